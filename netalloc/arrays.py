@@ -1,12 +1,20 @@
 """Array types, and index arithmetic for ragged groups such as a link's bands."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
-Records = NDArray[np.void]
+Records = Any  # a record array, whose fields are read as attributes
+Entry = Any  # one of its records
+
+
+def records(size: int, *fields: str) -> Records:
+    """So many records of floats, all 0."""
+    return np.zeros(size, [(name, float) for name in fields]).view(np.recarray)
 
 
 def offsets(sizes: ArrayLike) -> Ints:

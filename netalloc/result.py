@@ -23,7 +23,7 @@ class BestFixed:
     throughput_bps: float
     energy_j: float
     cost: float | None
-    proven: bool  # False where interference leaves only a local optimum known
+    proven: bool  # False where only a local optimum is known
 
 
 class Bound(NamedTuple):
@@ -56,14 +56,24 @@ class History(NamedTuple):
     site_price: Floats  # (bins, sites)
 
 
-class Record(NamedTuple):
-    """Every slot of a run, as (slots, bands), and for the last two (slots, links)."""
-
+class _Slots(NamedTuple):
     power_w: Floats
     gain: Floats
     interference_w: Floats
     rate_bps: Floats
     need_bps: Floats
+
+
+class Record(_Slots):
+    """Every slot of a run. It unpacks as its first five arrays.
+
+    As (slots, bands): `power_w`, radiated as a mean over the slot; `gain`; `interference_w`; and `chosen_w`, the
+    power while sending. As (slots, links): `rate_bps`, offered at that power; `need_bps`; and `share`, the part of
+    the slot in which the link sent.
+    """
+
+    chosen_w: Floats
+    share: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +97,7 @@ class Result:
     notes: tuple[str, ...] = field(repr=False)
     warnings: tuple[str, ...] = field(repr=False)
     record: Record | None = field(repr=False)
+    best_fixed_powers: pd.DataFrame | None = field(repr=False, default=None)
 
     @property
     def objective(self) -> str:
@@ -116,6 +127,17 @@ class Result:
         best = self.best_fixed and getattr(self.best_fixed, name)
         return getattr(self, name) / best if best else None
 
+    @property
+    def metric(self) -> str:
+        """The figure that the objective counts: `throughput_bps`, `cost`, `energy_j` or `mean_power_w`."""
+        return self.scenario.metric
+
+    @property
+    def excess_over_best_fixed(self) -> float | None:
+        """How far that figure is above the best fixed powers' own, as a share of theirs."""
+        best = self.best_fixed and getattr(self.best_fixed, self.metric)
+        return (getattr(self, self.metric) - best) / abs(best) if best else None
+
     def link_series(self) -> pd.DataFrame:
         """`history` with one row for each bin and link."""
         bins, links = self.history.power_w.shape
@@ -129,7 +151,7 @@ class Result:
         """The summary's top-level figures."""
         names = (
             "policy", "slots", "seed", "objective", "mean_power_w", "energy_j", "radiated_energy_j",
-            "throughput_bps", "joules_per_bit", "cost", "all_met", "ratio_to_best_fixed",
+            "throughput_bps", "joules_per_bit", "cost", "all_met", "ratio_to_best_fixed", "excess_over_best_fixed",
         )  # fmt: skip
         return {name: getattr(self, name) for name in names}
 
@@ -141,6 +163,7 @@ class Result:
                 "format": FORMAT,
                 "version": __version__,
                 **self.figures(),
+                "metric": self.metric,
                 "slot_s": self.scenario.settings.slot_s,
                 "options": self.scenario.settings.options,
                 "best_fixed": self.best_fixed and asdict(self.best_fixed),

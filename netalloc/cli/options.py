@@ -24,7 +24,7 @@ Slots = Annotated[int | None, _text("N", "Slots to run. Default: 10000, or the t
 Seed = Annotated[int | None, _text("N", "Seed of all randomness. Default: 0.")]
 PolicyName = Annotated[str | None, _text("NAME", f"{', '.join(BUILT_IN)}. Default: the first.")]
 Objective = Annotated[str | None, _text("energy|throughput", "Least energy (default), or most throughput.")]
-Slot = Annotated[str | None, _text("TIME", "A slot's length. Default: 1ms.")]
+Slot = Annotated[str | None, _text("TIME", "A slot's length, or auto to follow a trace's time stamps. Default: 1ms.")]
 Set = Annotated[list[str] | None, _text("KEY=VALUE", "An option of the policy, such as V=100 or delay=4.", "--set")]
 V = Annotated[float | None, _text("X", "Short for --set V=X.", "--V")]
 Alpha = Annotated[float | None, _text("X", "Short for --set alpha=X.")]
@@ -72,9 +72,9 @@ def policy_options(given: list[str] | None, **short: float | None) -> dict[str, 
 
 
 def configured(scenario: "Scenario", slot: str | None, **settings: Any) -> "Scenario":
-    from netalloc.files.quantities import option
+    from netalloc.files.quantities import slot_option
 
-    return scenario.with_settings(slot_s=None if slot is None else option("--slot", slot, "time"), **settings)
+    return scenario.with_settings(slot_s=None if slot is None else slot_option("--slot", slot), **settings)
 
 
 def open_scenario(path: Path | None, repeat: int | None, **dialect: str | None) -> "Scenario":

@@ -1,5 +1,6 @@
 """What one visitor has chosen, uploaded and edited."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -19,6 +20,7 @@ from netalloc.files.source import Source, from_uploads
 from netalloc.files.table import Dialect, Table
 from netalloc.files.trace import replay_scenario, template_link
 from netalloc.scenario import Scenario
+from netalloc.scenario.scenario import AUTO
 
 example = lru_cache(load_example)  # scenarios are immutable, so visitors may share the bundled ones
 _READING: dict[str, Any] = {
@@ -26,6 +28,14 @@ _READING: dict[str, Any] = {
     "column": None, "link_columns": [], "time_column": None, "unit": None, "zeros": None,
     "target": "40%", "bandwidth": "1 MHz", "max_power": "1 W", "noise_floor": "", "repeat": 1,
 }  # fmt: skip
+
+
+def _timed(scenario: Scenario) -> Scenario:
+    """Unless the upload states a slot's length, it follows the time stamps where it can."""
+    if "slot_s" not in scenario.settings.model_fields_set:
+        with suppress(InputError):
+            return scenario.with_settings(slot_s=AUTO)
+    return scenario
 
 
 @dataclass
@@ -55,9 +65,8 @@ class Upload:
             source = self._main(dialect)
             self.is_trace = reading["kind"] == "trace" if reading["kind"] else is_trace(source, dialect)
             if self.is_trace:
-                return self._replay(source, dialect)
-            findings = Findings(notes=self.notes)
-            return read_scenario(source, dialect, findings)
+                return _timed(self._replay(source, dialect))
+            return _timed(read_scenario(source, dialect, Findings(notes=self.notes)))
         except InputError as error:
             self.problems = error.problems
             return None

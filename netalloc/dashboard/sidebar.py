@@ -9,7 +9,7 @@ from netalloc.dashboard.inputs import Upload, example
 from netalloc.dashboard.visit import Visit
 from netalloc.errors import InputError, listing
 from netalloc.files.examples import example_paths
-from netalloc.files.quantities import option
+from netalloc.files.quantities import slot_option
 from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import policy_class
 from netalloc.scenario import Scenario
@@ -94,7 +94,7 @@ def show(visit: Visit) -> dict[str, Any] | None:
     slots = left.number_input("Slots", min_value=1, max_value=MOST_SLOTS, step=10_000, key="slots")
     seed = right.number_input("Seed", min_value=0, key="seed")
     with st.expander("More settings"):
-        slot = st.text_input("Slot length", key="slot")
+        slot = st.text_input("Slot length", key="slot", help="A time, or auto to follow a trace's time stamps.")
         options = _options(policy) if policy else {}
     visit.wants_run |= st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch")
     try:
@@ -103,7 +103,7 @@ def show(visit: Visit) -> dict[str, Any] | None:
             "objective": objective,
             "slots": slots,
             "seed": seed,
-            "slot_s": option("Slot length", slot, "time"),
+            "slot_s": visit.inputs.edited.with_settings(slot_s=slot_option("Slot length", slot)).settings.slot_s,
             "options": options,
         }
         visit.inputs.base.settings.replace(**settings)

@@ -22,9 +22,13 @@ _CONTROLS = {
 _OPTION = re.compile(rf"(?<=[ (])--({'|'.join(_CONTROLS)})\b")
 
 
+def _controls(text: str) -> str:
+    return _OPTION.sub(lambda option: f"“{_CONTROLS[option[1]]}”", text)
+
+
 def lines(texts: Iterable[str]) -> None:
     if text := "\n".join(f"• {printable(one)}" for one in list(texts)[:MOST_SHOWN]):
-        st.text(_OPTION.sub(lambda option: f"“{_CONTROLS[option[1]]}”", text))
+        st.text(_controls(text))
 
 
 def problems(title: str, found: Sequence[str]) -> None:
@@ -43,7 +47,7 @@ def tiles(figures: Sequence[Figure], helps: Sequence[str | None] | None = None) 
         for figure, explanation in zip(figures, helps or [None] * len(figures), strict=True):
             with st.container(border=True, width="stretch", height="stretch", gap=None):
                 st.metric(figure.label, _inert(figure.value), help=explanation)
-                st.caption(_inert(figure.detail))
+                st.caption(_inert(_controls(figure.detail)))
 
 
 def chart(title: str, drawing: Chart, caption: str = "") -> None:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Bools, Floats, dot, totals
-from netalloc.engine.judge import Hindsight
 from netalloc.engine.run import Run
+from netalloc.engine.yardstick import Yardstick
 from netalloc.result import JOULES_PER_KWH, BestFixed, History
 
 
@@ -16,7 +16,7 @@ class Accounts:
         self.sites = self._scenario.sites()
         self.names = [link.name for link in self._scenario.links]
         self._slot_s, self._slots = self._scenario.settings.slot_s, run.world.slots
-        self._slope = np.array([site.slope for site in self.sites])[network.site]
+        self._slope = network.slope
         self._static_w = sum(site.static_w for site in self.sites)
         self._width = np.diff(ledger.edges)
 
@@ -27,6 +27,10 @@ class Accounts:
             throughput_bps, backlog_bits = service_bps.copy(), backlog_bits.copy()
             throughput_bps[:, backlogs.links] = backlogs.delivered_bits / (width * self._slot_s)
             backlog_bits[:, backlogs.links] = backlogs.backlog_bit_slots / width
+        elif network.traffic.any():  # sent ahead, and no more can be delivered than will arrive
+            offered, arrived = ledger.rate_bps.sum(axis=0), ledger.need_bps.sum(axis=0)
+            surplus = network.traffic & (offered > arrived)
+            throughput_bps = service_bps * np.divide(arrived, offered, out=np.ones(links), where=surplus)
         self.history = History(
             ledger.edges, self._by_link(ledger.power_w) / width, service_bps, throughput_bps, ledger.need_bps / width,
             backlog_bits, *np.split(ledger.queues, [links, 2 * links], axis=1),
@@ -63,11 +67,11 @@ class Accounts:
             }
         return pd.DataFrame(columns)
 
-    def links(self, constraints: pd.DataFrame, hindsight: Hindsight | None) -> pd.DataFrame:
+    def links(self, constraints: pd.DataFrame, best: Yardstick | None) -> pd.DataFrame:
         """Means are over the slots in which the link was on the air."""
         run, history, links = self._run, self.history, len(self.names)
         kind, owner, status = (constraints[name].to_numpy() for name in ("kind", "owner", "status"))
-        required, slots = constraints["required"].to_numpy(), constraints["slots"].to_numpy()
+        asked, slots = run.ledger.periods.asked, constraints["slots"].to_numpy()
 
         def flagged(rows: Bools) -> Bools:
             return totals(owner[rows], np.ones(rows.sum()), links) > 0
@@ -75,15 +79,15 @@ class Accounts:
         def limit(rows: Bools) -> Floats:
             in_force = totals(owner[rows], slots[rows], links)
             share = slots[rows] / in_force[owner[rows]]
-            return np.where(in_force > 0, totals(owner[rows], required[rows] * share, links), np.nan)
+            return np.where(in_force > 0, totals(owner[rows], asked[rows] * share, links), np.nan)
 
         power = self._summed(history.power_w)
         best_w = np.full(links, np.nan)
-        if hindsight:
-            failed = totals(hindsight.link, ~hindsight.reachable | hindsight.conflict, links) > 0
-            best_w[~failed] = self._on_air_mean(totals(hindsight.link, hindsight.power_w * hindsight.slots, links))[
-                ~failed
-            ]
+        if best:
+            spent = totals(best.spans.link, best.spans.power_w * best.spans.slots, links)
+            best_w = np.where(
+                flagged((kind == "target") & (~best.met | (best.obstacle > 0))), np.nan, self._on_air_mean(spent)
+            )
         columns = {
             "link": self.names,
             "site": [self.sites[site].name for site in run.network.site],
@@ -95,28 +99,27 @@ class Accounts:
             "target_bps": limit(kind == "target"),
             "budget_w": limit(kind == "link budget"),
             "met": ~flagged((kind != "site budget") & (status != "met")),
-            "reachable": ~flagged(status == "unreachable"),
+            "reachable": ~flagged(constraints["obstacle"].isin(["peak", "interference"]).to_numpy()),
             "best_fixed_power_w": best_w,
         }
-        return pd.DataFrame(columns | (self._traffic() if len(run.backlogs.links) else {}))
+        return pd.DataFrame(columns | (self._traffic() if run.network.traffic.any() else {}))
 
     def _traffic(self) -> dict[str, Floats]:
-        backlogs, history = self._run.backlogs, self.history
-        mean_s, late_s = backlogs.delays_s()
-        by_queue = {
-            "arrived_bits": self._summed(history.target_bps)[backlogs.links] * self._slot_s,
-            "delivered_bits": backlogs.delivered_bits.sum(axis=0),
-            "queued_bits": backlogs.queues["queued"],
-            "dropped_bits": backlogs.queues["dropped"],
-            "mean_backlog_bits": backlogs.backlog_bit_slots.sum(axis=0) / self._slots,
-            "mean_delay_s": mean_s,
-            "p95_delay_s": late_s,
+        network, backlogs, history = self._run.network, self._run.backlogs, self.history
+        arrived, delivered = (self._summed(bps) * self._slot_s for bps in (history.target_bps, history.throughput_bps))
+        columns = {
+            "arrived_bits": arrived,
+            "delivered_bits": delivered,
+            "queued_bits": network.backlog_bits if network.buffered else np.maximum(arrived - delivered, 0),
+            "dropped_bits": network.dropped_bits,
         }
-        columns = {"service_bps": self._on_air_mean(self._summed(history.service_bps))}
-        for name, values in by_queue.items():
+        columns["loss"] = (columns["queued_bits"] + network.dropped_bits) / np.where(arrived > 0, arrived, np.inf)
+        waits = backlogs.backlog_bit_slots.sum(axis=0) / self._slots, *backlogs.delays_s()
+        for name, values in zip(("mean_backlog_bits", "mean_delay_s", "p95_delay_s"), waits, strict=True):
             columns[name] = np.full(len(self.names), np.nan)
             columns[name][backlogs.links] = values
-        return columns
+        service = {"service_bps": self._on_air_mean(self._summed(history.service_bps))}
+        return service | {name: np.where(network.traffic, values, np.nan) for name, values in columns.items()}
 
     def site_table(self) -> pd.DataFrame:
         power_w = totals(self._run.network.site, self._summed(self.history.power_w), len(self.sites)) / self._slots
@@ -141,22 +144,29 @@ class Accounts:
             }
         )
 
-    def best_fixed(self, hindsight: Hindsight) -> BestFixed | None:
-        if not hindsight.reachable.all() or hindsight.conflict.any():
-            return None
-        network, price, cost = self._run.network, self._scenario.price, None
-        drawn_w = hindsight.power_w * self._slope[hindsight.link]
+    def best_fixed(self, best: Yardstick, proven: bool) -> BestFixed:
+        spans, price, cost = best.spans, self._scenario.price, None
+        drawn = spans.slots * self._slope[spans.link]
         if price:
-            before, after, whole = (
-                price.total(slots, self._slot_s) for slots in (hindsight.start, hindsight.stop, np.array(self._slots))
-            )
-            cost = float(self._static_w * whole + dot(drawn_w, after - before)) * self._slot_s / JOULES_PER_KWH
-        # Under interference, only least power on one band is known to have a single optimum.
-        bands = np.diff(network.first_band)
-        proven = not any(network.throughput or bands[links[0]] > 1 for links in self._run.world.shared.values())
+            static = self._static_w * self._run.ledger.price.sum()
+            cost = float(static + dot(spans.priced_w, drawn)) * self._slot_s / JOULES_PER_KWH
         return BestFixed(
-            float(dot(hindsight.power_w, hindsight.slots)) / self._slots,
-            float(dot(hindsight.rate_bps, hindsight.slots)) / self._slots,
-            float(self._static_w * self._slots + dot(drawn_w, hindsight.slots)) * self._slot_s,
-            cost, proven,
-        )  # fmt: skip
+            mean_power_w=float(dot(spans.power_w, spans.slots)) / self._slots,
+            throughput_bps=best.delivered / self._slots,
+            energy_j=float(self._static_w * self._slots + dot(spans.power_w, drawn)) * self._slot_s,
+            cost=cost,
+            proven=proven,
+        )
+
+    def power_table(self, best: Yardstick) -> pd.DataFrame:
+        """The best fixed powers themselves: a row for each band and span."""
+        channels, spans = self._run.problem.channels, best.spans
+        link = spans.link[channels.span]
+        columns = {
+            "link": np.array(self.names, object)[link],
+            "band": channels.band - self._run.network.first_band[link] + 1,
+            "start_slot": spans.start[channels.span],
+            "stop_slot": spans.stop[channels.span],
+            "power_w": best.band_power_w,
+        }
+        return pd.DataFrame(columns).iloc[np.lexsort((columns["start_slot"], channels.band))].reset_index(drop=True)

@@ -4,8 +4,8 @@ import numpy as np
 
 from netalloc.arrays import Floats, totals
 from netalloc.engine.run import Run
-from netalloc.hindsight.solve import solve
-from netalloc.hindsight.stretch import Channels, Stretch
+from netalloc.hindsight.levels import by_levels
+from netalloc.hindsight.problem import Problem
 from netalloc.oco import bounds
 from netalloc.policies.block import Block
 from netalloc.policies.neely_yu import NeelyYuPolicy
@@ -20,9 +20,7 @@ class Extremes:
 
     def __init__(self, run: Run) -> None:
         links = run.world.scenario.links
-        self.wanted = not _outside(run) and not any(
-            link.fading_law != "none" or link.traffic == "poisson" for link in links
-        )
+        self.wanted = not _outside(run) and all(link.fading_law == "none" for link in links)
         self.weakest, self.strongest = np.full(len(run.network.link), np.inf), np.zeros(len(run.network.link))
         self.need_bps, self.price = np.zeros(len(links)), 0.0
 
@@ -36,6 +34,8 @@ class Extremes:
 def _outside(run: Run) -> str:
     if run.world.shared:
         return "Interference makes the joint problem non-convex."
+    if run.network.traffic.any():
+        return "A buffer carries bits from slot to slot, so what a slot delivers and radiates depends on the past."
     return "Events change the problem during the run." if run.world.timeline else ""
 
 
@@ -50,8 +50,8 @@ def _classify(run: Run, extremes: Extremes) -> tuple[str, str, tuple[Bound, ...]
         return "none", why, ()
     if extremes.wanted:
         worst = _worst_slot(run, extremes)
-        best = solve(worst, run.network.throughput)
-        if not best.reachable.all() or best.conflict.any():
+        best = by_levels(worst, run.network.throughput)
+        if best.obstacle.any():
             return (
                 "none",
                 "No fixed power meets the constraints in every slot, and the slots are not random draws.",
@@ -63,36 +63,24 @@ def _classify(run: Run, extremes: Extremes) -> tuple[str, str, tuple[Bound, ...]
         found = _bounds(run, run.policy, extremes, worst, best.band_power_w)
         return "common subset", f"{why} The bounds are in the policy's scaled units.", found
     if any(
-        link.trace or link.moves or link.demand or (link.doppler is not None and link.fading_law != "none")
-        for link in scenario.links
+        link.trace or link.moves or (link.doppler is not None and link.fading_law != "none") for link in scenario.links
     ):
         return (
             "none",
             "The slots are not i.i.d., and no fixed power is sure to meet the targets in every one.",
             (),
         )
-    unbounded = "But the gains or arrivals are unbounded, which the theorems exclude, so no bound is claimed."
+    unbounded = "But the gains are unbounded, which the theorems exclude, so no bound is claimed."
     if scenario.price:
         return "Model 1", f"The channels are i.i.d. and the price is an arbitrary sequence. {unbounded}", ()
     return "Model 2", f"The channels are i.i.d., and so is the objective. {unbounded}", ()
 
 
-def _worst_slot(run: Run, extremes: Extremes) -> Stretch:
+def _worst_slot(run: Run, extremes: Extremes) -> Problem:
     """A link's bands rise and fall together here, so meeting its worst slot meets them all."""
-    network = run.network
-    links, bands = np.arange(len(network.site)), np.arange(len(network.link))
-    channels = Channels(
-        network.link,
-        network.peak_w,
-        network.sinr_cap,
-        np.arange(len(bands) + 1),
-        extremes.weakest,
-        np.ones(len(bands)),
-    )
-    return Stretch(
-        links, bands, np.zeros_like(links), run.world.slots, channels, network.bps_per_nat[network.first_band[:-1]],
-        np.ones(len(links)), extremes.need_bps, network.budget_w, network.site, network.site_budget_w, None,
-    )  # fmt: skip
+    problem, bands = run.problem, len(run.network.link)
+    channels = problem.channels._replace(first=np.arange(bands + 1), sinr_per_w=extremes.weakest, share=np.ones(bands))
+    return problem._replace(channels=channels)
 
 
 def _objective(run: Run, policy: NeelyYuPolicy) -> float:
@@ -103,10 +91,10 @@ def _objective(run: Run, policy: NeelyYuPolicy) -> float:
     return float((spent / state.unit_w[run.network.link]).sum()) / run.world.slots
 
 
-def _bounds(run: Run, policy: NeelyYuPolicy, extremes: Extremes, worst: Stretch, best_w: Floats) -> tuple[Bound, ...]:
+def _bounds(run: Run, policy: NeelyYuPolicy, extremes: Extremes, worst: Problem, best_w: Floats) -> tuple[Bound, ...]:
     state, network, slots = policy.state, run.network, run.world.slots
     links, sites = len(network.site), len(network.site_budget_w)
-    limit_w = np.maximum(state.groups.limit_w, 1e-30)
+    limit_w = np.maximum(state.work.groups.limit_w, 1e-30)
     targeted, limited = extremes.need_bps > 0, np.isfinite(limit_w)
     watts_per_x = (state.unit_w / np.sqrt(np.diff(network.first_band)))[network.link]
 
@@ -144,7 +132,7 @@ def _bounds(run: Run, policy: NeelyYuPolicy, extremes: Extremes, worst: Stretch,
         k=int(targeted.sum() + limited.sum()),
     )
 
-    rival = Run(run.world, planned([(worst.bands, np.zeros_like(worst.bands), best_w)])).play()
+    rival = Run(run.world, planned(worst.channels.band, np.zeros_like(network.link), best_w)).play()
     found = [
         Bound(
             "Theorem 1", "mean objective over that of a power that always meets the constraints",
@@ -153,7 +141,7 @@ def _bounds(run: Run, policy: NeelyYuPolicy, extremes: Extremes, worst: Stretch,
         )
     ]  # fmt: skip
     # A Slater point lies between the least powers and the peak, if the budgets leave room for one.
-    least_w = solve(worst, False).band_power_w
+    least_w = by_levels(worst, False).band_power_w
     candidates = (least_w + share * (network.peak_w - least_w) for share in np.geomspace(1e-9, 1, 28))
     eta = max(
         -constraints(rate_bps(power_w, extremes.weakest), extremes.need_bps, by_link(power_w)).max(initial=-np.inf)
@@ -161,7 +149,7 @@ def _bounds(run: Run, policy: NeelyYuPolicy, extremes: Extremes, worst: Stretch,
     )
     if 0 < eta < np.inf and state.alpha == state.V**2 and state.V % 1 == 0:
         ledger = run.ledger
-        means = ledger.rate_bps.sum(axis=0), ledger.need_bps.sum(axis=0), ledger.link_power_w(worst.links)
+        means = ledger.rate_bps.sum(axis=0), ledger.need_bps.sum(axis=0), ledger.link_power_w(worst.link)
         found.append(
             Bound(
                 "Theorem 3", "worst mean constraint value", bounds.theorem3_constraint(constants, state.V, eta, slots),

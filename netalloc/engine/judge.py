@@ -1,81 +1,85 @@
-"""Whether each constraint was met, and if not, whether it could have been."""
+"""Whether each constraint was met, and if not, whether it could have been.
 
+What could have been is a fact of the scenario and its channels. It owes nothing to the policy that ran.
+"""
+
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from netalloc.arrays import Bools, Floats, Ints, totals
-from netalloc.engine.ledger import SITE_BUDGET, TARGET, Periods
-from netalloc.hindsight.solve import Solution
+from netalloc.arrays import Bools, Floats, Ints
+from netalloc.engine import yardstick
+from netalloc.engine.run import Progress, Run
+from netalloc.engine.yardstick import Yardstick
+from netalloc.hindsight.periods import ROUNDING, Kind, Periods
+from netalloc.hindsight.problem import Obstacle, Shape
+from netalloc.hindsight.solve import entangled
+from netalloc.policies.steady import FullPower
 
-ROUNDING = 1e-9
-KINDS = np.array(["target", "link budget", "site budget"])
-
-
-class Hindsight(NamedTuple):
-    """The stretches' solutions end to end: one entry for each link in each stretch."""
-
-    link: Ints
-    start: Ints
-    stop: Ints
-    power_w: Floats
-    rate_bps: Floats
-    full_rate_bps: Floats
-    budget_rate_bps: Floats
-    reachable: Bools
-    conflict: Bools
-
-    @property
-    def slots(self) -> Ints:
-        return self.stop - self.start
+_NEAR = 1e-3  # a histogram cannot tell a target this close to the full-power rate from one just beyond it
 
 
-def gather(solutions: list[Solution]) -> Hindsight:
-    def joined(name: str, kind: type) -> np.ndarray:
-        parts = [np.broadcast_to(getattr(one, name), one.links.shape) for one in solutions]
-        return np.concatenate([np.zeros(0, kind), *parts])
+class Judgement(NamedTuple):
+    """By period: what stood in the way of each target that was missed, and what rate that allows."""
 
-    return Hindsight(
-        *(joined(name, np.int64) for name in ("links", "start", "stop")),
-        *(joined(name, float) for name in ("power_w", "rate_bps", "full_rate_bps", "budget_rate_bps")),
-        *(joined(name, bool) for name in ("reachable", "conflict")),
-    )
+    periods: Periods
+    obstacle: Ints
+    possible_bps: Floats
+    best: Yardstick | None  # if it was asked for
 
 
-def _period_of(periods: Periods, hindsight: Hindsight) -> Ints:
-    """The target under which each entry fell, or one past the last period where there was none."""
-    targets, none = np.flatnonzero(periods.kind == TARGET), len(periods.kind)
-    if not len(targets):
-        return np.full(len(hindsight.link), none)
-    span = int(periods.stop.max(initial=0)) + int(hindsight.stop.max(initial=0))
-    keys = periods.owner[targets] * span + periods.start[targets]
-    order = np.argsort(keys)
-    found = targets[order[np.searchsorted(keys[order], hindsight.link * span + hindsight.start, side="right") - 1]]
-    within = (periods.owner[found] == hindsight.link) & (periods.start[found] <= hindsight.start)
-    return np.where(within & (hindsight.stop <= periods.stop[found]), found, none)
+def judge(run: Run, best_fixed: bool, progress: Progress | None) -> Judgement:
+    periods, throughput = run.ledger.periods, run.network.throughput
+    full_bps = _at_full_power(run, progress)
+    unreachable = (periods.kind == Kind.TARGET) & (full_bps < periods.required * (1 - ROUNDING))
+    # Sending ahead makes for a limit on energy. It does not bring a target within reach.
+    periods = periods._replace(achieved=np.where(unreachable & periods.met, full_bps, periods.achieved))
+    find = partial(yardstick.find, run, unreachable, full_bps, progress=progress)
+    best = find(throughput) if best_fixed else None
+    obstacle, possible_bps = np.where(unreachable, Obstacle.PEAK, Obstacle.NONE), full_bps
+    if (missed := (periods.kind == Kind.TARGET) & ~periods.met & ~unreachable).any():
+        # The least powers are the ones that leave most room, in budgets and on a channel.
+        least = best if best and not throughput else find(False)
+        blocked = missed & (least.obstacle > Obstacle.PEAK)
+        obstacle = np.where(blocked, least.obstacle, obstacle)
+        possible_bps = np.where(blocked, np.minimum(least.possible_bps, full_bps), full_bps)
+    return Judgement(periods=periods, obstacle=obstacle, possible_bps=possible_bps, best=best)
 
 
-def constraint_table(periods: Periods, hindsight: Hindsight, links: list[str], sites: list[str]) -> pd.DataFrame:
+def _at_full_power(run: Run, progress: Progress | None) -> Floats:
+    """By period: what each link delivers at its peak with no other link sending, which no policy can pass."""
+    problem, periods = run.problem, run.ledger.periods
+    full = problem.respond(np.full(len(problem.slots), np.inf), Shape.FLAT)
+    full_bps = problem.summed(problem.target, full.rate_bps) / periods.slots
+    near = (periods.kind == Kind.TARGET) & np.isclose(full_bps, periods.required, rtol=_NEAR, atol=0)
+    if not (near.any() or run.network.traffic.any()):
+        return full_bps
+    alone = Run(run.world, FullPower, interference=False)
+    return alone.play(progress and partial(progress, "Trying full power")).ledger.periods.achieved
+
+
+def is_proven(run: Run) -> bool:
+    """Whether no fixed powers can beat those that the search finds."""
+    network, problem = run.network, run.problem
+    if network.traffic.any() and not (network.throughput and not problem.held.any()):
+        return False  # a higher power may happen to empty a buffer before the channel worsens
+    # Under interference, only least power on one band is known to have a single optimum.
+    doubtful: Bools = network.throughput | (np.diff(network.first_band)[problem.link] > 1) | entangled(problem, False)
+    return not (doubtful & (network.channel[problem.link] >= 0)).any()
+
+
+def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -> pd.DataFrame:
     """One row for each constraint and period. `owner` is the row of its link or site."""
-    periods = Periods._make(field[np.lexsort((periods.start, periods.owner, periods.kind))] for field in periods)
-    is_target, period = periods.kind == TARGET, _period_of(periods, hindsight)
-
-    def mean(values: Floats | Bools) -> Floats:
-        return totals(period, values * hindsight.slots, len(is_target) + 1)[:-1] / periods.slots
-
-    room = np.where(is_target, 1, -1) * (periods.achieved - periods.required)
-    met = room >= -ROUNDING * periods.required
-    full_bps, within_budget_bps = mean(hindsight.full_rate_bps), mean(hindsight.budget_rate_bps)
-    # A run at full power has measured what is possible, more exactly than a histogram can.
-    full_bps = np.where(np.isclose(full_bps, periods.achieved, rtol=1e-4, atol=0), periods.achieved, full_bps)
-    unreachable = is_target & ~met & (full_bps < periods.required)
-    conflict = is_target & ~met & (mean(hindsight.conflict) > 0)
+    periods, obstacle = judgement.periods, judgement.obstacle
+    is_target = periods.kind == Kind.TARGET
     names = np.array([*links, *sites], object)
+    statuses = [periods.met, obstacle == Obstacle.PEAK, obstacle > Obstacle.PEAK]
     return pd.DataFrame(
         {
-            "kind": KINDS[periods.kind],
-            "name": pd.array(names[periods.owner + len(links) * (periods.kind == SITE_BUDGET)], "str"),
+            "kind": _words(Kind)[periods.kind],
+            "name": pd.array(names[periods.owner + len(links) * (periods.kind == Kind.SITE_BUDGET)], "str"),
             "owner": periods.owner,
             "start_slot": periods.start,
             "stop_slot": periods.stop,
@@ -83,9 +87,14 @@ def constraint_table(periods: Periods, hindsight: Hindsight, links: list[str], s
             "unit": np.where(is_target, "bit/s", "W"),
             "required": periods.required,
             "achieved": periods.achieved,
-            "margin": room / np.where(periods.required > 0, periods.required, np.nan),
-            "met": met,
-            "status": np.select([met, unreachable, conflict], ["met", "unreachable", "conflict"], "missed"),
-            "possible_bps": np.where(is_target, np.where(conflict & ~unreachable, within_budget_bps, full_bps), np.nan),
+            "margin": periods.room / np.where(periods.required > 0, periods.required, np.nan),
+            "met": periods.met,
+            "status": np.select(statuses, ["met", "unreachable", "conflict"], "missed"),
+            "possible_bps": np.where(is_target, judgement.possible_bps, np.nan),
+            "obstacle": _words(Obstacle)[obstacle],
         }
     )
+
+
+def _words(members: type[Kind] | type[Obstacle]) -> np.ndarray:
+    return np.array([member.name.lower().replace("_", " ") for member in members])

@@ -1,32 +1,33 @@
 """Exact totals of a run, in a bounded number of time bins, and the periods over which constraints stood."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from netalloc.arrays import Floats, Ints, members, totals
 from netalloc.compiling import compiled
+from netalloc.hindsight.periods import Kind, Periods, Spans
 from netalloc.policies.block import Block
 from netalloc.scenario.network import Network
 from netalloc.scenario.timeline import Change
 
-TARGET, LINK_BUDGET, SITE_BUDGET = range(3)
 _ENDS = {
-    "join": (TARGET, LINK_BUDGET), "leave": (TARGET, LINK_BUDGET),
-    "target": (TARGET,), "budget": (LINK_BUDGET,), "site-budget": (SITE_BUDGET,),
-}  # fmt: skip
+    "join": (Kind.TARGET, Kind.LINK_BUDGET),
+    "leave": (Kind.TARGET, Kind.LINK_BUDGET),
+    "target": (Kind.TARGET,),
+    "budget": (Kind.LINK_BUDGET,),
+    "site-budget": (Kind.SITE_BUDGET,),
+}
 
 
-class Periods(NamedTuple):
-    """Constraints that stood unchanged from `start` to `stop`, and were in force for `slots` of that."""
+class _Meter:
+    """Running totals for some owners, and their values when each owner's last was read."""
 
-    kind: Ints
-    owner: Ints  # a link or a site
-    start: Ints
-    stop: Ints
-    slots: Ints
-    required: Floats
-    achieved: Floats
+    def __init__(self, figures: int, owners: int) -> None:
+        self._last = np.zeros((figures, owners))
+
+    def read(self, owners: Ints, *totals: Ints | Floats) -> Floats:
+        """What each total has grown by, as (figures, owners)."""
+        grown, self._last[:, owners] = np.array(totals) - self._last[:, owners], totals
+        return np.asarray(grown)
 
 
 @compiled
@@ -52,9 +53,16 @@ class Ledger:
         self.queues = np.full((self.rows, 2 * links + sites), np.nan)
         self.on_air = np.zeros(links, np.int64)  # slots; with traffic an outage counts, as data still arrives
         self._now = 0
-        # For each kind of constraint: the start, and the slots, need and result up to it.
-        self._opened = [np.zeros((4, size)) for size in (links, links, sites)]
+        self._sending = np.zeros((2, links))  # slots in which each link could send, and their prices
+        self._clock = _Meter(2, links)
+        self._meters = {
+            Kind.TARGET: _Meter(5, links),
+            Kind.LINK_BUDGET: _Meter(2, links),
+            Kind.SITE_BUDGET: _Meter(2, sites),
+        }
+        self._span_meter = _Meter(6, links)
         self._periods: list[Periods] = []
+        self._spans: list[Spans] = []
 
     def place(self, slots: Ints, mark: Ints) -> Ints:
         """Each slot's row. `mark` gets the row that the slot closes, or -1."""
@@ -75,52 +83,103 @@ class Ledger:
 
     def link_power_w(self, links: Ints) -> Floats:
         """Power summed over the slots so far."""
-        bands = members(self._network.first_band, links)
-        owner = np.repeat(np.arange(len(links)), np.diff(self._network.first_band)[links])
-        return totals(owner, self.power_w[:, bands].sum(axis=0), len(links))
+        return self._by_link(self.power_w, links)
 
-    def before(self, change: Change) -> None:
-        network, links = self._network, change.links
+    def before(self, change: Change) -> Ints:
+        """Close what the change ends. Returns the links that have thereby finished a span."""
+        network, links, kinds = self._network, change.links, _ENDS.get(change.kind, ())
+        self._count_sending(links)
         if change.kind in ("join", "leave"):
             links = links[network.present[links] != (change.kind == "join")]
-        for kind in _ENDS.get(change.kind, ()):
-            self._close(kind, np.unique(network.site[links]) if kind == SITE_BUDGET else links)
+        for kind in kinds:
+            self._close(kind, np.unique(network.site[links]) if kind == Kind.SITE_BUDGET else links)
+        return self._close_spans(links) if kinds else links[:0]
 
-    def finish(self) -> Periods:
-        for kind, opened in enumerate(self._opened):
-            self._close(kind, np.arange(opened.shape[1]))
-        return Periods._make(np.concatenate(field) for field in zip(*self._periods, strict=True))
+    def finish(self) -> Ints:
+        """Close everything, and set `periods` and `spans`. Returns the links that have thereby finished a span."""
+        links = np.arange(len(self._network.site))
+        self._count_sending(links)
+        for kind in Kind:
+            self._close(kind, np.unique(self._network.site) if kind == Kind.SITE_BUDGET else links)
+        finished = self._close_spans(links)
+        periods = Periods._make(map(np.concatenate, zip(*self._periods, strict=True)))
+        order = np.lexsort((periods.start, periods.owner, periods.kind))
+        self.periods = Periods._make(field[order] for field in periods)
+        self.spans = Spans._make(map(np.concatenate, zip(*self._spans, strict=True)))
+        return finished
 
-    def _close(self, kind: int, owners: Ints) -> None:
-        network, now = self._network, np.full(len(owners), self._now)
-        if kind == TARGET:
-            stood = network.target_bps[owners] > 0
-            sums = (
-                self.on_air[owners],
-                self.need_bps[:, owners].sum(axis=0),
-                self.rate_bps[:, owners].sum(axis=0),
-            )
-        elif kind == LINK_BUDGET:
-            stood = np.isfinite(network.budget_w[owners]) & network.present[owners]
-            sums = now, np.zeros(len(owners)), self.link_power_w(owners)
-        else:
-            stood = np.isfinite(network.site_budget_w[owners])
-            links = np.flatnonzero(np.isin(network.site, owners))
-            spent = totals(network.site[links], self.link_power_w(links), len(network.site_budget_w))
-            sums = now, np.zeros(len(owners)), spent[owners]
-        reading = np.array([now, *sums])
-        start, (slots, need, result) = (
-            self._opened[kind][0, owners],
-            (reading - self._opened[kind][:, owners])[1:],
+    def _by_link(self, by_band: Floats, links: Ints) -> Floats:
+        bands = members(self._network.first_band, links)
+        owner = np.repeat(np.arange(len(links)), np.diff(self._network.first_band)[links])
+        return totals(owner, _column_sums(by_band, bands), len(links))
+
+    def _count_sending(self, links: Ints) -> None:
+        now, price = np.full(len(links), self._now), self.price.sum() if self.priced_w.size else self._now
+        self._sending[:, links] += (
+            self._clock.read(links, now, np.full(len(links), price)) * self._network.active[links]
         )
-        self._opened[kind][:, owners] = reading
+
+    def _close_spans(self, links: Ints) -> Ints:
+        power_w = self.link_power_w(links)
+        priced_w = self._by_link(self.priced_w, links) if self.priced_w.size else power_w
+        now, rate = np.full(len(links), self._now), _column_sums(self.rate_bps, links)
+        grown = self._span_meter.read(links, now, *self._sending[:, links], power_w, priced_w, rate)
+        sent = grown[1] > 0
+        length, slots, price, power_w, priced_w, rate = grown[:, sent]
+        self._spans.append(
+            Spans(
+                link=links[sent],
+                start=now[sent] - length.astype(np.int64),
+                stop=now[sent],
+                slots=slots.astype(np.int64),
+                price=price / slots,
+                power_w=power_w / slots,
+                priced_w=priced_w / slots,
+                rate_bps=rate / slots,
+            )
+        )
+        return self._spans[-1].link
+
+    def _close(self, kind: Kind, owners: Ints) -> None:
+        network, now, meter = self._network, np.full(len(owners), self._now), self._meters[kind]
+        if kind == Kind.TARGET:
+            sums = _column_sums(self.need_bps, owners), _column_sums(self.rate_bps, owners)
+            dropped = network.dropped_bits[owners] / network.slot_s
+            length, slots, arrived, result, dropped = meter.read(owners, now, self.on_air[owners], *sums, dropped)
+            stood, traffic = network.target_bps[owners] > 0, network.traffic[owners]
+            if network.buffered:  # the queue is first in, first out, so what is left in it is what came last
+                delivered = np.maximum(arrived - dropped - network.backlog_bits[owners] / network.slot_s, 0)
+                result = np.where(traffic, delivered, result)
+            else:
+                result = np.where(traffic, np.minimum(result, arrived), result)
+            asked = np.where(traffic, arrived / np.maximum(slots, 1), network.target_bps[owners])
+            required = asked * (1 - network.max_loss[owners])
+        else:
+            if kind == Kind.LINK_BUDGET:
+                asked, spent = np.where(network.present, network.budget_w, np.inf)[owners], self.link_power_w(owners)
+            else:
+                links = np.flatnonzero(np.isin(network.site, owners))
+                spent = totals(network.site[links], self.link_power_w(links), len(network.site_budget_w))[owners]
+                asked = network.site_budget_w[owners]
+            length, result = meter.read(owners, now, spent)
+            stood, slots, required = np.isfinite(asked), length, asked
         stood &= slots > 0
-        limit = (network.target_bps, network.budget_w, network.site_budget_w)[kind][owners]
-        if kind == TARGET:
-            limit = np.where(network.traffic[owners], need / np.maximum(slots, 1), limit)
         self._periods.append(
             Periods(
-                np.full(stood.sum(), kind), owners[stood], start[stood].astype(np.int64), now[stood],
-                slots[stood].astype(np.int64), limit[stood], result[stood] / slots[stood],
+                kind=np.full(stood.sum(), kind),
+                owner=owners[stood],
+                start=(now - length.astype(np.int64))[stood],
+                stop=now[stood],
+                slots=slots[stood].astype(np.int64),
+                asked=asked[stood],
+                required=required[stood],
+                achieved=result[stood] / slots[stood],
             )
-        )  # fmt: skip
+        )
+
+
+def _column_sums(sums: Floats, columns: Ints) -> Floats:
+    """Each column is added up in the order of its rows, however many are asked for, so that it rounds alike."""
+    return np.asarray(
+        sums.sum(axis=0)[columns] if 1 < sums.shape[1] <= 8 * len(columns) else sums[:, columns].cumsum(axis=0)[-1]
+    )

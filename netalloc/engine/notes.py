@@ -3,18 +3,27 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
+from netalloc.engine.yardstick import Yardstick
 from netalloc.errors import count, listing, quote
 from netalloc.result import Result
+from netalloc.scenario.timeline import changes
 from netalloc.units import percent, si
 
 _MOST_NAMED = 5
+_BLOCKED_DB = 3.0  # above a link's least path loss
+_COSTLY = 0.1  # the excess over the best fixed power that asks for an explanation
 
 
-def notes(result: Result, searched: bool) -> Iterator[str]:
-    """`searched` says whether the best fixed powers were looked for."""
+def notes(result: Result, best: Yardstick | None) -> Iterator[str]:
+    """`best` is what the search for the best fixed powers found, if it was asked for."""
     yield from _impossible(result)
-    if searched:
+    if result.best_fixed:
         yield from _yardstick(result)
+        yield from _blockage(result)
+    elif best:
+        yield _no_yardstick(result, best)
     links, scenario = result.links, result.scenario
     if len(partly := links[links["slots"] < result.slots]):
         yield (
@@ -24,7 +33,7 @@ def notes(result: Result, searched: bool) -> Iterator[str]:
     if "arrived_bits" in links:
         arrived, queued, dropped = (links[f"{name}_bits"].sum() for name in ("arrived", "queued", "dropped"))
         yield (
-            "With traffic, a target is met when the rate offered covers the arrivals. "
+            "With traffic, a target is met when at most max_loss of its arrivals is dropped or left queued. "
             f"Of {si(arrived, 'bit')} that arrived, {si(queued, 'bit')} was still queued and {si(dropped, 'bit')} "
             "was dropped."
         )
@@ -38,47 +47,85 @@ def notes(result: Result, searched: bool) -> Iterator[str]:
 
 
 def _impossible(result: Result) -> Iterator[str]:
-    shared = {index: label for label, links in result.scenario.channels().items() for index in links}
     for status in ("unreachable", "conflict"):
         rows: list[Any] = list(result.constraints[result.constraints["status"] == status].itertuples())
         for row in rows[:_MOST_NAMED]:
-            target = f"The target of {quote(row.name)}, {si(row.required, 'bit/s', 4)},"
-            possible = si(row.possible_bps, "bit/s", 4)
-            if status == "conflict" and row.possible_bps < row.required:
-                yield f"{target} conflicts with its power budget, which allows {possible} at fixed power."
-            elif status == "conflict":
-                site = quote(result.links["site"].iloc[row.owner])
-                yield f"{target} conflicts with the budget of site {site}, whose targets together need more."
-            elif row.owner in shared:
-                yield (
-                    f"{target} is unreachable together with the others on channel {quote(shared[row.owner])}: "
-                    f"against their interference, full power gives {possible}."
-                )
-            else:
-                yield f"{target} is unreachable: full power gives {possible}."
+            yield f"The target of {quote(row.name)}, {si(row.required, 'bit/s', 4)}, {_obstacle(result, row)}."
         if len(rows) > _MOST_NAMED:
             yield f"The table of constraints marks {count(len(rows) - _MOST_NAMED, 'more target')} as {status}."
 
 
-def _yardstick(result: Result) -> Iterator[str]:
-    best, links = result.best_fixed, result.links
-    if best is None:
-        known = links.dropna(subset="best_fixed_power_w")
-        if len(known) == len(links):
-            return
-        rest, best_w = "", (known["best_fixed_power_w"] * known["slots"]).sum()
-        if best_w and result.objective == "energy":
-            excess = (known["mean_power_w"] * known["slots"]).sum() / best_w - 1
-            rest = f" The other {count(len(known), 'link')} used {percent(excess, signed=True)} against theirs."
-        failed = listing(links["link"][links["best_fixed_power_w"].isna()], 3)
-        yield f"There is no best fixed power for the whole network: none meets the constraints of {failed}.{rest}"
-        return
-    if not result.all_met:
-        yield "The best fixed powers meet every constraint and this run does not, so the two are not like for like."
-    if not best.proven:
-        yield (
-            "With interference, the best fixed powers are a local optimum only: no link can do better "
-            "given the others' powers, but a joint change might."
+def _obstacle(result: Result, row: Any) -> str:
+    link, possible = result.scenario.links[row.owner], si(row.possible_bps, "bit/s", 4)
+    if row.obstacle == "peak":
+        return f"is unreachable: full power {'delivers' if link.traffic else 'gives'} {possible}"
+    if row.obstacle == "interference":
+        return (
+            f"was met by no fixed powers together with the others on channel {quote(link.channel)}: "
+            f"against their interference, full power gives {possible}"
         )
-    if result.scenario.events:
-        yield "The best fixed powers are set anew at each event."
+    site = quote(result.links["site"].iloc[row.owner])
+    budget = "its power budget" if row.obstacle == "link budget" else f"the budget of site {site}"
+    if row.possible_bps < row.required:
+        return f"conflicts with {budget}, which allows {possible} at fixed power"
+    return f"conflicts with {budget}, for the targets together need more"
+
+
+def _no_yardstick(result: Result, best: Yardstick) -> str:
+    if not best.settled:
+        return "There is no best fixed power to compare with: the search for it did not settle."
+    links, rest = result.links, ""
+    known = links.dropna(subset="best_fixed_power_w")
+    best_w = (known["best_fixed_power_w"] * known["slots"]).sum()
+    if best_w and result.objective == "energy" and known["met"].all():
+        excess = (known["mean_power_w"] * known["slots"]).sum() / best_w - 1
+        rest = f" The other {count(len(known), 'link')} radiated {percent(excess, signed=True)} against theirs."
+    failed = listing(links["link"][links["best_fixed_power_w"].isna()], 3)
+    if result.objective == "throughput" and result.scenario.channels():
+        return f"There is no best fixed power to compare with: where each link sends all it can, {failed} would miss."
+    return f"There is no best fixed power for the whole network: none meets the constraints of {failed}.{rest}"
+
+
+def _yardstick(result: Result) -> Iterator[str]:
+    assert result.best_fixed
+    assert result.best_fixed_powers is not None
+    if not result.all_met:
+        yield "The fixed powers meet every constraint and this run does not, so the two are not like for like."
+    if not result.best_fixed.proven:
+        cause = "interference" if result.scenario.channels() else "traffic" if "loss" in result.links else "a rate cap"
+        yield (
+            f"With {cause}, the fixed powers are a local optimum only: they meet every constraint, "
+            "but other fixed powers might do better."
+        )
+    if result.best_fixed_powers.duplicated(["link", "band"]).any():
+        yield "The fixed powers are set anew for a link when its target or one of its budgets changes."
+
+
+def _blockage(result: Result) -> Iterator[str]:
+    """Names the links whose spells of higher path loss hold most of the excess."""
+    steps = [change for change in changes(result.scenario) if change.kind == "path-loss"]
+    if (
+        not steps
+        or result.objective != "energy"
+        or not result.all_met
+        or (result.ratio_to_best_fixed or 0) < 1 + _COSTLY
+    ):
+        return
+    assert result.best_fixed
+    history, width = result.history, np.diff(result.history.edges)
+    excess, blocked_slots = np.zeros((2, len(result.links)))
+    for link in np.unique(np.concatenate([change.links for change in steps])):
+        own = [change for change in steps if link in change.links and change.slot < result.slots]
+        starts, loss_db = np.array([0, *(c.slot for c in own)]), np.cumsum([0, *(c.value for c in own)])
+        stops = np.append(starts[1:], result.slots)
+        worse = (stops > starts) & (loss_db >= loss_db[stops > starts].min() + _BLOCKED_DB)
+        touched = ((history.edges[:-1, None] < stops[worse]) & (history.edges[1:, None] > starts[worse])).any(axis=1)
+        excess[link] = (history.power_w[touched, link] - result.links["best_fixed_power_w"][link]) @ width[touched]
+        blocked_slots[link] = (stops - starts)[worse].sum()
+    if excess.clip(0).sum() > (result.mean_power_w - result.best_fixed.mean_power_w) * result.slots / 2:
+        worst = int(excess.argmax())
+        yield (
+            f"Most of the excess went on holding a rate through a blockage, chiefly that of "
+            f"{quote(result.links['link'][worst])} for {count(int(blocked_slots[worst]), 'slot')} of higher path loss. "
+            "A fixed power lets the rate dip and makes it up at other times, which takes knowing how long it lasts."
+        )

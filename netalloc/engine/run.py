@@ -1,7 +1,7 @@
 """One pass through the slots. SimPy owns the clock, which counts whole slots."""
 
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,8 @@ from netalloc.engine.ledger import Ledger
 from netalloc.engine.survey import Survey
 from netalloc.engine.traffic import Arrivals, Backlogs
 from netalloc.engine.world import World
-from netalloc.hindsight.stretch import Stretch
-from netalloc.policies.base import Maker
+from netalloc.hindsight.coupling import Coupling
+from netalloc.policies.base import Maker, Rehearsal
 from netalloc.policies.block import Block, empty_block, head
 from netalloc.scenario.network import TRACKING_SLOTS, apply, track
 from netalloc.scenario.timeline import Change
@@ -29,21 +29,33 @@ def block_length(width: int) -> int:
 
 class Run:
     def __init__(
-        self, world: World, make: Maker, study: Callable[[Stretch], object] | None = None,
-        coupled: bool = False, block_slots: int | None = None,
-    ) -> None:  # fmt: skip
-        self.world, self.network, scenario = world, world.network(), world.scenario
+        self,
+        world: World,
+        make: Maker,
+        *,
+        survey: bool = False,
+        coupled: bool = False,
+        buffers: bool = True,
+        interference: bool = True,
+        block_slots: int | None = None,
+    ) -> None:
+        """`survey` gathers the channels, with the interference that was heard if `coupled`.
+
+        Without `buffers`, bits may be sent before they arrive.
+        """
+        self.world, scenario, paths = world, world.scenario, world.cross if interference else None
+        self.network = world.network()._replace(buffered=buffers and world.start.buffered)
         self.ledger = Ledger(self.network, world.slots, scenario.price is not None)
-        self.backlogs = Backlogs(scenario, self.ledger.rows)
+        self.backlogs = Backlogs(self.network, self.ledger.rows)
         self._arrivals = Arrivals(scenario, self.network)
         self._own, self._cross = (
             OwnGains(world.own, scenario.links, self.network),
-            world.cross and Gains(world.cross),
+            paths and Gains(paths),
         )
-        cross = (world.cross.first, world.cross.source) if world.cross else None
+        cross = (paths.first, paths.source) if paths else None
         slots = block_slots or block_length(len(self.network.link) + (len(cross[1]) if cross else 0))
         self._block = empty_block(self.network, min(slots, world.slots), cross, self.ledger.queues)
-        self._survey = study and Survey(self.network, self.ledger, self._block, world.cluster, study, coupled)
+        self._survey = Survey(world, self.network, self._block, coupled) if survey else None
         self._coming = deque(world.timeline)
         while self._coming and self._coming[0].slot == 0:
             self._apply(self._coming.popleft())
@@ -52,20 +64,37 @@ class Run:
     def play(
         self,
         progress: Callable[[float], object] | None = None,
-        watch: Callable[[Block], object] | None = None,
+        watchers: Sequence[Callable[[Block], object]] = (),
     ) -> "Run":
         env = simpy.Environment()
         env.process(self._events(env))
         if progress:
             env.process(self._monitor(env, progress))
-        env.run(env.process(self._radio(env, watch)))
-        self.periods = self.ledger.finish()
+        env.run(env.process(self._radio(env, watchers)))
+        ledger, finished = self.ledger, self.ledger.finish()
+        self.coupling: Coupling | None = None
         if self._survey:
-            self._survey.finish(self.world.slots)
+            self._survey.close(finished)
+            self.problem = self._survey.problem(ledger.periods, ledger.spans)
+            self.coupling = self._survey.coupling(self.problem, ledger.spans)
         del self._block, self._survey, self._own, self._cross
         return self
 
-    def _radio(self, env: simpy.Environment, watch: Callable[[Block], object] | None) -> Process:
+    def rehearsal(self) -> Rehearsal:
+        return Rehearsal(
+            periods=self.ledger.periods,
+            spans=self.ledger.spans,
+            problem=getattr(self, "problem", None),
+            coupling=self.coupling,
+        )
+
+    def delivered(self) -> float:
+        """Bit/s, summed over links and slots."""
+        by_link = self.ledger.rate_bps.sum(axis=0)
+        by_link[self.backlogs.links] = self.backlogs.delivered_bits.sum(axis=0) / self.network.slot_s
+        return float(by_link.sum())
+
+    def _radio(self, env: simpy.Environment, watchers: Sequence[Callable[[Block], object]]) -> Process:
         scenario, geometry = self.world.scenario, self.world.own.geometry
         while env.now < self.world.slots:
             start, next_event = int(env.now), self._coming[0].slot if self._coming else self.world.slots
@@ -87,10 +116,10 @@ class Run:
             row = self.ledger.place(slots, block.mark)
             self.policy._play(block)
             self.ledger.record(block, row)
-            self.backlogs.serve(start, block.need_bps, block.rate_bps, row)
+            self.backlogs.serve(start, block, row)
             if self._survey:
                 self._survey.record(block)
-            if watch:
+            for watch in watchers:
                 watch(block)
             yield env.timeout(len(slots))
 
@@ -107,9 +136,9 @@ class Run:
             yield env.timeout(len(self._block.price))
 
     def _apply(self, change: Change) -> None:
-        if self._survey:
-            self._survey.before(change)
-        self.ledger.before(change)
+        finished = self.ledger.before(change)
+        if self._survey and len(finished):
+            self._survey.close(finished)
         apply(self.network, change)
         if change.kind == "path-loss":
             self._own.step(change.links, change.value)

@@ -4,25 +4,20 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
-import numpy as np
-
 from netalloc.engine.accounts import Accounts
+from netalloc.engine.cautions import Faint, cautions
 from netalloc.engine.guarantees import Extremes, guarantee
-from netalloc.engine.judge import constraint_table, gather
+from netalloc.engine.judge import constraint_table, is_proven, judge
 from netalloc.engine.notes import notes
+from netalloc.engine.recorder import Recorder
 from netalloc.engine.run import Progress, Run
 from netalloc.engine.trials import Trials
 from netalloc.engine.world import World
 from netalloc.errors import InputError
-from netalloc.hindsight.solve import Solution, reach, solve
-from netalloc.hindsight.stretch import Stretch
-from netalloc.policies.block import Block
-from netalloc.policies.registry import PolicyChoice, maker, policy_name
-from netalloc.result import Record, Result
+from netalloc.policies.registry import PolicyChoice, maker, policy_class, policy_name
+from netalloc.result import Result
 from netalloc.scenario import Scenario
 from netalloc.scenario.scenario import Objective
-
-_MOST_RECORDED = 50_000_000
 
 
 def simulate(
@@ -52,34 +47,20 @@ def simulate(
     slots = scenario.slots if slots is None else slots
     scenario = scenario.with_settings(slots=slots, seed=seed, policy=name, objective=objective, options=options)
     settings = scenario.settings
-    make, world = maker(policy or settings.policy, settings.options), World(scenario)
-    throughput, solutions, slices = settings.objective == "throughput", list[Solution](), list[Record]()
-
-    def study(stretch: Stretch) -> None:
-        solutions.append(solve(stretch, throughput) if best_fixed and not world.cross else reach(stretch))
-
-    def watch(block: Block) -> None:
-        if extremes.wanted:
-            extremes.record(block)
-        if record:
-            slices.append(Record._make(getattr(block, name).copy() for name in Record._fields))
-
-    run = Run(world, make, study, block_slots=block_slots)
-    if record and slots * len(run.network.link) > _MOST_RECORDED:
-        raise InputError(f"record=True keeps at most {_MOST_RECORDED:,} slots times bands. Use fewer slots.")
+    make = maker(policy or settings.policy, settings.options)
+    world, sends_ahead = World(scenario), policy_class(policy or settings.policy).sends_ahead
+    run = Run(world, make, survey=True, buffers=not sends_ahead, block_slots=block_slots)
+    recorder = Recorder(run.network, slots) if record else None
     run.policy._fit(Trials(world, progress, f"Tuning {settings.policy}"))
-    extremes = Extremes(run)
-    run.play(progress and partial(progress, "Simulating"), watch)
+    extremes, faint = Extremes(run), Faint(scenario, run.network)
+    watchers = [one.record for one in (extremes.wanted and extremes, faint, recorder) if one]
+    run.play(progress and partial(progress, "Simulating"), watchers)
 
-    warnings = world.warnings()
-    if best_fixed and world.cross:
-        settled = Trials(world, progress, "Finding the best fixed powers").fixed_point(throughput)
-        solutions, best_fixed = settled or solutions, settled is not None
-        if not best_fixed:
-            warnings.append("The search for the best fixed powers did not settle under this interference.")
-
-    accounts, hindsight = Accounts(run), gather(solutions)
-    constraints = constraint_table(run.periods, hindsight, accounts.names, [site.name for site in accounts.sites])
+    judgement = judge(run, best_fixed, progress)
+    best = judgement.best
+    whole = best if best and best.met.all() else None
+    accounts = Accounts(run)
+    constraints = constraint_table(judgement, accounts.names, [site.name for site in accounts.sites])
     series = accounts.series()
     result = Result(
         scenario=scenario,
@@ -90,8 +71,9 @@ def simulate(
         energy_j=accounts.mean(series["drawn_power_w"]) * slots * settings.slot_s,
         throughput_bps=accounts.mean(series["throughput_bps"]),
         cost=float(series["cost"].sum()) if scenario.price else None,
-        best_fixed=accounts.best_fixed(hindsight) if best_fixed else None,
-        links=accounts.links(constraints, hindsight if best_fixed else None),
+        best_fixed=whole and accounts.best_fixed(whole, whole.settled and is_proven(run)),
+        best_fixed_powers=whole and accounts.power_table(whole),
+        links=accounts.links(constraints, best),
         constraints=constraints,
         sites=accounts.site_table(),
         bands=accounts.band_table(),
@@ -99,7 +81,7 @@ def simulate(
         history=accounts.history,
         guarantee=guarantee(run, extremes),
         notes=(),
-        warnings=tuple(warnings),
-        record=Record._make(map(np.concatenate, zip(*slices, strict=True))) if record else None,
+        warnings=(*cautions(world), *faint.cautions()),
+        record=recorder.finish() if recorder else None,
     )
-    return replace(result, notes=(*notes(result, best_fixed), *run.policy.notes))
+    return replace(result, notes=(*notes(result, best), *run.policy.notes))

@@ -1,20 +1,17 @@
-"""Gathers the channels that a run meets, and hands them over one stretch at a time."""
-
-from collections.abc import Callable
+"""Gathers the channels that a run meets, span by span, into the problem that hindsight solves."""
 
 import numpy as np
 
-from netalloc.arrays import Floats, Ints, members, totals
+from netalloc.arrays import Floats, Ints, members, offsets
 from netalloc.compiling import compiled
-from netalloc.engine.ledger import Ledger
+from netalloc.engine.world import World
 from netalloc.hindsight import histogram
-from netalloc.hindsight.stretch import Channels, Coupling, Stretch
+from netalloc.hindsight.coupling import Coupling
+from netalloc.hindsight.periods import Kind, Periods, Spans
+from netalloc.hindsight.problem import Channels, Problem
 from netalloc.policies.block import Block
 from netalloc.radio.band import nats_per_w
 from netalloc.scenario.network import Network
-from netalloc.scenario.timeline import Change
-
-_MOST_BANDS = 2048  # solved at a time, where links are independent
 
 
 @compiled
@@ -22,7 +19,9 @@ def _add_coupling(network: Network, block: Block, weight: Floats, quiet: Floats,
     """The shares of noise and of each interferer, weighted by how much each slot's rate depends on them."""
     for t in range(len(block.price)):
         for band in range(len(weight)):
-            slope = nats_per_w(block.power_w[t, band], block.sinr_per_w[t, band], np.inf)
+            if not network.active[network.link[band]]:
+                continue
+            slope = nats_per_w(block.chosen_w[t, band], block.sinr_per_w[t, band], np.inf)
             share = slope / (network.noise_w[band] + block.interference_w[t, band])
             weight[band] += slope
             quiet[band] += share * network.noise_w[band]
@@ -31,80 +30,80 @@ def _add_coupling(network: Network, block: Block, weight: Floats, quiet: Floats,
 
 
 class Survey:
-    """A stretch ends for a link when an event touches it, or a link that it shares a budget or a channel with."""
+    """With `coupled`, channels include the interference that was heard. Else they are the links' own."""
 
-    def __init__(
-        self, network: Network, ledger: Ledger, block: Block, cluster: Ints,
-        study: Callable[[Stretch], object], coupled: bool,
-    ) -> None:  # fmt: skip
-        self._network, self._ledger, self._block = network, ledger, block
-        self._cluster, self._study = cluster, study
-        bands, links = len(network.link), len(network.site)
+    def __init__(self, world: World, network: Network, block: Block, coupled: bool) -> None:
+        self._world, self._network, bands = world, network, len(network.link)
         self._histogram = histogram.empty(bands)
-        self._start, self._asked = np.zeros(links, np.int64), np.zeros(links)
         self._coupled = coupled and len(block.cross_source) > 0
-        self._weight, self._quiet, self._per_w = (
-            np.zeros(bands),
-            np.zeros(bands),
-            np.zeros(len(block.cross_source)),
-        )
+        self._first_cross, self._source = block.first_cross, block.cross_source
+        self._weight, self._quiet = np.zeros((2, bands))
+        self._per_w = np.zeros(len(block.cross_source) * self._coupled)
+        self._points: list[tuple[Ints, Floats, Floats]] = []
+        self._heard: list[tuple[Floats, Floats]] = []
 
     def record(self, block: Block) -> None:
-        histogram.add(self._histogram, block.sinr_per_w, self._network.peak_w)
-        if self._coupled:
-            _add_coupling(self._network, block, self._weight, self._quiet, self._per_w)
-
-    def before(self, change: Change) -> None:
-        self._close(np.flatnonzero(np.isin(self._cluster, self._cluster[change.links])), change.slot)
-
-    def finish(self, stop: int) -> None:
-        size = np.bincount(self._cluster, np.diff(self._network.first_band))
-        batch = (np.cumsum(size) // _MOST_BANDS)[self._cluster]
-        for number in np.unique(batch):
-            self._close(np.flatnonzero(batch == number), stop)
-
-    def _close(self, touched: Ints, stop: int) -> None:
         network = self._network
-        sending = network.active[touched] & (self._start[touched] < stop)
-        links, sizes = touched[sending], np.diff(network.first_band)
-        touched_bands, wanted = members(network.first_band, touched), np.repeat(sending, sizes[touched])
-        first, values, shares = histogram.take(self._histogram, touched_bands, wanted)
-        start, self._start[touched] = self._start[links], stop
-        bands = touched_bands[wanted]
-        coupling = self._coupling(touched_bands, bands) if self._coupled else None
-        if not len(links):
-            return
-        # Traffic that arrived during an outage is owed in the stretch after it.
-        asked = self._ledger.need_bps[:, links].sum(axis=0)
-        need_bps = np.where(
-            network.traffic[links], (asked - self._asked[links]) / (stop - start), network.target_bps[links]
-        )
-        self._asked[links] = asked
-        link = np.repeat(np.arange(len(links)), sizes[links])
-        sites, site = np.unique(network.site[links], return_inverse=True)
-        first = np.append(first[:-1][wanted], first[-1])
-        self._study(
-            Stretch(
-                links, bands, start, stop,
-                Channels(link, network.peak_w[bands], network.sinr_cap[bands], first, values, shares),
-                network.bps_per_nat[network.first_band[links]],
-                totals(link, network.gain[bands], len(links)) / sizes[links],
-                need_bps, network.budget_w[links], site, network.site_budget_w[sites], coupling,
-            )
-        )  # fmt: skip
+        active = network.active[network.link].astype(float)
+        if self._coupled:
+            histogram.add(self._histogram, block.sinr_per_w, active, network.peak_w)
+            _add_coupling(network, block, self._weight, self._quiet, self._per_w)
+        else:
+            histogram.add(self._histogram, block.gain, active / network.noise_w, network.peak_w)
 
-    def _coupling(self, touched: Ints, bands: Ints) -> Coupling:
-        first = self._block.first_cross
-        local = np.full(len(self._weight), -1)
-        local[bands] = np.arange(len(bands))
-        paths, band = members(first, bands), np.repeat(np.arange(len(bands)), np.diff(first)[bands])
-        source, weight = local[self._block.cross_source[paths]], np.maximum(self._weight[bands], 1e-300)
-        heard = source >= 0
-        coupling = Coupling(
-            self._quiet[bands] / weight,
-            band[heard],
-            source[heard],
-            (self._per_w[paths] / weight[band])[heard],
+    def close(self, links: Ints) -> None:
+        """These links have finished a span."""
+        bands = members(self._network.first_band, links)
+        self._points.append(histogram.take(self._histogram, bands))
+        if self._coupled:
+            paths, weight = members(self._first_cross, bands), np.maximum(self._weight[bands], 1e-300)
+            each = np.repeat(weight, np.diff(self._first_cross)[bands])
+            self._heard.append((self._quiet[bands] / weight, self._per_w[paths] / each))
+            self._weight[bands] = self._quiet[bands] = self._per_w[paths] = 0
+
+    def problem(self, periods: Periods, spans: Spans) -> Problem:
+        network, link = self._network, spans.link
+        bands = members(network.first_band, link)
+        sizes, values, shares = map(np.concatenate, zip(*self._points, strict=True))
+        link_budget = periods.find(Kind.LINK_BUDGET, link, spans.start)
+        site_budget = periods.find(Kind.SITE_BUDGET, network.site[link], spans.start)
+        return Problem(
+            channels=Channels(
+                span=np.repeat(np.arange(len(link)), np.diff(network.first_band)[link]),
+                band=bands,
+                peak_w=network.peak_w[bands],
+                sinr_cap=network.sinr_cap[bands],
+                first=offsets(sizes),
+                sinr_per_w=values,
+                share=shares,
+            ),
+            limits=periods.required * periods.slots,
+            link=link,
+            cluster=self._world.cluster[link],
+            slots=spans.slots,
+            bps_per_nat=network.bps_per_nat[network.first_band[link]],
+            cost=network.slope[link] * spans.price,
+            duty=np.ones(len(link)),
+            held=network.traffic[link] & ((link_budget >= 0) | (site_budget >= 0) | (network.channel[link] >= 0)),
+            target=periods.find(Kind.TARGET, link, spans.start),
+            link_budget=link_budget,
+            site_budget=site_budget,
         )
-        self._weight[touched] = self._quiet[touched] = self._per_w[members(first, touched)] = 0
-        return coupling
+
+    def coupling(self, problem: Problem, spans: Spans) -> Coupling | None:
+        """What a band heard from another is shared among the other's spans, by the time that they had in common."""
+        if not self._coupled:
+            return None
+        quiet, per_w = map(np.concatenate, zip(*self._heard, strict=True))
+        bands, span = problem.channels.band, problem.channels.span
+        hearer = np.repeat(np.arange(len(bands)), np.diff(self._first_cross)[bands])
+        sender = self._source[members(self._first_cross, bands)]
+        copies = np.bincount(bands, minlength=len(self._weight))
+        source = np.argsort(bands, kind="stable")[members(offsets(copies), sender)]
+        hearer, per_w = np.repeat(hearer, copies[sender]), np.repeat(per_w, copies[sender])
+        one, other, length = span[hearer], span[source], spans.stop - spans.start
+        common = np.minimum(spans.stop[one], spans.stop[other]) - np.maximum(spans.start[one], spans.start[other])
+        share = common / length[one] * (spans.slots / length)[other]
+        return Coupling(
+            quiet=quiet, band=hearer[common > 0], source=source[common > 0], per_w=(per_w * share)[common > 0]
+        )

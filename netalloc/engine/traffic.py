@@ -6,6 +6,7 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, inlined
+from netalloc.policies.block import Block
 from netalloc.radio.band import float_bits
 from netalloc.scenario import Scenario
 from netalloc.scenario.network import Network
@@ -16,8 +17,7 @@ _SHIFT = 46  # delays are binned 64 to the octave, so exactly up to 127 slots
 _ONE = int(float_bits(1.0)) >> _SHIFT
 _DELAY_BINS = 64 * 38
 _QUEUE = np.dtype(
-    [(name, np.int64) for name in ("link", "head", "size", "grain")]
-    + [(name, float) for name in ("buffer", "queued", "dropped", "waited")]
+    [(name, np.int64) for name in ("link", "head", "size", "grain")] + [(name, float) for name in ("queued", "waited")]
 )
 
 
@@ -63,15 +63,14 @@ def _admit(queue: Any, batches: Floats, slot: float, bits: float) -> None:
 @compiled
 def _serve(
     queues: Any, ring: Floats, delays: Floats, start: int, slot_s: float,
-    need_bps: Floats, rate_bps: Floats, row: Ints, delivered: Floats, backlog: Floats,
+    need_bps: Floats, dropped_bps: Floats, rate_bps: Floats, row: Ints, delivered: Floats, backlog: Floats,
 ) -> None:  # fmt: skip
     for index in range(len(queues)):
         queue, batches = queues[index], ring[index]
         for t in range(len(row)):
-            slot, arrived = float(start + t), need_bps[t, queue["link"]] * slot_s
-            room = offered = rate_bps[t, queue["link"]] * slot_s
-            admitted = min(arrived, max(queue["buffer"] + offered - queue["queued"], 0.0))
-            queue["dropped"] += arrived - admitted
+            slot, link = float(start + t), queue["link"]
+            room = offered = rate_bps[t, link] * slot_s
+            admitted = max(need_bps[t, link] - dropped_bps[t, link], 0.0) * slot_s
             while queue["size"] == _BATCHES:
                 queue["grain"], queue["size"] = 2 * queue["grain"], 0
                 for old in range(_BATCHES):
@@ -96,26 +95,24 @@ def _serve(
 
 
 class Backlogs:
-    """Bits arrive at the start of a slot and may leave in it. Those that the buffer cannot then hold are dropped."""
+    """Follows each bit that a buffer admits, to tell how long it waited."""
 
-    def __init__(self, scenario: Scenario, rows: int) -> None:
-        self._slot_s = scenario.settings.slot_s
-        self.links = np.flatnonzero([link.traffic is not None for link in scenario.links])
-        buffers = [scenario.links[link].buffer_bits for link in self.links]
+    def __init__(self, network: Network, rows: int) -> None:
+        self._slot_s = network.slot_s
+        self.links = np.flatnonzero(network.traffic & network.buffered)
         self.queues = np.zeros(len(self.links), _QUEUE)
         self.queues["link"], self.queues["grain"] = self.links, 1
-        self.queues["buffer"] = [np.inf if bits is None else bits for bits in buffers]
         self._ring, self._delays = (
             np.zeros((len(self.links), _BATCHES, 2)),
             np.zeros((len(self.links), _DELAY_BINS)),
         )
         self.delivered_bits, self.backlog_bit_slots = np.zeros((2, rows, len(self.links)))
 
-    def serve(self, start: int, need_bps: Floats, rate_bps: Floats, row: Ints) -> None:
+    def serve(self, start: int, block: Block, row: Ints) -> None:
         if len(self.links):
             _serve(
                 self.queues, self._ring, self._delays, start, self._slot_s,
-                need_bps, rate_bps, row, self.delivered_bits, self.backlog_bit_slots,
+                block.need_bps, block.dropped_bps, block.rate_bps, row, self.delivered_bits, self.backlog_bit_slots,
             )  # fmt: skip
 
     def delays_s(self) -> tuple[Floats, Floats]:

@@ -20,20 +20,20 @@ class World:
         timeline = changes(scenario)
         self.timeline = [change for change in timeline if change.slot < self.slots]
         geometry, everyone = own_paths(links, seed), np.arange(len(links))
-        self._start = network_of(scenario, geometry.start_db, present_at_start(len(links), timeline), self.slots)
+        self.start = network_of(scenario, geometry.start_db, present_at_start(len(links), timeline), self.slots)
         self.shared = scenario.channels()
-        self.own = Paths(scenario, self._start.first_band, geometry, everyone, everyone)
-        self.cross = cross_paths(scenario, self._start.first_band, [*self.shared.values()]) if self.shared else None
+        self.own = Paths(scenario, self.start.first_band, geometry, everyone, everyone)
+        self.cross = cross_paths(scenario, self.start.first_band, [*self.shared.values()]) if self.shared else None
         self._check_traces()
 
     def network(self) -> Network:
         """A fresh copy of the state at slot 0."""
-        return Network._make(np.copy(part) if isinstance(part, np.ndarray) else part for part in self._start)
+        return Network._make(np.copy(part) if isinstance(part, np.ndarray) else part for part in self.start)
 
     @cached_property
     def cluster(self) -> Ints:
         """A label for each link. Links with different labels share no budget and no channel."""
-        site, limited = self._start.site, np.isfinite(self._start.site_budget_w)
+        site, limited = self.start.site, np.isfinite(self.start.site_budget_w)
         for change in self.timeline:
             limited[site[change.links]] |= change.kind == "site-budget"
         label = np.where(limited[site], site, len(limited) + np.arange(len(site)))
@@ -41,29 +41,8 @@ class World:
             label[np.isin(label, label[links])] = label[links[0]]
         return np.unique(label, return_inverse=True)[1]
 
-    def warnings(self) -> list[str]:
-        scenario = self.scenario
-        duration_s = self.slots * scenario.settings.slot_s
-        found = [*scenario.warnings, *self.own.geometry.warnings(duration_s, "link")]
-        if self.cross:
-            found += self.cross.geometry.warnings(duration_s, "interference at")
-        placed = [
-            link
-            for link, used in zip(scenario.links, self.own.geometry.modelled, strict=True)
-            if used or link.channel in self.shared
-        ]
-        for field, assumed in (
-            ("path_loss_model", "the uma model"),
-            ("frequency_hz", "a carrier of 3.5 GHz"),
-        ):
-            if any(getattr(link, field) is None for link in placed):
-                found.append(f"Path loss from geometry assumes {assumed}. Give {field} to choose.")
-        if late := sum(event.start(scenario.settings.slot_s) >= self.slots for event in scenario.events):
-            found.append(f"The run ends before {late:,} of the {len(scenario.events):,} events. Give it more slots.")
-        return found
-
     def _check_traces(self) -> None:
-        last = np.where(self._start.present, self.slots, 0)
+        last = np.where(self.start.present, self.slots, 0)
         for change in self.timeline:
             if change.kind in ("join", "leave"):
                 last[change.links] = (

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from netalloc.errors import InputError, choices, quote
-from netalloc.files.quantities import option
+from netalloc.files.quantities import option, slot_option
 from netalloc.files.records import Findings
 from netalloc.files.source import Source, as_utf8
 from netalloc.files.table import Dialect
 from netalloc.scenario import Link, Profile, Settings, Trace
+from netalloc.scenario.scenario import AUTO
 
 FORMAT = 1
 _RUN_KEYS = (*Settings.model_fields, "slot")
@@ -34,6 +35,7 @@ _PROFILE_KEYS = ("file", "column", "period", "repeat", *Profile.model_fields)
 _TRACE_TYPES: dict[str, Any] = {
     "file": str, "link": str | int, "repeat": int, "reference_power_w": int | float, "noise_floor_dbm": int | float,
     "column": str, "link_columns": list, "time_column": str, "unit": str, "zeros": str, "snr_db": list,
+    "step_s": int | float,
 }  # fmt: skip
 
 
@@ -61,13 +63,16 @@ def located(place: str, error: InputError) -> InputError:
     return InputError(*(f"{place}, {problem}" for problem in error.problems))
 
 
-def read_settings(name: str, document: Mapping[str, Any]) -> Settings:
+def read_settings(name: str, document: Mapping[str, Any]) -> tuple[Settings, bool]:
+    """The settings, and whether the slot's length is to follow the traces."""
     given = {key: document[key] for key in _RUN_KEYS if key in document}
     given |= keyed(f"{name}, [run]", document.get("run", {}), _RUN_KEYS)
     try:
         if "slot" in given:
-            given["slot_s"] = option("slot", str(given.pop("slot")), "time")
-        return Settings(**given)
+            given["slot_s"] = slot_option("slot", str(given.pop("slot")))
+        if auto := given.get("slot_s") == AUTO:
+            del given["slot_s"]
+        return Settings(**given), auto
     except InputError as error:
         raise located(f"{name}, [run]", error) from None
 
@@ -134,6 +139,7 @@ class Attachments:
             raise InputError(f"{place}: link {quote(name)} has no valid sample in {quote(given['file'])}.")
         how = (given.get("repeat", 1), given.get("reference_power_w"), given.get("noise_floor_dbm"))
         try:
-            return trace_of(self._measured[reading], series[name], link, *how)
+            trace = trace_of(self._measured[reading], series[name], link, *how)
+            return trace.replace(step_s=given["step_s"]) if "step_s" in given else trace
         except InputError as error:
             raise located(f"{place}, trace", error) from None

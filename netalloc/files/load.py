@@ -7,13 +7,13 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from netalloc.errors import InputError, listing
-from netalloc.files.document import Attachments, keyed, read_document, read_settings
+from netalloc.files.document import Attachments, keyed, located, read_document, read_settings
 from netalloc.files.fields import is_heading
 from netalloc.files.records import Entry, Findings, build, mapping_entry, table_entries
 from netalloc.files.source import PathLike, Source, from_path
 from netalloc.files.table import Dialect, Table, read_table
-from netalloc.scenario import Event, Link, Scenario, Trace
-from netalloc.scenario.scenario import MOST_LINKS, link_faults
+from netalloc.scenario import Event, Link, Scenario, Settings, Trace
+from netalloc.scenario.scenario import AUTO, MOST_LINKS, link_faults
 from netalloc.scenario.schema import Invalid, Model
 
 _CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "trace"}
@@ -37,7 +37,24 @@ def load_scenario(
 
 def read_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None = None) -> Scenario:
     document: dict[str, Any] = read_document(source, dialect, findings) if is_toml(source) else {"links": source}
-    settings = read_settings(source.name, document)
+    settings, auto = read_settings(source.name, document)
+    if auto:  # times in other files may be counted in slots, so all is read again once their length is known
+        first = _scenario(source, document, settings, dialect, Findings(problems=findings.problems), repeat)
+        try:
+            settings = first.with_settings(slot_s=AUTO).settings
+        except InputError as error:
+            raise located(f"{source.name}, [run]", error) from None
+    return _scenario(source, document, settings, dialect, findings, repeat)
+
+
+def _scenario(
+    source: Source,
+    document: Mapping[str, Any],
+    settings: Settings,
+    dialect: Dialect,
+    findings: Findings,
+    repeat: int | None,
+) -> Scenario:
     attachments = Attachments(source, dialect, settings.slot_s, findings)
 
     def entries(model: type[Model], key: str, nested: Mapping[str, Callable[[Any], Any]]) -> list[Entry]:

@@ -48,7 +48,8 @@ class Measurements:
     columns: list[str]
     link_columns: list[str]
     time_column: str | None
-    step_s: float | None
+    step_s: float | None  # the usual time from one stamp to the next
+    mean_step_s: float | None  # the time for each sample: repeated stamps count, and gaps do not
     series: dict[str, Floats]  # with NaN for no report
 
     def choice(self) -> str:
@@ -97,7 +98,7 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
     codes, names = _link_codes(table, named)
     if len(names) * len(columns) > MOST_LINKS:
         raise InputError(f"{table.name}: more than {MOST_LINKS:,} links, the limit. Check --link-column.")
-    order, step_s = _order(table, codes, times)
+    order, step_s, mean_step_s = _order(table, codes, times)
     series, bounds = {}, np.cumsum(np.bincount(codes))[:-1]
     for at, column in zip(columns, values, strict=True):
         for name, rows in zip(names, np.split(order, bounds), strict=True):
@@ -107,8 +108,16 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
             if name in series:
                 raise InputError(f"{table.name}: two links are called {quote(name)}. Rename one.")
             series[name] = column[rows]
-    headers = [table.headers[at] for at in columns], [table.headers[at] for at in named]
-    return Measurements(table, measure, *headers, None if time_at is None else table.headers[time_at], step_s, series)
+    return Measurements(
+        table=table,
+        measure=measure,
+        columns=[table.headers[at] for at in columns],
+        link_columns=[table.headers[at] for at in named],
+        time_column=None if time_at is None else table.headers[time_at],
+        step_s=step_s,
+        mean_step_s=mean_step_s,
+        series=series,
+    )
 
 
 def _time(table: Table, options: TraceOptions) -> tuple[int | None, Times | None]:
@@ -224,11 +233,11 @@ def _interleaved(table: Table, named: list[int], times: Times, taken: set[int | 
     return []
 
 
-def _order(table: Table, codes: Ints, times: Times | None) -> tuple[Ints, float | None]:
-    """The rows by link and then by time, and the usual time between samples."""
+def _order(table: Table, codes: Ints, times: Times | None) -> tuple[Ints, float | None, float | None]:
+    """The rows by link and then by time, and the usual and the mean time between samples."""
     order = np.argsort(codes, kind="stable")
     if times is None or np.isnan(times.seconds).all():
-        return order, None
+        return order, None, None
     seconds = held(times.seconds)
     same_link = np.ones(len(codes) - 1, bool)
     same_link[np.cumsum(np.bincount(codes))[:-1] - 1] = False
@@ -245,11 +254,12 @@ def _order(table: Table, codes: Ints, times: Times | None) -> tuple[Ints, float 
     if repeats := int((steps == 0).sum()):
         table.notes.append(f"{count(repeats, 'time stamp')} repeat. Each row is a sample all the same.")
     if not (steps > 0).any() or not times.known_unit:
-        return order, None
+        return order, None, None
     forward = steps[steps > 0] if repeats else steps
     step_s = abs(float(np.median(forward[:: len(forward) // 10_000 + 1])))
     if gaps := int((steps > 10 * step_s).sum()):
         table.notes.append(
             f"{count(gaps, 'gap')} in time, up to {si(steps.max(), 's', 4)}. Gaps are closed up, not filled."
         )
-    return order, float(f"{step_s:.3g}")
+    mean_step_s = steps[(steps >= 0) & (steps <= 10 * step_s)].mean() if gaps or steps.min() < 0 else steps.mean()
+    return order, float(f"{step_s:.3g}"), float(f"{mean_step_s:.4g}")

@@ -8,6 +8,7 @@ from decimal import Decimal
 from functools import cache
 
 from netalloc.errors import InputError, quote
+from netalloc.scenario.scenario import AUTO
 
 NO_VALUE = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "na", "nan", "null", "none", "#n/a", "<na>", "?"})
 Convert = Callable[[Decimal], float]
@@ -51,6 +52,7 @@ UNITS: dict[str, dict[str, Convert]] = {
     "speed": _named(mps_ms="1", mph="0.44704") | dict.fromkeys(("kmh", "kph", "kmph"), _times(1 / Decimal("3.6"))),
     "size": _prefixed("bit bits") | _prefixed("byte bytes", "8"),
     "efficiency": _named(bpshz_bitshz="1"),
+    "share": _named(percent_pct="0.01"),
     "db": _named(db="1"),
     "db list": _named(db="1"),
     "ratio": {"db": _times("1"), "linear": _to_db, "lin": _to_db},
@@ -78,7 +80,7 @@ def tidy(text: str) -> str:
 @cache
 def squash(text: str) -> str:
     """A name or a unit, without its case, spaces or punctuation. A capital B stays a byte."""
-    return re.sub(r"[\W_]+", "", _BYTES.sub(r"\1byte", tidy(text)).casefold())
+    return re.sub(r"[\W_]+", "", _BYTES.sub(r"\1byte", re.sub(r"%\W*$", "percent", tidy(text))).casefold())
 
 
 def _decimal_mark(digits: str) -> str | None:
@@ -117,7 +119,7 @@ def split_quantity(text: str, decimal: str | None = ".") -> tuple[Decimal, str]:
 
 
 def offer(kind: str) -> str:
-    *others, last = OFFERS.get(kind, ("dB",) if kind.startswith("db") else ("bit/s/Hz",))
+    *others, last = OFFERS.get(kind, {"efficiency": ("bit/s/Hz",), "share": ("%",)}.get(kind, ("dB",)))
     return f"{', '.join(others)} or {last}" if others else last
 
 
@@ -146,6 +148,11 @@ def option(name: str, text: str, kind: str) -> float:
     except ValueError as error:
         remedy = "Write it without separators." if "--decimal" in str(error) else ""
         raise InputError(f"{name}: {quote(text)} {str(error).partition('Give --decimal')[0]}{remedy}") from None
+
+
+def slot_option(name: str, text: str) -> float | str:
+    """A slot's length in seconds, or "auto"."""
+    return AUTO if text.strip().casefold() == AUTO else option(name, text, "time")
 
 
 def target_option(name: str, text: str) -> tuple[float | None, float | None]:

@@ -14,7 +14,6 @@ from netalloc.files.source import PathLike, Source, from_path
 from netalloc.files.table import Dialect
 from netalloc.radio.rate import from_db, noise_w, rate_bps
 from netalloc.scenario import Event, Link, Scenario, Trace
-from netalloc.units import si
 
 
 def _dbm(power_w: float) -> float:
@@ -39,7 +38,7 @@ def trace_of(
         )
         received_dbm = _dbm(reference.reference_power_w or 1) - level_db if measured.measure == "loss" else level_db
         level_db = received_dbm - floor_dbm
-    return reference.replace(snr_db=level_db, repeat=repeat)
+    return reference.replace(snr_db=level_db, repeat=repeat, step_s=measured.mean_step_s)
 
 
 def account(measured: Measurements, noise_floor_dbm: float | None) -> list[str]:
@@ -86,11 +85,6 @@ def replay_scenario(
         for link, trace in zip(links, traces, strict=True)
         if trace.slots < longest
     ]
-    if measured.step_s:
-        warnings.append(
-            f"{measured.table.name}: samples are {si(measured.step_s, 's')} apart. Each is one slot, "
-            "and energy in joules follows the slot's length (--slot)."
-        )
     name = f"Replay of {quote(PurePath(measured.table.name).name)}"
     return Scenario(links=tuple(links), events=tuple(events), name=name, warnings=tuple(warnings))
 

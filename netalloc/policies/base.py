@@ -1,29 +1,44 @@
 """The one interface that every policy has."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple, Protocol, TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError
-from netalloc.hindsight.stretch import Stretch
+from netalloc.hindsight.coupling import Coupling
+from netalloc.hindsight.periods import Kind, Periods, Spans
+from netalloc.hindsight.problem import Problem
 from netalloc.policies.block import Block, Feedback, feedback, transmit_once
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
 from netalloc.scenario.timeline import Change
 
-T = TypeVar("T")
 NO_QUEUES = np.zeros(0)
 
 
 class Rehearsal(NamedTuple):
-    """How a trial went, by link."""
+    """How a trial went. With a survey, it also has the channels that were met, interference included."""
 
-    energy_j: Floats
-    service: Floats  # the worst ratio of rate to target; infinite with no target
+    periods: Periods
+    spans: Spans
+    problem: Problem | None
+    coupling: Coupling | None
+
+    @property
+    def cost(self) -> float:
+        """Radiated watts times the price, summed over links and slots."""
+        return float((self.spans.priced_w * self.spans.slots).sum())
+
+    def service(self, links: int) -> Floats:
+        """By link: the worst ratio of what it achieved to its target; infinite with no target."""
+        periods, service = self.periods, np.full(links, np.inf)
+        judged = (periods.kind == Kind.TARGET) & (periods.required > 0)
+        np.minimum.at(service, periods.owner[judged], periods.achieved[judged] / periods.required[judged])
+        return service
 
 
 class Hindsight(Protocol):
@@ -32,9 +47,7 @@ class Hindsight(Protocol):
     @property
     def interference(self) -> bool: ...
 
-    def rehearse(self, make: "Maker") -> Rehearsal: ...
-
-    def survey(self, make: "Maker", study: Callable[[Stretch], T]) -> list[T]: ...
+    def rehearse(self, make: "Maker", *, survey: bool = False, buffers: bool = True) -> Rehearsal: ...
 
 
 class Policy(ABC):
@@ -45,6 +58,7 @@ class Policy(ABC):
 
     name: ClassVar[str] = ""
     deployable: ClassVar[bool] = True
+    sends_ahead: ClassVar[bool] = False  # it may send traffic before it arrives
 
     class Options(Model):
         """The settings that a policy takes."""
@@ -71,6 +85,12 @@ class Policy(ABC):
     def arrays(self) -> dict[str, NDArray[Any]]:
         """The state to save, and to restore in place: by default, the attributes that are arrays."""
         return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+
+    def restored(self, saved: Mapping[str, Any], version: int) -> None:  # noqa: B027
+        """Called once the arrays have been restored, to work out again what was not saved.
+
+        `saved` holds all that was stored, as lists, in the state's format `version`.
+        """
 
     def _fit(self, hindsight: Hindsight | None) -> None:  # noqa: B027
         """Baselines tune themselves here. A live loop has no hindsight to offer."""
@@ -118,13 +138,21 @@ class CompiledPolicy(Policy):
         return np.array(self.state.power_w)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        parts = self.state._asdict()
-        if "groups" in parts:
-            parts |= {"limit_w": parts["groups"].limit_w, "in_force": parts["groups"].in_force}
-        return {name: value for name, value in parts.items() if isinstance(value, np.ndarray)}
+        """The arrays of `state` and of its parts, but for the part called `work`."""
+        return _flattened(self.state)
 
     def _play_decided(self, block: Block, power_w: Floats) -> None:
         self._play(block)
 
     @abstractmethod
     def _play(self, block: Block) -> None: ...
+
+
+def _flattened(part: Any, prefix: str = "") -> dict[str, NDArray[Any]]:
+    arrays = {}
+    for name, value in part._asdict().items():
+        if isinstance(value, np.ndarray):
+            arrays[prefix + name] = value
+        elif isinstance(value, tuple) and name != "work":
+            arrays |= _flattened(value, f"{prefix}{name}.")
+    return arrays

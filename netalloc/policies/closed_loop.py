@@ -92,11 +92,13 @@ class ClosedLoop(CompiledPolicy):
             aim = np.ones(len(self.network.site))
             for attempt in range(5):
                 trial = hindsight.rehearse(partial(_tuned, gain_db=gain_db, aim=aim))
-                short = trial.service < 1
-                trials.append((int(short.sum()), float(trial.energy_j.sum()), gain_db, aim))
-                if not (hopeful := short & (trial.service > 0.5) & (aim < 2)).any():
+                service = trial.service(len(aim))
+                trials.append((int((service < 1).sum()), trial.cost, gain_db, aim))
+                if not (hopeful := (service < 1) & (service > 0.5) & (aim < 2)).any():
                     break
-                aim = np.where(hopeful, aim * (1 + 1e-4 * 5**attempt) / np.maximum(trial.service, 0.5), aim)
+                # More rate for a buffer buys ever less, for it is often empty.
+                extra = np.where(self.network.traffic, 4e-3 * 4**attempt, 1e-4 * 5**attempt)
+                aim = np.where(hopeful, aim * (1 + extra) / np.maximum(service, 0.5), aim)
         _, _, self.state.gain_db[0], self.state.aim[:] = min(trials, key=lambda trial: trial[:2])
         self.notes.append(
             f"closed-loop was tuned on this run's own channels: a gain of {self.state.gain_db[0]:g} dB a slot, "

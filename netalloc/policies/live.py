@@ -13,13 +13,26 @@ from netalloc.errors import InputError, quote
 from netalloc.oco.checks import finite, whole
 from netalloc.policies.block import empty_block
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
+from netalloc.policies.saving import flat, nested, restore
 from netalloc.scenario import Event, Scenario
 from netalloc.scenario.geometry import own_paths
 from netalloc.scenario.network import apply, network_of, track
 from netalloc.scenario.timeline import Change, changes, present_at_start
 
-FORMAT = 1
-_CHANGING = ("gain", "motion_gain", "target_bps", "budget_w", "present", "outages", "active", "site_budget_w")
+FORMAT = 2
+_CHANGING = (
+    "gain",
+    "motion_gain",
+    "target_bps",
+    "budget_w",
+    "present",
+    "outages",
+    "active",
+    "site_budget_w",
+    "outlook",
+    "backlog_bits",
+    "dropped_bits",
+)
 
 
 class Controller:
@@ -98,7 +111,9 @@ class Controller:
         arrays = {f"network.{name}": getattr(self._network, name) for name in _CHANGING}
         for name, array in self._policy.arrays().items():
             fields = array.dtype.names
-            arrays |= {f"{name}.{field}": array[field] for field in fields} if fields else {name: array}
+            arrays |= (
+                {f"state.{name}.{field}": array[field] for field in fields} if fields else {f"state.{name}": array}
+            )
         return arrays
 
     def to_json(self) -> str:
@@ -108,7 +123,7 @@ class Controller:
             "format": FORMAT, "policy": settings.policy, "options": settings.options, "objective": settings.objective,
             "horizon": self._horizon, "slot": self.slot, "links": _identity(self._scenario),
             "coming": [[slot, kind, links.tolist(), value] for slot, kind, links, value in self._coming],
-            "arrays": {name: _listed(array) for name, array in self._arrays().items()},
+            **nested(self._arrays()),
         }  # fmt: skip
         return json.dumps(state, allow_nan=False)
 
@@ -117,8 +132,10 @@ class Controller:
         """The controller that `to_json` saved. A policy of your own must be passed again."""
         try:
             state = json.loads(text)
-            if state["format"] != FORMAT:
-                raise InputError(f"The state has format {quote(state['format'])}, and this netalloc reads {FORMAT}.")
+            if state["format"] not in (1, FORMAT):
+                raise InputError(
+                    f"The state has format {quote(state['format'])}, and this netalloc reads 1 and {FORMAT}."
+                )
             if state["links"] != _identity(scenario):
                 raise InputError(
                     "The state was saved with other links or bands. Pass the scenario that it was made from."
@@ -127,12 +144,14 @@ class Controller:
                 raise InputError(f"The state is that of the policy {quote(state['policy'])}.")
             scenario = scenario.with_settings(objective=state["objective"])
             controller = cls(scenario, policy or state["policy"], horizon=state["horizon"], options=state["options"])
-            for name, array in controller._arrays().items():
-                array[...] = np.array(state["arrays"][name], object).astype(array.dtype).reshape(array.shape)
+            saved = flat(state)
+            restore(controller._arrays(), saved)
             controller.slot = whole("slot", state["slot"], 0)
             controller._coming = [
                 Change(at, kind, np.array(links), value) for at, kind, links, value in state["coming"]
             ]
+            own = {name.removeprefix("state."): values for name, values in saved.items() if name.startswith("state.")}
+            controller._policy.restored(own, state["format"])
         except InputError:
             raise
         except (ValueError, KeyError, TypeError) as error:
@@ -151,8 +170,3 @@ def _measured(name: str, values: ArrayLike, shape: tuple[int, ...], most: float)
 
 def _identity(scenario: Scenario) -> list[list[object]]:
     return [[link.name, link.band_count] for link in scenario.links]
-
-
-def _listed(array: NDArray[Any]) -> list[Any]:
-    """Strict JSON has no infinity, so it is written as text."""
-    return [item if math.isfinite(item) else str(item) for item in array.ravel().tolist()]

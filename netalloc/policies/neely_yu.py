@@ -1,7 +1,8 @@
 """The paper's controller, with a fixed V and alpha, in units scaled to each link."""
 
 import math
-from typing import Annotated, NamedTuple
+from collections.abc import Mapping
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 from pydantic import Field
@@ -11,15 +12,20 @@ from netalloc.compiling import compiled, inlined
 from netalloc.errors import InputError
 from netalloc.oco.neely_yu import v_for
 from netalloc.oco.update import clip, descend, enqueue
-from netalloc.policies import budgets
 from netalloc.policies.base import CompiledPolicy
 from netalloc.policies.block import Block, Feedback, feedback, transmit, transmit_once
+from netalloc.policies.groups import Groups, groups_of, refresh
 from netalloc.policies.scaling import allowance_w, band_mean, operating_point
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
 from netalloc.scenario.timeline import Change
 
 _UNKNOWN_HORIZON = 10_000
+
+
+class Work(NamedTuple):
+    groups: Groups
+    link_power_w: Floats
 
 
 class State(NamedTuple):
@@ -31,7 +37,6 @@ class State(NamedTuple):
 
     V: float
     alpha: float
-    groups: budgets.Groups
     power_w: Floats
     queues: Floats  # targets, then budgets
     prices: Floats
@@ -39,22 +44,22 @@ class State(NamedTuple):
     unit_bps: Floats
     worth_bps: Floats
     unit_price: Floats
-    link_power_w: Floats  # working space
+    work: Work
 
 
 @inlined
 def _budget_unit_w(state: State, group: int) -> float:
-    return max(state.groups.limit_w[group], 1e-30)
+    return max(state.work.groups.limit_w[group], 1e-30)
 
 
 @inlined
 def _observe(state: State, network: Network, slot: Feedback) -> None:
-    links, groups = len(network.site), state.groups
+    links, groups = len(network.site), state.work.groups
     if state.unit_price[0] == 0:
         state.unit_price[0] = abs(slot.price)
     price = slot.price / state.unit_price[0] if state.unit_price[0] else 0.0
     for link in range(links):
-        state.link_power_w[link] = 0.0
+        state.work.link_power_w[link] = 0.0
         if not network.active[link]:
             continue
         first, end = network.first_band[link], network.first_band[link + 1]
@@ -69,7 +74,7 @@ def _observe(state: State, network: Network, slot: Feedback) -> None:
             slope, before = slot.slope_bps_per_w[band], state.power_w[band]
             state.power_w[band] = clip(descend(before, cost - value * slope, step), 0.0, network.peak_w[band])
             shortfall -= slope * (state.power_w[band] - before)
-            state.link_power_w[link] += state.power_w[band]
+            state.work.link_power_w[link] += state.power_w[band]
         state.queues[link] = enqueue(state.queues[link], shortfall / unit_bps)
         objective_unit = state.worth_bps[link] if network.throughput else unit_w
         state.prices[link] = state.queues[link] / state.V * objective_unit / unit_bps
@@ -78,7 +83,7 @@ def _observe(state: State, network: Network, slot: Feedback) -> None:
             break
         excess_w = -groups.limit_w[group]
         for member in range(groups.first[group], groups.first[group + 1]):
-            excess_w += state.link_power_w[groups.links[member]]
+            excess_w += state.work.link_power_w[groups.links[member]]
         queue = enqueue(state.queues[links + group], excess_w / _budget_unit_w(state, group))
         member = groups.links[groups.first[group]]
         objective_unit = state.worth_bps[member] if network.throughput else state.unit_w[member]
@@ -111,18 +116,29 @@ class NeelyYuPolicy(CompiledPolicy):
         horizon = network.horizon.max()
         slots = horizon if horizon < math.inf else _UNKNOWN_HORIZON
         V = options.V or v_for(options.epsilon or 1 / math.sqrt(slots))
-        links, groups = len(network.site), budgets.groups_of(network)
+        links, groups = len(network.site), groups_of(network)
         queues = links + len(groups.limit_w)
         self.state = State(
-            float(V), float(options.alpha or V**2), groups, np.zeros(len(network.link)), np.zeros(queues),
-            np.zeros(queues), np.full(links, np.nan), np.ones(links), np.ones(links), np.zeros(1), np.zeros(links),
-        )  # fmt: skip
+            V=float(V),
+            alpha=float(options.alpha or V**2),
+            power_w=np.zeros(len(network.link)),
+            queues=np.zeros(queues),
+            prices=np.zeros(queues),
+            unit_w=np.full(links, np.nan),
+            unit_bps=np.ones(links),
+            worth_bps=np.ones(links),
+            unit_price=np.zeros(1),
+            work=Work(groups=groups, link_power_w=np.zeros(links)),
+        )
         self._scale(network.gain / network.noise_w, start=True)
+
+    def restored(self, saved: Mapping[str, Any], version: int) -> None:
+        refresh(self.state.work.groups, self.network)
 
     def notify(self, change: Change) -> None:
         network, state = self.network, self.state
-        budgets.refresh(state.groups, network)
-        state.queues[len(network.site) :][np.isinf(state.groups.limit_w)] = 0
+        refresh(state.work.groups, network)
+        state.queues[len(network.site) :][np.isinf(state.work.groups.limit_w)] = 0
         state.power_w[~network.active[network.link]] = 0
         if change.kind in ("target", "path-loss"):
             state.unit_w[change.links] = np.nan
@@ -135,7 +151,7 @@ class NeelyYuPolicy(CompiledPolicy):
         for link in np.flatnonzero(np.isnan(state.unit_w) & network.active).tolist():
             if not math.isnan(mean := band_mean(network, link, sinr_per_w)):
                 bands = slice(*network.first_band[link : link + 2])
-                power_w, slope = operating_point(network, link, mean, allowed_w[link])
+                power_w, slope = operating_point(network, link, mean, allowed_w[link] if network.throughput else 0.0)
                 state.unit_w[link] = power_w * (bands.stop - bands.start)
                 state.unit_bps[link] = state.unit_w[link] * slope
                 if start:

@@ -1,62 +1,78 @@
 """Fractional power control, after 3GPP TS 36.213: min(peak, P0 + 10 lg(blocks) + alpha x path loss)."""
 
 import math
-from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
-from netalloc.arrays import Bools, Floats, Ints, dot, totals
+from netalloc.arrays import Bools, Floats, dot, totals
 from netalloc.errors import InputError
-from netalloc.hindsight.solve import solve
-from netalloc.hindsight.stretch import Coupling, Shape, Stretch
-from netalloc.policies.base import Hindsight, Policy
-from netalloc.policies.steady import Steady, planned
+from netalloc.hindsight.coupling import Coupling
+from netalloc.hindsight.levels import by_levels
+from netalloc.hindsight.periods import Kind
+from netalloc.hindsight.problem import Obstacle, Problem, Shape
+from netalloc.hindsight.roots import rising_root
+from netalloc.policies.base import Hindsight, Maker, Policy, Rehearsal
+from netalloc.policies.steady import FullPower, Silent, Steady
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
 
 ALPHAS = (0.0, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _BLOCK_HZ = 180e3
 _HEADROOM = 1.0005  # covers the error of the channel histograms
+_JUST_MET = 1.002  # the tightest target's ratio, up to which a fit stands
+_TRIED_ALPHAS = 3  # where the histograms mislead, the number of their best that are fitted by trial runs
 
 
 def _power_w(p0_w: float, alpha: float, band_hz: Floats, gain: Floats, peak_w: Floats) -> Floats:
     return np.minimum(p0_w * band_hz / _BLOCK_HZ * gain**-alpha, peak_w)
 
 
-class _Needs(NamedTuple):
-    """What the bands of one stretch need, with power spread evenly."""
+class _Fit(NamedTuple):
+    """The least of several is the best."""
 
+    lost: int  # constraints
+    cost: float
+    p0_w: float
+    alpha: float
+
+
+class _Needs(NamedTuple):
+    """What the bands of a problem need, with power spread evenly."""
+
+    problem: Problem
+    coupling: Coupling | None
     least_w: Floats
     reachable: Bools
     band_hz: Floats  # 0 for a link that stays silent
     gain: Floats
-    peak_w: Floats
-    slots: Ints
-    coupling: Coupling | None
-    link: Ints
-    budget_w: Floats  # by link
-    site: Ints
-    site_budget_w: Floats
 
     def power_w(self, p0_w: float, alpha: float) -> Floats:
-        return _power_w(p0_w, alpha, self.band_hz, self.gain, self.peak_w)
-
-    def overspent(self, p0_w: float, alpha: float) -> int:
-        link_w = totals(self.link, self.power_w(p0_w, alpha), len(self.site))
-        site_w = totals(self.site, link_w, len(self.site_budget_w))
-        return int((link_w > self.budget_w).sum() + (site_w > self.site_budget_w).sum())
+        return _power_w(p0_w, alpha, self.band_hz, self.gain, self.problem.channels.peak_w)
 
     def at(self, p0_w: float, alpha: float) -> tuple[float, int]:
         """The P0 that would serve these links under the interference that `p0_w` causes, and how many are lost."""
-        least_w = self.least_w
+        least_w, span = self.least_w, self.problem.channels.span
         if self.coupling:
-            growth = np.bincount(self.link, self.coupling.growth(self.power_w(p0_w, alpha))) / np.bincount(self.link)
-            least_w = least_w * growth[self.link]
-        served = self.reachable & (least_w <= self.peak_w) & (least_w > 0)
+            growth = np.bincount(span, self.coupling.growth(self.power_w(p0_w, alpha))) / np.bincount(span)
+            least_w = least_w * growth[span]
+        served = self.reachable & (least_w <= self.problem.channels.peak_w) & (least_w > 0)
         unit_w = _power_w(1.0, alpha, self.band_hz[served], self.gain[served], np.array(np.inf))
         return float((least_w[served] * _HEADROOM / unit_w).max(initial=0)), int(((least_w > 0) & ~served).sum())
+
+    def fit(self, alpha: float) -> _Fit:
+        """P0 rises until the interference that it causes is paid for."""
+        problem, p0_w = self.problem, 0.0
+        for _ in range(500):
+            wanted_w, lost = self.at(p0_w, alpha)
+            if wanted_w <= p0_w * (1 + 1e-6):
+                break
+            p0_w = wanted_w
+        power_w = totals(problem.channels.span, self.power_w(p0_w, alpha), len(problem.link))
+        for budget in (problem.link_budget, problem.site_budget):
+            lost += int((problem.summed(budget, power_w) > problem.limits).sum())
+        return _Fit(lost=lost, cost=float(f"{dot(power_w * problem.cost, problem.slots):.6g}"), p0_w=p0_w, alpha=alpha)
 
 
 class OpenLoop(Steady):
@@ -75,67 +91,93 @@ class OpenLoop(Steady):
 
     def decide(self) -> Floats:
         network = self.network
-        gain = np.add.reduceat(network.gain, network.first_band[:-1]) / np.diff(network.first_band)
-        gain = np.where(np.isnan(gain), self._traced_gain(), gain)
+        gain = self._gain()
         band_hz = self._band_hz() * ((network.target_bps > 0) | network.throughput)
         p0_w, alpha = self.setting
         return _power_w(p0_w, alpha, band_hz[network.link], gain[network.link], network.peak_w)
 
-    def _traced_gain(self) -> Floats:
-        """A trace has no path loss. It counts as a link with an SNR of 10 dB at peak power."""
-        first = self.network.first_band[:-1]
-        return 10 * self.network.noise_w[first] / self.network.peak_w[first]
+    def _gain(self) -> Floats:
+        """By link. A trace has no path loss, and counts as a link with an SNR of 10 dB at peak power."""
+        network, first = self.network, self.network.first_band[:-1]
+        gain = np.add.reduceat(network.gain, first) / np.diff(network.first_band)
+        return np.where(np.isnan(gain), 10 * network.noise_w[first] / network.peak_w[first], gain)
 
     def _band_hz(self) -> Floats:
         return self.network.bandwidth_hz / np.diff(self.network.first_band)
 
-    def _needs(self, stretch: Stretch) -> _Needs:
-        solution, link = solve(stretch, False, Shape.FLAT), stretch.channels.link
-        gain = np.where(np.isnan(stretch.gain), self._traced_gain()[stretch.links], stretch.gain)
-        band_hz = self._band_hz()[stretch.links] * ((stretch.need_bps > 0) | self.network.throughput)
+    def _needs(self, heard: Rehearsal) -> _Needs:
+        assert heard.problem
+        problem, none = heard.problem, np.full(len(heard.problem.link), -1)
+        solution = by_levels(problem._replace(link_budget=none, site_budget=none), False, Shape.FLAT)
+        span = problem.channels.span
         return _Needs(
-            solution.band_power_w, solution.reachable[link], band_hz[link], gain[link], stretch.channels.peak_w,
-            (stretch.stop - stretch.start)[link], stretch.coupling, link,
-            stretch.budget_w, stretch.site, stretch.site_budget_w,
-        )  # fmt: skip
+            problem=problem,
+            coupling=heard.coupling,
+            least_w=solution.band_power_w,
+            reachable=(solution.obstacle == Obstacle.NONE)[span],
+            band_hz=(self._band_hz()[problem.link] * ((problem.target >= 0) | self.network.throughput))[span],
+            gain=self._gain()[problem.link][span],
+        )
 
     def _fit(self, hindsight: Hindsight | None) -> None:
         if self.options.p0_dbm is not None:
             return
         if hindsight is None:
             raise InputError("In a live loop, open-loop cannot fit its P0. Give the option p0_dbm.")
-        needs = hindsight.survey(planned([]), self._needs)
+        fits = self._by_histograms(hindsight)
+        if not fits[0].p0_w:
+            return
+        best = _by_trials(hindsight, fits[:_TRIED_ALPHAS], self.network)
+        self.setting[:] = best.p0_w, best.alpha
+        self.notes.append(
+            "open-loop was fitted to this run's own channels: "
+            f"P0 = {10 * math.log10(best.p0_w) + 30:.1f} dBm, alpha = {best.alpha:g}."
+        )
+
+    def _by_histograms(self, hindsight: Hindsight) -> list[_Fit]:
+        """Best first."""
         alphas = ALPHAS if self.options.alpha is None else (self.options.alpha,)
+        needs, before = self._needs(hindsight.rehearse(Silent, survey=True)), (0.0, 0.0)
         for attempt in range(12):
-            before = self.setting.copy()
-            self.setting[:] = min(_least_p0(needs, alpha) for alpha in alphas)[2:]
-            if not hindsight.interference or np.allclose(self.setting, before, rtol=1e-4, atol=0):
+            fits = sorted(needs.fit(alpha) for alpha in alphas)
+            if not hindsight.interference or np.allclose(fits[0][2:], before, rtol=1e-4, atol=0):
                 break
             if attempt == 2:  # near-ties between alphas would keep it from settling
-                alphas = (self.setting[1],)
-            needs = hindsight.survey(partial(_copy, of=self), self._needs)
-        if self.setting[0]:
-            self.notes.append(
-                "open-loop was fitted to this run's own channels: "
-                f"P0 = {10 * math.log10(self.setting[0]) + 30:.1f} dBm, alpha = {self.setting[1]:g}."
-            )
+                alphas = (fits[0].alpha,)
+            before = fits[0].p0_w, fits[0].alpha
+            needs = self._needs(hindsight.rehearse(_set(*before), survey=True))
+        return fits
 
 
-def _least_p0(needs: list[_Needs], alpha: float) -> tuple[int, float, float, float]:
-    """Constraints lost, energy, P0 and alpha. P0 rises until the interference that it causes is paid for."""
-    p0_w, lost = 0.0, 0
-    for _ in range(500):
-        verdicts = [stretch.at(p0_w, alpha) for stretch in needs]
-        wanted_w, lost = max((p0 for p0, _ in verdicts), default=0), sum(lost for _, lost in verdicts)
-        if wanted_w <= p0_w * (1 + 1e-6):
-            break
-        p0_w = wanted_w
-    energy = sum(float(dot(stretch.power_w(p0_w, alpha), stretch.slots)) for stretch in needs)
-    lost += sum(stretch.overspent(p0_w, alpha) for stretch in needs)
-    return lost, float(f"{energy:.6g}"), p0_w, alpha
+def _by_trials(hindsight: Hindsight, fits: list[_Fit], network: Network) -> _Fit:
+    """The histograms know nothing of buffers, nor that power follows a step in path loss. Trial runs do."""
+    first = hindsight.rehearse(_set(fits[0].p0_w, fits[0].alpha)).periods
+    targets = (first.kind == Kind.TARGET) & (first.required > 0)
+    hopeful = targets & first.met
+    if (targets & ~first.met).any():
+        hopeful |= targets & hindsight.rehearse(FullPower).periods.met
+    if not hopeful.any() or 1 <= (first.achieved[hopeful] / first.required[hopeful]).min() <= _JUST_MET:
+        return fits[0]
+    # Where no loss is allowed, the ratio cannot pass 1.
+    bonus = np.where(network.traffic[first.owner[hopeful]] & (first.required == first.asked)[hopeful], _JUST_MET, 1)
+
+    def refined(fit: _Fit) -> _Fit:
+        def tightest(p0_w: Floats) -> Floats:
+            periods = hindsight.rehearse(_set(p0_w[0], fit.alpha)).periods
+            ratio = periods.achieved[hopeful] / periods.required[hopeful]
+            return np.array([np.where(periods.met[hopeful], ratio * bonus, ratio).min()])
+
+        p0_w = rising_root(tightest, np.array([fit.p0_w]), np.array([True]), above=True, tolerance=2e-4)[0]
+        trial = hindsight.rehearse(_set(p0_w, fit.alpha))
+        return _Fit(lost=int((~trial.periods.met).sum()), cost=trial.cost, p0_w=p0_w, alpha=fit.alpha)
+
+    return min(refined(fit) for fit in fits if fit.p0_w)
 
 
-def _copy(network: Network, of: OpenLoop) -> Policy:
-    policy = OpenLoop(network)
-    policy.setting = of.setting
-    return policy
+def _set(p0_w: float, alpha: float) -> Maker:
+    def make(network: Network) -> Policy:
+        policy = OpenLoop(network)
+        policy.setting[:] = p0_w, alpha
+        return policy
+
+    return make

@@ -21,7 +21,7 @@ def operating_point(network: Network, link: int, sinr_per_w: float, allowed_w: f
     bands, peak_w = network.first_band[link + 1] - band, network.peak_w[band]
     sinr_per_w = max(sinr_per_w, 1e-30 / peak_w)
     sinr = np.expm1(min(network.target_bps[link] / (bands * network.bps_per_nat[band]), 200.0))
-    power_w = max(sinr / sinr_per_w, allowed_w / bands if network.throughput else 0.0)
+    power_w = max(sinr / sinr_per_w, allowed_w / bands)
     power_w = max(min(power_w, peak_w, network.sinr_cap[band] / sinr_per_w), 1e-30 * peak_w)
     return power_w, network.bps_per_nat[band] * nats_per_w(power_w, sinr_per_w, np.inf)
 
@@ -31,4 +31,4 @@ def band_mean(network: Network, link: int, values: Floats) -> float:
     total = 0.0
     for band in range(network.first_band[link], network.first_band[link + 1]):
         total += values[band]
-    return total / (network.first_band[link + 1] - network.first_band[link])  # type: ignore[no-any-return]
+    return total / (network.first_band[link + 1] - network.first_band[link])

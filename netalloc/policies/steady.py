@@ -1,7 +1,7 @@
 """Policies whose powers change only at events."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -34,20 +34,17 @@ class FullPower(Steady):
 
 
 class Schedule:
-    """A value for each band, which changes at given slots."""
+    """Values for each band, which change at given slots."""
 
-    def __init__(self, bands: int, steps: Iterable[tuple[Ints, Ints, Floats]] = ()) -> None:
-        """Each step gives bands, the slot at which each changes, and their values."""
-        self.now = np.zeros(bands)
-        self._steps: dict[int, list[tuple[Ints, Floats]]] = defaultdict(list)
-        for changed, slots, values in steps:
-            for slot in np.unique(slots):
-                self._steps[int(slot)].append((changed[slots == slot], values[slots == slot]))
+    def __init__(self, size: int, bands: Ints, slots: Ints, values: Floats) -> None:
+        """From `slots[i]` on, band `bands[i]` of `size` has `values[i]`. Until then it has 0."""
+        self.now, order = np.zeros((size, *values.shape[1:])), np.argsort(slots, kind="stable")
+        self._bands, self._slots, self._values = bands[order], slots[order], values[order]
         self.advance(0)
 
     def advance(self, slot: int) -> None:
-        for bands, values in self._steps.pop(slot, []):
-            self.now[bands] = values
+        due = slice(*np.searchsorted(self._slots, [slot, slot + 1]))
+        self.now[self._bands[due]] = self._values[due]
 
 
 class Planned(Steady):
@@ -61,11 +58,19 @@ class Planned(Steady):
     def notify(self, change: Change) -> None:
         self.schedule.advance(change.slot)
 
-
-def planned(steps: list[tuple[Ints, Ints, Floats]]) -> Maker:
-    def make(network: Network) -> Policy:
-        policy = Planned(network)
-        policy.schedule = Schedule(len(network.link), steps)
+    @classmethod
+    def following(cls, network: Network, bands: Ints, slots: Ints, values: Floats) -> Self:
+        policy = cls(network)
+        policy.schedule = Schedule(len(network.link), bands, slots, values)
         return policy
 
-    return make
+
+def planned(bands: Ints, slots: Ints, power_w: Floats) -> Maker:
+    return partial(Planned.following, bands=bands, slots=slots, values=power_w)
+
+
+class Silent(Steady):
+    """For a trial that only listens."""
+
+    def decide(self) -> float:
+        return 0.0

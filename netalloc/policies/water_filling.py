@@ -1,55 +1,89 @@
-"""Water-filling with each slot's channel known in advance: a limit, not a policy that can be deployed."""
+"""Water-filling with every channel and price known in advance: a limit, not a policy that can be deployed."""
+
+from functools import partial
 
 import numpy as np
 
-from netalloc.arrays import Floats, Ints
+from netalloc.arrays import Floats, totals
 from netalloc.compiling import compiled
 from netalloc.errors import InputError
-from netalloc.hindsight.solve import solve
-from netalloc.hindsight.stretch import Shape, Stretch, fill
+from netalloc.hindsight.levels import by_levels
+from netalloc.hindsight.mixing import Column, Prices, mix
+from netalloc.hindsight.periods import Kind
+from netalloc.hindsight.problem import Shape, fill
+from netalloc.hindsight.roots import HIGHEST
+from netalloc.hindsight.solve import NEARBY
 from netalloc.policies.base import NO_QUEUES, Hindsight
 from netalloc.policies.block import Block, transmit
-from netalloc.policies.steady import Planned, Schedule, planned
+from netalloc.policies.steady import FullPower, Planned, Schedule, Silent
 from netalloc.scenario.network import Network
-
-_HEADROOM = 1e-3  # covers the error of the channel histograms at the water line
 
 
 @compiled
-def _play(network: Network, block: Block, level_w: Floats, power_w: Floats, queues: Floats) -> None:
+def _play(network: Network, block: Block, ways: Floats, power_w: Floats, queues: Floats) -> None:
+    """`ways` is (bands, ways, 4). Each has a weight, and fills to a level of worth / (cost × price + surcharge)."""
     for t in range(len(block.price)):
-        for band in range(len(level_w)):
-            sinr_per_w = block.gain[t, band] / network.noise_w[band]
-            power_w[band] = fill(level_w[band], sinr_per_w, network.sinr_cap[band], network.peak_w[band])
+        for band in range(len(power_w)):
+            sinr_per_w, total = block.gain[t, band] / network.noise_w[band], 0.0
+            for way in ways[band]:
+                watt = way[2] * block.price[t] + way[3]
+                level_w = np.inf if watt < 0 else min(way[1] / max(watt, 1e-200), HIGHEST)
+                total += way[0] * fill(level_w, sinr_per_w, network.sinr_cap[band], network.peak_w[band])
+            power_w[band] = min(total, network.peak_w[band]) if network.active[network.link[band]] else 0.0
         transmit(network, block, t, power_w, queues)
 
 
 class WaterFilling(Planned):
+    """The least energy or cost, or the most throughput, that meets each constraint over its own period."""
+
     name = "water-filling"
     deployable = False
-
-    def _levels(self, stretch: Stretch) -> tuple[Ints, Ints, Floats]:
-        cautious = stretch._replace(
-            need_bps=stretch.need_bps * (1 + _HEADROOM),
-            budget_w=stretch.budget_w * (1 - _HEADROOM),
-            site_budget_w=stretch.site_budget_w * (1 - _HEADROOM),
-        )
-        level_w, link = (
-            solve(cautious, self.network.throughput, Shape.ADAPTIVE).level_w,
-            stretch.channels.link,
-        )
-        return stretch.bands, stretch.start[link], level_w[link]
+    sends_ahead = True
 
     def _fit(self, hindsight: Hindsight | None) -> None:
         if hindsight is None:
             raise InputError("water-filling knows each slot's channel in advance, so it cannot run live.")
         if hindsight.interference:
             raise InputError("water-filling is no limit when links interfere. Choose another policy.")
-        self.schedule = Schedule(len(self.network.link), hindsight.survey(planned([]), self._levels))
+        self.schedule = self._plan(hindsight)
+        ahead = ", and may send traffic before it arrives" if self.network.traffic.any() else ""
         self.notes.append(
-            "water-filling knows each slot's channel in advance. It is a limit, not a policy that can be deployed."
+            f"water-filling knows every channel and price in advance{ahead}. "
+            "It is a limit, not a policy that can be deployed."
         )
 
+    def _plan(self, hindsight: Hindsight) -> Schedule:
+        network, heard = self.network, hindsight.rehearse(Silent, survey=True)
+        assert heard.problem
+        problem, periods = heard.problem._replace(held=np.zeros_like(heard.problem.held)), heard.periods
+        targets = periods.kind == Kind.TARGET
+        if network.traffic.any():  # it takes on no more than full power would deliver
+            full = hindsight.rehearse(FullPower).periods
+            problem = problem._replace(limits=np.where(targets & ~full.met, full.achieved * full.slots, problem.limits))
+        span, bands, slope = problem.channels.span, problem.channels.band, network.slope[problem.link]
+        slots, ones = heard.spans.start[span], np.ones(len(slope))
+
+        def tried(worth: Floats, cost: Floats, surcharge: Floats) -> Column:
+            way = np.stack([ones, worth, cost, surcharge], axis=1)
+            spans = hindsight.rehearse(
+                partial(self.following, bands=bands, slots=slots, values=way[span, None]), buffers=False
+            ).spans
+            return Column(radiated_w=spans.power_w, cost=spans.priced_w * slope, rate_bps=spans.rate_bps, setting=way)
+
+        def respond(prices: Prices) -> Column:
+            return tried(prices.bit * problem.bps_per_nat, prices.cost * slope, prices.watt)
+
+        if not len(ones):
+            return Schedule(len(network.link), bands, slots, np.zeros((0, 1, 4)))
+        level_w = by_levels(problem, network.throughput, Shape.ADAPTIVE).level_w
+        seeds = [tried(ones, 0 * ones, -ones), *(tried(level_w * factor, 0 * ones, ones) for factor in NEARBY)]
+        arrived = totals(periods.owner[targets], (periods.asked * periods.slots)[targets], len(network.site))
+        most = np.where(network.traffic, np.maximum(arrived * (1 + 1e-6), 1e-9), np.inf)[problem.link]
+        mixture = mix(problem, network.throughput, respond, seeds, most)
+        ways = np.stack([column.setting for column in mixture.columns], axis=1)
+        ways[:, :, 0] = mixture.weights.T
+        used = np.argsort(-ways[:, :, 0], axis=1)[:, : max((mixture.weights > 0).sum(axis=0).max(), 1)]
+        return Schedule(len(network.link), bands, slots, np.take_along_axis(ways, used[:, :, None], axis=1)[span])
+
     def _play(self, block: Block) -> None:
-        level_w = self.schedule.now * self.network.active[self.network.link]
-        _play(self.network, block, level_w, np.empty_like(level_w), NO_QUEUES)
+        _play(self.network, block, self.schedule.now, np.empty(len(self.network.link)), NO_QUEUES)

@@ -135,10 +135,11 @@ class Model(NamedTuple):
 
 
 def _outdoor_ranges(
-    far_los_m: float, ue_m: tuple[float, float], most_ghz: float
+    far_los_m: float, bs_m: tuple[float, float], ue_m: tuple[float, float], most_ghz: float
 ) -> Callable[[Path], list[tuple[str, Floats, ArrayLike, ArrayLike]]]:
     return lambda path: [
         ("ground distances (m)", path.ground_m, 10, np.where(path.los, far_los_m, 5000)),
+        ("base station heights (m)", path.bs_m, *bs_m),
         ("terminal heights (m)", path.ue_m, *ue_m),
         ("frequencies (GHz)", path.ghz, 0.5, most_ghz),
     ]
@@ -150,16 +151,16 @@ MODELS = {
     # Above 13 m, UMa draws an environment height that is not modelled here.
     "uma": Model(
         _uma, 25.0, 1.5, _urban_odds(63), lambda path: np.where(path.los, 4.0, 6.0),
-        _outdoor_ranges(5000, (1.5, 13), 100),
+        _outdoor_ranges(5000, (25, 25), (1.5, 13), 100),
     ),
     "umi": Model(
         _umi, 10.0, 1.5, _urban_odds(36), lambda path: np.where(path.los, 4.0, 7.82),
-        _outdoor_ranges(5000, (1.5, 22.5), 100),
+        _outdoor_ranges(5000, (10, 10), (1.5, 22.5), 100),
     ),
     "rma": Model(
         _rma, 35.0, 1.5, _rural_odds,
         lambda path: np.where(path.los, np.where(path.ground_m <= _rma_breakpoint_m(path), 4.0, 6.0), 8.0),
-        _outdoor_ranges(10_000, (1, 10), 30),
+        _outdoor_ranges(10_000, (10, 150), (1, 10), 30),
     ),
     "inh": Model(
         _inh, 3.0, 1.0, _office_odds, lambda path: np.where(path.los, 3.0, 8.03),
@@ -176,6 +177,7 @@ def range_faults(model: str, path: Path) -> list[tuple[str, Bools]]:
         if (outside := (value < low) | (value > high)).any():
             least, most = low[outside][0], high[outside][0]
             span = f"of {least:,g} to {most:,g}" if most < math.inf else f"from {least:,g}"
+            span = f"of {least:,g}" if least == most else span
             faults.append((f"The {model} model holds for {what} {span}, not {value[outside][0]:,.4g}", outside))
     return faults
 

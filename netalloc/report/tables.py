@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import pandas as pd
 
 from netalloc.errors import printable
+from netalloc.report.words import METRICS, fixed_label
 from netalloc.result import Result
 from netalloc.units import MISSING, number, percent, si
 
@@ -33,7 +35,7 @@ def links(result: Result, most: int | None = None) -> pd.DataFrame:
     columns = {
         "Link": [printable(name) for name in frame["link"]],
         "Power": _si(frame["mean_power_w"], "W"),
-        "Best fixed": _si(frame["best_fixed_power_w"], "W"),
+        fixed_label(result): _si(frame["best_fixed_power_w"], "W"),
         "Throughput": _si(frame["throughput_bps"], "bit/s", 4),
         "Target": _si(frame["target_bps"], "bit/s", 4),
     }
@@ -63,14 +65,13 @@ def traffic(result: Result) -> pd.DataFrame:
     frame = result.links.dropna(subset="arrived_bits").sort_values("p95_delay_s", ascending=False)
     bits = {name: _si(frame[f"{name.lower()}_bits"], "bit") for name in ("Arrived", "Delivered", "Queued", "Dropped")}
     delays = {"Mean delay": _si(frame["mean_delay_s"], "s"), "95% delay": _si(frame["p95_delay_s"], "s")}
-    return pd.DataFrame({"Link": [printable(name) for name in frame["link"]], **bits, **delays})
+    lost = {"Lost": [percent(share) for share in frame["loss"]]}
+    return pd.DataFrame({"Link": [printable(name) for name in frame["link"]], **bits, **lost, **delays})
 
 
 def comparison(table: pd.DataFrame, metric: str, baseline: str) -> pd.DataFrame:
     """The table of a Comparison."""
-    heading, unit = {"mean_power_w": ("Radiated power", "W"), "throughput_bps": ("Throughput", "bit/s")}.get(
-        metric, ("Cost", "")
-    )
+    noun, unit = METRICS[metric]
     differences = [
         "baseline" if name == baseline
         else percent(share, signed=True) + ("" if pd.isna(half) else f" ± {percent(half)}") + ("" if fair else " *")
@@ -80,11 +81,9 @@ def comparison(table: pd.DataFrame, metric: str, baseline: str) -> pd.DataFrame:
         {
             "Rank": ["limit" if pd.isna(rank) else str(rank) for rank in table["rank"]],
             "Policy": [printable(name) for name in table["policy"]],
-            heading: [si(value, unit, 4) if unit else number(value, 4) for value in table[metric]],
+            noun.capitalize(): [si(value, unit, 4) if unit else number(value, 4) for value in table[metric]],
             f"Against {printable(baseline)}": differences,
-            "Of best fixed": [
-                MISSING if pd.isna(ratio) else f"{ratio:,.3f}×" for ratio in table["ratio_to_best_fixed"]
-            ],
+            "Against fixed": [percent(share, signed=True) for share in table["excess_over_best_fixed"]],
             "Constraints": [
                 "✓ met" if met else f"✗ missed by {percent(-margin)}" if margin < 0 else "✗ missed"
                 for met, margin in zip(table["all_met"], table["worst_margin"], strict=True)
@@ -102,9 +101,12 @@ def sweep(means: pd.DataFrame) -> pd.DataFrame:
 
     keys = means.columns[: list(means.columns).index("runs")]
     columns = {key: [f"{cell:.10g}" if isinstance(cell, float) else str(cell) for cell in means[key]] for key in keys}
+    drawn = {"Drawn energy": spread("energy_j", "J")}
     statuses = zip(means["runs"], means["all_met"], strict=True)
     return pd.DataFrame(
         columns
-        | {"Radiated power": spread("mean_power_w", "W"), "Throughput": spread("throughput_bps", "bit/s")}
+        | {"Radiated power": spread("mean_power_w", "W")}
+        | ({} if np.allclose(means["energy_j"], means["radiated_energy_j"], atol=0, equal_nan=True) else drawn)
+        | {"Throughput": spread("throughput_bps", "bit/s")}
         | {"Constraints": ["✗ failed" if not runs else STATUS["met" if met else "missed"] for runs, met in statuses]}
     )

@@ -15,12 +15,42 @@ class Figure(NamedTuple):
     detail: str
 
 
+class Metric(NamedTuple):
+    noun: str
+    unit: str
+
+
+METRICS = {
+    "mean_power_w": Metric("radiated power", "W"),
+    "energy_j": Metric("drawn energy", "J"),
+    "cost": Metric("cost", ""),
+    "throughput_bps": Metric("throughput", "bit/s"),
+}
+SAME_SERVICE = 0.02  # runs whose deliveries differ by less gave the same service
+
+
+def fixed_label(result: Result) -> str:
+    """Only fixed powers that are known to be the best are called so."""
+    return "Fixed power" if result.best_fixed and not result.best_fixed.proven else "Best fixed"
+
+
 def against_best_fixed(result: Result) -> str:
-    ratio = result.ratio_to_best_fixed
-    if ratio is None:
+    """In what the objective counts."""
+    excess, best = result.excess_over_best_fixed, result.best_fixed
+    if excess is None or best is None:
         return ""
-    gap = "level with" if abs(ratio - 1) < 5e-5 else f"{percent(abs(ratio - 1))} {'above' if ratio > 1 else 'below'}"
-    return f"{gap} the best fixed power"
+    name = "the best fixed power" if best.proven else "a fixed power that is only a local optimum"
+    if abs(excess) < 1e-7:
+        return f"level with {name}"
+    if verb := {"cost": "costing", "energy_j": "drawing"}.get(result.metric):
+        return f"{verb} {percent(abs(excess))} {'more' if excess > 0 else 'less'} than {name}"
+    return f"{percent(abs(excess))} {'above' if excess > 0 else 'below'} {name}"
+
+
+def other_service(ours_bps: float, theirs_bps: float) -> str:
+    """What a rival delivered, if it is not about the same."""
+    excess = theirs_bps / ours_bps - 1 if ours_bps else 0
+    return f"delivers {percent(abs(excess))} {'more' if excess > 0 else 'less'}" if abs(excess) > SAME_SERVICE else ""
 
 
 def verdict(result: Result) -> str:
@@ -40,10 +70,9 @@ def verdict(result: Result) -> str:
     spent = f"{si(result.mean_power_w, 'W')} radiated"
     if result.objective == "throughput":
         spent = f"{si(result.throughput_bps, 'bit/s')} delivered"
+    elif has_supply_model(result):
+        spent = f"{si(result.energy_j / result.duration_s, 'W')} drawn and {spent}"
     gap = "" if missed else against_best_fixed(result)
-    if gap and result.objective == "energy" and result.cost and result.best_fixed and result.best_fixed.cost:
-        saving = (result.best_fixed.cost - result.cost) / abs(result.best_fixed.cost)
-        gap = f"costing {percent(abs(saving))} {'less' if saving > 0 else 'more'} than the best fixed power"
     return f"{outcome}, with {spent}{', ' if gap else ''}{gap}."
 
 
@@ -66,17 +95,27 @@ def has_supply_model(result: Result) -> bool:
 def energy_figures(result: Result) -> list[Figure]:
     def beside(name: str, show: Callable[[float], str]) -> tuple[str, str]:
         best = result.best_fixed
-        return show(getattr(result, name)), f"best fixed power: {show(getattr(best, name))}" if best else ""
+        return show(
+            getattr(result, name)
+        ), f"{fixed_label(result).lower()}: {show(getattr(best, name))}" if best else ""
 
     drawn, detail = beside("energy_j", partial(si, unit="J", digits=4))
+    if not has_supply_model(result):
+        detail = "no supply model, so as radiated"
+    step_s = result.scenario.ignored_step_s()
+    # A slot of the wrong length scales every energy.
+    auto = f"; × {number(step_s / result.scenario.settings.slot_s)} with --slot auto" if step_s else ""
     figures = [
         Figure("Radiated power", *beside("mean_power_w", partial(si, unit="W", digits=4))),
-        Figure("Radiated energy", si(result.radiated_energy_j, "J", 4), f"in {si(result.duration_s, 's')}"),
-        Figure("Drawn energy", drawn, detail if has_supply_model(result) else "no supply model, so as radiated"),
+        Figure("Radiated energy", si(result.radiated_energy_j, "J", 4), f"in {si(result.duration_s, 's')}{auto}"),
+        Figure("Drawn energy", drawn, f"{detail}{auto}".lstrip("; ")),
         Figure("Energy per bit", si(result.joules_per_bit, "J/bit"), "drawn, for each bit delivered"),
         Figure("Throughput", *beside("throughput_bps", partial(si, unit="bit/s", digits=4))),
     ]
-    return figures if result.cost is None else [*figures, Figure("Cost", *beside("cost", partial(cost, result)))]
+    if result.cost is not None:
+        spent, detail = beside("cost", partial(cost, result))
+        figures.append(Figure("Cost", spent, detail + ("; it changes with --slot auto" if step_s else "")))
+    return figures
 
 
 def guarantee(result: Result) -> list[str]:

@@ -30,7 +30,7 @@ def hexagonal(
 ) -> Scenario:
     """A downlink of macro cells, with users dealt to them in turn and dropped evenly over each hexagon.
 
-    A cell splits 20 MHz and 20 W among its users. The n-th users of all cells share channel n.
+    A cell splits 20 MHz, and the 20 W of its one chain, among its users. The n-th users of all cells share channel n.
     The default target is 0.5 bit/s/Hz.
     """
     if not 1 <= cells <= users <= MOST_LINKS:
@@ -62,6 +62,7 @@ def hexagonal(
                 frequency_hz=3.5e9,
                 los=False,
                 site_type="macro",
+                site_chains=1,
             )
         )
     return Scenario(links=tuple(links), name=f"{cells} cells, {users} users")

@@ -7,12 +7,12 @@ from pydantic import AfterValidator, Field, model_validator
 
 from netalloc.radio.pathloss import LIGHT_M_S, MODELS
 from netalloc.radio.rate import RATE_MODELS
-from netalloc.radio.supply import EARTH, IDEAL
 from netalloc.scenario.schema import Column, FieldError, Model
 from netalloc.scenario.series import Profile, Trace
 
 MOST_BANDS = 1024
 DEFAULT_MODEL, DEFAULT_FREQUENCY_HZ = "uma", 3.5e9
+DEFAULT_MAX_LOSS = 0.01
 POSITION = ("tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m")
 
 
@@ -164,7 +164,12 @@ class Link(Model):
     ] = None
     site_type: Annotated[
         Literal["macro", "rrh", "micro", "pico", "femto"] | None,
-        Column("choice", "EARTH preset for the next two"),
+        Column("choice", "EARTH preset for the next three"),
+    ] = None
+    site_chains: Annotated[
+        int | None,
+        Field(ge=1, le=10_000),
+        Column("count", "transceiver chains that the preset charges for", ("chains",), "the preset's"),
     ] = None
     site_static_w: Annotated[
         Power, Column("power", "what the site draws when silent", ("static_power",), "the preset's, else 0")
@@ -185,6 +190,11 @@ class Link(Model):
     buffer_bits: Annotated[
         float | None, Field(ge=0, le=1e18), Column("size", "most backlog", ("buffer_size",), "unlimited")
     ] = None
+    max_loss: Annotated[
+        float | None,
+        Field(ge=0, le=1),
+        Column("share", "most of the arrivals that may be dropped or left queued", default=f"{DEFAULT_MAX_LOSS:g}"),
+    ] = None
     demand: Profile | None = None  # multiplies the arrival rate
     trace: Annotated[Trace | None, Column("file", "a trace file to replay as the channel", ("trace_file",))] = None
     # fmt: on
@@ -203,8 +213,8 @@ class Link(Model):
             )
         if self.traffic and self.target_bps is None:
             raise FieldError("target_bps", "is missing. With traffic it is the mean arrival rate.")
-        if not self.traffic and (self.demand or self.buffer_bits is not None):
-            raise FieldError("traffic", "is missing. A buffer or demand profile needs poisson or steady.")
+        if not self.traffic and (self.demand or self.buffer_bits is not None or self.max_loss is not None):
+            raise FieldError("traffic", "is missing. A buffer, a max_loss or a demand profile needs poisson or steady.")
         if self.demand and self.demand.values.min() < 0:
             raise FieldError("demand", f"must not be negative, as {self.demand.values.min():g} is.")
         return self
@@ -238,6 +248,11 @@ class Link(Model):
     @property
     def band_count(self) -> int:
         return len(self.band_gains_db) if self.band_gains_db else self.bands or 1
+
+    @property
+    def loss_allowed(self) -> float:
+        """The share of its arrivals that may go undelivered."""
+        return 0.0 if not self.traffic else DEFAULT_MAX_LOSS if self.max_loss is None else self.max_loss
 
     @property
     def fading_law(self) -> str:
@@ -293,9 +308,3 @@ class Link(Model):
         """The rate model's factor and cap."""
         factor, cap = RATE_MODELS[self.rate_model]
         return self.rate_factor or factor, self.rate_cap_bps_hz or cap
-
-
-def supply(site_type: str | None, static_w: float | None, slope: float | None) -> tuple[float, float]:
-    """A site's static watts and slope, from its columns."""
-    preset = EARTH[site_type] if site_type else IDEAL
-    return preset.chains * preset.chain_static_w if static_w is None else static_w, slope or preset.slope

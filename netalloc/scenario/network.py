@@ -11,6 +11,7 @@ from netalloc.scenario.scenario import Scenario
 from netalloc.scenario.timeline import Change
 
 TRACKING_SLOTS = 128  # between measurements of a moving link's mean path loss
+OUTLOOK = 12  # times at which the rest of its course is foreseen
 
 
 class Network(NamedTuple):
@@ -20,6 +21,8 @@ class Network(NamedTuple):
     """
 
     throughput: bool  # the objective: most throughput, or else least energy
+    slot_s: float
+    buffered: bool  # whether some link sends from a buffer
     # By band
     link: Ints
     peak_w: Floats
@@ -33,8 +36,15 @@ class Network(NamedTuple):
     target_bps: Floats  # 0 for none
     budget_w: Floats  # infinite for none
     motion_gain: Floats  # what moving has multiplied `gain` by, as last measured
+    outlook: Floats  # (links, times): the same over the rest of the run, by its velocity; empty if none moves
     site: Ints
+    slope: Floats  # watts drawn for each watt radiated
+    channel: Ints  # the same for links that interfere; -1 for none
     traffic: Bools
+    buffer_bits: Floats  # infinite for no limit
+    max_loss: Floats  # the share of arrivals that may go undelivered
+    backlog_bits: Floats  # after the last slot
+    dropped_bits: Floats  # so far
     packet_bps: Floats  # one Poisson arrival, were it sent in a slot; else 0
     horizon: Floats  # slots in the run or in the link's trace; infinite when unknown
     present: Bools
@@ -51,6 +61,10 @@ def network_of(scenario: Scenario, path_loss_db: Floats, present: Bools, horizon
     site = np.empty(len(links), np.int64)
     for index, members in enumerate(sites):
         site[members.links] = index
+    channel = np.full(len(links), -1)
+    for index, sharing in enumerate(scenario.channels().values()):
+        channel[sharing] = index
+    traffic = np.array([link.traffic is not None for link in links])
 
     def column(field: str, missing: float = np.nan) -> Floats:
         values = np.array([getattr(link, field) for link in links], float)
@@ -60,6 +74,8 @@ def network_of(scenario: Scenario, path_loss_db: Floats, present: Bools, horizon
     factor, cap = np.array([link.rate_shape for link in links]).T
     return Network(
         throughput=scenario.settings.objective == "throughput",
+        slot_s=scenario.settings.slot_s,
+        buffered=bool(traffic.any()),
         link=owner,
         peak_w=(column("max_power_w") / bands)[owner],
         noise_w=noise_w(band_hz, column("noise_figure_db"))[owner],
@@ -71,8 +87,15 @@ def network_of(scenario: Scenario, path_loss_db: Floats, present: Bools, horizon
         target_bps=column("target_bps", 0.0),
         budget_w=column("budget_w", np.inf),
         motion_gain=np.ones(len(links)),
+        outlook=np.ones((len(links), OUTLOOK * any(link.moves for link in links))),
         site=site,
-        traffic=np.array([link.traffic is not None for link in links]),
+        slope=np.array([one.slope for one in sites])[site],
+        channel=channel,
+        traffic=traffic,
+        buffer_bits=column("buffer_bits", np.inf),
+        max_loss=column("loss_allowed"),
+        backlog_bits=np.zeros(len(links)),
+        dropped_bits=np.zeros(len(links)),
         packet_bps=column("packet_bits") / scenario.settings.slot_s * [link.traffic == "poisson" for link in links],
         horizon=np.minimum([link.trace.slots if link.trace else np.inf for link in links], horizon),
         present=present.copy(),
@@ -107,5 +130,7 @@ def apply(network: Network, change: Change) -> None:
 def track(network: Network, geometry: Geometry, slot: int, slot_s: float) -> None:
     """Call at the start of a slot. Where one is due, it measures the moving links' mean path loss."""
     if slot % TRACKING_SLOTS == 0 and (moving := geometry.moving).any():
-        loss_db = geometry.moving_loss_db(np.array([slot * slot_s]))[0]
-        network.motion_gain[moving] = from_db(geometry.start_db[moving] - loss_db)
+        left = network.horizon.max() - slot
+        ahead = (np.arange(OUTLOOK) + 0.5) / OUTLOOK * (left if 0 < left < np.inf else slot)
+        gain = from_db(geometry.start_db[moving] - geometry.moving_loss_db((slot + np.append(0, ahead)) * slot_s))
+        network.motion_gain[moving], network.outlook[moving] = gain[0], gain[1:].T

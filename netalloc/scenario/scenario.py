@@ -7,17 +7,21 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from netalloc.errors import choices, quote
+from netalloc.errors import InputError, choices, quote
+from netalloc.radio.supply import EARTH, IDEAL
 from netalloc.scenario.event import MOST_SLOTS, Event
-from netalloc.scenario.link import Link, supply
+from netalloc.scenario.link import Link
 from netalloc.scenario.schema import FieldError, Invalid, Model
 from netalloc.scenario.series import Profile
+from netalloc.units import si
 
 MOST_LINKS = 100_000
 MOST_LINK_BANDS = 262_144
 MOST_CROSS_PATHS = 1_000_000
 DEFAULT_SLOTS = 10_000
-_SITE_FIELDS = ("site_budget_w", "site_type", "site_static_w", "site_slope")
+AUTO = "auto"  # a slot length that follows the traces' time stamps
+ALIKE_STEPS = 0.02  # traces whose steps differ by less can share a slot length
+_SITE_FIELDS = ("site_budget_w", "site_type", "site_chains", "site_static_w", "site_slope")
 
 Objective = Literal["energy", "throughput"]
 
@@ -39,6 +43,7 @@ class Site(NamedTuple):
     budget_w: float
     static_w: float
     slope: float
+    peak_w: float  # the most that its preset's chains can radiate; infinite without a preset
 
 
 class Scenario(Model):
@@ -68,8 +73,13 @@ class Scenario(Model):
         return self
 
     def with_settings(self, **changes: Any) -> Self:
-        """A copy with other settings. None keeps a setting, and a new policy drops the old one's options."""
+        """A copy with other settings. None keeps a setting, and a new policy drops the old one's options.
+
+        `slot_s="auto"` is the time between the traces' samples.
+        """
         changes = {name: value for name, value in changes.items() if value is not None}
+        if changes.get("slot_s") == AUTO:
+            changes["slot_s"] = self._stamped_slot_s()
         if changes.get("policy", self.settings.policy) == self.settings.policy:
             changes["options"] = self.settings.options | dict(changes.get("options", {}))
         return self.model_copy(update={"settings": self.settings.replace(**{"options": {}, **changes})})
@@ -80,6 +90,36 @@ class Scenario(Model):
         traced = [link.trace.slots for link in self.links if link.trace]
         return self.settings.slots or max(traced, default=DEFAULT_SLOTS)
 
+    def trace_steps_s(self) -> list[float]:
+        """The different times between samples that the traces' stamps tell, shortest first."""
+        return sorted({link.trace.step_s for link in self.links if link.trace and link.trace.step_s})
+
+    def ignored_step_s(self) -> float | None:
+        """The time between a trace's samples, where it is known and is not the slot's length."""
+        slot_s = self.settings.slot_s
+        return next((step for step in self.trace_steps_s() if abs(step / slot_s - 1) > ALIKE_STEPS), None)
+
+    @property
+    def metric(self) -> str:
+        """The figure of a Result that the objective counts."""
+        if self.settings.objective == "throughput":
+            return "throughput_bps"
+        if self.price:
+            return "cost"
+        supplied = any(link.site_type or link.site_static_w or (link.site_slope or 1) != 1 for link in self.links)
+        return "energy_j" if supplied else "mean_power_w"
+
+    def _stamped_slot_s(self) -> float:
+        steps_s = self.trace_steps_s()
+        if not steps_s:
+            raise InputError("A slot of auto follows a trace's time stamps, and there are none. Give a length: 1ms.")
+        if steps_s[-1] > steps_s[0] * (1 + ALIKE_STEPS):
+            raise InputError(
+                f"A slot of auto cannot follow traces whose samples are {si(steps_s[0], 's')} and "
+                f"{si(steps_s[-1], 's')} apart, for each sample is one slot. Give a length: 1ms."
+            )
+        return steps_s[len(steps_s) // 2]
+
     def sites(self) -> list[Site]:
         """Every transmitter. A link with no `site` is alone on one that bears its name."""
         groups: dict[str | int, list[int]] = defaultdict(list)
@@ -88,9 +128,19 @@ class Scenario(Model):
         sites = []
         for indices in groups.values():
             links = [self.links[index] for index in indices]
-            budget_w, *draw = (_first(links, field) for field in _SITE_FIELDS)
-            name = links[0].site or links[0].name
-            sites.append(Site(name, indices, math.inf if budget_w is None else budget_w, *supply(*draw)))
+            budget_w, site_type, chains, static_w, slope = (_first(links, field) for field in _SITE_FIELDS)
+            preset = EARTH[site_type] if site_type else IDEAL
+            chains = chains or preset.chains
+            sites.append(
+                Site(
+                    name=links[0].site or links[0].name,
+                    links=indices,
+                    budget_w=math.inf if budget_w is None else budget_w,
+                    static_w=chains * preset.chain_static_w if static_w is None else static_w,
+                    slope=slope or preset.slope,
+                    peak_w=chains * preset.chain_peak_w,
+                )
+            )
         return sites
 
     def channels(self) -> dict[str, list[int]]:
@@ -141,6 +191,10 @@ def link_faults(links: Sequence[Link]) -> Iterator[FieldError]:
     for site, indices in _shared(links, "site").items():
         for field in _SITE_FIELDS:
             yield from _disagreements(links, indices, field, field, f"site {quote(site)}")
+    typed = {link.site for link in links if link.site and link.site_type}
+    for index, link in enumerate(links):
+        if link.site_chains and not link.site_type and link.site not in typed:
+            yield FieldError("site_chains", "counts the chains of a preset. Give site_type too.", ("links", index))
     for channel, indices in _shared(links, "channel").items():
         group = f"channel {quote(channel)}"
         yield from _disagreements(links, indices, "bandwidth_hz", "bandwidth_hz", group)

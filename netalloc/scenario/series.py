@@ -31,16 +31,22 @@ class _Series(Model):
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
-            np.array_equal(value, other.__dict__[name]) for name, value in self.__dict__.items()
+            np.array_equal(value, other.__dict__[name])
+            for name, value in self.__dict__.items()
+            if name != "step_s"  # it changes no run, and traces that were stored without it must still match
         )
 
 
 class Trace(_Series):
-    """A measured channel, one sample a slot: the SNR seen at `reference_power_w` (default: peak power)."""
+    """A measured channel, one sample a slot: the SNR seen at `reference_power_w` (default: peak power).
+
+    `step_s` is the mean time between samples, where their stamps told it.
+    """
 
     snr_db: Samples
     reference_power_w: Annotated[float | None, Field(ge=1e-15, le=1e7)] = None
     repeat: Annotated[int, Field(ge=1, le=10**9)] = 1
+    step_s: Annotated[float | None, Field(gt=0)] = None
 
     @property
     def slots(self) -> int:
@@ -74,21 +80,33 @@ class Profile(_Series):
         return self
 
     def at(self, slots: Ints, slot_s: float) -> Floats:
-        """The value in each of these slots. Times are rounded to whole slots."""
-        if self.period_s is not None:
-            slots = slots % max(1, round(self.period_s / slot_s))
-        return self.values[np.searchsorted(np.rint(self.times_s / slot_s), slots, side="right") - 1]
+        """The mean value over each of these slots."""
+        starts = _in_slots(self.times_s, slot_s)
+        period = np.inf if self.period_s is None else _in_slots(self.period_s, slot_s)
+        ends, position = np.append(starts[1:], period), slots % period
+        step = np.searchsorted(starts, position, side="right") - 1
+        means = self.values[step]
+        if (straddles := position + 1 > ends[step]).any():
+            before, after = (self.total(np.asarray(position[straddles] + edge, float), slot_s) for edge in (0, 1))
+            means[straddles] = after - before
+        return means
 
-    def total(self, slots: Ints, slot_s: float) -> Floats:
-        """The sum of the values over all slots before each of these."""
-        starts = np.rint(self.times_s / slot_s)
+    def total(self, slots: Ints | Floats, slot_s: float) -> Floats:
+        """The sum of the slots' means, over all slots before each of these."""
+        starts = _in_slots(self.times_s, slot_s)
         sums = np.concatenate([[0], np.cumsum(self.values[:-1] * np.diff(starts))])
 
-        def within(stop: Ints) -> Floats:
+        def within(stop: Ints | Floats) -> Floats:
             step = np.searchsorted(starts, stop, side="right") - 1
             return np.asarray(sums[step] + self.values[step] * (stop - starts[step]))
 
         if self.period_s is None:
             return within(slots)
-        period = max(1, round(self.period_s / slot_s))
-        return slots // period * within(np.array(period)) + within(slots % period)
+        period = _in_slots(self.period_s, slot_s)
+        return slots // period * within(period) + within(slots % period)
+
+
+def _in_slots(times_s: Floats | float, slot_s: float) -> Floats:
+    """A time that is a whole number of slots, but for rounding, becomes exactly that."""
+    slots = np.divide(times_s, slot_s)
+    return np.where(np.isclose(slots, np.rint(slots), rtol=1e-12, atol=0), np.rint(slots), slots)

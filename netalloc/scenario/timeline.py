@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from netalloc.arrays import Bools, Ints
+from netalloc.errors import InputError, quote
 from netalloc.scenario.event import Event
 from netalloc.scenario.scenario import Scenario
+from netalloc.units import si
 
 
 class Change(NamedTuple):
@@ -34,6 +36,11 @@ def changes(scenario: Scenario, events: Iterable[Event] | None = None) -> list[C
         kind = "site-budget" if event.kind == "budget" and event.site else event.kind
         found.append(Change(slot, kind, links, event.target_bps or event.budget_w or event.step_db or 0.0))
         if kind == "outage":
+            if event.duration_s and not event.length(slot_s):
+                raise InputError(
+                    f"The outage of {quote(event.link or event.site)} lasts {si(event.duration_s, 's')}, and would "
+                    f"vanish in a slot of {si(slot_s, 's')}. Use slots no longer than the outage."
+                )
             found.append(Change(slot + event.length(slot_s), "recovery", links))
     return sorted(found, key=lambda change: change.slot)
 

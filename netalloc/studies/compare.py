@@ -4,20 +4,23 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from netalloc.engine.run import Progress
 from netalloc.engine.simulate import simulate
-from netalloc.errors import InputError, listing
+from netalloc.errors import InputError, listing, quote
 from netalloc.oco.checks import whole
 from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import PolicyChoice, maker, policy_class, policy_name
+from netalloc.report.words import SAME_SERVICE
 from netalloc.result import Result, strict
 from netalloc.scenario import Scenario
 from netalloc.scenario.scenario import Objective
 from netalloc.studies.intervals import half_width
+from netalloc.units import percent
 
-_MEANS = ("mean_power_w", "energy_j", "throughput_bps", "cost", "ratio_to_best_fixed")
+_MEANS = ("mean_power_w", "energy_j", "throughput_bps", "cost", "ratio_to_best_fixed", "excess_over_best_fixed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +40,6 @@ class Comparison:
         parts = {"policies": table.to_dict("records"), "runs": self.runs.to_dict("records")}
         head = {"format": 1, "metric": self.metric, "baseline": self.baseline}
         return dict(strict(head | parts | {"notes": [*self.notes, *self.warnings]}))
-
-
-def metric_of(scenario: Scenario) -> str:
-    """The figure that the scenario's objective is about."""
-    if scenario.settings.objective == "throughput":
-        return "throughput_bps"
-    return "cost" if scenario.price else "mean_power_w"
 
 
 def is_random(scenario: Scenario) -> bool:
@@ -124,9 +120,10 @@ def compare(
             best_fixed = result.best_fixed if first else best_fixed
             rows.append(run_row(replace(result, best_fixed=best_fixed)))
             warnings |= dict.fromkeys(result.warnings)
-    runs, metric = pd.DataFrame(rows).astype(dict.fromkeys(_MEANS, float)), metric_of(scenario)
+    runs, metric = pd.DataFrame(rows).astype(dict.fromkeys(_MEANS, float)), scenario.metric
     table = _ranked(runs, metric, baseline, {name: policy_class(policy).deployable for name, policy in named.items()})
-    return Comparison(table, runs, metric, baseline, (*notes, *_cautions(table, metric)), tuple(warnings))
+    local = ["The fixed powers are a local optimum only."] if runs["best_fixed_proven"].eq(False).any() else []
+    return Comparison(table, runs, metric, baseline, (*notes, *_cautions(table, metric), *local), tuple(warnings))
 
 
 def run_row(result: Result) -> dict[str, Any]:
@@ -135,6 +132,7 @@ def run_row(result: Result) -> dict[str, Any]:
     return result.figures() | {
         "missed": int((~constraints["met"]).sum()),
         "worst_margin": constraints["margin"].min(),
+        "best_fixed_proven": result.best_fixed and result.best_fixed.proven,
     }
 
 
@@ -151,6 +149,8 @@ def _ranked(runs: pd.DataFrame, metric: str, baseline: str, deployable: dict[str
                 f"{metric}_ci95": half_width(own[metric]),
                 "difference": paired.mean() / level,
                 "difference_ci95": half_width(paired) / level,
+                "delivered_difference": own["throughput_bps"].mean() / (reference["throughput_bps"].mean() or np.nan)
+                - 1,
                 "all_met": bool(own["all_met"].all()),
                 "missed": int(own["missed"].sum()),
                 "worst_margin": own["worst_margin"].min(),
@@ -174,10 +174,12 @@ def _cautions(table: pd.DataFrame, metric: str) -> list[str]:
             "A difference that involves them is not a saving, and they rank below those that missed fewer."
         )
     if limits := table["policy"][~table["deployable"]].tolist():
-        what = "energy, which ignores the price" if metric == "cost" else "what any policy can do"
-        notes.append(
-            f"{listing(limits)} knows each slot's channel in advance. It is a limit on {what}, and has no rank."
-        )
+        notes.append(f"{listing(limits)} knows the future. It is a limit on what any policy can do, and has no rank.")
+    other = table[table["delivered_difference"].abs() > SAME_SERVICE]
+    if len(other) and metric != "throughput_bps":
+        pairs = zip(other["policy"], other["delivered_difference"], strict=True)
+        shares = ", ".join(f"{quote(name)} {percent(share, signed=True)}" for name, share in pairs)
+        notes.append(f"Other service than the baseline's, in bits delivered: {shares}.")
     if tuned := [name for name in table["policy"] if name in ("open-loop", "closed-loop")]:
         notes.append(
             f"For their best shot, {listing(tuned)} are tuned on each run's own channels, except as options say."

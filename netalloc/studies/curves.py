@@ -8,7 +8,6 @@ import pandas as pd
 from netalloc.engine.run import Progress
 from netalloc.engine.simulate import simulate
 from netalloc.result import Result
-from netalloc.studies.compare import metric_of
 from netalloc.studies.sweep import sweep
 
 TODAY = ("open-loop", "closed-loop")
@@ -21,15 +20,20 @@ class Gain(NamedTuple):
 
     share: float | None
     baseline_met: bool
+    baseline_bps: float  # what it delivered
 
 
 def against_today(result: Result, progress: Progress | None = None) -> dict[str, Gain]:
     """The run against each kind of power control that networks use, on the same channels."""
-    metric, gains = metric_of(result.scenario), {}
+    metric, gains = result.metric, {}
     for name in TODAY:
         other = simulate(result.scenario, policy=name, best_fixed=False, progress=progress)
         theirs, sign = getattr(other, metric), 1 if metric == "throughput_bps" else -1
-        gains[name] = Gain(sign * (getattr(result, metric) - theirs) / abs(theirs) if theirs else None, other.all_met)
+        gains[name] = Gain(
+            share=sign * (getattr(result, metric) - theirs) / abs(theirs) if theirs else None,
+            baseline_met=other.all_met,
+            baseline_bps=other.throughput_bps,
+        )
     return gains
 
 
@@ -42,7 +46,7 @@ def energy_against_throughput(
     runs = runs[runs["error"].isna()]
     fixed = runs.dropna(subset="best_fixed_mean_power_w")
     fixed = fixed.assign(
-        policy="best fixed", all_met=True,
+        policy="fixed power" if fixed["best_fixed_proven"].eq(False).any() else "best fixed", all_met=True,
         mean_power_w=fixed["best_fixed_mean_power_w"], throughput_bps=fixed["best_fixed_throughput_bps"],
     )  # fmt: skip
     return pd.concat([runs, fixed], ignore_index=True)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from netalloc.engine.simulate import simulate
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.fields import match_heading, parse_cell
-from netalloc.files.quantities import option, split_quantity, to_si
+from netalloc.files.quantities import option, slot_option, split_quantity, to_si
 from netalloc.files.save import cell_text
 from netalloc.policies.registry import PolicyChoice, policy_class, policy_name
-from netalloc.scenario import Link, Scenario, Settings
+from netalloc.scenario import Link, Scenario
 from netalloc.scenario.schema import columns
 from netalloc.studies.compare import options_for, run_row
 
@@ -113,9 +113,9 @@ def _level(scenario: Scenario, key: str, value: Any, options: set[str]) -> Level
     if key == "policy":
         return Level(policy_name(value), "policy", key, value)
     if key in _SETTINGS:
-        field, given = ("slot_s", option(key, text, "time")) if key == "slot" else (key, text)
+        field, given = ("slot_s", slot_option(key, text)) if key == "slot" else (key, text)
         given = given if key in ("slot", "objective") else option(key, text, "number")
-        parsed = getattr(Settings(**{field: given}), field)
+        parsed = getattr(scenario.with_settings(**{field: given}).settings, field)
         return Level(parsed, "setting", field, parsed)
     if key in options:
         return Level(option(key, text, "number"), "option", key, option(key, text, "number"))

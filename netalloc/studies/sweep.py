@@ -15,7 +15,6 @@ from netalloc.files.source import PathLike
 from netalloc.oco.checks import whole
 from netalloc.scenario import Scenario
 from netalloc.studies import workers
-from netalloc.studies.compare import metric_of
 from netalloc.studies.grid import Study, plan
 from netalloc.studies.intervals import half_width
 
@@ -32,6 +31,7 @@ _TYPES = {
     "seed": "int64", "policy": "str", "slots": "Int64", "objective": "str", **dict.fromkeys(_AVERAGED, "float64"),
     "all_met": "boolean", "missed": "Int64", "worst_margin": "float64",
     "best_fixed_mean_power_w": "float64", "best_fixed_throughput_bps": "float64", "error": "str",
+    "excess_over_best_fixed": "float64", "best_fixed_proven": "boolean",
 }  # fmt: skip
 
 
@@ -131,4 +131,4 @@ def _chart(study: Study, summary: pd.DataFrame) -> str:
             summary.assign(**{f"{keys[0]}, times": summary[keys[0]].str[1:].astype(float)}),
             f"{keys[0]}, times",
         )
-    return svg(curves(summary, keys[0], metric_of(study.scenario), keys[1:]))
+    return svg(curves(summary, keys[0], study.scenario.metric, keys[1:]))

@@ -141,10 +141,10 @@ def test_constraints_are_judged_over_their_own_time():
     assert result.links["slots"][0] == 5500
 
 
-def test_the_best_fixed_power_is_set_anew_only_where_an_event_reaches():
-    network = scenario(link(fading="none"), link(), events=(Event(kind="path-loss", link="1", slot=250, step_db=10),))
+def test_the_best_fixed_power_is_set_anew_only_where_a_constraint_changes():
+    network = scenario(link(fading="none"), link(), events=(Event(kind="target", link="1", slot=250, target_bps=4e6),))
     best_w = simulate(network, 1000).links["best_fixed_power_w"]
-    assert best_w[0] == pytest.approx(3 * noise_w() * 1e10 * (0.25 + 7.5))
+    assert best_w[0] == pytest.approx(noise_w() * 1e10 * (0.25 * 3 + 0.75 * 15))
     assert best_w[1] == pytest.approx(simulate(network.replace(events=()), 1000).links["best_fixed_power_w"][1])
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netalloc import Event, Profile, simulate
-from tests.helpers import link, scenario
+from tests.helpers import link, scenario, triangle
 
 CASES = {
     "poisson": {"traffic": "poisson", "packet_bits": 4000},
@@ -73,5 +73,22 @@ def test_data_that_arrives_in_an_outage_is_still_owed():
     result = simulate(scenario(link(traffic="steady"), events=(outage,)), 20_000)
     assert result.all_met
     assert result.links["arrived_bits"][0] == pytest.approx(40e6)
-    assert result.best_fixed.throughput_bps == pytest.approx(2e6)
+    assert result.best_fixed.throughput_bps == pytest.approx(0.99 * 2e6, rel=1e-5)
     assert result.history.backlog_bits.max() > 1.9e6
+
+
+def test_power_is_radiated_only_while_there_are_bits_to_send():
+    result = simulate(scenario(link(**CASES["sparse"], fading="none")), 5000, policy="full-power", record=True)
+    busy_s = result.links["delivered_bits"][0] / result.links["service_bps"][0]
+    assert result.radiated_energy_j == pytest.approx(0.2 * busy_s)
+    assert result.record.power_w == pytest.approx(0.2 * result.record.share)
+    assert 0.99 < (result.record.power_w == 0).mean() < 1
+
+
+def test_a_link_that_finishes_early_interferes_less():
+    record = simulate(triangle(0.5, traffic="steady")[0], 3, policy="full-power", record=True).record
+    cross = simulate(triangle(0.5)[0], 3, policy="full-power", record=True).record.interference_w
+    assert record.share * record.rate_bps == pytest.approx(record.need_bps)
+    assert (record.interference_w <= record.share.max() * cross * (1 + 1e-5)).all()
+    assert (record.interference_w >= record.share.min() * cross).all()
+    assert record.share.max() < 0.7

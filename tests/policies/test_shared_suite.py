@@ -113,7 +113,7 @@ def test_the_live_loop_decides_as_the_engine_does_across_a_restart(policy, optio
     for t in range(SLOTS):
         if t in (3, 120, 470):
             controller = Controller.from_json(controller.to_json(), EVERYTHING, own)
-        assert controller.decide().tolist() == record.power_w[t].tolist()
+        assert controller.decide().tolist() == record.chosen_w[t].tolist()
         rate_bps = controller.observe(
             record.gain[t], record.interference_w[t], arrivals_bps=record.need_bps[t], price=prices[t]
         )

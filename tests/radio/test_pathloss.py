@@ -34,13 +34,13 @@ def test_closed_forms(found, expected):
     assert found == pytest.approx(expected, abs=0.01)
 
 
-@pytest.mark.parametrize("model", [radio.uma_db, radio.umi_db, radio.rma_db])
-def test_loss_rises_without_a_jump_and_either_end_may_be_the_higher(model):
+@pytest.mark.parametrize(("model", "mast_m"), [(radio.uma_db, 25), (radio.umi_db, 10), (radio.rma_db, 25)])
+def test_loss_rises_without_a_jump_and_either_end_may_be_the_higher(model, mast_m):
     distance_m = np.geomspace(10, 5000, 4000)
-    los, nlos = model(distance_m, 2e9, True, 25, 1.5), model(distance_m, 2e9, False, 25, 1.5)
+    los, nlos = model(distance_m, 2e9, True, mast_m, 1.5), model(distance_m, 2e9, False, mast_m, 1.5)
     assert 0 < np.diff(los).min() <= np.diff(los).max() < 0.04
     assert (nlos >= los).all()
-    assert model(distance_m, 2e9, False, 1.5, 25).tolist() == nlos.tolist()
+    assert model(distance_m, 2e9, False, 1.5, mast_m).tolist() == nlos.tolist()
 
 
 def test_odds_of_a_line_of_sight():

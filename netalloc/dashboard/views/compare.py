@@ -13,7 +13,7 @@ from netalloc.report import tables, words
 from netalloc.report.charts import studies
 from netalloc.result import Result
 from netalloc.studies import curves
-from netalloc.studies.compare import Comparison, compare, metric_of, policies_for
+from netalloc.studies.compare import Comparison, compare, policies_for
 
 
 def _study(
@@ -71,7 +71,7 @@ def _trade_off(visit: Visit, result: Result) -> None:
     )
     if found is not None:
         st.altair_chart(studies.curves(found, "throughput_bps", "mean_power_w", ["policy"]), width="stretch")
-        st.caption("Every target times 0.25 to 1.5. The best fixed line ends where no fixed power will do.")
+        st.caption("Every target times 0.25 to 1.5. The fixed power's line ends where no fixed power will do.")
 
 
 def _effect_of_v(visit: Visit, result: Result) -> None:
@@ -86,7 +86,7 @@ def _effect_of_v(visit: Visit, result: Result) -> None:
         one.figures() | {"V": V, shortfall: max(0, -100 * one.constraints["margin"].min())}
         for V, one in zip(curves.V_VALUES, found, strict=True)
     )
-    for cell, figure in zip(st.columns(2, gap="large"), (metric_of(result.scenario), shortfall), strict=True):
+    for cell, figure in zip(st.columns(2, gap="large"), (result.metric, shortfall), strict=True):
         cell.altair_chart(studies.curves(table, "V", figure, [], log=True), width="stretch")
     bounds = [
         f"V = {V}: {line}" for V, one in zip(curves.V_VALUES, found, strict=True) for line in words.guarantee(one)[1:]

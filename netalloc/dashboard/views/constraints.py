@@ -34,7 +34,8 @@ def show(visit: Visit, result: Result) -> None:
     if row["status"] == "unreachable":
         st.warning(f"This target is out of reach. Full power would deliver {si(row['possible_bps'], 'bit/s', 4)}.")
     elif row["status"] == "conflict":
-        st.warning("This target needs more power than a budget allows. The Overview's notes say which.")
+        cause = "the others on its channel" if row["obstacle"] == "interference" else f"its {row['obstacle']}"
+        st.warning(f"At fixed powers this target conflicts with {cause}. The Overview's notes say more.")
     left, right = st.columns(2, gap="large")
     with left:
         widgets.chart(

@@ -9,7 +9,6 @@ from netalloc.report.charts import constraints, energy
 from netalloc.report.charts.style import MOST_BARS
 from netalloc.report.words import Figure
 from netalloc.result import Result
-from netalloc.studies.compare import metric_of
 from netalloc.studies.curves import TODAY, Gain, against_today
 from netalloc.units import MISSING, percent, si
 
@@ -17,36 +16,44 @@ _HELP = (
     "Drawn from the supply over the run. Without a model of the supply, it equals the radiated energy.",
     "Today's 3GPP fractional power control, with P0 and alpha fitted to these very channels.",
     "Today's stepped power control on the rate error, tuned in hindsight on these very channels.",
-    "The best constant powers for someone who knew all of this run's channels in advance.",
+    "Constant powers chosen by someone who knew all of this run's channels in advance.",
     "Throughput targets and power budgets. Each is met if the run's average satisfies it.",
 )
-_NOUNS = {"mean_power_w": "radiated power", "cost": "cost", "throughput_bps": "throughput"}
+
+
+def _tile(result: Result, label: str, excess: float, theirs_met: bool, theirs_bps: float) -> Figure:
+    """`excess` is this run's figure over the rival's, less 1."""
+    parts = [words.METRICS[result.metric].noun]
+    if not (theirs_met and result.all_met):
+        parts.append(f"unequal service: {'this run' if theirs_met else 'it' if result.all_met else 'each'} missed")
+    if result.objective == "energy" and (other := words.other_service(result.throughput_bps, theirs_bps)):
+        parts.append(f"it {other}")
+    return Figure(label, f"{percent(abs(excess))} {'more' if excess > 0 else 'less'}", "; ".join(parts))
 
 
 def _against(result: Result, name: str, gain: Gain | None) -> Figure:
-    label, metric = f"vs {name.replace('-', ' ')}", metric_of(result.scenario)
+    label = f"vs {name.replace('-', ' ')}"
     if gain is None or gain.share is None:
         return Figure(label, MISSING, "not worked out yet" if gain is None else "it has no targets to follow")
-    more = (gain.share > 0) == (metric == "throughput_bps")
-    missed = "this run" if gain.baseline_met else "it" if result.all_met else "each"
-    detail = _NOUNS[metric] + ("" if gain.baseline_met and result.all_met else f"; unequal service: {missed} missed")
-    return Figure(label, f"{percent(abs(gain.share))} {'more' if more else 'less'}", detail)
+    excess = gain.share if result.objective == "throughput" else -gain.share
+    return _tile(result, label, excess, gain.baseline_met, gain.baseline_bps)
+
+
+def _against_fixed(result: Result, preliminary: bool) -> Figure:
+    best, excess = result.best_fixed, result.excess_over_best_fixed
+    if best is None or excess is None:
+        return Figure("vs best fixed", MISSING, "not worked out yet" if preliminary else "there is none: see the notes")
+    return _tile(result, "vs best fixed" if best.proven else "vs a fixed power", excess, True, best.throughput_bps)
 
 
 def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[Figure]:
-    ratio, met = result.ratio_to_best_fixed, result.constraints["met"]
-    noun = "throughput" if result.objective == "throughput" else "radiated power"
+    met = result.constraints["met"]
     return [
         Figure("Energy", si(result.energy_j, "J", 4), f"drawn; {si(result.radiated_energy_j, 'J', 4)} radiated"),
         *(_against(result, name, gains.get(name)) for name in TODAY),
-        Figure("vs best fixed", MISSING, "not worked out yet" if preliminary else "there is none: see the notes")
-        if ratio is None
-        else Figure(
-            "vs best fixed", f"{percent(abs(ratio - 1))} {'more' if ratio > 1 else 'less'}",
-            noun + ("" if result.all_met else "; unequal service"),
-        ),
+        _against_fixed(result, preliminary),
         Figure("Constraints met", f"{met.sum():,} of {len(met):,}", "targets and budgets"),
-    ]  # fmt: skip
+    ]
 
 
 def show(visit: Visit, result: Result) -> None:

@@ -23,9 +23,10 @@ _UNITS = dict(zip(UNIT_OPTIONS, ("SNR in dB", "Linear SNR", "Received power in d
 def _reread(visit: Visit, upload: Upload, name: str) -> None:
     upload.reading[name] = st.session_state[f"reading-{name}"]
     if scenario := upload.read():
-        kept = (
-            {key: st.session_state[key] for key in ("policy", "objective", "seed", "slot")} if upload.is_trace else {}
-        )
+        keys = ["policy", "objective", "seed"] if upload.is_trace else []
+        if keys and scenario.settings.slot_s == visit.inputs.base.settings.slot_s:  # else the stamps were read anew
+            keys.append("slot")
+        kept = {key: st.session_state[key] for key in keys}
         sidebar.adopt(visit, scenario)
         st.session_state.update(kept)
 

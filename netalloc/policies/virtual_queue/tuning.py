@@ -1,239 +1,93 @@
-"""The slow half of the controller: every few slots, a link's units, step sizes and margin are set anew.
+"""Every constant of the controller, by the module that uses it. A *root* is the square root of a link's age."""
 
-Rates are measured in the link's leverage, power * d rate / d power: the rate that 1% more power
-buys, times 100. So one set of constants serves every path loss, bandwidth and target.
-"""
-
-from typing import Any, NamedTuple
-
-import numpy as np
-
-from netalloc.arrays import Floats
-from netalloc.compiling import called, inlined
-from netalloc.policies.scaling import band_mean, operating_point
-from netalloc.policies.virtual_queue.state import State
-from netalloc.scenario.network import Network
-
-FRAME = 32  # slots between retunings, once a link has settled
-WARM_UP = 8  # slots in which the operating point comes from the mean gain alone
-POWER_STEP = 1.5  # of the mean power, over the square root of the slots
-QUEUE_SLOTS = 3.0  # the queue's time constant, over the square root of the slots
-DEBT_SLOTS = 10.0  # and the debt's
-MARGIN_SIGMAS = 2.5
-INSURANCE = 0.02  # the most held back against a last long fade, as a share of the run's leverage
-SLOW = 4.0  # the memory above which a channel counts as slow
-DAMPING = 0.6
+from typing import NamedTuple
 
 
-class Frame(NamedTuple):
-    """A link's means since its last retuning."""
+class Tuning(NamedTuple):
+    # step
+    power_step: float = 1.5  # of the mean power, over a root
+    queue_roots: float = 3.0  # the queue's time constant
+    steepest: float = 4.0  # the most that a gradient may be below 0, so that one lucky fade cannot throw the power far
+    least_level: float = 0.1  # of the marginal price: the scale on which an empty queue starts to fill
+    queue_growth: float = 2.0  # the most in a frame
+    near_peak: float = 0.99  # the share of its peak from which a link counts as being there
+    most_price: float = 1e4  # times the marginal price; it stands for infinity
 
-    power_w: float  # in a band
-    leverage_bps: float
-    gain: float
-    price: float
-    need_bps: float
-    rate_bps: float
+    # frames
+    frame_slots: float = 32.0  # between retunings, once a link has settled
+    frames_an_age: float = 8.0  # before that, a frame is this much shorter than the link's age
+    youth: float = 9.0  # slots added to an age, where a young link's steps would be too large
 
+    # scale
+    warm_up: float = 8.0  # slots in which the operating point comes from the mean gain alone
+    budget_samples: float = 2.0  # that the link budget counts for among them
+    floor_growth: float = 4.0  # the most that the interference is believed to grow in one of them
+    learning: float = 0.5  # how fast the units follow the link, as a share of how fast its queue moves
+    least_leverage: float = 0.25  # of the target or of the bandwidth, whichever is less
+    least_noise: float = 0.05  # the least deviation of a slot's rate, in leverages
+    least_uncapped: float = 0.01  # the least share of slots that is taken to be below a rate cap
+    wild: float = 20.0  # no sample counts for more than so many times what is usual
 
-@inlined
-def frame_after(age: float) -> float:
-    return min(max(np.floor(age / 8), 1.0), FRAME)
+    # memory
+    memory_window: float = 8.0  # the debt's time constant over that of the mean whose wandering is measured
+    slow: float = 4.0  # the memory above which a channel counts as slow
+    most_slowness: float = 1e9
+    follow_memory: float = 8.0  # the memory from which power's steps lengthen, to follow the channel
+    most_following: float = 2.0  # the most that they lengthen by
+    insurance: float = 0.02  # the most held back against a last long fade, as a share of the run's leverage
+    price_insurance: float = 0.3  # roots of leverage held back against a last change of price
+    insured_ages: float = 10.0  # and the longest run insured, in ages
+    least_price: float = 0.1  # of the mean price, in its logarithm
 
+    # margin
+    debt_roots: float = 10.0  # the time over which a debt is repaid
+    margin_sigmas: float = 2.5
+    quick_roots: float = 3.0  # the same for a debt that waiting for a better price ran up
+    finish_share: float = 0.6  # of the slots left, within which a debt is repaid
+    finish_roots: float = 2.0  # and the least time for that
+    build_slots: float = 5000.0  # over which a link that interferes builds its margin, or half a shorter run
+    most_easing: float = 0.7  # leverages below the need
+    most_urgency: float = 1.2  # leverages above it
+    last_urgency: float = 5.0  # the same near the end
+    cap_room: float = 0.7  # the share of the room below a rate cap that urgency may use, until near the end
 
-@inlined
-def _aim(state: State, network: Network, link: int, sinr_per_w: float) -> None:
-    """Put a link at the operating point for this mean channel."""
-    me = state.links[link]
-    first, end = network.first_band[link], network.first_band[link + 1]
-    power_w, slope = operating_point(network, link, sinr_per_w, me["allowed_w"])
-    idle = network.target_bps[link] == 0 and not network.throughput
-    for band in range(first, end):
-        state.asked_w[band] = 0.0 if idle else power_w
-        for report in range(state.table_w.shape[1]):
-            state.table_w[band, report], state.visits[band, report] = state.asked_w[band], 0.0
-    state.queue[link] = me["last_queue"] = 0.0 if idle or network.throughput else 1 / slope
-    me["power_w"], me["leverage_bps"] = power_w, (end - first) * power_w * slope
-    me["variance"] = me["leverage_bps"] ** 2 / (end - first)
-    me["memory"], me["tau"], me["need_bps"] = 1.0, 30.0, network.target_bps[link]
-    me["least_power_w"] = power_w * (0.02 if network.traffic[link] else 1e-12)  # demand may pause, and come back
+    # damping
+    damping: float = 0.6
+    least_damping: float = 0.1  # of that, at high SINR
+    most_damped: float = 3.0  # the power above its mean, in means, at which damping stops growing
 
+    # reach
+    reach_samples: float = 100.0  # that the estimates remember
+    sure_samples: float = 20.0  # before which no link is called hopeless
+    surely: float = 2.0  # times what it may use, that a hopeless link needs
 
-@inlined
-def _warm_up(state: State, network: Network, link: int, gain: float, floor_w: float) -> None:
-    """One deep fade must not set the scale: the link budget counts as two samples, and a trace waits for two."""
-    me, budgeted = state.links[link], band_mean(network, link, network.gain) * network.motion_gain[link]
-    me["first_gains"] += gain
-    known = not np.isnan(budgeted)
-    if known or me["age"] > 1:
-        gain = (me["first_gains"] + 2 * budgeted) / (me["age"] + 2) if known else me["first_gains"] / me["age"]
-        _aim(state, network, link, gain / floor_w)
+    # motion
+    lead: float = 1.0  # the share of the planned lead that is taken
+    trusted_peak: float = 0.6  # the share of the peak power that a plan counts on later
 
+    # backlog
+    barrier: float = 3.0  # times the variance of a slot, over the room that is left
+    drift_barrier: float = 0.05  # leverages, when the backlog is as large as that room
+    overdraft: float = 4.0  # how fast bits dropped beyond the allowance shrink the buffer that is relied on
+    hurry: float = 1.0  # nats: the most extra rate for bits that could still be sent later
+    loss_reserve: float = 0.005  # of the arrivals, and at most half of max_loss: never planned to be lost
+    grace_slots: float = 2000.0  # a young target may lose as much as one of this age
+    need_packets: float = 100.0  # that the mean of the arrivals covers
+    need_slots: float = 64.0  # and the fewest slots
+    least_need: float = 0.02  # of the target, for demand may pause and come back
+    cheap_loss: float = 0.1  # for most throughput: the share of the loss allowed that a cheap link plans on
 
-@inlined
-def _learn_memory(me: Any, seen: Frame, priced: bool) -> None:
-    """The long-run variance of log(gain / price): 2 H times the variance of its running mean over H slots."""
-    frame = me["frame"]
-    price = max(seen.price / me["mean_price"], 0.1) if priced and me["mean_price"] else 1.0
-    log_gain, log_price = (
-        np.log(max(seen.gain / me["motion_gain"], 1e-300)),
-        np.log(price) if price != 1 else 0.0,
-    )
-    weight, window = frame / (me["age"] - WARM_UP), max(me["tau"] / 8, frame)
-    me["mean_log_gain"] += weight * (log_gain - me["mean_log_gain"])
-    me["mean_log_price"] += weight * (log_price - me["mean_log_price"])
-    fade = log_gain - me["mean_log_gain"]
-    me["spread"] += min(2 * weight, 1.0) * (fade**2 - me["spread"])
-    me["drift"] += frame / window * (fade - (log_price - me["mean_log_price"]) - me["drift"])
-    me["memory"] += min(2 * weight, 1.0) * ((2 * window - frame) * me["drift"] ** 2 - me["memory"])
+    # budgets
+    budget_youth: float = 100.0  # slots added to a budget's age
+    budget_lag: float = 4.0  # a budget's credit is spent over at least so many of its queue's time constants
+    budget_reserve: float = 0.015  # of the budget over that time, held back so that the guard seldom has to act
+    least_free: float = 0.1  # the least share of the power that is taken to answer to the price
+    most_surcharge: float = 100.0  # for least energy
+    spared_slots: float = 300.0  # of a site's budget, that a hopeless link leaves in hand for the others
 
+    # courtesy
+    courtesy: float = 2.0  # how fast pressure builds, against how fast a queue moves
+    relief: float = 0.05  # the urgency at which it ebbs
 
-@inlined
-def _urgency(me: Any, leverage: float, slowness: float, variance: float, left: float, traffic: bool) -> float:
-    """How far above its need the link should aim, in leverages, to repay its debt and hold a margin."""
-    age, root = me["age"], max(np.sqrt(me["age"]), 3.0)
-    me["tau"] = slowness * min(DEBT_SLOTS * root * np.sqrt(slowness), age + 30)
-    tau = min(me["tau"], 0.6 * left + 2 * root)
-    margin = MARGIN_SIGMAS * np.sqrt(variance * min(DEBT_SLOTS * root, left + 4 * root))
-    if min(me["memory"], FRAME * me["spread"]) > SLOW:  # a slow price alone is no danger: bits can still be bought
-        margin += leverage * min(slowness * np.sqrt(tau), INSURANCE * min(age + left, 10 * age))
-    if traffic:  # rate offered to an empty buffer is lost, and cannot be saved up
-        me["debt"] = max(me["debt"], -1.5 * margin)
-    # Built slowly: interfering links that all reach for a margin at once race to their peaks.
-    margin *= min(1.0, 2 * age / min(age + left, 1e4))
-    most = min(1.2 * max(age / (left + 1), 1.0), 5.0)  # near the end, whatever it takes
-    return min(max((me["debt"] + margin) / (tau * leverage), -0.7), most)
-
-
-@inlined
-def _asked_w(state: State, network: Network, link: int) -> float:
-    """What the link now asks for in a band, on average over the reports."""
-    if state.table_w.shape[1] == 0:
-        return band_mean(network, link, state.asked_w)
-    total = visits = 0.0
-    for band in range(network.first_band[link], network.first_band[link + 1]):
-        for report in range(state.table_w.shape[1]):
-            weight = state.visits[band, report] + 1e-9
-            total += weight * state.table_w[band, report]
-            visits += weight
-    return total / visits
-
-
-@inlined
-def _set_steps(state: State, network: Network, link: int, seen: Frame) -> None:
-    me = state.links[link]
-    first, end = network.first_band[link], network.first_band[link + 1]
-    bands, frame, age, target = end - first, me["frame"], me["age"], network.target_bps[link]
-    shannon_bps, peak_w = bands * network.bps_per_nat[first], network.peak_w[first]
-    leverage = max(me["leverage_bps"], 0.25 * min(target, shannon_bps), 1e-30)
-    variance = max(me["variance"] + target * network.packet_bps[link], (0.05 * leverage) ** 2)
-
-    # The longer the channel remembers, the slower the price must move, down to a mean over all history.
-    slowness = np.sqrt(max(1.0, me["memory"], variance / leverage**2))
-    rate = 1 / min(QUEUE_SLOTS * max(np.sqrt(age), 3.0) * slowness, age + 10)
-    weight = min(rate * frame / 2, 0.5)
-    me["power_w"] += weight * (seen.power_w - me["power_w"])
-    me["leverage_bps"] += weight * (seen.leverage_bps - me["leverage_bps"])
-    if age > WARM_UP:
-        surprise = frame * (state.aim_bps[link] - seen.rate_bps) ** 2
-        me["variance"] += min(2 * frame / (age + 10), 0.5) * (surprise - me["variance"])
-    if network.traffic[link] and target:
-        window = max(2.0 * FRAME, 100 * network.packet_bps[link] / target)
-        me["need_bps"] += frame / window * (seen.need_bps - me["need_bps"])
-    power_w, asked_w = max(me["power_w"], me["least_power_w"]), _asked_w(state, network, link)
-    marginal = bands * power_w / leverage
-
-    left = network.horizon[link] - state.clock[0]
-    left = left if 0 <= left < np.inf else age
-    urgency = _urgency(me, leverage, slowness, variance, left, network.traffic[link]) if target else 0.0
-    state.aim_bps[link] = max(me["need_bps"] + urgency * leverage, 0.0)
-
-    # A higher price buys nothing from a link that is at its peak, or is being cut by a budget.
-    starved = asked_w >= 0.999 * peak_w or me["cut"] > 0
-    ceiling = max(me["last_queue"] * (1.0 if starved else 2.0), marginal)
-    queue = state.queue[link] = me["last_queue"] = min(state.queue[link], ceiling, 1e4 * bands * peak_w / leverage)
-
-    # The gradient is divided by the cost of a watt. At low SNR the rate is nearly
-    # linear in power, and without damping power and price would circle each other.
-    surcharge = state.budgets[link]["queue"] + state.budgets[len(network.site) + network.site[link]]["queue"]
-    price_weight = worth = 0.0
-    cost = 1.0 + DAMPING * max(1 - leverage / shannon_bps, 0.1) * min(asked_w / power_w - 1, 3.0)
-    if network.throughput:
-        worth = min(1 / max(surcharge, 1e-300), 1e4 * marginal)
-    elif me["mean_price"]:
-        price_weight = 1 / (me["mean_price"] * (1 + surcharge))
-        cost -= 1 / (1 + surcharge)
-    level = min(worth, marginal) + queue
-    boost = max(level * (np.exp(urgency) - 1), -queue)
-    state.queue_step[link] = rate * max(level, 0.1 * marginal) / leverage if target else 0.0
-    state.prices[link] = (queue + boost) * (surcharge if network.throughput else 1 + surcharge)
-    step_w = POWER_STEP * power_w
-    if state.table_w.shape[1] == 0:  # with no reports to go by, following a slow channel takes longer steps
-        step_w *= min(max(me["memory"] / 8, 1.0), 2.0) / np.sqrt(age + 2)
-    for band in range(first, end):
-        state.cost[band], state.price_weight[band] = cost, price_weight
-        state.value[band], state.step_w[band] = worth + boost, step_w
-
-
-@inlined
-def _follow(state: State, network: Network, link: int) -> None:
-    """A link that moves away will not come back as a fade does, so its power follows its path loss at once."""
-    me = state.links[link]
-    factor = me["motion_gain"] / network.motion_gain[link] if me["age"] > WARM_UP and not network.throughput else 1.0
-    me["motion_gain"] = network.motion_gain[link]
-    peak_w = network.peak_w[network.first_band[link]]
-    me["power_w"], me["least_power_w"] = (
-        min(me["power_w"] * factor, peak_w),
-        min(me["least_power_w"] * factor, peak_w),
-    )
-    me["last_queue"] *= factor
-    state.queue[link] *= factor
-    for band in range(network.first_band[link], network.first_band[link + 1]):
-        state.asked_w[band] = min(state.asked_w[band] * factor, peak_w)
-        for report in range(state.table_w.shape[1]):
-            state.table_w[band, report] = min(state.table_w[band, report] * factor, peak_w)
-
-
-@inlined
-def _close_frame(state: State, network: Network, link: int) -> Frame:
-    me = state.links[link]
-    first, end = network.first_band[link], network.first_band[link + 1]
-    power_w = leverage = gain = 0.0
-    for band in range(first, end):
-        power_w += state.sum_power[band]
-        leverage += state.sum_leverage[band]
-        gain += state.sum_gain[band]
-        state.sum_power[band] = state.sum_leverage[band] = state.sum_gain[band] = 0.0
-    need, rate, price = state.sum_need[link], state.sum_rate[link], state.price_sum[0] - me["price_sum"]
-    state.sum_need[link] = state.sum_rate[link] = 0.0
-    me["price_sum"] = state.price_sum[0]
-    me["debt"] += need - rate
-    each = 1 / max(me["frame"], 1.0)
-    each_band = each / (end - first)
-    return Frame(power_w * each_band, leverage * each, gain * each_band, price * each, need * each, rate * each)
-
-
-@called
-def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> None:
-    """Retune the links that are due. The last slot's gains and SINRs tell their interference."""
-    now, soonest = state.clock[0], np.inf
-    for link in range(len(network.site)):
-        me = state.links[link]
-        if me["due"] <= now:
-            seen = _close_frame(state, network, link)
-            if me["motion_gain"] != network.motion_gain[link]:
-                _follow(state, network, link)
-            me["age"] += me["frame"]
-            me["mean_price"] += (abs(seen.price) - me["mean_price"]) * me["frame"] / max(me["age"], 1.0)
-            if me["age"] <= WARM_UP:
-                heard = band_mean(network, link, sinr_per_w) if me["age"] else 0.0
-                floor_w = band_mean(network, link, gain) / heard if heard else network.noise_w[network.first_band[link]]
-                _warm_up(state, network, link, seen.gain, floor_w)
-            elif not network.traffic[link]:  # traffic cannot wait for a better channel
-                _learn_memory(me, seen, not network.throughput)
-            if me["age"] >= WARM_UP:
-                _set_steps(state, network, link, seen)
-            me["frame"], me["cut"] = frame_after(me["age"]), 0.0
-            me["due"] = now + me["frame"]
-        soonest = min(soonest, me["due"])
-    state.clock[1] = min(soonest, now + FRAME)
+    # reports
+    report_youth: float = 10.0  # visits added to an entry's count

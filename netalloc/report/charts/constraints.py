@@ -84,9 +84,9 @@ def averages(result: Result, row: Any) -> Chart:
     limit = np.full(len(width), row["required"])
     in_force = width
     if row["kind"] == "target":
-        values, need = history.service_bps[bins, owner], history.target_bps[bins, owner]
+        values, need = history.throughput_bps[bins, owner], history.target_bps[bins, owner]
         if result.scenario.links[owner].traffic:
-            limit = np.cumsum(need * width) / np.cumsum(width)
+            limit = np.cumsum(need * width) / np.cumsum(width) * (1 - result.scenario.links[owner].loss_allowed)
         else:  # an outage suspends the target
             in_force = width * need / row["required"]
     else:

@@ -19,6 +19,7 @@ from netalloc.report.charts.style import (
     over_time,
     scaled,
 )  # fmt: skip
+from netalloc.report.words import fixed_label
 from netalloc.result import Result
 from netalloc.units import si
 
@@ -38,7 +39,7 @@ def converging(result: Result, column: str = "mean_power_w") -> Chart:
     lines = {"Mean so far": _running(result, name), "At the time": result.series[name].to_numpy()}
     if result.best_fixed:
         level = getattr(result.best_fixed, column) / (result.duration_s if column == "energy_j" else 1)
-        lines["Best fixed"] = np.full(len(result.series), level)
+        lines[fixed_label(result)] = np.full(len(result.series), level)
     return over_time(result.series["time_s"], dict(lines), title, unit)
 
 
@@ -51,13 +52,13 @@ def by_link(result: Result) -> Chart:
             "power": links["mean_power_w"] / divisor,
             "best": links["best_fixed_power_w"] / divisor,
             "Power": [si(value, "W") for value in links["mean_power_w"]],
-            "Best fixed": [si(value, "W") for value in links["best_fixed_power_w"]],
+            fixed_label(result): [si(value, "W") for value in links["best_fixed_power_w"]],
         }
     )
-    colour = colours("kind", {"This run": BLUE, "Best fixed": AMBER})
-    shared = {"y": names_axis("Link"), "color": colour, "tooltip": ["Link:N", "Power:N", "Best fixed:N"]}
+    colour = colours("kind", {"This run": BLUE, fixed_label(result): AMBER})
+    shared = {"y": names_axis("Link"), "color": colour, "tooltip": ["Link:N", "Power:N", f"{fixed_label(result)}:N"]}
     bars = alt.Chart(frame.assign(kind="This run")).mark_bar(height={"band": 0.7})
-    ticks = alt.Chart(frame.dropna().assign(kind="Best fixed")).mark_tick(thickness=3, opacity=1)
+    ticks = alt.Chart(frame.dropna().assign(kind=fixed_label(result))).mark_tick(thickness=3, opacity=1)
     x = alt.X("power:Q", title=f"Mean radiated power ({unit})", axis=alt.Axis(tickCount=6))
     return (bars.encode(x=x, **shared) + ticks.encode(x="best:Q", **shared)).properties(height=bars_height(len(frame)))
 

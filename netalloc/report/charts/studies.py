@@ -20,18 +20,16 @@ from netalloc.report.charts.style import (
     colours,
     names_axis,
     scaled,
-)  # fmt: skip
+)
+from netalloc.report.words import METRICS
 
 _SHAPE_LEGEND = alt.Legend(orient="top", title=None, symbolFillColor=GREY)
-METRICS = {
-    "mean_power_w": ("Radiated power", "W"),
-    "throughput_bps": ("Throughput", "bit/s"),
-    "cost": ("Cost", ""),
-}
 
 
 def _axis(metric: str, values: pd.Series) -> tuple[float, str]:
-    title, unit = METRICS.get(metric, (printable(metric), ""))
+    title, unit = (
+        (METRICS[metric].noun.capitalize(), METRICS[metric].unit) if metric in METRICS else (printable(metric), "")
+    )
     unit = unit or {"w": "W", "bps": "bit/s", "hz": "Hz"}.get(metric.rpartition("_")[2], "")
     divisor, prefixed = scaled(values, unit) if unit else (1.0, "")
     return divisor, f"{title} ({prefixed})" if unit else title

@@ -1,0 +1,117 @@
+"""Where a run leaves its model, or the model had to assume something."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from netalloc.arrays import Floats, Ints, totals
+from netalloc.compiling import compiled
+from netalloc.engine.world import World
+from netalloc.errors import count, listing, quote
+from netalloc.policies.block import Block
+from netalloc.radio.band import nats
+from netalloc.radio.rate import LEAST_SINR
+from netalloc.scenario import Scenario
+from netalloc.scenario.network import Network
+from netalloc.units import percent, si
+
+_MUCH = 0.1  # of a link's bits, or of an event's length
+_FAMILIES = {"join": "presence", "leave": "presence"}
+
+
+@compiled
+def _add_faint(network: Network, block: Block, bands: Ints, faint: Floats, sent: Floats) -> None:
+    for t in range(len(block.price)):
+        for band in bands:
+            power_w, sinr_per_w = block.chosen_w[t, band], block.sinr_per_w[t, band]
+            if power_w > 0:
+                earned = block.power_w[t, band] / power_w * nats(power_w, sinr_per_w, network.sinr_cap[band])
+                sent[band] += earned
+                faint[band] += earned if power_w * sinr_per_w < LEAST_SINR else 0.0
+
+
+class Faint:
+    """The bits sent below the SINR at which TR 36.942's rate models end."""
+
+    def __init__(self, scenario: Scenario, network: Network) -> None:
+        self._links, self._network = scenario.links, network
+        self._bands = np.flatnonzero(np.array([link.rate_model != "shannon" for link in scenario.links])[network.link])
+        self._faint, self._sent = np.zeros((2, len(network.link)))
+
+    def record(self, block: Block) -> None:
+        if len(self._bands):
+            _add_faint(self._network, block, self._bands, self._faint, self._sent)
+
+    def cautions(self) -> Iterator[str]:
+        scale, link, links = self._network.bps_per_nat, self._network.link, len(self._links)
+        faint, sent = totals(link, self._faint * scale, links), totals(link, self._sent * scale, links)
+        if (much := faint > _MUCH * sent).any():
+            yield (
+                f"{percent(faint[much].sum() / sent[much].sum())} of the bits of "
+                f"{listing((self._links[index].name for index in np.flatnonzero(much)), 3)} went at an SINR below "
+                "-10 dB, where TR 36.942 gives no rate. A real radio would need more power, or a narrower band."
+            )
+
+
+def cautions(world: World) -> list[str]:
+    scenario = world.scenario
+    return [*scenario.warnings, *_geometry(world), *_peaks(scenario), *_events(scenario), *_stamps(scenario)]
+
+
+def _geometry(world: World) -> Iterator[str]:
+    scenario = world.scenario
+    duration_s = world.slots * scenario.settings.slot_s
+    yield from world.own.geometry.warnings(duration_s, "link")
+    if world.cross:
+        yield from world.cross.geometry.warnings(duration_s, "interference at")
+    modelled = zip(scenario.links, world.own.geometry.modelled, strict=True)
+    placed = [link for link, used in modelled if used or link.channel in world.shared]
+    for field, assumed in (("path_loss_model", "the uma model"), ("frequency_hz", "a carrier of 3.5 GHz")):
+        if any(getattr(link, field) is None for link in placed):
+            yield f"Path loss from geometry assumes {assumed}. Give {field} to choose."
+
+
+def _peaks(scenario: Scenario) -> Iterator[str]:
+    asked = [(site, sum(scenario.links[index].max_power_w for index in site.links)) for site in scenario.sites()]
+    if over := [(site, peak_w) for site, peak_w in asked if peak_w > site.peak_w * 1.001]:
+        site, peak_w = over[0]
+        others = f", and so may {count(len(over) - 1, 'more site')}" if over[1:] else ""
+        yield (
+            f"Site {quote(site.name)} may radiate {si(peak_w, 'W')}, above its preset's peak of "
+            f"{si(site.peak_w, 'W')}{others}. The preset's slope was used all the same. "
+            "Lower max_power_w, or raise site_chains."
+        )
+
+
+def _events(scenario: Scenario) -> Iterator[str]:
+    slot_s, events = scenario.settings.slot_s, scenario.events
+    if late := sum(event.start(slot_s) >= scenario.slots for event in events):
+        yield f"The run ends before {late:,} of the {len(events):,} events. Give it more slots."
+    slot = f"slots of {si(slot_s, 's')}"
+    for event in events:
+        if event.duration_s and abs(event.length(slot_s) * slot_s / event.duration_s - 1) > _MUCH:
+            yield (
+                f"The outage of {quote(event.link or event.site)} lasts {si(event.duration_s, 's')}, but in {slot} "
+                f"it counts as {si(event.length(slot_s) * slot_s, 's')}. Use shorter slots."
+            )
+            break
+    times = defaultdict(set)
+    for event in events:
+        if event.kind != "outage":
+            at_s = event.start(slot_s) * slot_s if event.time_s is None else event.time_s
+            family = _FAMILIES.get(event.kind, event.kind)
+            times[event.link or event.site, family, event.start(slot_s)].add(float(f"{at_s:.12g}"))
+    if merged := dict.fromkeys(name for (name, _, _), stamps in times.items() if len(stamps) > 1):
+        yield (
+            f"Events of {listing(merged, 3)} fall together in {slot}, so what held between them is lost. "
+            "Use shorter slots."
+        )
+
+
+def _stamps(scenario: Scenario) -> Iterator[str]:
+    if step_s := scenario.ignored_step_s():
+        yield (
+            f"Samples are {si(step_s, 's')} apart, but each is played as a slot of "
+            f"{si(scenario.settings.slot_s, 's')}, and energy follows the slot. Give --slot auto to follow the stamps."
+        )

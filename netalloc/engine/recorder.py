@@ -1,0 +1,33 @@
+"""Keeps every slot of a run."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from netalloc.arrays import Floats
+from netalloc.errors import InputError
+from netalloc.policies.block import Block
+from netalloc.result import Record
+from netalloc.scenario.network import Network
+
+_MOST_RECORDED = 50_000_000
+
+
+class Recorder:
+    def __init__(self, network: Network, slots: int) -> None:
+        if slots * len(network.link) > _MOST_RECORDED:
+            raise InputError(f"record=True keeps at most {_MOST_RECORDED:,} slots times bands. Use fewer slots.")
+        self._network = network
+        self._parts: dict[str, list[Floats]] = defaultdict(list)
+
+    def record(self, block: Block) -> None:
+        for name in (*Record._fields, "chosen_w"):
+            self._parts[name].append(getattr(block, name).copy())
+        whole = np.broadcast_to(self._network.active, block.rate_bps.shape)
+        self._parts["share"].append(np.array(block.share if block.share.size else whole, float))
+
+    def finish(self) -> Record:
+        arrays = {name: np.concatenate(parts) for name, parts in self._parts.items()}
+        record = Record(*(arrays.pop(name) for name in Record._fields))
+        vars(record).update(arrays)
+        return record

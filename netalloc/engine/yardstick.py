@@ -1,0 +1,155 @@
+"""The best fixed powers for a run's channels.
+
+The histograms settle them where links neither interfere, queue nor meet a rate cap. Elsewhere each answer is
+played over the same channels, and what it was seen to deliver corrects the next, until they agree.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from netalloc.arrays import Bools, Floats, Ints, totals
+from netalloc.engine.run import Progress, Run
+from netalloc.hindsight.coupling import anticipate
+from netalloc.hindsight.periods import Kind, Periods, Spans
+from netalloc.hindsight.problem import Obstacle, Problem, Solution
+from netalloc.hindsight.solve import solve
+from netalloc.policies.steady import planned
+
+_MOST_PASSES = 50
+_SETTLED = 2e-4  # the change in power from one pass to the next
+_MARGIN = 2e-6  # the share by which a pass aims inside each limit
+_NEARLY_ALL = 0.9995
+_PATIENT_PASSES = 10  # after which the margin and the tolerance grow
+_FULL_STEPS = 6  # after which links on several bands may be swapping them back and forth, which half steps prevent
+
+
+class Yardstick(NamedTuple):
+    band_power_w: Floats  # while sending, for the bands of `Problem.channels`
+    spans: Spans  # as these powers leave them
+    delivered: float  # bit/s, summed over links and slots
+    # By period
+    met: Bools
+    obstacle: Ints
+    possible_bps: Floats
+    settled: bool
+
+
+def find(run: Run, unreachable: Bools, full_bps: Floats, throughput: bool, progress: Progress | None) -> Yardstick:
+    """By period, `full_bps` is what full power delivers, and `unreachable` says where that is too little."""
+    problem, periods, spans, network = run.problem, run.ledger.periods, run.ledger.spans, run.world.start
+    if run.world.cross or network.buffered or np.isfinite(network.sinr_cap).any():
+        found = _Search(run, periods.required, unreachable, throughput, progress).settle()
+        if throughput and problem.held.any() and found.met.all():
+            # Traffic that competes for power has had the least that it may. It may be worth giving it all.
+            held = problem.summed(problem.target, problem.held.astype(float)) > 0
+            generous = np.where(held, np.maximum(periods.required, _NEARLY_ALL * full_bps), periods.required)
+            other = _Search(run, generous, unreachable, throughput, progress).settle()
+            return other if other.met.all() and other.delivered > found.delivered else found
+        return found
+    solution = solve(problem, throughput)
+    obstacle, possible_bps = _by_period(problem, periods, solution)
+    power_w = solution.power_w
+    return Yardstick(
+        band_power_w=solution.band_power_w,
+        spans=spans._replace(power_w=power_w, priced_w=power_w * spans.price, rate_bps=solution.rate_bps),
+        delivered=float((solution.rate_bps * spans.slots).sum()),
+        met=(obstacle == Obstacle.NONE) & ~unreachable,
+        obstacle=obstacle,
+        possible_bps=possible_bps,
+        settled=True,
+    )
+
+
+def _by_period(problem: Problem, periods: Periods, solution: Solution) -> tuple[Ints, Floats]:
+    obstacle = np.zeros(len(periods.kind) + 1, np.int64)
+    obstacle[problem.target] = solution.obstacle
+    return obstacle[:-1], problem.summed(problem.target, solution.possible_bps) / periods.slots
+
+
+class _Search:
+    def __init__(
+        self, run: Run, wanted: Floats, unreachable: Bools, throughput: bool, progress: Progress | None
+    ) -> None:
+        self.world, self.throughput, self.progress = run.world, throughput, progress
+        self.wanted = wanted  # by period
+        self.problem, self.periods, self.spans = run.problem, run.ledger.periods, run.ledger.spans
+        self.unreachable, self.is_target = unreachable, self.periods.kind == Kind.TARGET
+        self.queued = self.is_target & self.world.start.traffic[np.where(self.is_target, self.periods.owner, 0)]
+        # By period: what the last pass offered and achieved, and how much of a further bit offered is delivered.
+        self.offered, self.achieved = np.zeros((2, len(unreachable)))
+        self.slope = np.ones(len(unreachable))
+
+    def settle(self) -> Yardstick:
+        problem = self.problem._replace(limits=self._aims(_MARGIN))
+        solution, fallback = solve(problem, self.throughput), None
+        plan_w, span = solution.band_power_w, problem.channels.span
+        for number in range(_MOST_PASSES):
+            slack = 1.4 ** max(number - _PATIENT_PASSES, 0)
+            run = self._play(plan_w)
+            problem = self._corrected(run, plan_w, min(_MARGIN * slack, 1e-3))
+            solution = solve(problem, self.throughput, solution)
+            next_w = solution.band_power_w
+            if run.coupling and not self.throughput:
+                coupling = run.coupling._replace(per_w=run.coupling.per_w * problem.duty[span[run.coupling.source]])
+                next_w = anticipate(problem, coupling, solution, plan_w)
+            found = self._outcome(run, plan_w, problem, solution)
+            steady = np.bincount(span, np.abs(next_w - plan_w)) <= min(_SETTLED * slack, 0.01) * np.bincount(
+                span, next_w
+            )
+            explained = found.met | (found.obstacle > 0) | ~self.is_target
+            if steady.all() and explained.all() and (found.met.all() or found.obstacle.any()):
+                return found
+            fallback = found if found.met.all() else fallback
+            plan_w = (next_w + plan_w) / 2 if run.coupling and number >= _FULL_STEPS else next_w
+        return (fallback or found._replace(obstacle=found.obstacle * self.unreachable))._replace(settled=False)
+
+    def _play(self, plan_w: Floats) -> Run:
+        channels = self.problem.channels
+        make = planned(channels.band, self.spans.start[channels.span], plan_w)
+        run = Run(self.world, make, survey=self.world.cross is not None, coupled=True)
+        return run.play(self.progress and partial(self.progress, "Finding the best fixed powers"))
+
+    def _aims(self, margin: float) -> Floats:
+        periods = self.periods
+        aims = self.wanted * np.where(self.is_target, 1 + margin, 1 - margin)
+        aims = np.where(self.queued, np.minimum(aims, periods.asked), aims)
+        return np.where(self.unreachable, np.inf, aims * periods.slots)
+
+    def _corrected(self, run: Run, plan_w: Floats, margin: float) -> Problem:
+        """The problem with its targets moved by what the histograms and the buffers leave out."""
+        problem = run.problem if run.world.cross else self.problem
+        spans, periods, aims = run.ledger.spans, run.ledger.periods, self._aims(margin)
+        modelled = problem.at(plan_w)
+        offered, achieved = problem.summed(problem.target, spans.rate_bps), periods.achieved * periods.slots
+        moved = np.abs(offered - self.offered) > 1e-9 * offered
+        secant = (achieved - self.achieved) / np.where(moved, offered - self.offered, np.inf)
+        self.slope = np.where((secant > 1e-9) & (self.offered > 0), np.minimum(secant, 1), self.slope)
+        self.offered, self.achieved = offered, achieved
+        wanted = np.clip(
+            offered + (aims - achieved) / self.slope, np.maximum(aims, offered / 1.5), np.maximum(aims, 4 * offered)
+        )
+        error = np.divide(
+            problem.summed(problem.target, modelled.rate_bps), offered, out=np.ones(len(aims)), where=offered > 0
+        )
+        duty = np.divide(spans.power_w, modelled.power_w, out=np.ones(len(spans.link)), where=spans.power_w > 0)
+        return problem._replace(limits=np.where(self.queued, wanted, aims) * error, duty=duty)
+
+    def _outcome(self, run: Run, plan_w: Floats, problem: Problem, solution: Solution) -> Yardstick:
+        periods = run.ledger.periods
+        obstacle, _ = _by_period(problem, periods, solution)
+        overspent = np.append(~periods.met, False)[problem.site_budget]
+        crowded = totals(problem.target + 1, overspent, len(obstacle) + 1)[1:] > 0
+        obstacle = np.where(periods.met & ~crowded, Obstacle.NONE, obstacle)
+        shared = self.world.start.channel[np.where(self.is_target, periods.owner, 0)] >= 0
+        obstacle = np.where(obstacle == Obstacle.PEAK, Obstacle.INTERFERENCE * shared, obstacle)
+        return Yardstick(
+            band_power_w=plan_w,
+            spans=run.ledger.spans,
+            delivered=run.delivered(),
+            met=periods.met,
+            obstacle=np.where(self.unreachable, Obstacle.PEAK, obstacle),
+            possible_bps=np.where(periods.met, np.inf, periods.achieved),
+            settled=True,
+        )

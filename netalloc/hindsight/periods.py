@@ -1,0 +1,69 @@
+"""A run cut up in time: the periods over which constraints are judged, and the spans in which a power is fixed."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+
+from netalloc.arrays import Bools, Floats, Ints
+
+ROUNDING = 1e-9
+
+
+class Kind(IntEnum):
+    """What a constraint limits."""
+
+    TARGET = 0
+    LINK_BUDGET = 1
+    SITE_BUDGET = 2
+
+
+class Periods(NamedTuple):
+    """Constraints that stood unchanged from `start` to `stop`, in order of kind, owner and start.
+
+    Figures are means over the `slots` in which each was in force: bit/s for a target, watts for a budget.
+    """
+
+    kind: Ints
+    owner: Ints  # a link or a site
+    start: Ints
+    stop: Ints
+    slots: Ints
+    asked: Floats  # the limit; with traffic, the arrivals
+    required: Floats  # that, less the loss allowed
+    achieved: Floats
+
+    @property
+    def room(self) -> Floats:
+        """How far each is on the right side of its limit."""
+        return np.where(self.kind == Kind.TARGET, 1, -1) * (self.achieved - self.required)
+
+    @property
+    def met(self) -> Bools:
+        return self.room >= -ROUNDING * self.required
+
+    def find(self, kind: Kind, owner: Ints, slot: Ints) -> Ints:
+        """The period of this kind that each owner was in at each slot, or -1."""
+        rows = np.flatnonzero(self.kind == kind)
+        if not len(rows):
+            return np.full(len(owner), -1)
+        width = int(max(self.stop.max(), slot.max(initial=0))) + 1
+        found = rows[np.searchsorted(self.owner[rows] * width + self.start[rows], owner * width + slot, "right") - 1]
+        within = (self.owner[found] == owner) & (self.start[found] <= slot) & (slot < self.stop[found])
+        return np.where(within, found, -1)
+
+
+class Spans(NamedTuple):
+    """Times in which none of the constraints on a link changed. An outage or a step in path loss does not end one.
+
+    Figures are means over the `slots` in which the link could send.
+    """
+
+    link: Ints
+    start: Ints
+    stop: Ints
+    slots: Ints
+    price: Floats
+    power_w: Floats  # radiated
+    priced_w: Floats  # the same, times each slot's price
+    rate_bps: Floats  # offered

@@ -1,0 +1,47 @@
+"""Reads the controller's state from format 1, which named the arrays of one large record."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from netalloc.policies.saving import fill
+from netalloc.policies.virtual_queue.state import State
+from netalloc.scenario.network import Network
+
+
+def from_format_1(state: State, network: Network, saved: Mapping[str, Any]) -> None:
+    """What format 1 did not know, such as a link's reach or its backlog, is learnt from the next frame on."""
+    step, frames, reports = state.step, state.frames, state.reports
+    homes = {name: getattr(step, name) for name in step._fields if name != "steepest"}
+    homes |= {f"links.{name}": frames.links[name] for name in ("age", "due", "price_sum", "last_queue")}
+    homes |= {f"links.{name}": state.memory[name] for name in state.memory.dtype.names}
+    homes |= {f"links.{name}": state.margin[name] for name in ("debt", "tau")}
+    units = ("need_bps", "power_w", "least_power_w", "leverage_bps", "variance", "allowed_w")
+    homes |= {f"links.{name}": state.scale[name] for name in units}
+    homes |= {
+        "clock": frames.clock,
+        "links.frame": frames.links.length,
+        "links.first_gains": state.scale.other_gains,
+        "links.motion_gain": state.motion.gain,
+        "budgets.frame": state.budgets.length,
+        "budgets.sum_asked": state.budgets.asked_w,
+        "price_sum": state.tariff.total,
+        "sum_need": frames.need_bps,
+        "sum_rate": frames.rate_bps,
+        "sum_power": frames.power_w,
+        "sum_leverage": frames.leverage_bps,
+        "sum_gain": frames.gain,
+        "table_w": reports.table_w,
+        "visits": reports.visits,
+        "reports": reports.recent,
+    }
+    for name, array in homes.items():
+        fill(array, saved[name])
+    step.steepest[:] = state.work.tuning.steepest
+    state.backlog.mean_bps[:] = np.where(state.scale.need_bps > 0, state.scale.need_bps, network.target_bps)
+    state.scale.need_bps[:] = np.where(state.scale.need_bps > 0, state.scale.need_bps, network.target_bps)
+    oldest = int(np.argmax(frames.links.age))
+    if mean_price := float(saved["links.mean_price"][oldest]):
+        state.tariff.firsts, state.tariff.slots = np.inf, frames.clock[0]
+        state.tariff.magnitude = mean_price * frames.clock[0]

@@ -1,0 +1,47 @@
+"""Tariff: the price of energy counts as a multiple of its mean so far, so that its unit does not matter.
+
+    price ← clip(price, ± wild × mean)
+
+The clip lets a wild price pass without lasting harm. A true rise still lifts the mean, and soon gets through.
+"""
+
+from netalloc.arrays import Entry, Records, records
+from netalloc.compiling import inlined
+
+_FIRST_PRICES = 3  # the least of so many, other than 0, starts the mean
+_MOST_PRICE = 1e12
+
+
+def start() -> Records:
+    return records(
+        1,
+        "total",  # of the prices as they were counted
+        "magnitude",  # the sum of their magnitudes
+        "slots",  # in that sum
+        "firsts",  # prices other than 0 that were seen, up to three
+        "least",  # of those
+    )
+
+
+@inlined
+def mean(me: Entry) -> float:
+    """Of the price's magnitude. It is 0 until there is one to go by."""
+    return me.magnitude / max(me.slots, 1.0)
+
+
+@inlined
+def count(me: Entry, tuning: Entry, price: float) -> float:
+    """Take in a slot's price, and return it as it counts."""
+    if me.firsts < _FIRST_PRICES and price:
+        me.least = min(abs(price), me.least if me.firsts else _MOST_PRICE)
+        me.firsts += 1
+        if me.firsts < _FIRST_PRICES:
+            return 0.0
+        most = me.least
+    else:
+        most = tuning.wild * mean(me) if abs(price) * me.slots > tuning.wild * me.magnitude else _MOST_PRICE
+    price = min(max(price, -most), most)
+    me.total += price
+    me.magnitude += abs(price)
+    me.slots += 1
+    return price
