@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from netalloc.files.save import save_scenario
     from netalloc.files.trace import load_trace
     from netalloc.policies.base import Policy
-    from netalloc.policies.block import Feedback
+    from netalloc.policies.block import Block, Decision, Feedback
     from netalloc.policies.live import Controller
     from netalloc.result import Result
     from netalloc.scenario import Event, Link, Profile, Scenario, Settings, Trace
@@ -23,10 +23,31 @@ if TYPE_CHECKING:
     from netalloc.studies.sweep import sweep
 
 __all__ = [
-    "Controller", "Event", "Feedback", "InputError", "Link", "Policy", "Profile", "Result", "Scenario",
-    "Settings", "Trace", "__version__", "compare", "hexagonal", "load_example", "load_scenario", "load_trace",
-    "save_report", "save_result", "save_scenario", "simulate", "sweep",
-]  # fmt: skip
+    "Block",
+    "Controller",
+    "Decision",
+    "Event",
+    "Feedback",
+    "InputError",
+    "Link",
+    "Policy",
+    "Profile",
+    "Result",
+    "Scenario",
+    "Settings",
+    "Trace",
+    "__version__",
+    "compare",
+    "hexagonal",
+    "load_example",
+    "load_scenario",
+    "load_trace",
+    "save_report",
+    "save_result",
+    "save_scenario",
+    "simulate",
+    "sweep",
+]
 
 # Names load on first use, so that `netalloc --help` need not import NumPy.
 _HOMES = {
@@ -38,7 +59,7 @@ _HOMES = {
     "save_scenario": "files.save",
     "load_trace": "files.trace",
     "Policy": "policies.base",
-    "Feedback": "policies.block",
+    **dict.fromkeys(("Block", "Decision", "Feedback"), "policies.block"),
     "Controller": "policies.live",
     "Result": "result",
     "hexagonal": "scenario.layout",

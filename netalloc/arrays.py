@@ -12,9 +12,10 @@ Records = Any  # a record array, whose fields are read as attributes
 Entry = Any  # one of its records
 
 
-def records(size: int, *fields: str) -> Records:
-    """So many records of floats, all 0."""
-    return np.zeros(size, [(name, float) for name in fields]).view(np.recarray)
+def records(size: int, *floats: str, **others: type) -> Records:
+    """So many records, all 0."""
+    fields = [*((name, float) for name in floats), *others.items()]
+    return np.zeros(size, np.dtype(fields, align=True)).view(np.recarray)
 
 
 def offsets(sizes: ArrayLike) -> Ints:

@@ -1,6 +1,7 @@
 """Numba's settings, in one place."""
 
 import hashlib
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -9,6 +10,7 @@ import numba
 import numba.extending
 
 F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
 
 # Kernels allocate nothing, so they can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -40,3 +42,23 @@ def inlined(function: F) -> F:
 def called(function: F) -> F:
     """Like `inlined`, for a large function that is seldom reached."""
     return cast(F, numba.extending.register_jitable(**_INNER)(function))
+
+
+def optional(function: F) -> F:
+    """Like `inlined`, for a procedure whose first argument may be None. It then does nothing, and is not compiled."""
+
+    def nothing(*_: Any) -> None: ...
+
+    @numba.extending.overload(function, jit_options={"forceinline": True, **_INNER}, strict=False)  # type: ignore[untyped-decorator]
+    def choose(*arguments: Any) -> Callable[..., Any]:
+        return nothing if isinstance(arguments[0], numba.types.NoneType) else function
+
+    return function
+
+
+def wanted(part: T, needed: object) -> T:
+    """The first argument for `optional` procedures: the part, or None if a run has no need of it.
+
+    Each choice of parts is compiled on its own. With NETALLOC_COMPILE_ALL set, one larger kernel serves every run.
+    """
+    return part if needed or os.environ.get("NETALLOC_COMPILE_ALL") else cast(T, None)

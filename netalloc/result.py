@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Floats, Ints
+from netalloc.policies.base import Bound
 from netalloc.scenario import Scenario
 from netalloc.version import __version__
 
@@ -24,13 +25,6 @@ class BestFixed:
     energy_j: float
     cost: float | None
     proven: bool  # False where only a local optimum is known
-
-
-class Bound(NamedTuple):
-    theorem: str
-    quantity: str
-    bound: float
-    measured: float
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,5 @@
 import json
+import os
 from typing import NamedTuple
 
 import pytest
@@ -10,6 +11,7 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+os.environ["NETALLOC_COMPILE_ALL"] = "1"  # one kernel for all tests, in place of one for each mix of features
 
 
 class Outcome(NamedTuple):

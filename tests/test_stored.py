@@ -1,5 +1,6 @@
 """What users stored in format 1 must open in every later release. Never rewrite the files in stored/."""
 
+import json
 import shutil
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pytest
 
 from netalloc import Controller, load_scenario, oco, sweep
 from netalloc.studies.grid import Study
-from tests.helpers import ROOT
+from tests.helpers import ROOT, noise_w
 
 STORED = ROOT / "tests/stored/format-1"
 
@@ -39,3 +40,18 @@ def test_a_sweep_folder(tmp_path, monkeypatch):
     assert results["mean_power_w"].tolist() == pytest.approx(
         pd.read_csv(STORED / "sweep/results.csv")["mean_power_w"].tolist()
     )
+
+
+@pytest.mark.parametrize("policy", ["virtual-queue", "channel-aware"])
+def test_a_controller_carries_on_to_meet_its_target(policy):
+    text, scenario = (STORED / f"{policy}.json").read_text(), load_scenario(STORED / "sweep/study.toml")
+    controller, powers_w, rates_bps = Controller.from_json(text, scenario), [], []
+    for slot in range(6000):
+        if slot == 10:
+            controller = Controller.from_json(controller.to_json(), scenario)
+        powers_w.append(controller.decide()[0])
+        rates_bps.append(controller.observe([1e-10 if slot < 1000 else 0.5e-10])[0])
+    owed = json.loads(text)["arrays"]["links.debt"][0]
+    assert powers_w[:1000] == pytest.approx([3 * noise_w() * 1e10] * 1000, rel=0.02)
+    assert sum(rates_bps) - owed >= 6000 * 2e6
+    assert powers_w[-1] == pytest.approx(6 * noise_w() * 1e10, rel=0.1)

@@ -1,14 +1,17 @@
 """The options that commands share."""
 
+import sys
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from netalloc.errors import InputError, quote
+from netalloc.errors import InputError, choices, listing, quote
 from netalloc.policies import BUILT_IN
 
 if TYPE_CHECKING:
+    from netalloc.policies.registry import PolicyChoice
     from netalloc.scenario import Scenario
 
 
@@ -22,7 +25,9 @@ ScenarioFile = Annotated[
 ]
 Slots = Annotated[int | None, _text("N", "Slots to run. Default: 10000, or the trace's length.")]
 Seed = Annotated[int | None, _text("N", "Seed of all randomness. Default: 0.")]
-PolicyName = Annotated[str | None, _text("NAME", f"{', '.join(BUILT_IN)}. Default: the first.")]
+PolicyName = Annotated[
+    str | None, _text("NAME", f"{', '.join(BUILT_IN)}. Default: the first. Or module:Class, for one of your own.")
+]
 Objective = Annotated[str | None, _text("energy|throughput", "Least energy (default), or most throughput.")]
 Slot = Annotated[str | None, _text("TIME", "A slot's length, or auto to follow a trace's time stamps. Default: 1ms.")]
 Set = Annotated[list[str] | None, _text("KEY=VALUE", "An option of the policy, such as V=100 or delay=4.", "--set")]
@@ -71,9 +76,42 @@ def policy_options(given: list[str] | None, **short: float | None) -> dict[str, 
     return options | {key: value for key, value in short.items() if value is not None}
 
 
-def configured(scenario: "Scenario", slot: str | None, **settings: Any) -> "Scenario":
-    from netalloc.files.quantities import slot_option
+def chosen_policy(text: str) -> "PolicyChoice":
+    """A built-in policy's name, or the class that `module:Class` names. Only the command line can name code."""
+    from netalloc.policies.base import Policy
 
+    module_name, colon, name = text.partition(":")
+    if not colon:
+        return text
+    if str(Path.cwd()) not in sys.path:  # as `python -m` would have it, but behind the libraries
+        sys.path.append(str(Path.cwd()))
+    try:
+        module = import_module(module_name.removesuffix(".py"))
+    except Exception as error:
+        raise InputError(
+            f"--policy: {quote(module_name)} could not be imported ({type(error).__name__}: {error})."
+        ) from None
+    own = {key: value for key, value in vars(module).items() if isinstance(value, type) and issubclass(value, Policy)}
+    own.pop("Policy", None)
+    if name not in own:
+        remedy = choices(name, own) if own else "It has none."
+        raise InputError(
+            f"--policy: {quote(name)} is not a subclass of netalloc.Policy in {quote(module_name)}. {remedy}"
+        )
+    if missing := own[name].__abstractmethods__:
+        raise InputError(f"--policy: {quote(name)} must define {listing(missing)}.")
+    if not module.__name__.startswith("netalloc."):
+        import cloudpickle
+
+        cloudpickle.register_pickle_by_value(module)  # a cluster's workers do not have the file
+    return own[name]
+
+
+def configured(scenario: "Scenario", slot: str | None, policy: str | None = None, **settings: Any) -> "Scenario":
+    from netalloc.files.quantities import slot_option
+    from netalloc.policies.registry import policy_name
+
+    settings["policy"] = policy and policy_name(chosen_policy(policy))
     return scenario.with_settings(slot_s=None if slot is None else slot_option("--slot", slot), **settings)
 
 

@@ -14,7 +14,13 @@ if TYPE_CHECKING:
 
 
 def _run_and_show(
-    scenario: "Scenario", out: Path | None, report: Path | None, json: bool, check: bool, no_best_fixed: bool
+    scenario: "Scenario",
+    policy: str | None,
+    out: Path | None,
+    report: Path | None,
+    json: bool,
+    check: bool,
+    no_best_fixed: bool,
 ) -> None:
     from netalloc.engine.simulate import simulate
     from netalloc.files import output
@@ -26,7 +32,12 @@ def _run_and_show(
         output.check_report(report)
     warn_all(scenario.warnings)
     with working() as progress:
-        result = simulate(scenario, best_fixed=not no_best_fixed, progress=progress)
+        result = simulate(
+            scenario,
+            policy=opt.chosen_policy(policy) if policy else None,
+            best_fixed=not no_best_fixed,
+            progress=progress,
+        )
     warn_all(result.warnings[len(scenario.warnings) :])
     try:
         if out:
@@ -57,7 +68,7 @@ def run(
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
     loaded = opt.open_scenario(scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet)
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
-    _run_and_show(loaded, out, report, json, check, no_best_fixed)
+    _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)
 
 
 def replay(
@@ -79,7 +90,7 @@ def replay(
         time_column=time_column, unit=unit, zeros=zeros, encoding=encoding, decimal=decimal, sheet=sheet,
     )
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
-    _run_and_show(loaded, out, report, json, check, no_best_fixed)
+    _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)
 # fmt: on
 
 

@@ -74,10 +74,8 @@ def compare(
     else:
         loaded = opt.open_scenario(scenario, repeat, **dialect)
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, objective=objective)
-    names, written = (
-        policy and [name.strip() for names in policy for name in names.split(",")],
-        ("comparison.json", "comparison.csv", "runs.csv"),
-    )
+    names = [opt.chosen_policy(name.strip()) for listed in policy or () for name in listed.split(",")]
+    written = ("comparison.json", "comparison.csv", "runs.csv")
     if out:
         output.check_folder(out, written)
     with working() as progress:
@@ -157,6 +155,10 @@ def sweep(
     )
     grid, stored_seeds = sweep_design(scenario, encoding)
     grid |= {key: [value.strip() for value in values.split(",")] for key, values in opt.pairs("--vary", vary).items()}
+    if "policy" in opt.pairs("--vary", vary):
+        grid["policy"] = [opt.chosen_policy(name) for name in grid["policy"]]
+    elif policy and ":" in policy:
+        grid.setdefault("policy", [opt.chosen_policy(policy)])
     warn_all(loaded.warnings)
     try:
         with working() as progress:

@@ -9,24 +9,24 @@ from netalloc.arrays import Floats, Ints, totals
 from netalloc.compiling import compiled
 from netalloc.engine.world import World
 from netalloc.errors import count, listing, quote
-from netalloc.policies.block import Block
+from netalloc.policies.air import Air
 from netalloc.radio.band import nats
 from netalloc.radio.rate import LEAST_SINR
 from netalloc.scenario import Scenario
+from netalloc.scenario.changes import KINDS
 from netalloc.scenario.network import Network
 from netalloc.units import percent, si
 
 _MUCH = 0.1  # of a link's bits, or of an event's length
-_FAMILIES = {"join": "presence", "leave": "presence"}
 
 
 @compiled
-def _add_faint(network: Network, block: Block, bands: Ints, faint: Floats, sent: Floats) -> None:
-    for t in range(len(block.price)):
+def _add_faint(network: Network, air: Air, bands: Ints, faint: Floats, sent: Floats) -> None:
+    for t in range(len(air.price)):
         for band in bands:
-            power_w, sinr_per_w = block.chosen_w[t, band], block.sinr_per_w[t, band]
+            power_w, sinr_per_w = air.chosen_w[t, band], air.sinr_per_w[t, band]
             if power_w > 0:
-                earned = block.power_w[t, band] / power_w * nats(power_w, sinr_per_w, network.sinr_cap[band])
+                earned = air.power_w[t, band] / power_w * nats(power_w, sinr_per_w, network.sinr_cap[band])
                 sent[band] += earned
                 faint[band] += earned if power_w * sinr_per_w < LEAST_SINR else 0.0
 
@@ -39,9 +39,9 @@ class Faint:
         self._bands = np.flatnonzero(np.array([link.rate_model != "shannon" for link in scenario.links])[network.link])
         self._faint, self._sent = np.zeros((2, len(network.link)))
 
-    def record(self, block: Block) -> None:
+    def record(self, air: Air) -> None:
         if len(self._bands):
-            _add_faint(self._network, block, self._bands, self._faint, self._sent)
+            _add_faint(self._network, air, self._bands, self._faint, self._sent)
 
     def cautions(self) -> Iterator[str]:
         scale, link, links = self._network.bps_per_nat, self._network.link, len(self._links)
@@ -92,15 +92,15 @@ def _events(scenario: Scenario) -> Iterator[str]:
     for event in events:
         if event.duration_s and abs(event.length(slot_s) * slot_s / event.duration_s - 1) > _MUCH:
             yield (
-                f"The outage of {quote(event.link or event.site)} lasts {si(event.duration_s, 's')}, but in {slot} "
-                f"it counts as {si(event.length(slot_s) * slot_s, 's')}. Use shorter slots."
+                f"The {event.kind} of {quote(event.link or event.site)} lasts {si(event.duration_s, 's')}, "
+                f"but in {slot} it counts as {si(event.length(slot_s) * slot_s, 's')}. Use shorter slots."
             )
             break
     times = defaultdict(set)
     for event in events:
-        if event.kind != "outage":
+        if not (kind := KINDS[event.kind]).undone_by:
             at_s = event.start(slot_s) * slot_s if event.time_s is None else event.time_s
-            family = _FAMILIES.get(event.kind, event.kind)
+            family = kind if kind.presence is None else "presence"
             times[event.link or event.site, family, event.start(slot_s)].add(float(f"{at_s:.12g}"))
     if merged := dict.fromkeys(name for (name, _, _), stamps in times.items() if len(stamps) > 1):
         yield (

@@ -2,33 +2,30 @@
 
 import numpy as np
 
-from netalloc.arrays import Floats, totals
 from netalloc.engine.run import Run
+from netalloc.engine.trials import Replays
 from netalloc.hindsight.levels import by_levels
 from netalloc.hindsight.problem import Problem
-from netalloc.oco import bounds
-from netalloc.policies.block import Block
-from netalloc.policies.neely_yu import NeelyYuPolicy
-from netalloc.policies.steady import planned
-from netalloc.result import Bound, Guarantee
-
-_SCOPE = "The theorems cover the neely-yu policy only. The self-tuning virtual-queue is measured, not proved."
+from netalloc.policies.air import Air
+from netalloc.policies.base import Bound
+from netalloc.policies.registry import paper_policy
+from netalloc.policies.trials import Evidence
+from netalloc.result import Guarantee
 
 
 class Extremes:
-    """Each band's weakest and strongest slot, and each link's greatest need. Kept only where gains are bounded."""
+    """Each band's weakest and strongest slot, and the greatest price. Kept only where gains are bounded."""
 
     def __init__(self, run: Run) -> None:
         links = run.world.scenario.links
         self.wanted = not _outside(run) and all(link.fading_law == "none" for link in links)
         self.weakest, self.strongest = np.full(len(run.network.link), np.inf), np.zeros(len(run.network.link))
-        self.need_bps, self.price = np.zeros(len(links)), 0.0
+        self.price = 0.0
 
-    def record(self, block: Block) -> None:
-        np.minimum(self.weakest, block.sinr_per_w.min(axis=0), out=self.weakest)
-        np.maximum(self.strongest, block.sinr_per_w.max(axis=0), out=self.strongest)
-        np.maximum(self.need_bps, block.need_bps.max(axis=0), out=self.need_bps)
-        self.price = max(self.price, float(np.abs(block.price).max()))
+    def record(self, air: Air) -> None:
+        np.minimum(self.weakest, air.sinr_per_w.min(axis=0), out=self.weakest)
+        np.maximum(self.strongest, air.sinr_per_w.max(axis=0), out=self.strongest)
+        self.price = max(self.price, float(np.abs(air.price).max()))
 
 
 def _outside(run: Run) -> str:
@@ -41,7 +38,11 @@ def _outside(run: Run) -> str:
 
 def guarantee(run: Run, extremes: Extremes) -> Guarantee:
     setting, why, found = _classify(run, extremes)
-    return Guarantee(setting, f"{why} {_SCOPE}", found)
+    return Guarantee(
+        setting,
+        f"{why} The theorems cover the {paper_policy()} policy only. The default is measured, not proved.",
+        found,
+    )
 
 
 def _classify(run: Run, extremes: Extremes) -> tuple[str, str, tuple[Bound, ...]]:
@@ -58,10 +59,15 @@ def _classify(run: Run, extremes: Extremes) -> tuple[str, str, tuple[Bound, ...]
                 (),
             )
         why = "Gains are bounded, and one fixed power meets the constraints in every slot."
-        if not isinstance(run.policy, NeelyYuPolicy):
-            return "common subset", why, ()
-        found = _bounds(run, run.policy, extremes, worst, best.band_power_w)
-        return "common subset", f"{why} The bounds are in the policy's scaled units.", found
+        evidence = Evidence(
+            run=run.rehearsal(),
+            trials=Replays(run.world, None, ""),
+            worst=worst,
+            strongest=extremes.strongest,
+            most_price=extremes.price,
+        )
+        found = run.policy.bounds(evidence)
+        return "common subset", f"{why} The bounds are in the policy's scaled units." if found else why, found
     if any(
         link.trace or link.moves or (link.doppler is not None and link.fading_law != "none") for link in scenario.links
     ):
@@ -81,79 +87,3 @@ def _worst_slot(run: Run, extremes: Extremes) -> Problem:
     problem, bands = run.problem, len(run.network.link)
     channels = problem.channels._replace(first=np.arange(bands + 1), sinr_per_w=extremes.weakest, share=np.ones(bands))
     return problem._replace(channels=channels)
-
-
-def _objective(run: Run, policy: NeelyYuPolicy) -> float:
-    state, ledger = policy.state, run.ledger
-    if run.network.throughput:
-        return -float((ledger.rate_bps / state.worth_bps).sum()) / run.world.slots
-    spent = ledger.priced_w / (state.unit_price[0] or 1) if ledger.priced_w.size else ledger.power_w
-    return float((spent / state.unit_w[run.network.link]).sum()) / run.world.slots
-
-
-def _bounds(run: Run, policy: NeelyYuPolicy, extremes: Extremes, worst: Problem, best_w: Floats) -> tuple[Bound, ...]:
-    state, network, slots = policy.state, run.network, run.world.slots
-    links, sites = len(network.site), len(network.site_budget_w)
-    limit_w = np.maximum(state.work.groups.limit_w, 1e-30)
-    targeted, limited = extremes.need_bps > 0, np.isfinite(limit_w)
-    watts_per_x = (state.unit_w / np.sqrt(np.diff(network.first_band)))[network.link]
-
-    def by_link(by_band: Floats) -> Floats:
-        return totals(network.link, by_band, links)
-
-    def by_budget(per_link: Floats) -> Floats:
-        return np.concatenate([per_link, totals(network.site, per_link, sites)])
-
-    def rate_bps(power_w: Floats, sinr_per_w: Floats) -> Floats:
-        return by_link(network.bps_per_nat * np.log1p(np.minimum(power_w * sinr_per_w, network.sinr_cap)))
-
-    def constraints(rate: Floats, need: Floats, power_w: Floats) -> Floats:
-        return np.concatenate([((need - rate) / state.unit_bps)[targeted], (by_budget(power_w) / limit_w - 1)[limited]])
-
-    top_bps, peak_w = rate_bps(network.peak_w, extremes.strongest), by_link(network.peak_w)
-    steepest = np.sqrt(by_link((network.bps_per_nat * extremes.strongest * watts_per_x) ** 2))
-    if network.throughput:
-        f_size, f_slope = (top_bps / state.worth_bps).sum(), np.linalg.norm(steepest / state.worth_bps)
-    else:
-        price = extremes.price / (state.unit_price[0] or 1)
-        f_size, f_slope = price * (peak_w / state.unit_w).sum(), price * np.sqrt(links)
-    g_sizes = [
-        (np.maximum(top_bps, extremes.need_bps) / state.unit_bps)[targeted],
-        (by_budget(peak_w) / limit_w)[limited],
-    ]
-    g_slopes = [
-        (steepest / state.unit_bps)[targeted],
-        (np.sqrt(by_budget(state.unit_w**2)) / limit_w)[limited],
-    ]
-    constants = bounds.Constants(
-        D=float(np.linalg.norm(network.peak_w / watts_per_x)),
-        F=float(np.concatenate(g_sizes).max(initial=max(f_size, 1))),
-        G=float(np.concatenate(g_slopes).max(initial=f_slope)),
-        k=int(targeted.sum() + limited.sum()),
-    )
-
-    rival = Run(run.world, planned(worst.channels.band, np.zeros_like(network.link), best_w)).play()
-    found = [
-        Bound(
-            "Theorem 1", "mean objective over that of a power that always meets the constraints",
-            bounds.theorem1_objective(constants, state.V, state.alpha, slots),
-            _objective(run, policy) - _objective(rival, policy),
-        )
-    ]  # fmt: skip
-    # A Slater point lies between the least powers and the peak, if the budgets leave room for one.
-    least_w = by_levels(worst, False).band_power_w
-    candidates = (least_w + share * (network.peak_w - least_w) for share in np.geomspace(1e-9, 1, 28))
-    eta = max(
-        -constraints(rate_bps(power_w, extremes.weakest), extremes.need_bps, by_link(power_w)).max(initial=-np.inf)
-        for power_w in candidates
-    )
-    if 0 < eta < np.inf and state.alpha == state.V**2 and state.V % 1 == 0:
-        ledger = run.ledger
-        means = ledger.rate_bps.sum(axis=0), ledger.need_bps.sum(axis=0), ledger.link_power_w(worst.link)
-        found.append(
-            Bound(
-                "Theorem 3", "worst mean constraint value", bounds.theorem3_constraint(constants, state.V, eta, slots),
-                float(constraints(*(total / slots for total in means)).max()),
-            )
-        )  # fmt: skip
-    return tuple(found)

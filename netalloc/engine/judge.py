@@ -13,10 +13,11 @@ from netalloc.arrays import Bools, Floats, Ints
 from netalloc.engine import yardstick
 from netalloc.engine.run import Progress, Run
 from netalloc.engine.yardstick import Yardstick
-from netalloc.hindsight.periods import ROUNDING, Kind, Periods
+from netalloc.hindsight.periods import ROUNDING, Periods
 from netalloc.hindsight.problem import Obstacle, Shape
 from netalloc.hindsight.solve import entangled
-from netalloc.policies.steady import FullPower
+from netalloc.policies.fixed import Peak
+from netalloc.scenario.constraint import Constraint
 
 _NEAR = 1e-3  # a histogram cannot tell a target this close to the full-power rate from one just beyond it
 
@@ -33,13 +34,13 @@ class Judgement(NamedTuple):
 def judge(run: Run, best_fixed: bool, progress: Progress | None) -> Judgement:
     periods, throughput = run.ledger.periods, run.network.throughput
     full_bps = _at_full_power(run, progress)
-    unreachable = (periods.kind == Kind.TARGET) & (full_bps < periods.required * (1 - ROUNDING))
+    unreachable = (periods.kind == Constraint.TARGET) & (full_bps < periods.required * (1 - ROUNDING))
     # Sending ahead makes for a limit on energy. It does not bring a target within reach.
     periods = periods._replace(achieved=np.where(unreachable & periods.met, full_bps, periods.achieved))
     find = partial(yardstick.find, run, unreachable, full_bps, progress=progress)
     best = find(throughput) if best_fixed else None
     obstacle, possible_bps = np.where(unreachable, Obstacle.PEAK, Obstacle.NONE), full_bps
-    if (missed := (periods.kind == Kind.TARGET) & ~periods.met & ~unreachable).any():
+    if (missed := (periods.kind == Constraint.TARGET) & ~periods.met & ~unreachable).any():
         # The least powers are the ones that leave most room, in budgets and on a channel.
         least = best if best and not throughput else find(False)
         blocked = missed & (least.obstacle > Obstacle.PEAK)
@@ -53,10 +54,10 @@ def _at_full_power(run: Run, progress: Progress | None) -> Floats:
     problem, periods = run.problem, run.ledger.periods
     full = problem.respond(np.full(len(problem.slots), np.inf), Shape.FLAT)
     full_bps = problem.summed(problem.target, full.rate_bps) / periods.slots
-    near = (periods.kind == Kind.TARGET) & np.isclose(full_bps, periods.required, rtol=_NEAR, atol=0)
+    near = (periods.kind == Constraint.TARGET) & np.isclose(full_bps, periods.required, rtol=_NEAR, atol=0)
     if not (near.any() or run.network.traffic.any()):
         return full_bps
-    alone = Run(run.world, FullPower, interference=False)
+    alone = Run(run.world, Peak, interference=False)
     return alone.play(progress and partial(progress, "Trying full power")).ledger.periods.achieved
 
 
@@ -73,28 +74,28 @@ def is_proven(run: Run) -> bool:
 def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -> pd.DataFrame:
     """One row for each constraint and period. `owner` is the row of its link or site."""
     periods, obstacle = judgement.periods, judgement.obstacle
-    is_target = periods.kind == Kind.TARGET
+    is_target = periods.kind == Constraint.TARGET
     names = np.array([*links, *sites], object)
     statuses = [periods.met, obstacle == Obstacle.PEAK, obstacle > Obstacle.PEAK]
     return pd.DataFrame(
         {
-            "kind": _words(Kind)[periods.kind],
-            "name": pd.array(names[periods.owner + len(links) * (periods.kind == Kind.SITE_BUDGET)], "str"),
+            "kind": _of(periods, "label"),
+            "name": pd.array(names[periods.owner + len(links) * _of(periods, "of_site")], "str"),
             "owner": periods.owner,
             "start_slot": periods.start,
             "stop_slot": periods.stop,
             "slots": periods.slots,
-            "unit": np.where(is_target, "bit/s", "W"),
+            "unit": _of(periods, "unit"),
             "required": periods.required,
             "achieved": periods.achieved,
             "margin": periods.room / np.where(periods.required > 0, periods.required, np.nan),
             "met": periods.met,
             "status": np.select(statuses, ["met", "unreachable", "conflict"], "missed"),
             "possible_bps": np.where(is_target, judgement.possible_bps, np.nan),
-            "obstacle": _words(Obstacle)[obstacle],
+            "obstacle": np.array([one.name.lower().replace("_", " ") for one in Obstacle])[obstacle],
         }
     )
 
 
-def _words(members: type[Kind] | type[Obstacle]) -> np.ndarray:
-    return np.array([member.name.lower().replace("_", " ") for member in members])
+def _of(periods: Periods, trait: str) -> np.ndarray:
+    return np.array([getattr(kind, trait) for kind in Constraint])[periods.kind]

@@ -1,21 +1,27 @@
 """Exact totals of a run, in a bounded number of time bins, and the periods over which constraints stood."""
 
+from typing import NamedTuple, assert_never
+
 import numpy as np
 
-from netalloc.arrays import Floats, Ints, members, totals
+from netalloc.arrays import Bools, Floats, Ints, members, totals
 from netalloc.compiling import compiled
-from netalloc.hindsight.periods import Kind, Periods, Spans
-from netalloc.policies.block import Block
+from netalloc.hindsight.periods import Periods, Spans
+from netalloc.policies.air import Air
+from netalloc.scenario.changes import Change
+from netalloc.scenario.constraint import Constraint
 from netalloc.scenario.network import Network
-from netalloc.scenario.timeline import Change
 
-_ENDS = {
-    "join": (Kind.TARGET, Kind.LINK_BUDGET),
-    "leave": (Kind.TARGET, Kind.LINK_BUDGET),
-    "target": (Kind.TARGET,),
-    "budget": (Kind.LINK_BUDGET,),
-    "site-budget": (Kind.SITE_BUDGET,),
-}
+
+class _Reading(NamedTuple):
+    """By owner, since its constraint of one kind last changed."""
+
+    stood: Bools  # whether it had one
+    length: Floats
+    slots: Floats  # in force
+    asked: Floats
+    required: Floats
+    result: Floats  # summed over those slots
 
 
 class _Meter:
@@ -56,9 +62,9 @@ class Ledger:
         self._sending = np.zeros((2, links))  # slots in which each link could send, and their prices
         self._clock = _Meter(2, links)
         self._meters = {
-            Kind.TARGET: _Meter(5, links),
-            Kind.LINK_BUDGET: _Meter(2, links),
-            Kind.SITE_BUDGET: _Meter(2, sites),
+            Constraint.TARGET: _Meter(5, links),
+            Constraint.LINK_BUDGET: _Meter(2, links),
+            Constraint.SITE_BUDGET: _Meter(2, sites),
         }
         self._span_meter = _Meter(6, links)
         self._periods: list[Periods] = []
@@ -70,14 +76,14 @@ class Ledger:
         mark[:] = np.where(slots + 1 == self.edges[row + 1], row, -1)
         return row
 
-    def record(self, block: Block, row: Ints) -> None:
+    def record(self, air: Air, row: Ints) -> None:
         network = self._network
-        _add(self.power_w, row, block.power_w)
-        _add(self.rate_bps, row, block.rate_bps)
-        _add(self.need_bps, row, block.need_bps)
+        _add(self.power_w, row, air.power_w)
+        _add(self.rate_bps, row, air.rate_bps)
+        _add(self.need_bps, row, air.need_bps)
         if self.priced_w.size:
-            _add(self.price, row, block.price[:, None].copy())
-            _add(self.priced_w, row, block.power_w * block.price[:, None])
+            _add(self.price, row, air.price[:, None].copy())
+            _add(self.priced_w, row, air.power_w * air.price[:, None])
         self.on_air += len(row) * np.where(network.traffic, network.present, network.active)
         self._now += len(row)
 
@@ -87,20 +93,20 @@ class Ledger:
 
     def before(self, change: Change) -> Ints:
         """Close what the change ends. Returns the links that have thereby finished a span."""
-        network, links, kinds = self._network, change.links, _ENDS.get(change.kind, ())
+        network, links, kinds = self._network, change.links, change.kind.ends
         self._count_sending(links)
-        if change.kind in ("join", "leave"):
-            links = links[network.present[links] != (change.kind == "join")]
+        if change.kind.presence is not None:
+            links = links[network.present[links] != change.kind.presence]
         for kind in kinds:
-            self._close(kind, np.unique(network.site[links]) if kind == Kind.SITE_BUDGET else links)
+            self._close(kind, np.unique(network.site[links]) if kind.of_site else links)
         return self._close_spans(links) if kinds else links[:0]
 
     def finish(self) -> Ints:
         """Close everything, and set `periods` and `spans`. Returns the links that have thereby finished a span."""
         links = np.arange(len(self._network.site))
         self._count_sending(links)
-        for kind in Kind:
-            self._close(kind, np.unique(self._network.site) if kind == Kind.SITE_BUDGET else links)
+        for kind in Constraint:
+            self._close(kind, np.unique(self._network.site) if kind.of_site else links)
         finished = self._close_spans(links)
         periods = Periods._make(map(np.concatenate, zip(*self._periods, strict=True)))
         order = np.lexsort((periods.start, periods.owner, periods.kind))
@@ -140,29 +146,48 @@ class Ledger:
         )
         return self._spans[-1].link
 
-    def _close(self, kind: Kind, owners: Ints) -> None:
-        network, now, meter = self._network, np.full(len(owners), self._now), self._meters[kind]
-        if kind == Kind.TARGET:
-            sums = _column_sums(self.need_bps, owners), _column_sums(self.rate_bps, owners)
-            dropped = network.dropped_bits[owners] / network.slot_s
-            length, slots, arrived, result, dropped = meter.read(owners, now, self.on_air[owners], *sums, dropped)
-            stood, traffic = network.target_bps[owners] > 0, network.traffic[owners]
-            if network.buffered:  # the queue is first in, first out, so what is left in it is what came last
-                delivered = np.maximum(arrived - dropped - network.backlog_bits[owners] / network.slot_s, 0)
-                result = np.where(traffic, delivered, result)
-            else:
-                result = np.where(traffic, np.minimum(result, arrived), result)
-            asked = np.where(traffic, arrived / np.maximum(slots, 1), network.target_bps[owners])
-            required = asked * (1 - network.max_loss[owners])
+    def _read_targets(self, links: Ints, meter: _Meter) -> _Reading:
+        network, now = self._network, np.full(len(links), self._now)
+        sums = _column_sums(self.need_bps, links), _column_sums(self.rate_bps, links)
+        dropped = network.dropped_bits[links] / network.slot_s
+        length, slots, arrived, result, dropped = meter.read(links, now, self.on_air[links], *sums, dropped)
+        if network.buffered:  # the queue is first in, first out, so what is left in it is what came last
+            delivered = np.maximum(arrived - dropped - network.backlog_bits[links] / network.slot_s, 0)
         else:
-            if kind == Kind.LINK_BUDGET:
-                asked, spent = np.where(network.present, network.budget_w, np.inf)[owners], self.link_power_w(owners)
-            else:
+            delivered = np.minimum(result, arrived)
+        traffic = network.traffic[links]
+        asked = np.where(traffic, arrived / np.maximum(slots, 1), network.target_bps[links])
+        return _Reading(
+            stood=network.target_bps[links] > 0,
+            length=length,
+            slots=slots,
+            asked=asked,
+            required=asked * (1 - network.max_loss[links]),
+            result=np.where(traffic, delivered, result),
+        )
+
+    def _read_budgets(self, owners: Ints, meter: _Meter, limit_w: Floats, spent: Floats) -> _Reading:
+        length, result = meter.read(owners, np.full(len(owners), self._now), spent)
+        return _Reading(
+            stood=np.isfinite(limit_w), length=length, slots=length, asked=limit_w, required=limit_w, result=result
+        )
+
+    def _read(self, kind: Constraint, owners: Ints) -> _Reading:
+        network, meter = self._network, self._meters[kind]
+        match kind:
+            case Constraint.TARGET:
+                return self._read_targets(owners, meter)
+            case Constraint.LINK_BUDGET:
+                limit_w = np.where(network.present[owners], network.budget_w[owners], np.inf)
+                return self._read_budgets(owners, meter, limit_w, self.link_power_w(owners))
+            case Constraint.SITE_BUDGET:
                 links = np.flatnonzero(np.isin(network.site, owners))
-                spent = totals(network.site[links], self.link_power_w(links), len(network.site_budget_w))[owners]
-                asked = network.site_budget_w[owners]
-            length, result = meter.read(owners, now, spent)
-            stood, slots, required = np.isfinite(asked), length, asked
+                spent = totals(network.site[links], self.link_power_w(links), len(network.site_budget_w))
+                return self._read_budgets(owners, meter, network.site_budget_w[owners], spent[owners])
+        assert_never(kind)
+
+    def _close(self, kind: Constraint, owners: Ints) -> None:
+        now, (stood, length, slots, asked, required, result) = np.full(len(owners), self._now), self._read(kind, owners)
         stood &= slots > 0
         self._periods.append(
             Periods(

@@ -16,8 +16,8 @@ _BLOCKED_DB = 3.0  # above a link's least path loss
 _COSTLY = 0.1  # the excess over the best fixed power that asks for an explanation
 
 
-def notes(result: Result, best: Yardstick | None) -> Iterator[str]:
-    """`best` is what the search for the best fixed powers found, if it was asked for."""
+def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]:
+    """`best` is the best fixed powers as found, if they were asked for. `learns` is the policy's trait."""
     yield from _impossible(result)
     if result.best_fixed:
         yield from _yardstick(result)
@@ -39,7 +39,7 @@ def notes(result: Result, best: Yardstick | None) -> Iterator[str]:
         )
     if any(link.trace and link.trace.repeat > 1 for link in scenario.links):
         yield "A trace was repeated. One pass alone is harder, for the controller has less time to learn."
-    elif any(link.trace for link in scenario.links) and result.policy in ("virtual-queue", "channel-aware"):
+    elif any(link.trace for link in scenario.links) and learns:
         yield (
             "One pass of a trace may hold few independent fades, so the controller keeps a wide margin and can "
             "still miss. Repeating the trace shows how it does in the long run."
@@ -103,7 +103,7 @@ def _yardstick(result: Result) -> Iterator[str]:
 
 def _blockage(result: Result) -> Iterator[str]:
     """Names the links whose spells of higher path loss hold most of the excess."""
-    steps = [change for change in changes(result.scenario) if change.kind == "path-loss"]
+    steps = [change for change in changes(result.scenario) if change.kind.steps_path_loss]
     if (
         not steps
         or result.objective != "energy"

@@ -6,7 +6,7 @@ import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError
-from netalloc.policies.block import Block
+from netalloc.policies.air import Air
 from netalloc.result import Record
 from netalloc.scenario.network import Network
 
@@ -20,11 +20,11 @@ class Recorder:
         self._network = network
         self._parts: dict[str, list[Floats]] = defaultdict(list)
 
-    def record(self, block: Block) -> None:
+    def record(self, air: Air) -> None:
         for name in (*Record._fields, "chosen_w"):
-            self._parts[name].append(getattr(block, name).copy())
-        whole = np.broadcast_to(self._network.active, block.rate_bps.shape)
-        self._parts["share"].append(np.array(block.share if block.share.size else whole, float))
+            self._parts[name].append(getattr(air, name).copy())
+        whole = np.broadcast_to(self._network.active, air.rate_bps.shape)
+        self._parts["share"].append(np.array(air.turns.share if air.timed else whole, float))
 
     def finish(self) -> Record:
         arrays = {name: np.concatenate(parts) for name, parts in self._parts.items()}

@@ -13,10 +13,11 @@ from netalloc.engine.survey import Survey
 from netalloc.engine.traffic import Arrivals, Backlogs
 from netalloc.engine.world import World
 from netalloc.hindsight.coupling import Coupling
-from netalloc.policies.base import Maker, Rehearsal
-from netalloc.policies.block import Block, empty_block, head
+from netalloc.policies.air import Air, empty_air, rows
+from netalloc.policies.base import play_whole
+from netalloc.policies.trials import Maker, Rehearsal
+from netalloc.scenario.changes import Change
 from netalloc.scenario.network import TRACKING_SLOTS, apply, track
-from netalloc.scenario.timeline import Change
 
 Process = Generator[simpy.Event, Any, None]
 Progress = Callable[[str, float], object]  # what is being done, and how far it has got, from 0 to 1
@@ -54,17 +55,18 @@ class Run:
         )
         cross = (paths.first, paths.source) if paths else None
         slots = block_slots or block_length(len(self.network.link) + (len(cross[1]) if cross else 0))
-        self._block = empty_block(self.network, min(slots, world.slots), cross, self.ledger.queues)
-        self._survey = Survey(world, self.network, self._block, coupled) if survey else None
         self._coming = deque(world.timeline)
+        self._survey: Survey | None = None
         while self._coming and self._coming[0].slot == 0:
             self._apply(self._coming.popleft())
         self.policy = make(self.network)
+        self._air = empty_air(self.network, min(slots, world.slots), self.policy.whole_slots, cross, self.ledger.queues)
+        self._survey = Survey(world, self.network, self._air, coupled) if survey else None
 
     def play(
         self,
         progress: Callable[[float], object] | None = None,
-        watchers: Sequence[Callable[[Block], object]] = (),
+        watchers: Sequence[Callable[[Air], object]] = (),
     ) -> "Run":
         env = simpy.Environment()
         env.process(self._events(env))
@@ -77,7 +79,7 @@ class Run:
             self._survey.close(finished)
             self.problem = self._survey.problem(ledger.periods, ledger.spans)
             self.coupling = self._survey.coupling(self.problem, ledger.spans)
-        del self._block, self._survey, self._own, self._cross
+        del self._air, self._survey, self._own, self._cross
         return self
 
     def rehearsal(self) -> Rehearsal:
@@ -94,33 +96,33 @@ class Run:
         by_link[self.backlogs.links] = self.backlogs.delivered_bits.sum(axis=0) / self.network.slot_s
         return float(by_link.sum())
 
-    def _radio(self, env: simpy.Environment, watchers: Sequence[Callable[[Block], object]]) -> Process:
+    def _radio(self, env: simpy.Environment, watchers: Sequence[Callable[[Air], object]]) -> Process:
         scenario, geometry = self.world.scenario, self.world.own.geometry
         while env.now < self.world.slots:
             start, next_event = int(env.now), self._coming[0].slot if self._coming else self.world.slots
             if next_event == start:
                 yield env.timeout(0)  # the event goes first
                 continue
-            stop = min(start + len(self._block.price), next_event)
+            stop = min(start + len(self._air.price), next_event)
             if geometry.moving.any():
                 track(self.network, geometry, start, scenario.settings.slot_s)
                 stop = min(stop, (start // TRACKING_SLOTS + 1) * TRACKING_SLOTS)
             slots = np.arange(start, stop)
-            block = head(self._block, len(slots))
-            self._own.fill(slots, block.gain)
+            air = rows(self._air, 0, len(slots))
+            self._own.fill(slots, air.gain)
             if self._cross:
-                self._cross.fill(slots, block.cross_gain)
-            self._arrivals.fill(slots, block.need_bps)
+                self._cross.fill(slots, air.cross_gain)
+            self._arrivals.fill(slots, air.need_bps)
             if scenario.price:
-                block.price[:] = scenario.price.at(slots, scenario.settings.slot_s)
-            row = self.ledger.place(slots, block.mark)
-            self.policy._play(block)
-            self.ledger.record(block, row)
-            self.backlogs.serve(start, block, row)
+                air.price[:] = scenario.price.at(slots, scenario.settings.slot_s)
+            row = self.ledger.place(slots, air.mark)
+            play_whole(self.policy, air, start)
+            self.ledger.record(air, row)
+            self.backlogs.serve(start, air, row)
             if self._survey:
-                self._survey.record(block)
+                self._survey.record(air)
             for watch in watchers:
-                watch(block)
+                watch(air)
             yield env.timeout(len(slots))
 
     def _events(self, env: simpy.Environment) -> Process:
@@ -133,12 +135,12 @@ class Run:
     def _monitor(self, env: simpy.Environment, progress: Callable[[float], object]) -> Process:
         while True:
             progress(env.now / self.world.slots)
-            yield env.timeout(len(self._block.price))
+            yield env.timeout(len(self._air.price))
 
     def _apply(self, change: Change) -> None:
         finished = self.ledger.before(change)
         if self._survey and len(finished):
             self._survey.close(finished)
         apply(self.network, change)
-        if change.kind == "path-loss":
+        if change.kind.steps_path_loss:
             self._own.step(change.links, change.value)

@@ -11,7 +11,7 @@ from netalloc.engine.judge import constraint_table, is_proven, judge
 from netalloc.engine.notes import notes
 from netalloc.engine.recorder import Recorder
 from netalloc.engine.run import Progress, Run
-from netalloc.engine.trials import Trials
+from netalloc.engine.trials import Replays
 from netalloc.engine.world import World
 from netalloc.errors import InputError
 from netalloc.policies.registry import PolicyChoice, maker, policy_class, policy_name
@@ -47,11 +47,11 @@ def simulate(
     slots = scenario.slots if slots is None else slots
     scenario = scenario.with_settings(slots=slots, seed=seed, policy=name, objective=objective, options=options)
     settings = scenario.settings
-    make = maker(policy or settings.policy, settings.options)
-    world, sends_ahead = World(scenario), policy_class(policy or settings.policy).sends_ahead
+    make, world = maker(policy or settings.policy, scenario), World(scenario)
+    sends_ahead = policy_class(policy or settings.policy).sends_ahead
     run = Run(world, make, survey=True, buffers=not sends_ahead, block_slots=block_slots)
     recorder = Recorder(run.network, slots) if record else None
-    run.policy._fit(Trials(world, progress, f"Tuning {settings.policy}"))
+    run.policy.fit(Replays(world, progress, f"Tuning {settings.policy}"))
     extremes, faint = Extremes(run), Faint(scenario, run.network)
     watchers = [one.record for one in (extremes.wanted and extremes, faint, recorder) if one]
     run.play(progress and partial(progress, "Simulating"), watchers)
@@ -84,4 +84,4 @@ def simulate(
         warnings=(*cautions(world), *faint.cautions()),
         record=recorder.finish() if recorder else None,
     )
-    return replace(result, notes=(*notes(result, best), *run.policy.notes))
+    return replace(result, notes=(*notes(result, best, run.policy.learns), *run.policy.notes))

@@ -7,49 +7,50 @@ from netalloc.compiling import compiled
 from netalloc.engine.world import World
 from netalloc.hindsight import histogram
 from netalloc.hindsight.coupling import Coupling
-from netalloc.hindsight.periods import Kind, Periods, Spans
+from netalloc.hindsight.periods import Periods, Spans
 from netalloc.hindsight.problem import Channels, Problem
-from netalloc.policies.block import Block
+from netalloc.policies.air import Air
 from netalloc.radio.band import nats_per_w
+from netalloc.scenario.constraint import Constraint
 from netalloc.scenario.network import Network
 
 
 @compiled
-def _add_coupling(network: Network, block: Block, weight: Floats, quiet: Floats, per_w: Floats) -> None:
+def _add_coupling(network: Network, air: Air, weight: Floats, quiet: Floats, per_w: Floats) -> None:
     """The shares of noise and of each interferer, weighted by how much each slot's rate depends on them."""
-    for t in range(len(block.price)):
+    for t in range(len(air.price)):
         for band in range(len(weight)):
             if not network.active[network.link[band]]:
                 continue
-            slope = nats_per_w(block.chosen_w[t, band], block.sinr_per_w[t, band], np.inf)
-            share = slope / (network.noise_w[band] + block.interference_w[t, band])
+            slope = nats_per_w(air.chosen_w[t, band], air.sinr_per_w[t, band], np.inf)
+            share = slope / (network.noise_w[band] + air.interference_w[t, band])
             weight[band] += slope
             quiet[band] += share * network.noise_w[band]
-            for path in range(block.first_cross[band], block.first_cross[band + 1]):
-                per_w[path] += share * block.cross_gain[t, path]
+            for path in range(air.first_cross[band], air.first_cross[band + 1]):
+                per_w[path] += share * air.cross_gain[t, path]
 
 
 class Survey:
     """With `coupled`, channels include the interference that was heard. Else they are the links' own."""
 
-    def __init__(self, world: World, network: Network, block: Block, coupled: bool) -> None:
+    def __init__(self, world: World, network: Network, air: Air, coupled: bool) -> None:
         self._world, self._network, bands = world, network, len(network.link)
         self._histogram = histogram.empty(bands)
-        self._coupled = coupled and len(block.cross_source) > 0
-        self._first_cross, self._source = block.first_cross, block.cross_source
+        self._coupled = coupled and len(air.cross_source) > 0
+        self._first_cross, self._source = air.first_cross, air.cross_source
         self._weight, self._quiet = np.zeros((2, bands))
-        self._per_w = np.zeros(len(block.cross_source) * self._coupled)
+        self._per_w = np.zeros(len(air.cross_source) * self._coupled)
         self._points: list[tuple[Ints, Floats, Floats]] = []
         self._heard: list[tuple[Floats, Floats]] = []
 
-    def record(self, block: Block) -> None:
+    def record(self, air: Air) -> None:
         network = self._network
         active = network.active[network.link].astype(float)
         if self._coupled:
-            histogram.add(self._histogram, block.sinr_per_w, active, network.peak_w)
-            _add_coupling(network, block, self._weight, self._quiet, self._per_w)
+            histogram.add(self._histogram, air.sinr_per_w, active, network.peak_w)
+            _add_coupling(network, air, self._weight, self._quiet, self._per_w)
         else:
-            histogram.add(self._histogram, block.gain, active / network.noise_w, network.peak_w)
+            histogram.add(self._histogram, air.gain, active / network.noise_w, network.peak_w)
 
     def close(self, links: Ints) -> None:
         """These links have finished a span."""
@@ -65,8 +66,8 @@ class Survey:
         network, link = self._network, spans.link
         bands = members(network.first_band, link)
         sizes, values, shares = map(np.concatenate, zip(*self._points, strict=True))
-        link_budget = periods.find(Kind.LINK_BUDGET, link, spans.start)
-        site_budget = periods.find(Kind.SITE_BUDGET, network.site[link], spans.start)
+        link_budget = periods.find(Constraint.LINK_BUDGET, link, spans.start)
+        site_budget = periods.find(Constraint.SITE_BUDGET, network.site[link], spans.start)
         return Problem(
             channels=Channels(
                 span=np.repeat(np.arange(len(link)), np.diff(network.first_band)[link]),
@@ -85,7 +86,7 @@ class Survey:
             cost=network.slope[link] * spans.price,
             duty=np.ones(len(link)),
             held=network.traffic[link] & ((link_budget >= 0) | (site_budget >= 0) | (network.channel[link] >= 0)),
-            target=periods.find(Kind.TARGET, link, spans.start),
+            target=periods.find(Constraint.TARGET, link, spans.start),
             link_budget=link_budget,
             site_budget=site_budget,
         )

@@ -6,7 +6,7 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, inlined
-from netalloc.policies.block import Block
+from netalloc.policies.air import Air
 from netalloc.radio.band import float_bits
 from netalloc.scenario import Scenario
 from netalloc.scenario.network import Network
@@ -108,11 +108,11 @@ class Backlogs:
         )
         self.delivered_bits, self.backlog_bit_slots = np.zeros((2, rows, len(self.links)))
 
-    def serve(self, start: int, block: Block, row: Ints) -> None:
+    def serve(self, start: int, air: Air, row: Ints) -> None:
         if len(self.links):
             _serve(
                 self.queues, self._ring, self._delays, start, self._slot_s,
-                block.need_bps, block.dropped_bps, block.rate_bps, row, self.delivered_bits, self.backlog_bit_slots,
+                air.need_bps, air.turns.dropped_bps, air.rate_bps, row, self.delivered_bits, self.backlog_bit_slots,
             )  # fmt: skip
 
     def delays_s(self) -> tuple[Floats, Floats]:

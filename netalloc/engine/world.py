@@ -8,6 +8,7 @@ from netalloc.arrays import Ints
 from netalloc.engine.channels import Paths, cross_paths
 from netalloc.errors import InputError, quote
 from netalloc.scenario import Scenario
+from netalloc.scenario.constraint import Constraint
 from netalloc.scenario.geometry import own_paths
 from netalloc.scenario.network import Network, network_of
 from netalloc.scenario.timeline import changes, present_at_start
@@ -35,7 +36,7 @@ class World:
         """A label for each link. Links with different labels share no budget and no channel."""
         site, limited = self.start.site, np.isfinite(self.start.site_budget_w)
         for change in self.timeline:
-            limited[site[change.links]] |= change.kind == "site-budget"
+            limited[site[change.links]] |= Constraint.SITE_BUDGET in change.kind.ends
         label = np.where(limited[site], site, len(limited) + np.arange(len(site)))
         for links in self.shared.values():
             label[np.isin(label, label[links])] = label[links[0]]
@@ -44,10 +45,8 @@ class World:
     def _check_traces(self) -> None:
         last = np.where(self.start.present, self.slots, 0)
         for change in self.timeline:
-            if change.kind in ("join", "leave"):
-                last[change.links] = (
-                    self.slots if change.kind == "join" else np.minimum(last[change.links], change.slot)
-                )
+            if change.kind.presence is not None:
+                last[change.links] = self.slots if change.kind.presence else np.minimum(last[change.links], change.slot)
         if faults := [
             f"Link {quote(link.name)} runs for {slots:,} slots, but its trace gives {link.trace.slots:,}. "
             f"Use fewer slots, or repeat the trace {-(-slots // len(link.trace.snr_db)):,} times."

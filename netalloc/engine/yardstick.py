@@ -12,10 +12,11 @@ import numpy as np
 from netalloc.arrays import Bools, Floats, Ints, totals
 from netalloc.engine.run import Progress, Run
 from netalloc.hindsight.coupling import anticipate
-from netalloc.hindsight.periods import Kind, Periods, Spans
+from netalloc.hindsight.periods import Periods, Spans
 from netalloc.hindsight.problem import Obstacle, Problem, Solution
 from netalloc.hindsight.solve import solve
-from netalloc.policies.steady import planned
+from netalloc.policies.fixed import planned
+from netalloc.scenario.constraint import Constraint
 
 _MOST_PASSES = 50
 _SETTLED = 2e-4  # the change in power from one pass to the next
@@ -75,7 +76,7 @@ class _Search:
         self.world, self.throughput, self.progress = run.world, throughput, progress
         self.wanted = wanted  # by period
         self.problem, self.periods, self.spans = run.problem, run.ledger.periods, run.ledger.spans
-        self.unreachable, self.is_target = unreachable, self.periods.kind == Kind.TARGET
+        self.unreachable, self.is_target = unreachable, self.periods.kind == Constraint.TARGET
         self.queued = self.is_target & self.world.start.traffic[np.where(self.is_target, self.periods.owner, 0)]
         # By period: what the last pass offered and achieved, and how much of a further bit offered is delivered.
         self.offered, self.achieved = np.zeros((2, len(unreachable)))

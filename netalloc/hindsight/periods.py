@@ -1,21 +1,13 @@
 """A run cut up in time: the periods over which constraints are judged, and the spans in which a power is fixed."""
 
-from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints
+from netalloc.scenario.constraint import Constraint
 
 ROUNDING = 1e-9
-
-
-class Kind(IntEnum):
-    """What a constraint limits."""
-
-    TARGET = 0
-    LINK_BUDGET = 1
-    SITE_BUDGET = 2
 
 
 class Periods(NamedTuple):
@@ -36,13 +28,14 @@ class Periods(NamedTuple):
     @property
     def room(self) -> Floats:
         """How far each is on the right side of its limit."""
-        return np.where(self.kind == Kind.TARGET, 1, -1) * (self.achieved - self.required)
+        floors = np.array([kind.is_floor for kind in Constraint])
+        return np.where(floors[self.kind], 1.0, -1.0) * (self.achieved - self.required)
 
     @property
     def met(self) -> Bools:
         return self.room >= -ROUNDING * self.required
 
-    def find(self, kind: Kind, owner: Ints, slot: Ints) -> Ints:
+    def find(self, kind: Constraint, owner: Ints, slot: Ints) -> Ints:
         """The period of this kind that each owner was in at each slot, or -1."""
         rows = np.flatnonzero(self.kind == kind)
         if not len(rows):

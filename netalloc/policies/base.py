@@ -1,67 +1,58 @@
-"""The one interface that every policy has."""
+"""The one interface that every policy has. The engine and the live loop use nothing else."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, NamedTuple, Protocol
+from collections.abc import Mapping
+from enum import Enum, auto
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from netalloc.arrays import Floats
-from netalloc.errors import InputError
-from netalloc.hindsight.coupling import Coupling
-from netalloc.hindsight.periods import Kind, Periods, Spans
-from netalloc.hindsight.problem import Problem
-from netalloc.policies.block import Block, Feedback, feedback, transmit_once
+from netalloc.errors import InputError, count
+from netalloc.policies.air import Air
+from netalloc.policies.block import Block, Decision, Feedback
+from netalloc.policies.trials import Evidence, Trials
+from netalloc.scenario import Scenario
+from netalloc.scenario.changes import Change
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
-from netalloc.scenario.timeline import Change
-
-NO_QUEUES = np.zeros(0)
 
 
-class Rehearsal(NamedTuple):
-    """How a trial went. With a survey, it also has the channels that were met, interference included."""
+class Role(Enum):
+    """The part that a policy plays in reports."""
 
-    periods: Periods
-    spans: Spans
-    problem: Problem | None
-    coupling: Coupling | None
-
-    @property
-    def cost(self) -> float:
-        """Radiated watts times the price, summed over links and slots."""
-        return float((self.spans.priced_w * self.spans.slots).sum())
-
-    def service(self, links: int) -> Floats:
-        """By link: the worst ratio of what it achieved to its target; infinite with no target."""
-        periods, service = self.periods, np.full(links, np.inf)
-        judged = (periods.kind == Kind.TARGET) & (periods.required > 0)
-        np.minimum.at(service, periods.owner[judged], periods.achieved[judged] / periods.required[judged])
-        return service
+    RIVAL = auto()
+    TODAY = auto()  # it stands for what networks do now, and a run is shown against it
+    PAPER = auto()  # the paper's theorems cover it, and V is its dial
+    EXTREME = auto()  # of little interest in a comparison
 
 
-class Hindsight(Protocol):
-    """Trial runs on the channels to come, for baselines that are given their best shot."""
+class Bound(NamedTuple):
+    """What a theorem promises of a quantity, and what it came to."""
 
-    @property
-    def interference(self) -> bool: ...
-
-    def rehearse(self, make: "Maker", *, survey: bool = False, buffers: bool = True) -> Rehearsal: ...
+    theorem: str
+    quantity: str
+    bound: float
+    measured: float
 
 
 class Policy(ABC):
-    """Chooses each slot's powers before the slot's channel is known.
+    """Decides each slot before the slot's channel is known.
 
-    A subclass writes `decide`, and usually `start` and `observe`.
+    A subclass writes `decide`, and usually `start` and `observe`. It reads `self.network` and `self.options`, and
+    may add sentences for the report to `self.notes`. Its traits are the class attributes.
     """
 
-    name: ClassVar[str] = ""
-    deployable: ClassVar[bool] = True
+    name: ClassVar[str] = ""  # by default, the class's
+    role: ClassVar[Role] = Role.RIVAL
+    deployable: ClassVar[bool] = True  # else it is a limit, which knows the future and has no rank
+    fitted: ClassVar[bool] = False  # `fit` tunes it on the run's own channels
+    learns: ClassVar[bool] = False  # it needs many independent fades to do well
     sends_ahead: ClassVar[bool] = False  # it may send traffic before it arrives
+    whole_slots: ClassVar[bool] = False  # it gives no shares on spectrum that is not shared, which saves time
 
     class Options(Model):
-        """The settings that a policy takes."""
+        """The settings that a policy takes, as fields that hold numbers."""
 
     def __init__(self, network: Network, options: Any = None) -> None:
         self.network = network
@@ -69,15 +60,28 @@ class Policy(ABC):
         self.notes: list[str] = []
         self.start()
 
+    @classmethod
+    def refusal(cls, scenario: Scenario) -> str | None:
+        """Why it has no meaning on a scenario, in words that follow its name. None if it can run."""
+        return None
+
     def start(self) -> None:  # noqa: B027
         """Set up state from `self.network` and `self.options`."""
 
+    def fit(self, trials: Trials | None) -> None:  # noqa: B027
+        """Tune itself before the run. A live loop has no trials to offer."""
+
     @abstractmethod
-    def decide(self) -> ArrayLike:
-        """The next slot's watts, by band, each between 0 and `self.network.peak_w`."""
+    def decide(self) -> Decision | ArrayLike:
+        """The next slot's watts, by band, each between 0 and `self.network.peak_w`; or a whole `Decision`."""
 
     def observe(self, feedback: Feedback) -> None:  # noqa: B027
         """Learn from the slot just sent."""
+
+    def play(self, block: Block) -> None:
+        """Send every slot of a block. A policy that decides less often than every slot is quicker with its own."""
+        while block.left:
+            self.observe(block.send(block.decided or self.decide()))
 
     def notify(self, change: Change) -> None:  # noqa: B027
         """Hear of an event. `self.network` already shows it."""
@@ -92,60 +96,32 @@ class Policy(ABC):
         `saved` holds all that was stored, as lists, in the state's format `version`.
         """
 
-    def _fit(self, hindsight: Hindsight | None) -> None:  # noqa: B027
-        """Baselines tune themselves here. A live loop has no hindsight to offer."""
-
-    def _powers(self) -> Floats:
-        network, decision = self.network, self.decide()
-        try:
-            power_w = np.broadcast_to(np.asarray(decision, float), network.peak_w.shape)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{type(self).__name__}.decide() must return {len(network.peak_w)} powers, one for each band."
-            ) from None
-        if (outside := ~((power_w >= 0) & (power_w <= network.peak_w * (1 + 1e-12)))).any():
-            band = int(outside.argmax())
-            raise InputError(
-                f"{type(self).__name__}.decide() gave band {band} {power_w[band]:g} W. "
-                f"Keep it between 0 and {network.peak_w[band]:g} W."
-            )
-        return np.where(network.active[network.link], np.minimum(power_w, network.peak_w), 0.0)
-
-    def _send(self, block: Block, t: int, power_w: Floats) -> None:
-        transmit_once(self.network, block, t, power_w, NO_QUEUES)
-        # Copies, for a view would lead back to the block and its later slots.
-        revealed = feedback(block, t)
-        self.observe(Feedback._make([*map(np.copy, revealed[:-1]), float(revealed.price)]))
-
-    def _play(self, block: Block) -> None:
-        for t in range(len(block.price)):
-            self._send(block, t, self._powers())
-
-    def _play_decided(self, block: Block, power_w: Floats) -> None:
-        """One slot, for which `decide` has been called already."""
-        self._send(block, 0, power_w)
+    def bounds(self, evidence: Evidence) -> tuple[Bound, ...]:
+        """What theorems promise of the run that it has just played, in the policy's own units."""
+        return ()
 
 
-Maker = Callable[[Network], Policy]
+def play_whole(policy: Policy, air: Air, slot: int, decided: Decision | None = None) -> None:
+    """Have a policy play a block that starts at `slot`, and see that it does."""
+    name = type(policy).__name__
+    block = Block(policy.network, air, slot, f"{name}.decide()", decided)
+    policy.play(block)
+    if block.left:
+        raise InputError(f"{name}.play() left {count(block.left, 'slot')} of its block unsent. Send them all.")
 
 
 class CompiledPolicy(Policy):
     """A policy that plays a whole block in one compiled call. `state.power_w` is always its next decision."""
 
+    whole_slots = True
     state: Any
 
-    def decide(self) -> Floats:
+    def decide(self) -> Decision | ArrayLike:
         return np.array(self.state.power_w)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """The arrays of `state` and of its parts, but for the part called `work`."""
         return _flattened(self.state)
-
-    def _play_decided(self, block: Block, power_w: Floats) -> None:
-        self._play(block)
-
-    @abstractmethod
-    def _play(self, block: Block) -> None: ...
 
 
 def _flattened(part: Any, prefix: str = "") -> dict[str, NDArray[Any]]:

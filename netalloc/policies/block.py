@@ -1,187 +1,132 @@
-"""A block of slots, and what the air does with the powers chosen in one of them."""
+"""What a policy decides, what it hears back, and the block of slots that it plays."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from netalloc.arrays import Floats, Ints
-from netalloc.compiling import compiled, inlined
-from netalloc.radio.band import nats, nats_per_w
+from netalloc.arrays import Floats
+from netalloc.errors import InputError
+from netalloc.policies.air import NO_QUEUES, Air, hold
 from netalloc.scenario.network import Network
 
-_MOST_ROUNDS, _SETTLED = 50, 1e-6
+_ROUNDING = 1e-12
 
 
-class Feedback(NamedTuple):
-    """What one slot revealed, after its powers were chosen.
+class Decision(NamedTuple):
+    """What to do in a slot. A policy may return bare powers in its place.
 
-    With traffic, power and rate are those while the link sends. It stops when its buffer is empty.
+    `power_w` is by band: the watts while sending, from 0 to `network.peak_w`. `share` is by link: the part of the
+    slot in which it may send, by default all of it. `sleep` is by carrier: the depth of its sleep, 0 for awake.
     """
 
-    # By band
+    power_w: ArrayLike
+    share: ArrayLike | None = None
+    sleep: ArrayLike | None = None
+
+
+class _Heard(NamedTuple):
     power_w: Floats
     gain: Floats
-    sinr_per_w: Floats  # gain / (noise + interference)
-    slope_bps_per_w: Floats  # of the rate, at the power used
-    # By link
+    sinr_per_w: Floats
+    slope_bps_per_w: Floats
     rate_bps: Floats
-    need_bps: Floats  # the target, or with traffic this slot's arrivals
+    need_bps: Floats
     price: float
 
 
-class Block(NamedTuple):
-    """Arrays with one row a slot, then working space that all slots share."""
+class Feedback(_Heard):
+    """What a slot revealed, after it was decided. It unpacks as its first seven figures.
 
-    gain: Floats
-    cross_gain: Floats
-    need_bps: Floats
-    price: Floats
-    mark: Ints  # the row of `queue_log` that the slot closes, or -1
-    chosen_w: Floats
-    power_w: Floats  # radiated, as a mean over the slot; without buffers, the same array as `chosen_w`
-    interference_w: Floats
-    sinr_per_w: Floats
-    rate_bps: Floats  # at the chosen power, for the whole slot
-    share: Floats  # of the slot, in which the link sent; without buffers, empty
-    dropped_bps: Floats  # likewise
+    By band: `power_w`, while sending; the linear `gain`; `sinr_per_w`, that over noise and interference; and
+    `slope_bps_per_w`, of the rate in that power. By link: `rate_bps`, offered in the share that was given, and
+    `need_bps`, the target or this slot's arrivals. Then the `price` of energy.
 
-    first_cross: Ints  # by band: where its cross paths start
-    cross_source: Ints  # by cross path: the band that sends
-    slope: Floats
-    band_rate: Floats
-    queue_log: Floats
+    `share` is by link, and not part of the tuple: the part of the slot that was used, less than what was given if a
+    buffer ran empty.
+    """
+
+    share: Floats
 
 
-_BY_SLOT = Block._fields.index("first_cross")
+def checked(decision: Decision | ArrayLike, network: Network, author: str) -> tuple[Floats, Floats]:
+    """The powers and shares of a decision, or an InputError that names its `author`. Absent links get none."""
+    power_w, share, sleep = decision if isinstance(decision, Decision) else Decision(decision)
+    power_w = _within(power_w, network.peak_w, author, "powers", "band", " W") * network.active[network.link]
+    if sleep is not None and np.any(sleep):
+        raise InputError(f"{author} put a carrier to sleep, and none has a state deeper than the idle part of a slot.")
+    if share is None:
+        return power_w, network.even_share.copy()
+    return power_w, _within(share, np.ones(len(network.site)), author, "shares", "link", "") * network.active
 
 
-def empty_block(
-    network: Network, slots: int, cross: tuple[Ints, Ints] | None = None, queue_log: Floats | None = None
-) -> Block:
-    bands, links = len(network.link), len(network.site)
-    first_cross, cross_source = cross or (np.zeros(bands + 1, np.int64), np.zeros(0, np.int64))
-    chosen_w = np.zeros((slots, bands))
-    return Block(
-        gain=np.zeros((slots, bands)),
-        cross_gain=np.zeros((slots, len(cross_source))),
-        need_bps=np.zeros((slots, links)),
-        price=np.ones(slots),
-        mark=np.full(slots, -1),
-        chosen_w=chosen_w,
-        power_w=chosen_w.copy() if network.buffered else chosen_w,
-        interference_w=np.zeros((slots, bands)),
-        sinr_per_w=np.zeros((slots, bands)),
-        rate_bps=np.zeros((slots, links)),
-        share=np.zeros((slots, links * network.buffered)),
-        dropped_bps=np.zeros((slots, links * network.buffered)),
-        first_cross=first_cross,
-        cross_source=cross_source,
-        slope=np.zeros(bands),
-        band_rate=np.zeros(bands),
-        queue_log=np.zeros((0, 0)) if queue_log is None else queue_log,
-    )
+def _within(given: ArrayLike, most: Floats, author: str, what: str, owner: str, unit: str) -> Floats:
+    try:
+        values = np.broadcast_to(np.asarray(given, float), most.shape)
+    except (TypeError, ValueError):
+        raise InputError(f"{author} must return {len(most)} {what}, one for each {owner}.") from None
+    if (outside := ~((values >= 0) & (values <= most * (1 + _ROUNDING)))).any():
+        at = int(outside.argmax())
+        raise InputError(f"{author} gave {owner} {at} {values[at]:g}{unit}. Keep it between 0 and {most[at]:g}{unit}.")
+    return np.asarray(np.minimum(values, most))
 
 
-def head(block: Block, slots: int) -> Block:
-    return Block._make([*(array[:slots] for array in block[:_BY_SLOT]), *block[_BY_SLOT:]])
+class Block:
+    """Some slots in a row, with no event among them, for `Policy.play` to send.
 
+    `slot` is the number of the next to be sent, and `left` how many are still to be. In a live loop a block is one
+    slot, and `decided` is what the caller was told to send in it.
+    """
 
-@inlined
-def _receive(network: Network, block: Block, t: int) -> None:
-    """Each link's rate at its chosen power, against what the others radiate."""
-    power, gain, interference = block.chosen_w[t], block.gain[t], block.interference_w[t]
-    sinr_per_w, rate = block.sinr_per_w[t], block.rate_bps[t]
-    bands, links = len(power), len(rate)
-    if len(block.cross_source):
-        cross_gain, radiated = block.cross_gain[t], block.power_w[t]
-        for band in range(bands):
-            total = 0.0
-            for path in range(np.uint64(block.first_cross[band]), np.uint64(block.first_cross[band + 1])):
-                total += cross_gain[path] * radiated[np.uint64(block.cross_source[path])]
-            interference[band] = total
-    # Short loops over few arrays are the ones that vectorise.
-    for band in range(bands):
-        sinr_per_w[band] = gain[band] / (network.noise_w[band] + interference[band])
-    scale, cap, band_rate = network.bps_per_nat, network.sinr_cap, rate if bands == links else block.band_rate
-    for band in range(bands):
-        band_rate[band] = scale[band] * nats(power[band], sinr_per_w[band], cap[band])
-    if bands > links:
-        for link in range(links):
-            total = 0.0
-            for band in range(network.first_band[link], network.first_band[link + 1]):
-                total += band_rate[band]
-            rate[link] = total
+    def __init__(self, network: Network, air: Air, slot: int, author: str, decided: Decision | None = None) -> None:
+        self._network, self._air, self._author, self._sent = network, air, author, 0
+        self.slot, self.left, self.decided = slot, len(air.price), decided
 
+    def send(self, decision: Decision | ArrayLike) -> Feedback:
+        """Send the next slot, and return what it revealed."""
+        many = self.hold(decision, 1)
+        feedback = Feedback._make([*(array[0] for array in many[:-1]), float(np.ravel(many.price)[0])])
+        feedback.share = many.share[0]
+        return feedback
 
-@inlined
-def _fit_shares(network: Network, block: Block, t: int, heard: bool) -> bool:
-    """Each link sends until its buffer is empty. Returns whether a share has changed."""
-    changed = False
-    for link in range(len(network.site)):
-        share = 1.0 if network.active[link] else 0.0
-        if network.traffic[link]:
-            waiting_bps, rate = (
-                network.backlog_bits[link] / network.slot_s + block.need_bps[t, link],
-                block.rate_bps[t, link],
-            )
-            share *= 0.0 if waiting_bps == 0 else waiting_bps / rate if heard and rate > waiting_bps else 1.0
-        changed |= abs(share - block.share[t, link]) > _SETTLED * share
-        block.share[t, link] = share
-        for band in range(network.first_band[link], network.first_band[link + 1]):
-            block.power_w[t, band] = share * block.chosen_w[t, band]
-    return changed
-
-
-@inlined
-def _queue(network: Network, block: Block, t: int) -> None:
-    """Bits arrive at the start of a slot and may leave in it. Those that the buffer cannot then hold are dropped."""
-    for link in range(len(network.site)):
-        if network.traffic[link]:
-            left = network.backlog_bits[link] + (block.need_bps[t, link] - block.rate_bps[t, link]) * network.slot_s
-            dropped = max(left - network.buffer_bits[link], 0.0)
-            network.backlog_bits[link] = max(min(left, network.buffer_bits[link]), 0.0)
-            network.dropped_bits[link] += dropped
-            block.dropped_bps[t, link] = dropped / network.slot_s
-
-
-@inlined
-def transmit(network: Network, block: Block, t: int, chosen_w: Floats, queues: Floats) -> None:
-    """Send slot `t` with the chosen powers, and fill in what the receivers measure."""
-    power, sinr_per_w = block.chosen_w[t], block.sinr_per_w[t]
-    for band in range(len(power)):
-        power[band] = chosen_w[band]
-    # A link that finishes early interferes less, so that others finish earlier still.
-    for attempt in range(_MOST_ROUNDS):
-        if network.buffered:
-            changed = _fit_shares(network, block, t, attempt > 0)
-            if attempt > 0 and not (changed and len(block.cross_source) and attempt < _MOST_ROUNDS - 1):
-                _queue(network, block, t)
-                break
-        _receive(network, block, t)
-        if not network.buffered:
-            break
-    for band in range(len(power)):
-        block.slope[band] = network.bps_per_nat[band] * nats_per_w(
-            power[band], sinr_per_w[band], network.sinr_cap[band]
+    def hold(self, decision: Decision | ArrayLike, slots: int | None = None) -> Feedback:
+        """Send so many slots, by default all that are left, with one decision. Each figure gains an axis of slots."""
+        network, air, start = self._network, self._air, self._sent
+        sent = slice(start, start + self.skip(decision, slots))
+        offered = air.turns.offered[sent] if air.timed else np.tile(network.active * 1.0, (sent.stop - start, 1))
+        sinr = air.chosen_w[sent] * air.sinr_per_w[sent]
+        slope = network.bps_per_nat * (np.where(sinr < network.sinr_cap, air.sinr_per_w[sent], 0) / (1 + sinr))
+        # Copies, for a view would lead back to the block and its later slots.
+        feedback = Feedback(
+            power_w=air.chosen_w[sent].copy(),
+            gain=air.gain[sent].copy(),
+            sinr_per_w=air.sinr_per_w[sent].copy(),
+            slope_bps_per_w=slope * np.where(network.active, offered, 1)[:, network.link],
+            rate_bps=air.rate_bps[sent].copy(),
+            need_bps=air.need_bps[sent].copy(),
+            price=air.price[sent].copy(),  # type: ignore[arg-type]
         )
-    if block.mark[t] >= 0:
-        for queue in range(len(queues)):
-            block.queue_log[block.mark[t], queue] = queues[queue]
+        feedback.share = air.turns.share[sent].copy() if air.timed else offered
+        return feedback
 
+    def skip(self, decision: Decision | ArrayLike, slots: int | None = None) -> int:
+        """Like `hold`, and quicker, for a policy that does not listen. Returns the number of slots."""
+        slots = self.left if slots is None else slots
+        if not 0 < slots <= self.left:
+            raise InputError(f"{self._author} asked to send {slots} slots of a block that has {self.left} left.")
+        power_w, share = checked(decision, self._network, self._author)
+        if not self._air.timed and (share != self._network.active).any():
+            raise InputError(f"{self._author} gave shares of a slot, though its class says whole_slots.")
+        hold(self._network, self._air, self._sent, self._sent + slots, power_w, share, NO_QUEUES)
+        self._sent, self.slot, self.left = self._sent + slots, self.slot + slots, self.left - slots
+        return slots
 
-@compiled
-def transmit_once(network: Network, block: Block, t: int, chosen_w: Floats, queues: Floats) -> None:
-    transmit(network, block, t, chosen_w, queues)
+    def take(self) -> Air:
+        """All the block's arrays, for a compiled loop that will call `transmit` on each slot.
 
-
-@inlined
-def feedback(block: Block, t: int) -> Feedback:
-    return Feedback(
-        power_w=block.chosen_w[t],
-        gain=block.gain[t],
-        sinr_per_w=block.sinr_per_w[t],
-        slope_bps_per_w=block.slope,
-        rate_bps=block.rate_bps[t],
-        need_bps=block.need_bps[t],
-        price=block.price[t],
-    )
+        They hold the channels to come, which a deployable policy must not look at.
+        """
+        if self._sent:
+            raise InputError(f"{self._author} took a block of which it had sent a part.")
+        self._sent, self.slot, self.left = self.left, self.slot + self.left, 0
+        return self._air

@@ -11,13 +11,16 @@ from numpy.typing import ArrayLike, NDArray
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, quote
 from netalloc.oco.checks import finite, whole
-from netalloc.policies.block import empty_block
+from netalloc.policies.air import empty_air
+from netalloc.policies.base import play_whole
+from netalloc.policies.block import Decision, checked
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.policies.saving import flat, nested, restore
 from netalloc.scenario import Event, Scenario
+from netalloc.scenario.changes import KINDS, Change
 from netalloc.scenario.geometry import own_paths
-from netalloc.scenario.network import apply, network_of, track
-from netalloc.scenario.timeline import Change, changes, present_at_start
+from netalloc.scenario.network import apply, network_of, refresh, track
+from netalloc.scenario.timeline import changes, present_at_start
 
 FORMAT = 2
 _CHANGING = (
@@ -57,16 +60,20 @@ class Controller:
         self.slot = 0
         while self._coming and self._coming[0].slot == 0:
             apply(self._network, self._coming.pop(0))
-        self._policy = maker(policy or settings.policy, settings.options)(self._network)
-        self._policy._fit(None)
-        self._block = empty_block(self._network, 1)
-        self._power_w: Floats | None = None
+        self._policy = maker(policy or settings.policy, scenario)(self._network)
+        self._policy.fit(None)
+        self._air = empty_air(self._network, 1, self._policy.whole_slots)
+        self._decided: tuple[Floats, Floats] | None = None
 
     def decide(self) -> Floats:
-        """This slot's watts. They stay the same until `observe` or `apply` is called."""
-        if self._power_w is None:
-            self._power_w = self._policy._powers()
-        return self._power_w.copy()
+        """This slot's watts while sending, by band. They stay the same until `observe` or `apply` is called."""
+        return np.asarray(self.decision().power_w)
+
+    def decision(self) -> Decision:
+        """The same, with each link's share of the slot."""
+        if self._decided is None:
+            self._decided = checked(self._policy.decide(), self._network, f"{type(self._policy).__name__}.decide()")
+        return Decision(power_w=self._decided[0].copy(), share=self._decided[1].copy())
 
     def observe(
         self, gain: ArrayLike, interference_w: ArrayLike | None = None, *,
@@ -76,24 +83,24 @@ class Controller:
 
         `arrivals_bps` is by link, and is needed only where links have traffic.
         """
-        network, block = self._network, self._block
+        network, air = self._network, self._air
         bands, links = network.link.shape, network.site.shape
         if arrivals_bps is None and network.traffic.any():
             raise InputError("arrivals_bps is missing. Links with traffic need it.")
         gain = _measured("gain", gain, bands, 1e12)
         interference_w = 0 if interference_w is None else _measured("interference_w", interference_w, bands, 1e12)
         arrivals_bps = 0 if arrivals_bps is None else _measured("arrivals_bps", arrivals_bps, links, 1e30)
-        block.price[:] = finite("price", price, (1,))
-        block.gain[0], block.interference_w[0] = gain, interference_w
-        block.need_bps[0] = np.where(network.traffic, arrivals_bps, network.target_bps * network.active)
+        air.price[:] = finite("price", price, (1,))
+        air.gain[0], air.interference_w[0] = gain, interference_w
+        air.need_bps[0] = np.where(network.traffic, arrivals_bps, network.target_bps * network.active)
         track(network, self._geometry, self.slot, self._scenario.settings.slot_s)
-        self._policy._play_decided(block, self.decide())
-        self.slot, self._power_w = self.slot + 1, None
+        play_whole(self._policy, air, self.slot, self.decision())
+        self.slot, self._decided = self.slot + 1, None
         while self._coming and self._coming[0].slot <= self.slot:
             change = self._coming.pop(0)
             apply(network, change)
             self._policy.notify(change)
-        return np.array(block.rate_bps[0])
+        return np.array(air.rate_bps[0])
 
     def apply(self, kind: str, **fields: Any) -> None:
         """Make an event happen now, as in `apply("target", link="a", target_bps=2e6)`."""
@@ -105,7 +112,7 @@ class Controller:
             else:
                 apply(self._network, change)
                 self._policy.notify(change)
-        self._power_w = None
+        self._decided = None
 
     def _arrays(self) -> dict[str, NDArray[Any]]:
         arrays = {f"network.{name}": getattr(self._network, name) for name in _CHANGING}
@@ -148,9 +155,11 @@ class Controller:
             restore(controller._arrays(), saved)
             controller.slot = whole("slot", state["slot"], 0)
             controller._coming = [
-                Change(at, kind, np.array(links), value) for at, kind, links, value in state["coming"]
+                Change(slot=at, kind=KINDS[kind], links=np.array(links), value=value)
+                for at, kind, links, value in state["coming"]
             ]
             own = {name.removeprefix("state."): values for name, values in saved.items() if name.startswith("state.")}
+            refresh(controller._network)
             controller._policy.restored(own, state["format"])
         except InputError:
             raise

@@ -1,12 +1,13 @@
 """From a policy's name and options to something that makes it."""
 
-from collections.abc import Mapping
 from functools import partial
 from importlib import import_module
 
 from netalloc.errors import InputError, choices, quote
 from netalloc.policies import BUILT_IN
-from netalloc.policies.base import Maker, Policy
+from netalloc.policies.base import Policy, Role
+from netalloc.policies.trials import Maker
+from netalloc.scenario import Scenario
 
 PolicyChoice = str | type[Policy]
 
@@ -17,7 +18,8 @@ def policy_class(policy: PolicyChoice) -> type[Policy]:
     if not isinstance(policy, str):
         raise InputError(f"A policy is a name or a subclass of netalloc.Policy, not {quote(policy)}.")
     if policy not in BUILT_IN:
-        raise InputError(f"{quote(policy)} is not a policy. {choices(policy, BUILT_IN)}")
+        own = " Only --policy on the command line can name a class of your own." if ":" in policy else ""
+        raise InputError(f"{quote(policy)} is not a policy. {choices(policy, BUILT_IN)}{own}")
     module, name = BUILT_IN[policy]
     found: type[Policy] = getattr(import_module(f"netalloc.policies.{module}"), name)
     return found
@@ -28,8 +30,21 @@ def policy_name(policy: PolicyChoice) -> str:
     return vars(found).get("name") or found.__name__
 
 
-def maker(policy: PolicyChoice, options: Mapping[str, float]) -> Maker:
-    found = policy_class(policy)
+def policies_for(scenario: Scenario, role: Role | None = None) -> list[str]:
+    """The built-in policies that can run a scenario: all of them, or those of one role."""
+    classes = {name: policy_class(name) for name in BUILT_IN}
+    return [name for name, found in classes.items() if role in (None, found.role) and not found.refusal(scenario)]
+
+
+def paper_policy() -> str:
+    return next(name for name in BUILT_IN if policy_class(name).role is Role.PAPER)
+
+
+def maker(policy: PolicyChoice, scenario: Scenario) -> Maker:
+    """With the scenario's options."""
+    found, options = policy_class(policy), scenario.settings.options
+    if why := found.refusal(scenario):
+        raise InputError(f"{policy_name(policy)} {why}. Choose another policy.")
     try:
         return partial(found, options=found.Options(**options))
     except InputError as error:

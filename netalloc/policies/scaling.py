@@ -27,8 +27,8 @@ def operating_point(network: Network, link: int, sinr_per_w: float, allowed_w: f
 
 
 @inlined
-def band_mean(network: Network, link: int, values: Floats) -> float:
+def band_mean(first: int, end: int, values: Floats) -> float:
     total = 0.0
-    for band in range(network.first_band[link], network.first_band[link + 1]):
+    for band in range(first, end):
         total += values[band]
-    return total / (network.first_band[link + 1] - network.first_band[link])
+    return total / (end - first)

@@ -1,14 +1,18 @@
 """A scheduled change."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from netalloc.scenario.changes import EVENTS, KINDS
 from netalloc.scenario.link import Name, Power, Rate
 from netalloc.scenario.schema import Column, FieldError, Model
 
 MOST_SLOTS = 10**11
-_VALUE_FIELDS = {"target": "target_bps", "budget": "budget_w", "path-loss": "step_db"}
+if TYPE_CHECKING:
+    KindName = str
+else:
+    KindName = Literal[tuple(map(str, EVENTS))]
 Slots = Annotated[int | None, Field(ge=0, le=MOST_SLOTS)]
 Seconds = Annotated[float | None, Field(ge=0, le=1e12)]
 
@@ -17,7 +21,7 @@ class Event(Model):
     """Something that happens to a link, or to a site's links, at the start of a slot."""
 
     kind: Annotated[
-        Literal["join", "leave", "target", "budget", "outage", "path-loss"],
+        KindName,
         Column("choice", "what happens", ("event", "type", "action")),
     ]
     slot: Annotated[Slots, Column("count", "when, counted from 0")] = None
@@ -35,12 +39,12 @@ class Event(Model):
     @model_validator(mode="after")
     def _check(self) -> Self:
         pairs = [("slot", "time_s"), ("link", "site")]
-        if self.kind == "outage":
+        if KINDS[self.kind].undone_by:
             pairs.append(("duration_slots", "duration_s"))
         for one, other in pairs:
             if (getattr(self, one) is None) == (getattr(self, other) is None):
                 raise FieldError(one, f"give exactly one of {one} and {other}.")
-        needed = _VALUE_FIELDS.get(self.kind)
+        needed = KINDS[self.kind].value_field
         if needed and getattr(self, needed) is None:
             raise FieldError(needed, f"is missing. A {self.kind} event needs it.")
         for stray in sorted(self.given().keys() - {"kind", needed, *(name for pair in pairs for name in pair)}):
@@ -48,7 +52,9 @@ class Event(Model):
         return self
 
     def start(self, slot_s: float) -> int:
+        """The slot in which it happens, for slots of `slot_s` seconds."""
         return round((self.time_s or 0) / slot_s) if self.slot is None else self.slot
 
     def length(self, slot_s: float) -> int:
+        """Its duration in slots of `slot_s` seconds; 0 if it has none."""
         return round((self.duration_s or 0) / slot_s) if self.duration_slots is None else self.duration_slots

@@ -6,9 +6,9 @@ import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints, offsets
 from netalloc.radio.rate import bps_per_nat, from_db, noise_w, sinr_at_cap
+from netalloc.scenario.changes import Change
 from netalloc.scenario.geometry import Geometry
 from netalloc.scenario.scenario import Scenario
-from netalloc.scenario.timeline import Change
 
 TRACKING_SLOTS = 128  # between measurements of a moving link's mean path loss
 OUTLOOK = 12  # times at which the rest of its course is foreseen
@@ -23,8 +23,10 @@ class Network(NamedTuple):
     throughput: bool  # the objective: most throughput, or else least energy
     slot_s: float
     buffered: bool  # whether some link sends from a buffer
+    timed: bool  # whether some link sends in part of a slot, whatever the policy
     # By band
     link: Ints
+    emitter: Ints  # the band whose cross paths carry its power
     peak_w: Floats
     noise_w: Floats
     gain: Floats  # the mean gain by the link budget; NaN for a trace
@@ -50,6 +52,7 @@ class Network(NamedTuple):
     present: Bools
     outages: Ints
     active: Bools  # present, and in no outage
+    even_share: Floats  # of a slot, for a policy that gives none
     # By site
     site_budget_w: Floats
 
@@ -76,7 +79,9 @@ def network_of(scenario: Scenario, path_loss_db: Floats, present: Bools, horizon
         throughput=scenario.settings.objective == "throughput",
         slot_s=scenario.settings.slot_s,
         buffered=bool(traffic.any()),
+        timed=bool(traffic.any()),
         link=owner,
+        emitter=np.arange(len(owner)),
         peak_w=(column("max_power_w") / bands)[owner],
         noise_w=noise_w(band_hz, column("noise_figure_db"))[owner],
         gain=from_db(band_gains_db(scenario) - path_loss_db[owner]),
@@ -101,6 +106,7 @@ def network_of(scenario: Scenario, path_loss_db: Floats, present: Bools, horizon
         present=present.copy(),
         outages=np.zeros(len(links), np.int64),
         active=present.copy(),
+        even_share=present.astype(float),
         site_budget_w=np.array([site.budget_w for site in sites]),
     )
 
@@ -111,20 +117,14 @@ def band_gains_db(scenario: Scenario) -> Floats:
 
 def apply(network: Network, change: Change) -> None:
     links = change.links
-    match change.kind:
-        case "join" | "leave":
-            network.present[links] = change.kind == "join"
-        case "outage" | "recovery":
-            network.outages[links] += 1 if change.kind == "outage" else -1
-        case "target":
-            network.target_bps[links] = change.value
-        case "budget":
-            network.budget_w[links] = change.value
-        case "site-budget":
-            network.site_budget_w[network.site[links]] = change.value
-        case "path-loss":
-            network.gain[np.isin(network.link, links)] *= from_db(-change.value)
+    change.kind.apply(network, links, change.value)
     network.active[links] = network.present[links] & (network.outages[links] == 0)
+    refresh(network)
+
+
+def refresh(network: Network) -> None:
+    """Work out again what follows from which links are active."""
+    network.even_share[:] = network.active
 
 
 def track(network: Network, geometry: Geometry, slot: int, slot_s: float) -> None:

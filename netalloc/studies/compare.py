@@ -11,8 +11,7 @@ from netalloc.engine.run import Progress
 from netalloc.engine.simulate import simulate
 from netalloc.errors import InputError, listing, quote
 from netalloc.oco.checks import whole
-from netalloc.policies import BUILT_IN
-from netalloc.policies.registry import PolicyChoice, maker, policy_class, policy_name
+from netalloc.policies.registry import PolicyChoice, maker, policies_for, policy_class, policy_name
 from netalloc.report.words import SAME_SERVICE
 from netalloc.result import Result, strict
 from netalloc.scenario import Scenario
@@ -48,11 +47,6 @@ def is_random(scenario: Scenario) -> bool:
         or (link.position and link.los is None)
         for link in scenario.links
     )  # fmt: skip
-
-
-def policies_for(scenario: Scenario) -> list[str]:
-    """The built-in policies that can run a scenario."""
-    return [name for name in BUILT_IN if name != "water-filling" or not scenario.channels()]
 
 
 def options_for(policy: PolicyChoice, options: Mapping[str, float]) -> dict[str, float]:
@@ -94,7 +88,7 @@ def compare(
     if unused := [key for key in options if not any(options_for(policy, {key: 0}) for policy in named.values())]:
         raise InputError(f"None of the policies compared takes the option {listing(unused)}.")
     for policy in named.values():
-        maker(policy, options_for(policy, options))
+        maker(policy, scenario.model_copy(update={"settings": settings.replace(options=options_for(policy, options))}))
     if whole("seeds", seeds, 1) > 1 and not is_random(scenario):
         seeds = 1
         notes.append("Nothing in this scenario is random, so each policy ran once and there are no intervals.")
@@ -122,8 +116,11 @@ def compare(
             warnings |= dict.fromkeys(result.warnings)
     runs, metric = pd.DataFrame(rows).astype(dict.fromkeys(_MEANS, float)), scenario.metric
     table = _ranked(runs, metric, baseline, {name: policy_class(policy).deployable for name, policy in named.items()})
+    fitted = [name for name, policy in named.items() if policy_class(policy).fitted]
     local = ["The fixed powers are a local optimum only."] if runs["best_fixed_proven"].eq(False).any() else []
-    return Comparison(table, runs, metric, baseline, (*notes, *_cautions(table, metric), *local), tuple(warnings))
+    return Comparison(
+        table, runs, metric, baseline, (*notes, *_cautions(table, metric, fitted), *local), tuple(warnings)
+    )
 
 
 def run_row(result: Result) -> dict[str, Any]:
@@ -166,7 +163,7 @@ def _ranked(runs: pd.DataFrame, metric: str, baseline: str, deployable: dict[str
     return table
 
 
-def _cautions(table: pd.DataFrame, metric: str) -> list[str]:
+def _cautions(table: pd.DataFrame, metric: str, fitted: list[str]) -> list[str]:
     notes = []
     if missed := table["policy"][~table["all_met"]].tolist():
         notes.append(
@@ -180,8 +177,8 @@ def _cautions(table: pd.DataFrame, metric: str) -> list[str]:
         pairs = zip(other["policy"], other["delivered_difference"], strict=True)
         shares = ", ".join(f"{quote(name)} {percent(share, signed=True)}" for name, share in pairs)
         notes.append(f"Other service than the baseline's, in bits delivered: {shares}.")
-    if tuned := [name for name in table["policy"] if name in ("open-loop", "closed-loop")]:
+    if fitted:
         notes.append(
-            f"For their best shot, {listing(tuned)} are tuned on each run's own channels, except as options say."
+            f"For their best shot, {listing(fitted)} are tuned on each run's own channels, except as options say."
         )
     return notes

@@ -7,10 +7,11 @@ import pandas as pd
 
 from netalloc.engine.run import Progress
 from netalloc.engine.simulate import simulate
+from netalloc.policies.base import Role
+from netalloc.policies.registry import paper_policy, policies_for
 from netalloc.result import Result
 from netalloc.studies.sweep import sweep
 
-TODAY = ("open-loop", "closed-loop")
 TARGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.25, 1.5)
 V_VALUES = (3, 10, 30, 100, 300, 1000)
 
@@ -26,7 +27,7 @@ class Gain(NamedTuple):
 def against_today(result: Result, progress: Progress | None = None) -> dict[str, Gain]:
     """The run against each kind of power control that networks use, on the same channels."""
     metric, gains = result.metric, {}
-    for name in TODAY:
+    for name in policies_for(result.scenario, Role.TODAY):
         other = simulate(result.scenario, policy=name, best_fixed=False, progress=progress)
         theirs, sign = getattr(other, metric), 1 if metric == "throughput_bps" else -1
         gains[name] = Gain(
@@ -54,12 +55,15 @@ def energy_against_throughput(
 
 def effect_of_v(result: Result, progress: Progress | None = None) -> list[Result]:
     """The paper's own controller, with alpha = V²."""
-    scenario, results = result.scenario.with_settings(policy="full-power"), []  # which drops any options
+    scenario, results = (
+        result.scenario.model_copy(update={"settings": result.scenario.settings.replace(options={})}),
+        [],
+    )
     for done, V in enumerate(V_VALUES):
 
         def report(task: str, share: float, done: int = done) -> None:
             if progress:
                 progress(f"Running V = {V_VALUES[done]}", (done + share) / len(V_VALUES))
 
-        results.append(simulate(scenario, policy="neely-yu", options={"V": V}, best_fixed=False, progress=report))
+        results.append(simulate(scenario, policy=paper_policy(), options={"V": V}, best_fixed=False, progress=report))
     return results

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 
 from netalloc import Policy, simulate
-from netalloc.studies.compare import policies_for
+from netalloc.policies.registry import policies_for
 from sims.mixed import FEATURES, draw
 from tests.helpers import noise_w
 

@@ -9,11 +9,13 @@ import streamlit as st
 from netalloc.dashboard import widgets
 from netalloc.dashboard.visit import Visit, too_large
 from netalloc.engine.run import Progress
+from netalloc.policies.base import Role
+from netalloc.policies.registry import paper_policy, policies_for, policy_class
 from netalloc.report import tables, words
 from netalloc.report.charts import studies
 from netalloc.result import Result
 from netalloc.studies import curves
-from netalloc.studies.compare import Comparison, compare, policies_for
+from netalloc.studies.compare import Comparison, compare
 
 
 def _study(
@@ -38,7 +40,7 @@ def _policies(visit: Visit, result: Result) -> None:
     st.markdown("##### Policies side by side")
     known = policies_for(result.scenario)
     with st.container(horizontal=True):
-        usual = [name for name in known if name not in ("full-power", result.policy)]
+        usual = [name for name in known if name != result.policy and policy_class(name).role is not Role.EXTREME]
         others = st.multiselect("Against", [name for name in known if name != result.policy], usual)
         seeds = st.number_input("Seeds", 1, 100, 5, width=140)
     names = [result.policy, *others]
@@ -76,8 +78,12 @@ def _trade_off(visit: Visit, result: Result) -> None:
 
 def _effect_of_v(visit: Visit, result: Result) -> None:
     st.markdown("##### The effect of V")
-    st.caption("V is the dial of the paper's own controller, neely-yu. A larger V is steadier, but slower.")
-    command = f"netalloc sweep scenario.toml --policy neely-yu --vary V={','.join(map(str, curves.V_VALUES))} --out v"
+    paper = paper_policy()
+    if why := policy_class(paper).refusal(result.scenario):
+        st.info(f"The paper's own controller, {paper}, {why}.")
+        return
+    st.caption(f"V is the dial of the paper's own controller, {paper}. A larger V is steadier, but slower.")
+    command = f"netalloc sweep scenario.toml --policy {paper} --vary V={','.join(map(str, curves.V_VALUES))} --out v"
     found: list[Result] | None = _study(visit, "v", "Vary V", len(curves.V_VALUES), curves.effect_of_v, command)
     if not found:
         return

@@ -4,21 +4,24 @@ import streamlit as st
 
 from netalloc.dashboard import widgets
 from netalloc.dashboard.visit import Visit
+from netalloc.policies.base import Role
+from netalloc.policies.registry import policies_for, policy_class
 from netalloc.report import tables, words
 from netalloc.report.charts import constraints, energy
 from netalloc.report.charts.style import MOST_BARS
 from netalloc.report.words import Figure
 from netalloc.result import Result
-from netalloc.studies.curves import TODAY, Gain, against_today
+from netalloc.studies.curves import Gain, against_today
 from netalloc.units import MISSING, percent, si
 
-_HELP = (
-    "Drawn from the supply over the run. Without a model of the supply, it equals the radiated energy.",
-    "Today's 3GPP fractional power control, with P0 and alpha fitted to these very channels.",
-    "Today's stepped power control on the rate error, tuned in hindsight on these very channels.",
-    "Constant powers chosen by someone who knew all of this run's channels in advance.",
-    "Throughput targets and power budgets. Each is met if the run's average satisfies it.",
-)
+
+def _helps(result: Result) -> list[str]:
+    return [
+        "Drawn from the supply over the run. Without a model of the supply, it equals the radiated energy.",
+        *((policy_class(name).__doc__ or "").partition("\n")[0] for name in policies_for(result.scenario, Role.TODAY)),
+        "Constant powers chosen by someone who knew all of this run's channels in advance.",
+        "Throughput targets and power budgets. Each is met if the run's average satisfies it.",
+    ]
 
 
 def _tile(result: Result, label: str, excess: float, theirs_met: bool, theirs_bps: float) -> Figure:
@@ -50,7 +53,7 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
     met = result.constraints["met"]
     return [
         Figure("Energy", si(result.energy_j, "J", 4), f"drawn; {si(result.radiated_energy_j, 'J', 4)} radiated"),
-        *(_against(result, name, gains.get(name)) for name in TODAY),
+        *(_against(result, name, gains.get(name)) for name in policies_for(result.scenario, Role.TODAY)),
         _against_fixed(result, preliminary),
         Figure("Constraints met", f"{met.sum():,} of {len(met):,}", "targets and budgets"),
     ]
@@ -59,7 +62,7 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
 def show(visit: Visit, result: Result) -> None:
     today = visit.studies.get("today")
     gains = today and today.value
-    widgets.tiles(_figures(result, gains or {}, visit.preliminary), _HELP)
+    widgets.tiles(_figures(result, gains or {}, visit.preliminary), _helps(result))
     ranked, (left, right) = tables.worst_first(result), st.columns(2, gap="large")
     with left:
         if result.objective == "throughput":

@@ -6,14 +6,15 @@ nears the bits that may still be lost. The barrier is the kind that keeps a rand
     room = loss allowed so far - dropped - backlog
     extra = (backlog / room) × (barrier × variance / room + drift)
 
-Bits that the buffer can hold, and that there is time to send, are hurried only a little. Bits dropped
-beyond the allowance are a virtual queue, which shrinks the part of the buffer that is relied on.
+Bits that the buffer can hold, and that there is time to send, are hurried only a little. Bits dropped beyond the
+allowance are a virtual queue, which shrinks the part of the buffer that is relied on.
 """
 
 import numpy as np
 
-from netalloc.arrays import Entry, Records, records
-from netalloc.compiling import inlined
+from netalloc.arrays import Entry, Floats, Records, records
+from netalloc.compiling import inlined, optional
+from netalloc.scenario.network import Network
 
 
 def start(links: int) -> Records:
@@ -23,26 +24,34 @@ def start(links: int) -> Records:
         "dropped_before",  # the network's count of bits, when it began
         "mean_bps",  # of recent arrivals
         # Set for each frame
-        "loss",  # the share of arrivals that it plans to lose at most
-        "allowed",  # the loss so far that this makes, as `arrived`
+        "allowed",  # the loss so far that it plans on at most, as `arrived`
         "variance",  # of arrivals less service in a slot
         "spare_bps",  # that it could count on at its peak
         "leverage_bps",
+        "power_w",  # its mean, in a band
+        "end",  # the slot by which its bits should be gone
         "extra_bps",  # for the next slot
     )
 
 
-@inlined
-def planned_loss(tuning: Entry, max_loss: float) -> float:
-    return max_loss - min(max_loss / 2, tuning.loss_reserve)
-
-
-@inlined
-def learn(me: Entry, tuning: Entry, need_bps: float, slots: float, target_bps: float, packet_bps: float) -> float:
-    """Take in a frame's mean arrivals. Returns the rate that the step should offer."""
-    window = max(tuning.need_slots, tuning.need_packets * packet_bps / target_bps)
-    me.mean_bps += slots / window * (need_bps - me.mean_bps)
-    return max(me.mean_bps * (1 - me.loss), tuning.least_need * target_bps)
+@optional
+def plan(links: Records, tuning: Entry, link: Entry, network: Network, reach: Entry, queue: float, now: int) -> None:
+    if not (link.traffic and link.target_bps):
+        return
+    me, packet_bps, max_loss = links[link.link], network.packet_bps[link.link], network.max_loss[link.link]
+    me.arrived += link.seen_need_bps * link.slots
+    me.mean_bps = me.mean_bps if link.age > tuning.warm_up and me.mean_bps else link.target_bps
+    window = max(tuning.need_slots, tuning.need_packets * packet_bps / link.target_bps)
+    me.mean_bps += link.slots / window * (link.seen_need_bps - me.mean_bps)
+    loss = max_loss - min(max_loss / 2, tuning.loss_reserve)
+    if link.throughput and queue * link.surcharge < 1:  # its bits cost less than they are worth
+        loss = min(loss, tuning.cheap_loss)
+    link.need_bps = max(me.mean_bps * (1 - loss), tuning.least_need * link.target_bps)
+    link.behind = min(me.extra_bps / link.leverage, tuning.most_urgency)
+    grace = min(loss, tuning.loss_reserve) * me.mean_bps * min(tuning.grace_slots, link.age + link.left)
+    me.allowed, me.end = max(loss * me.arrived, grace), now + link.left
+    me.variance, me.leverage_bps, me.power_w = link.variance + me.mean_bps * packet_bps, link.leverage, link.power_w
+    me.spare_bps = tuning.trusted_spare * max(reach.capped * link.shannon_bps - link.need_bps, 0.0)
 
 
 @inlined
@@ -56,19 +65,33 @@ def _barrier(me: Entry, tuning: Entry, backlog: float, room: float, most: float)
 
 @inlined
 def extra_bps(
-    me: Entry, tuning: Entry, backlog: float, dropped: float, buffer: float, left: float, shannon_bps: float
+    me: Entry, tuning: Entry, backlog: float, dropped: float, buffer: float, left: float, calm_bps: float
 ) -> float:
     """The rate to add in the next slot. Amounts of bits are in bit/s summed over slots."""
-    slack = max(me.allowed - dropped, 0.0)
-    overdraft = max(dropped - me.allowed, 0.0)
+    slack, overdraft = max(me.allowed - dropped, 0.0), max(dropped - me.allowed, 0.0)
     usable = buffer / (1 + tuning.overdraft * overdraft / buffer) if overdraft and buffer else buffer
     room, later = slack - backlog, min(usable, left * me.spare_bps)
-    calm = _barrier(me, tuning, backlog, room, min(tuning.hurry * shannon_bps, me.spare_bps))
+    calm = _barrier(me, tuning, backlog, room, min(calm_bps, me.spare_bps))
     pressed = _barrier(me, tuning, backlog + np.sqrt(me.variance), room + later, np.inf)
-    return max(calm, pressed, -room / (tuning.finish_share * left + 1))
+    return max(max(calm, pressed), -room / (tuning.finish_share * left + 1))
 
 
-@inlined
-def power_factor(me: Entry, extra_bps: float, shannon_bps: float) -> float:
-    """What multiplies the power to give that much more rate. It is exact for Shannon's formula without fading."""
-    return 1 + np.expm1(min(extra_bps / shannon_bps, 50.0)) * shannon_bps / me.leverage_bps
+@optional
+def hurry(links: Records, tuning: Entry, network: Network, now: int, power_w: Floats) -> None:
+    """Raise the next slot's powers by what gives the extra rate. That is exact for Shannon's formula without fading."""
+    for index in range(len(links)):
+        me = links[index]
+        if not (network.traffic[index] and network.active[index] and network.target_bps[index] and me.leverage_bps):
+            continue
+        first, end, slot_s = network.first_band[index], network.first_band[index + 1], network.slot_s
+        shannon_bps, dropped = (
+            (end - first) * network.bps_per_nat[first],
+            network.dropped_bits[index] - me.dropped_before,
+        )
+        backlog, buffer = network.backlog_bits[index] / slot_s, network.buffer_bits[index] / slot_s
+        left = max(me.end - now, 0.0)
+        me.extra_bps = extra_bps(me, tuning, backlog, dropped / slot_s, buffer, left, tuning.hurry * shannon_bps)
+        extra = np.expm1(min(me.extra_bps / shannon_bps, 50.0)) * shannon_bps / me.leverage_bps
+        for band in range(first, end):
+            raised_w = power_w[band] + extra * (power_w[band] + tuning.evenly * (me.power_w - power_w[band]))
+            power_w[band] = min(raised_w, network.peak_w[band])

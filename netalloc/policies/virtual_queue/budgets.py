@@ -9,65 +9,134 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netalloc.arrays import Entry, Floats, Records, records
+from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import inlined
 from netalloc.oco.update import enqueue
 from netalloc.policies.groups import Groups
+from netalloc.policies.virtual_queue.frames import length
 
 
-def start(groups: Groups) -> Records:
-    return records(
-        len(groups.limit_w),
-        "queue",  # the surcharge on a watt
-        "credit",  # watts not spent, summed over the slots
-        "age",
-        "length",  # of its frame so far
-        "asked_w",  # summed over that frame
+class Budgets(NamedTuple):
+    accounts: Records  # by budget
+    claims: Records  # by link, as of its last retuning
+
+
+def start(links: int, groups: Groups) -> Budgets:
+    return Budgets(
+        accounts=records(
+            len(groups.limit_w),
+            "queue",  # the surcharge on a watt
+            "credit",  # watts not spent, summed over the slots
+            "age",
+            "length",  # of its frame so far
+            "asked_w",  # summed over that frame
+        ),
+        claims=records(
+            links,
+            "rank",  # the watts that its target needs; infinite if it has no claim to go first
+            "power_w",
+            "free",  # the share of that power which no target pins
+            "worth",  # of a watt, in bit/s
+            "tau",
+            "end",  # the slot at which its run ends
+        ),
     )
 
 
-class Members(NamedTuple):
-    """What a budget's links have in common."""
-
-    free: float  # the share of their power that no target pins
-    unit: float  # what a watt is worth
-    most: float  # the surcharge past which nobody would be deterred more
-    tau: float
-    left: float
+@inlined
+def surcharge(budgets: Budgets, link: Entry, site: int) -> None:
+    link.surcharge = budgets.accounts[link.link].queue + budgets.accounts[len(budgets.claims) + site].queue
 
 
 @inlined
-def reprice(me: Entry, tuning: Entry, limit_w: float, members: Members, throughput: bool) -> None:
-    if throughput and me.age == 1 and not me.queue:  # at a price of 0, all would ask for the peak
-        me.queue = members.unit
+def claim(me: Entry, link: Entry, queue: float, needed_w: float, tau: float, end: float) -> None:
+    me.rank = needed_w if (queue > 0 or link.traffic) and not link.hopeless else np.inf
+    me.power_w, me.tau, me.end = link.bands * link.power_w, tau, end
+    me.worth = link.leverage / me.power_w
+    me.free = max(1 - queue * me.worth, 0.0)
+
+
+@inlined
+def _reprice(
+    me: Entry, tuning: Entry, claims: Records, members: Ints, limit_w: float, now: int, throughput: bool
+) -> None:
+    power_w = free_w = log_worth = most_worth = tau = end = 0.0
+    for link in members:
+        one = claims[link]
+        if one.power_w:
+            power_w += one.power_w
+            free_w += one.power_w * one.free
+            log_worth += one.power_w * np.log(one.worth)
+            most_worth, tau, end = max(most_worth, one.worth), max(tau, one.tau), max(end, one.end)
+    if not power_w:
+        return
+    # What a watt is worth. The mean is geometric, so that one wide link held by its own budget does not set it.
+    unit = np.exp(log_worth / power_w) if throughput else 1.0
+    if throughput and me.age <= tuning.warm_up and not me.queue:  # at a price of 0, all would ask for the peak
+        me.queue = unit
     rate = 1 / (tuning.queue_roots * np.sqrt(me.age + tuning.budget_youth))
-    tau = min(max(members.tau, tuning.budget_lag / rate), (members.left + tuning.budget_lag / rate) / 2)
+    tau = min(max(tau, tuning.budget_lag / rate), (max(end - now, 0.0) + tuning.budget_lag / rate) / 2)
     spare = min(me.credit / (tau * limit_w) - tuning.budget_reserve, 1.0)
     excess = min(me.asked_w / (me.length * limit_w) - 1 - spare, 1.0)
-    if throughput:
-        excess = min(max(excess / max(members.free, tuning.least_free), -1.0), 1.0)
-    me.queue = min(enqueue(me.queue, rate * me.length * max(me.queue, members.unit) * excess), members.most)
+    if throughput:  # only the power that no target pins answers to the price
+        excess = min(max(excess / max(free_w / power_w, tuning.least_free), -1.0), 1.0)
+    # Past the worth of the best link's watt, a higher price would deter nobody more.
+    most = tuning.queue_growth * most_worth if throughput else tuning.most_surcharge
+    me.queue = min(enqueue(me.queue, rate * me.length * max(me.queue, unit) * excess), most)
 
 
 @inlined
-def guard(links: Any, rank: Floats, given_w: Floats, available_w: float, spared_w: float) -> None:
-    """Cut `given_w` to what is available. `links` may be put in another order.
+def charge(
+    budgets: Budgets, tuning: Entry, groups: Groups, asked_w: Floats, spent_w: Floats, now: int, throughput: bool
+) -> None:
+    """Charge the slot just sent, by link, and every few slots move the prices."""
+    for group in groups.in_force:
+        if group < 0:
+            break
+        me, members = budgets.accounts[group], groups.links[groups.first[group] : groups.first[group + 1]]
+        me.credit += groups.limit_w[group]
+        for link in members:
+            me.credit -= spent_w[link]
+            me.asked_w += asked_w[link]
+        me.length += 1
+        if me.length >= length(tuning, me.age):
+            me.age += me.length
+            _reprice(me, tuning, budgets.claims, members, max(groups.limit_w[group], 1e-300), now, throughput)
+            me.length = me.asked_w = 0.0
 
-    Links of finite `rank` are served in its order. The rest share what is left once `spared_w` is set aside for those.
-    """
-    for sorted_up_to in range(1, len(links)):
-        at = sorted_up_to
-        while at and (rank[links[at]], links[at]) < (rank[links[at - 1]], links[at - 1]):
-            links[at], links[at - 1] = links[at - 1], links[at]
-            at -= 1
+
+@inlined
+def _cut(claims: Records, members: Any, given_w: Floats, available_w: float, spared_w: float) -> None:
+    """Links of finite rank are served in its order. The rest share what is left, once `spared_w` is set aside."""
+    for sorted_up_to in range(1, len(members)):
+        at, link = sorted_up_to, members[sorted_up_to]
+        while at:
+            before, rank = members[at - 1], claims[link].rank
+            if claims[before].rank < rank or (claims[before].rank == rank and before < link):
+                break
+            members[at], at = before, at - 1
+        members[at] = link
     rest_w = 0.0
-    for link in links:
-        if rank[link] < np.inf:
+    for link in members:
+        if claims[link].rank < np.inf:
             given_w[link] = min(given_w[link], available_w)
             available_w -= given_w[link]
         else:
             rest_w += given_w[link]
-    available_w = max(available_w - (spared_w if rank[links[0]] < np.inf else 0.0), 0.0)
-    if rest_w > available_w:
-        for link in links:
-            given_w[link] *= 1.0 if rank[link] < np.inf else available_w / rest_w
+    available_w = max(available_w - (spared_w if claims[members[0]].rank < np.inf else 0.0), 0.0)
+    for link in members:
+        if rest_w > available_w and claims[link].rank == np.inf:
+            given_w[link] *= available_w / rest_w
+
+
+@inlined
+def guard(budgets: Budgets, tuning: Entry, groups: Groups, given_w: Floats, now: int, throughput: bool) -> None:
+    """Cut the watts that each link would radiate in the next slot to what the budgets have left."""
+    for group in groups.in_force:
+        if group < 0:
+            break
+        members, limit_w = groups.links[groups.first[group] : groups.first[group + 1]], groups.limit_w[group]
+        left = max(budgets.claims[members[0]].end - now, 0.0)
+        spared_w = 0.0 if throughput else limit_w * min(tuning.spared_slots, left)
+        available_w = max(budgets.accounts[group].credit + limit_w * tuning.advance_slots, 0.0)
+        _cut(budgets.claims, members, given_w, available_w, spared_w)

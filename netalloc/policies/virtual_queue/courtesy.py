@@ -9,7 +9,7 @@ The others on its channel lower their spare power by the greatest pressure. What
 import numpy as np
 
 from netalloc.arrays import Entry, Floats, Ints, Records, records
-from netalloc.compiling import inlined
+from netalloc.compiling import optional
 from netalloc.oco.update import enqueue
 
 
@@ -17,15 +17,7 @@ def start(links: int) -> Records:
     return records(links, "pressure", "urgency")
 
 
-@inlined
-def press(me: Entry, tuning: Entry, urgency: float, step: float) -> None:
-    me.urgency = max(urgency, 0.0) if tuning.courtesy else 0.0
-    me.pressure = min(
-        enqueue(me.pressure, tuning.courtesy * step * (me.urgency - tuning.relief)), np.log(tuning.most_price)
-    )
-
-
-@inlined
+@optional
 def gather(links: Records, channel: Ints, greatest: Floats) -> None:
     """Set the `greatest` pressure on each channel."""
     for index in range(len(greatest)):
@@ -35,7 +27,14 @@ def gather(links: Records, channel: Ints, greatest: Floats) -> None:
             greatest[channel[link]] = max(greatest[channel[link]], links[link].pressure + links[link].urgency)
 
 
-@inlined
-def most_worth(greatest: float, marginal: float, power_w: float, peak_w: float) -> float:
-    """The price of a bit that draws a band's power towards the ceiling."""
-    return marginal * peak_w * np.exp(-greatest) / power_w if greatest else np.inf
+@optional
+def hold_back(links: Records, tuning: Entry, link: Entry, greatest: Floats, cut: bool) -> None:
+    """`cut` says whether a budget cut the link's last slot."""
+    if not (link.throughput and link.channel >= 0 and tuning.courtesy):
+        return
+    if greatest[link.channel]:  # the worth of a bit that draws its power towards the ceiling
+        link.worth = min(link.worth, link.bands * link.peak_w * np.exp(-greatest[link.channel]) / link.leverage)
+    me, limited = links[link.link], cut or link.asked_w >= tuning.near_peak * link.peak_w
+    me.urgency = max(link.behind, 0.0) if limited and not link.hopeless else 0.0
+    step = tuning.courtesy * link.queue_rate * link.slots
+    me.pressure = min(enqueue(me.pressure, step * (me.urgency - tuning.relief)), np.log(tuning.most_price))

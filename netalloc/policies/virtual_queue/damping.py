@@ -10,6 +10,6 @@ from netalloc.compiling import inlined
 
 
 @inlined
-def cost(tuning: Entry, asked_w: float, mean_w: float, leverage: float, shannon_bps: float) -> float:
-    linearity = max(1 - leverage / shannon_bps, tuning.least_damping)
-    return 1.0 + tuning.damping * linearity * min(asked_w / mean_w - 1, tuning.most_damped)
+def damp(tuning: Entry, link: Entry) -> None:
+    linearity = max(1 - link.leverage / link.shannon_bps, tuning.least_damping)
+    link.cost = 1.0 + tuning.damping * linearity * min(link.asked_w / link.power_w - 1, tuning.most_damped)

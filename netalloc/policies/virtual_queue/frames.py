@@ -19,24 +19,13 @@ class Frames(NamedTuple):
     links: Records  # `age` since it began to learn, the `length` of its frame, the slot when it is `due`, and so on
     # Sums since the last retuning, by link
     need_bps: Floats
-    rate_bps: Floats
+    rate_bps: Floats  # at the powers that the step asked for
+    served_bps: Floats  # at those that were sent
     # and by band
     power_w: Floats
     leverage_bps: Floats
     gain: Floats
-    most_gain: Floats  # that a slot counts for
-
-
-class Frame(NamedTuple):
-    """A link's means over a frame, had it sent the powers that the step asked for."""
-
-    slots: float
-    power_w: float  # in a band
-    leverage_bps: float
-    gain: float
-    price: float
-    need_bps: float
-    rate_bps: float
+    most_gain: Floats  # that a slot counts for, so that a wild report passes
 
 
 def start(network: Network) -> Frames:
@@ -46,6 +35,7 @@ def start(network: Network) -> Frames:
         links=records(links, "age", "length", "due", "price_sum", "last_queue"),
         need_bps=np.zeros(links),
         rate_bps=np.zeros(links),
+        served_bps=np.zeros(links),
         power_w=np.zeros(bands),
         leverage_bps=np.zeros(bands),
         gain=np.zeros(bands),
@@ -59,38 +49,41 @@ def length(tuning: Entry, age: float) -> float:
 
 
 @inlined
-def tally(frames: Frames, asked_w: Floats, slope: Floats, gain: Floats, need_bps: Floats, rate_bps: Floats) -> None:
+def tally(
+    frames: Frames, asked_w: Floats, slope: Floats, gain: Floats, need: Floats, rate: Floats, served: Floats
+) -> None:
     for band in range(len(gain)):
         frames.power_w[band] += asked_w[band]
         frames.leverage_bps[band] += asked_w[band] * slope[band]
-    for band in range(len(gain)):
         frames.gain[band] += min(gain[band], frames.most_gain[band])
-    for link in range(len(rate_bps)):
-        frames.need_bps[link] += need_bps[link]
-        frames.rate_bps[link] += rate_bps[link]
+    for link in range(len(rate)):
+        frames.need_bps[link] += need[link]
+        frames.rate_bps[link] += rate[link]
+        frames.served_bps[link] += served[link]
     frames.clock[0] += 1
 
 
 @inlined
-def close(frames: Frames, link: int, first: int, end: int, price_sum: float) -> Frame:
-    """`first` and `end` are the link's bands, and `price_sum` is over all slots so far."""
-    me, power_w, leverage, gain = frames.links[link], 0.0, 0.0, 0.0
-    for band in range(first, end):
+def close(frames: Frames, tuning: Entry, link: Entry, price_sum: float, usual_gain: float) -> None:
+    """Write down the link's means, and open its next frame. `price_sum` is over all slots so far."""
+    me, power_w, leverage, gain = frames.links[link.link], 0.0, 0.0, 0.0
+    for band in range(link.first, link.end):
         power_w += frames.power_w[band]
         leverage += frames.leverage_bps[band]
         gain += frames.gain[band]
-        frames.power_w[band] = frames.leverage_bps[band] = frames.gain[band] = 0.0
     each = 1 / max(me.length, 1.0)
-    seen = Frame(
-        slots=me.length,
-        power_w=power_w * each / (end - first),
-        leverage_bps=leverage * each,
-        gain=gain * each / (end - first),
-        price=(price_sum - me.price_sum) * each,
-        need_bps=frames.need_bps[link] * each,
-        rate_bps=frames.rate_bps[link] * each,
-    )
-    frames.need_bps[link] = frames.rate_bps[link] = 0.0
-    me.price_sum = price_sum
-    me.age += me.length
-    return seen
+    link.slots, link.seen_price = me.length, (price_sum - me.price_sum) * each
+    link.seen_power_w, link.seen_gain = power_w * each / link.bands, gain * each / link.bands
+    link.seen_leverage_bps, link.seen_need_bps = leverage * each, frames.need_bps[link.link] * each
+    link.seen_rate_bps, link.served_bps = frames.rate_bps[link.link] * each, frames.served_bps[link.link] * each
+    link.age = me.age = me.age + me.length
+    link.root = np.sqrt(max(me.age, tuning.youth))
+    link.left = link.left if 0 <= link.left < np.inf else me.age
+
+    me.price_sum, me.length = price_sum, length(tuning, me.age)
+    me.due = frames.clock[0] + me.length
+    frames.need_bps[link.link] = frames.rate_bps[link.link] = frames.served_bps[link.link] = 0.0
+    most_gain = tuning.wild * link.bands * max(link.seen_gain, usual_gain) if me.age >= tuning.warm_up else np.inf
+    for band in range(link.first, link.end):
+        frames.power_w[band] = frames.leverage_bps[band] = frames.gain[band] = 0.0
+        frames.most_gain[band] = most_gain

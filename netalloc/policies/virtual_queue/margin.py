@@ -21,38 +21,24 @@ def start(links: int) -> Records:
 
 
 @inlined
-def pace(me: Entry, tuning: Entry, age: float, root: float, slowness: float, left: float) -> float:
-    """Slots over which the debt is to be repaid now."""
-    me.tau = slowness * min(tuning.debt_roots * root * np.sqrt(slowness), age + first_tau(tuning))
-    return min(me.tau, tuning.finish_share * left + tuning.finish_roots * root)
+def pace(me: Entry, tuning: Entry, link: Entry) -> None:
+    most = link.age + tuning.debt_roots * np.sqrt(tuning.youth)
+    me.tau = link.slowness * min(tuning.debt_roots * link.root * np.sqrt(link.slowness), most)
+    link.tau = min(me.tau, tuning.finish_share * link.left + tuning.finish_roots * link.root)
 
 
 @inlined
-def quick_tau(tuning: Entry, root: float) -> float:
-    """The time in which to make up for bits that only a high price held back, for a target may end unannounced."""
-    return tuning.quick_roots * root
-
-
-@inlined
-def first_tau(tuning: Entry) -> float:
-    return tuning.debt_roots * np.sqrt(tuning.youth)
-
-
-@inlined
-def in_hand(tuning: Entry, variance: float, root: float, left: float) -> float:
-    """The margin, in bit/s summed over slots."""
-    slots = min(tuning.debt_roots * root, left + 2 * tuning.finish_roots * root)
-    return tuning.margin_sigmas * np.sqrt(variance * slots)
-
-
-@inlined
-def built(tuning: Entry, age: float, left: float) -> float:
-    """The share of its margin that a link holds if it interferes: all reaching for one at once race to their peaks."""
-    return min(1.0, age / min((age + left) / 2, tuning.build_slots))
-
-
-@inlined
-def urgency(tuning: Entry, owed: float, tau: float, room: float, age: float, left: float) -> float:
-    """How far above its need the link should aim. That, `owed` and the `room` below a rate cap are in leverages."""
-    most = min(tuning.most_urgency, tuning.cap_room * max(room, 0.0)) * max(age / (left + 1), 1.0)
-    return min(max(owed / tau, -tuning.most_easing), most, tuning.last_urgency)
+def aim(me: Entry, tuning: Entry, link: Entry) -> None:
+    if link.traffic or not link.target_bps:  # a buffer keeps its own account
+        return
+    exposed = min(tuning.debt_roots * link.root, link.left + tuning.exposed_roots * link.root)
+    margin = tuning.margin_sigmas * np.sqrt(link.variance * exposed) / link.leverage + link.insurance
+    if link.channel >= 0:  # links that all reach for a margin at once race to their peaks
+        margin *= min(1.0, link.age / min((link.age + link.left) / 2, tuning.build_slots))
+    owed, tau = (me.debt + link.banked) / link.leverage + margin, link.tau
+    if owed > 0 and link.slow_price:  # bits that only a price held back are made up soon: a target may end unannounced
+        tau = min(tau, tuning.quick_roots * link.root)
+        link.waits = link.waits and link.left >= tuning.quick_roots * link.root
+    below_cap = max(link.cap * link.shannon_bps - link.need_bps, 0.0) / link.leverage
+    most = min(tuning.most_urgency, tuning.cap_room * below_cap) * max(link.age / (link.left + 1), 1.0)
+    link.urgency = link.behind = min(max(owed / tau, -tuning.most_easing), min(most, tuning.last_urgency))

@@ -12,7 +12,7 @@ from netalloc.scenario.network import Network
 
 def from_format_1(state: State, network: Network, saved: Mapping[str, Any]) -> None:
     """What format 1 did not know, such as a link's reach or its backlog, is learnt from the next frame on."""
-    step, frames, reports = state.step, state.frames, state.reports
+    step, frames, reports, accounts = state.step, state.frames, state.reports, state.budgets.accounts
     homes = {name: getattr(step, name) for name in step._fields if name != "steepest"}
     homes |= {f"links.{name}": frames.links[name] for name in ("age", "due", "price_sum", "last_queue")}
     homes |= {f"links.{name}": state.memory[name] for name in state.memory.dtype.names}
@@ -23,23 +23,24 @@ def from_format_1(state: State, network: Network, saved: Mapping[str, Any]) -> N
         "clock": frames.clock,
         "links.frame": frames.links.length,
         "links.first_gains": state.scale.other_gains,
-        "links.motion_gain": state.motion.gain,
-        "budgets.frame": state.budgets.length,
-        "budgets.sum_asked": state.budgets.asked_w,
+        "budgets.frame": accounts.length,
+        "budgets.sum_asked": accounts.asked_w,
         "price_sum": state.tariff.total,
         "sum_need": frames.need_bps,
         "sum_rate": frames.rate_bps,
         "sum_power": frames.power_w,
         "sum_leverage": frames.leverage_bps,
         "sum_gain": frames.gain,
-        "table_w": reports.table_w,
-        "visits": reports.visits,
-        "reports": reports.recent,
     }
+    homes |= {f"budgets.{name}": accounts[name] for name in ("queue", "credit", "age")}
+    if reports is not None:
+        homes |= {"table_w": reports.table_w, "visits": reports.visits, "reports": reports.recent}
+    if state.motion is not None:
+        homes["links.motion_gain"] = state.motion.gain
     for name, array in homes.items():
         fill(array, saved[name])
     step.steepest[:] = state.work.tuning.steepest
-    state.backlog.mean_bps[:] = np.where(state.scale.need_bps > 0, state.scale.need_bps, network.target_bps)
+    frames.served_bps[:] = frames.rate_bps
     state.scale.need_bps[:] = np.where(state.scale.need_bps > 0, state.scale.need_bps, network.target_bps)
     oldest = int(np.argmax(frames.links.age))
     if mean_price := float(saved["links.mean_price"][oldest]):

@@ -1,8 +1,8 @@
 """Motion: a link that drives away will not come back as a fade does, so it sends ahead while bits are cheap.
 
-From its velocity it foresees its mean gain over the rest of the run, and finds the water level that would deliver
-what it still owes. Its rate now at that level, less its target, is its *lead*. It never plans to fall behind, for
-a target may end unannounced.
+Its power follows its path loss at once. From its velocity it foresees its mean gain over the rest of the run, and
+finds the water level that would deliver what it still owes. Its rate now at that level, less its target, is its
+*lead*. It never plans to fall behind, for a target may end unannounced.
 
     rate(gain) = clip(ln(level × gain), 0, ln(1 + peak × gain))        mean of rate over the outlook = owed / left
 """
@@ -10,7 +10,7 @@ a target may end unannounced.
 import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
-from netalloc.compiling import inlined
+from netalloc.compiling import inlined, optional
 
 _HALVINGS = 24
 _WIDEST_NATS = 60.0
@@ -25,26 +25,39 @@ def start(links: int) -> Records:
     )
 
 
+@optional
+def follow(links: Records, tuning: Entry, link: Entry, reach: Entry) -> None:
+    me = links[link.link]
+    link.banked = me.banked = me.banked + me.lead_bps * link.slots
+    if me.gain != link.moved and link.age > tuning.warm_up:
+        change = link.moved / me.gain
+        heard = np.log1p(change * np.expm1(reach.heard))
+        reach.capped = min(max(reach.capped + min(heard, link.cap) - min(reach.heard, link.cap), 0.0), link.cap)
+        reach.heard, reach.alone = heard, np.log1p(change * np.expm1(reach.alone))
+        if link.traffic or not link.throughput:
+            link.power_factor = link.price_factor = 1 / change
+    me.gain = link.moved
+
+
 @inlined
 def _nats(level: float, change: float, full_sinr: float, cap: float) -> float:
     """The rate once the gain is `change` times today's, at the level at which today's would be `level` nats."""
-    return min(max(level + np.log(change), 0.0), np.log1p(full_sinr * change), cap)
+    return min(max(level + np.log(change), 0.0), min(np.log1p(full_sinr * change), cap))
 
 
-@inlined
-def rate_now(tuning: Entry, outlook: Floats, gain: float, full_sinr: float, cap: float, owed: float) -> float:
-    """Nats to send now, for a mean of `owed` over the outlook. `full_sinr` is today's SINR at peak power."""
+@optional
+def lead(links: Records, tuning: Entry, link: Entry, reach: Entry, outlooks: Floats) -> None:
+    me, outlook = links[link.link], outlooks[link.link]
+    if link.traffic or not (link.target_bps and len(outlook) and outlook[-1] != me.gain and link.age > tuning.warm_up):
+        return
+    owed, full_sinr = (link.target_bps - me.banked / max(link.left, 1.0)) / link.shannon_bps, np.expm1(reach.heard)
     low, high = -_WIDEST_NATS, _WIDEST_NATS
     for _ in range(_HALVINGS):
         level, total = (low + high) / 2, 0.0
         for later in outlook:
-            total += _nats(level, later / gain, tuning.trusted_peak * full_sinr, cap)
+            total += _nats(level, later / me.gain, tuning.trusted_peak * full_sinr, link.cap)
         low, high = (level, high) if total < owed * len(outlook) else (low, level)
-    return _nats(high, 1.0, full_sinr, cap)
-
-
-@inlined
-def take_lead(me: Entry, tuning: Entry, planned_bps: float, target_bps: float, tau: float) -> None:
-    """It falls below its target only as far as it is ahead."""
-    lead_bps = tuning.lead * (max(planned_bps, tuning.least_need * target_bps) - target_bps)
-    me.lead_bps = max(lead_bps, -max(me.banked, 0.0) / tau)
+    planned_bps = min(_nats(high, 1.0, full_sinr, link.cap), reach.capped) * link.shannon_bps
+    lead_bps = tuning.lead * (max(planned_bps, tuning.least_need * link.target_bps) - link.target_bps)
+    me.lead_bps = max(lead_bps, -max(me.banked, 0.0) / link.tau)
+    link.need_bps += me.lead_bps

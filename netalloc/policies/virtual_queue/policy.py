@@ -8,42 +8,54 @@ from pydantic import Field
 
 from netalloc.arrays import Ints, members
 from netalloc.policies import groups
+from netalloc.policies.air import empty_air
 from netalloc.policies.base import CompiledPolicy
-from netalloc.policies.block import Block, empty_block
+from netalloc.policies.block import Block, Decision
 from netalloc.policies.scaling import allowance_w
 from netalloc.policies.virtual_queue import migration, slot, state
 from netalloc.policies.virtual_queue.frames import NEVER
 from netalloc.policies.virtual_queue.tuning import Tuning
+from netalloc.scenario.changes import Change
+from netalloc.scenario.constraint import Constraint
 from netalloc.scenario.schema import Model
-from netalloc.scenario.timeline import Change
 
 
 class VirtualQueue(CompiledPolicy):
     """The paper's controller, scaling and tuning itself, and finishing with its constraints met."""
 
     name = "virtual-queue"
+    learns = True
     tuning: ClassVar[Tuning] = Tuning()
     state: state.State
 
     def start(self) -> None:
         self.state = state.start(self.network, self.tuning, getattr(self.options, "delay", 0))
+        self._no_air = empty_air(self.network, 1)
         self._resume(np.arange(len(self.network.site)), afresh=True)
 
+    def decide(self) -> Decision:
+        return Decision(power_w=self.state.power_w.copy(), share=self.state.share * self.network.active)
+
+    def play(self, block: Block) -> None:
+        slot.play(self.state, self.network, block.take(), True)
+
     def notify(self, change: Change) -> None:
-        network, state, links = self.network, self.state, change.links
+        network, state, links, kind = self.network, self.state, change.links, change.kind
         groups.refresh(state.work.groups, network)
-        site = len(network.site) + network.site[links]
-        renewed = {"site-budget": site, "budget": links, "join": links, "leave": links}.get(change.kind, links[:0])
-        state.budgets[renewed] = 0
-        state.prices[len(network.site) + renewed] = 0
-        state.budgets.age[site] = state.budgets.age[links] = 0
-        state.margin.debt[links] += state.frames.need_bps[links] - state.frames.rate_bps[links]
-        if change.kind in ("join", "target"):  # a new target is judged on its own
-            state.margin[links] = state.motion[links] = state.backlog[links] = 0
-            state.backlog.dropped_before[links] = network.dropped_bits[links]
-        elif change.kind == "path-loss":  # spending the old margin would cause a dip
-            state.margin.debt[links] = np.maximum(state.margin.debt[links], -state.motion.banked[links])
-        self._resume(links, afresh=change.kind in ("join", "target", "path-loss"))
+        accounts, site = state.budgets.accounts, len(network.site) + network.site[links]
+        for constraint, owners in ((Constraint.LINK_BUDGET, links), (Constraint.SITE_BUDGET, site)):
+            if constraint in kind.ends:
+                accounts[owners] = state.prices[len(network.site) + owners] = 0
+            accounts.age[owners] = 0
+        state.margin.debt[links] += state.frames.need_bps[links] - state.frames.served_bps[links]
+        if Constraint.TARGET in kind.ends:  # a new target is judged on its own
+            _clear(links, state.margin, state.motion, state.backlog)
+            if state.backlog is not None:
+                state.backlog.dropped_before[links] = network.dropped_bits[links]
+        elif kind.moves_optimum:  # spending the old margin would cause a dip
+            banked = 0 if state.motion is None else state.motion.banked[links]
+            state.margin.debt[links] = np.maximum(state.margin.debt[links], -banked)
+        self._resume(links, afresh=kind.moves_optimum)
 
     def restored(self, saved: Mapping[str, Any], version: int) -> None:
         network, state = self.network, self.state
@@ -51,29 +63,32 @@ class VirtualQueue(CompiledPolicy):
         state.work.sending[:] = network.active[network.link]
         if version == 1:
             migration.from_format_1(state, network, saved)
-        slot.play(state, network, empty_block(network, 1), False)
+        slot.play(state, network, self._no_air, False)
 
     def _resume(self, links: Ints, afresh: bool) -> None:
         """Begin a new frame for these links. `afresh` also forgets what was learnt of them."""
         network, state, frames = self.network, self.state, self.state.frames
         bands = members(network.first_band, links)
         if afresh:
-            frames.links[links] = state.scale[links] = state.memory[links] = state.reach[links] = 0
-            state.motion.lead_bps[links], frames.most_gain[bands] = 0, np.inf
+            _clear(links, frames.links, state.scale, state.memory, state.reach)
+            _clear(links, None if state.motion is None else state.motion.lead_bps)
+            frames.most_gain[bands] = np.inf
         state.scale.allowed_w[:] = allowance_w(network)
         length = np.minimum(frames.links.age[links], 1)  # a new link is aimed at once, from its link budget
         frames.links.length[links], frames.links.price_sum[links] = length, state.tariff.total[0]
         frames.links.due[links] = np.where(network.active[links], frames.clock[0] + length, NEVER)
         frames.clock[1] = frames.clock[0]
         state.work.sending[bands] = network.active[network.link[bands]]
-        for by_link in (state.step.queue_step, state.courtesy, frames.need_bps, frames.rate_bps):
-            by_link[links] = 0
-        for by_band in (state.step.step_w, frames.power_w, frames.leverage_bps, frames.gain):
-            by_band[bands] = 0
-        slot.play(state, network, empty_block(network, 1), False)
+        _clear(links, state.step.queue_step, state.courtesy, state.budgets.claims.power_w)
+        _clear(links, frames.need_bps, frames.rate_bps, frames.served_bps)
+        _clear(bands, state.step.step_w, frames.power_w, frames.leverage_bps, frames.gain)
+        slot.play(state, network, self._no_air, False)
 
-    def _play(self, block: Block) -> None:
-        slot.play(self.state, self.network, block, True)
+
+def _clear(rows: Ints, *arrays: Any) -> None:
+    for array in arrays:
+        if array is not None:
+            array[rows] = 0
 
 
 class ChannelAware(VirtualQueue):

@@ -9,8 +9,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined
-from netalloc.radio.band import nats
-from netalloc.scenario.network import Network
+from netalloc.radio.band import log1p
 
 
 def start(links: int) -> Records:
@@ -26,32 +25,23 @@ def start(links: int) -> Records:
 
 
 @inlined
-def learn(me: Entry, tuning: Entry, network: Network, link: int, gain: Floats, sinr_per_w: Floats) -> None:
-    first, end = network.first_band[link], network.first_band[link + 1]
+def learn(
+    me: Entry, tuning: Entry, link: Entry, gain: Floats, sinr_per_w: Floats, noise_w: float, need_bps: float
+) -> None:
     heard = capped = alone = 0.0
-    for band in range(first, end):
-        one = nats(network.peak_w[band], sinr_per_w[band], np.inf)
-        heard += one
-        capped += min(one, np.log1p(network.sinr_cap[band]))
-        alone += nats(network.peak_w[band], gain[band] / network.noise_w[band], np.inf)
+    for band in range(link.first, link.end):
+        nats = log1p(link.peak_w * sinr_per_w[band])
+        heard += nats
+        capped += min(nats, link.cap)
+        alone += log1p(link.peak_w * gain[band] / noise_w)
     me.samples = min(me.samples + 1, tuning.reach_samples)
-    me.heard += (heard / (end - first) - me.heard) / me.samples
-    me.capped += (capped / (end - first) - me.capped) / me.samples
-    me.alone += (alone / (end - first) - me.alone) / me.samples
+    me.heard += (heard / link.bands - me.heard) / me.samples
+    me.capped += (capped / link.bands - me.capped) / me.samples
+    me.alone += (alone / link.bands - me.alone) / me.samples
 
-
-@inlined
-def move(me: Entry, factor: float, cap: float) -> None:
-    """The mean gain has been multiplied by `factor`. `cap` is in nats."""
-    heard = np.log1p(factor * np.expm1(me.heard))
-    me.capped = min(max(me.capped + min(heard, cap) - min(me.heard, cap), 0.0), cap)
-    me.heard, me.alone = heard, np.log1p(factor * np.expm1(me.alone))
-
-
-@inlined
-def assess(me: Entry, tuning: Entry, need: float, cap: float, peak_w: float, allowed_w: float) -> None:
-    """`need` and `cap` are in nats a band, and the watts are the link's."""
+    need, peak_w = need_bps / link.shannon_bps, link.bands * link.peak_w
     at_unit_sinr_w = peak_w * np.expm1(min(need, 100.0))
     me.needed_w = at_unit_sinr_w / max(np.expm1(me.heard), 1e-100)
-    beyond = at_unit_sinr_w > tuning.surely * min(peak_w, allowed_w) * np.expm1(me.alone)
-    me.hopeless = 1.0 if need > cap or (beyond and me.samples >= tuning.sure_samples) else 0.0
+    beyond = at_unit_sinr_w > tuning.surely * min(peak_w, link.budget_w) * np.expm1(me.alone)
+    link.hopeless = need > link.cap or (beyond and me.samples >= tuning.sure_samples)
+    me.hopeless = 1.0 if link.hopeless else 0.0

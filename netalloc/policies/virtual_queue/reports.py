@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netalloc.arrays import Entry, Floats, Ints
-from netalloc.compiling import inlined
+from netalloc.compiling import optional
 from netalloc.radio.band import float_bits
 
 LEVELS = 64  # octaves of full-power SINR
@@ -29,17 +29,17 @@ def start(bands: int, delay: int) -> Reports:
     return Reports(table_w=np.zeros(shape), visits=np.zeros(shape), recent=np.zeros((delay, bands), np.int64))
 
 
-@inlined
-def look_up(reports: Reports, tuning: Entry, slot: int, step_w: Floats, asked_w: Floats, entry_step_w: Floats) -> None:
-    levels = reports.recent[slot % len(reports.recent)]
+@optional
+def look_up(reports: Reports, tuning: Entry, now: int, step_w: Floats, asked_w: Floats, entry_step_w: Floats) -> None:
+    levels = reports.recent[now % len(reports.recent)]
     for band in range(len(levels)):
         asked_w[band] = reports.table_w[band, levels[band]]
         entry_step_w[band] = step_w[band] / np.sqrt(reports.visits[band, levels[band]] + tuning.report_youth)
 
 
-@inlined
-def store(reports: Reports, slot: int, asked_w: Floats, sending: Floats, sinr_per_w: Floats, peak_w: Floats) -> None:
-    levels = reports.recent[slot % len(reports.recent)]
+@optional
+def store(reports: Reports, now: int, asked_w: Floats, sending: Floats, sinr_per_w: Floats, peak_w: Floats) -> None:
+    levels = reports.recent[now % len(reports.recent)]
     for band in range(len(levels)):
         reports.table_w[band, levels[band]] = asked_w[band]
         reports.visits[band, levels[band]] += sending[band]
@@ -47,13 +47,22 @@ def store(reports: Reports, slot: int, asked_w: Floats, sending: Floats, sinr_pe
         levels[band] = min(max(octave - _WEAKEST, 0), LEVELS - 1)
 
 
-@inlined
-def mean_w(reports: Reports, first: int, end: int) -> float:
-    """What these bands ask for, on average over the reports."""
+@optional
+def place(reports: Reports, link: Entry, power_w: float) -> None:
+    for band in range(link.first, link.end):
+        for level in range(reports.table_w.shape[1]):
+            reports.table_w[band, level], reports.visits[band, level] = power_w, 0.0
+
+
+@optional
+def shift(reports: Reports, link: Entry) -> None:
+    """Apply the link's factor to every entry, and write down what it asks for on average over its reports."""
     total = visits = 0.0
-    for band in range(first, end):
-        for level in range(LEVELS):
+    for band in range(link.first, link.end):
+        for level in range(reports.table_w.shape[1]):
+            reports.table_w[band, level] = min(reports.table_w[band, level] * link.power_factor, link.peak_w)
             weight = reports.visits[band, level] + 1e-9
             total += weight * reports.table_w[band, level]
             visits += weight
-    return total / visits
+    if visits:  # each entry shortens its own steps
+        link.asked_w, link.following = total / visits, link.root

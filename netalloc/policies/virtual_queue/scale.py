@@ -10,7 +10,6 @@ import numpy as np
 
 from netalloc.arrays import Entry, Records, records
 from netalloc.compiling import inlined
-from netalloc.policies.virtual_queue.frames import Frame
 
 
 def start(links: int) -> Records:
@@ -30,17 +29,17 @@ def start(links: int) -> Records:
 
 
 @inlined
-def first_gain(me: Entry, tuning: Entry, age: float, gain: float, budgeted: float) -> float:
+def first_gain(me: Entry, tuning: Entry, link: Entry, budgeted: float) -> float:
     """The mean gain by the warm-up's samples and the link budget, or NaN while there are too few to trust.
 
     One deep fade must not set the scale, nor one wild report.
     """
-    me.other_gains += min(gain, me.largest_gain)
-    me.largest_gain = max(gain, me.largest_gain)
-    if age == 0:
+    me.other_gains += min(link.seen_gain, me.largest_gain)
+    me.largest_gain = max(link.seen_gain, me.largest_gain)
+    if link.age == 0:
         return budgeted
     weight = 0.0 if np.isnan(budgeted) else tuning.budget_samples
-    others, samples = me.other_gains + (weight * budgeted if weight else 0.0), age - 1 + weight
+    others, samples = me.other_gains + (weight * budgeted if weight else 0.0), link.age - 1 + weight
     if samples == 0:
         return np.nan
     largest = min(me.largest_gain, tuning.wild * others / samples) if others else me.largest_gain
@@ -55,50 +54,50 @@ def first_floor_w(me: Entry, tuning: Entry, heard_w: float, noise_w: float) -> f
 
 
 @inlined
-def place(me: Entry, need_bps: float, bands: int, power_w: float, slope: float) -> None:
+def place(me: Entry, tuning: Entry, link: Entry, power_w: float, slope: float) -> None:
     """Take the units of an operating point."""
-    me.need_bps, me.power_w, me.least_power_w = need_bps, power_w, power_w * 1e-12
-    me.leverage_bps = bands * power_w * slope
-    me.variance = me.leverage_bps**2 / bands
+    me.need_bps, me.power_w, me.least_power_w = link.target_bps, power_w, power_w * tuning.least_power
+    me.leverage_bps = link.bands * power_w * slope
+    me.variance = me.leverage_bps**2 / link.bands
 
 
 @inlined
-def uncapped(me: Entry, tuning: Entry, shannon_bps: float) -> float:
-    """The share of slots below a rate cap: the leverage, over what it would be without one."""
-    free = shannon_bps * -np.expm1(-me.need_bps / shannon_bps)
-    return min(max(me.leverage_bps / free, tuning.least_uncapped), 1.0) if free else 1.0
+def measure(me: Entry, tuning: Entry, link: Entry) -> None:
+    """Write down the units. The share of slots below a cap is the leverage, over what it would be without one."""
+    link.uncapped = 1.0
+    if link.cap < np.inf and me.need_bps:
+        free = link.shannon_bps * -np.expm1(-me.need_bps / link.shannon_bps)
+        link.uncapped = min(max(me.leverage_bps / free, tuning.least_uncapped), 1.0)
+    least = tuning.least_leverage * link.uncapped * min(me.need_bps, link.shannon_bps)
+    link.leverage = max(me.leverage_bps, max(least, 1e-30))
+    link.variance = max(me.variance, (tuning.least_noise * link.leverage) ** 2)
 
 
 @inlined
-def leverage_bps(me: Entry, tuning: Entry, shannon_bps: float, uncapped: float) -> float:
-    least = tuning.least_leverage * uncapped * min(me.need_bps, shannon_bps)
-    return max(me.leverage_bps, least, 1e-30)
+def learn(me: Entry, tuning: Entry, link: Entry, aimed_bps: float) -> None:
+    weight = min(tuning.learning * link.queue_rate * link.slots, tuning.most_weight)
+    me.power_w += weight * (link.seen_power_w - me.power_w)
+    most_leverage = tuning.wild * link.leverage / link.uncapped
+    me.leverage_bps += weight * (min(link.seen_leverage_bps, most_leverage) - me.leverage_bps)
+    if link.age > tuning.warm_up:
+        surprise = link.slots * (aimed_bps - link.seen_rate_bps) ** 2
+        surprise = min(surprise, tuning.wild * max(link.variance, link.leverage**2))
+        weight = min(tuning.recency * link.slots / (link.age + tuning.youth), tuning.most_weight)
+        me.variance += weight * (surprise - me.variance)
 
 
 @inlined
-def variance(me: Entry, tuning: Entry, leverage: float) -> float:
-    return max(me.variance, (tuning.least_noise * leverage) ** 2)
-
-
-@inlined
-def learn(me: Entry, tuning: Entry, seen: Frame, queue_rate: float, leverage: float) -> None:
-    weight = min(tuning.learning * queue_rate * seen.slots, 0.5)
-    me.power_w += weight * (seen.power_w - me.power_w)
-    me.leverage_bps += weight * (min(seen.leverage_bps, tuning.wild * leverage) - me.leverage_bps)
-
-
-@inlined
-def learn_variance(me: Entry, tuning: Entry, seen: Frame, aim_bps: float, age: float, usual: float) -> None:
-    surprise = min(seen.slots * (aim_bps - seen.rate_bps) ** 2, tuning.wild * usual)
-    me.variance += min(2 * seen.slots / (age + tuning.youth + 1), 0.5) * (surprise - me.variance)
-
-
-@inlined
-def shift(me: Entry, need_bps: float, shannon_bps: float) -> tuple[float, float]:
-    """Move the units to another rate along Shannon's curve. Returns the factors on power and on price."""
-    old, new = min(me.need_bps / shannon_bps, 100.0), min(need_bps / shannon_bps, 100.0)
-    power, price = np.expm1(new) / np.expm1(old), np.exp(new - old)
-    me.need_bps = need_bps
-    me.leverage_bps *= power / price
-    me.variance *= (power / price) ** 2
-    return power, price
+def shift(me: Entry, link: Entry) -> None:
+    """Where the need or the mean gain is known to have changed, move the units there along Shannon's curve."""
+    if link.need_bps != me.need_bps and not link.greedy:
+        need_bps = max(link.need_bps, 1e-30)
+        old, new = min(me.need_bps / link.shannon_bps, 100.0), min(need_bps / link.shannon_bps, 100.0)
+        power, price = np.expm1(new) / np.expm1(old), np.exp(new - old)
+        link.power_factor *= power
+        link.price_factor *= price
+        me.need_bps = need_bps
+        me.leverage_bps *= power / price
+        me.variance *= (power / price) ** 2
+    me.power_w = min(me.power_w * link.power_factor, link.peak_w)
+    me.least_power_w = min(me.least_power_w * link.power_factor, link.peak_w)
+    link.power_w = max(me.power_w, me.least_power_w)

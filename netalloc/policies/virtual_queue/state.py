@@ -5,12 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from netalloc.arrays import Floats, Records, records
+from netalloc.compiling import wanted
 from netalloc.policies.groups import Groups, groups_of
 from netalloc.policies.virtual_queue import (
     backlog,
     budgets,
     courtesy,
     frames,
+    link,
     margin,
     memory,
     motion,
@@ -27,13 +29,16 @@ from netalloc.scenario.network import Network
 class Work(NamedTuple):
     """Worked out anew from the rest, and never saved."""
 
+    aware: bool  # whether there are reports
     tuning: Records
+    link: Records
     groups: Groups
     pressure: Floats  # by channel
     # By link
     wanted_w: Floats  # before the budgets' guard
     given_w: Floats
-    rank: Floats
+    spent_w: Floats
+    asked_w: Floats  # as the budgets' prices count it
     rate_bps: Floats
     # By band
     sending: Floats
@@ -44,6 +49,7 @@ class Work(NamedTuple):
 
 class State(NamedTuple):
     power_w: Floats  # the next slot's
+    share: Floats
     prices: Floats  # the queues of targets, then of budgets, as users see them
     step: step.Step
     frames: frames.Frames
@@ -52,20 +58,22 @@ class State(NamedTuple):
     margin: Records
     tariff: Records
     reach: Records
+    budgets: budgets.Budgets
+    # None where a run has no use for them
     motion: Records
     backlog: Records
     courtesy: Records
-    budgets: Records
     reports: reports.Reports
     work: Work
 
 
 def start(network: Network, tuning: Tuning, delay: int) -> State:
     links, bands, groups = len(network.site), len(network.link), groups_of(network)
-    constants = records(1, *Tuning._fields)
+    constants, channels = records(1, *Tuning._fields), network.channel.max() + 1
     constants[0] = tuning
     return State(
         power_w=np.zeros(bands),
+        share=np.ones(links),
         prices=np.zeros(links + len(groups.limit_w)),
         step=step.start(network),
         frames=frames.start(network),
@@ -74,16 +82,18 @@ def start(network: Network, tuning: Tuning, delay: int) -> State:
         margin=margin.start(links),
         tariff=tariff.start(),
         reach=reach.start(links),
-        motion=motion.start(links),
-        backlog=backlog.start(links),
-        courtesy=courtesy.start(links),
-        budgets=budgets.start(groups),
-        reports=reports.start(bands, delay),
+        budgets=budgets.start(links, groups),
+        motion=wanted(motion.start(links), network.outlook.size),
+        backlog=wanted(backlog.start(links), network.buffered),
+        courtesy=wanted(courtesy.start(links), network.throughput and channels),
+        reports=wanted(reports.start(bands, delay), delay),
         work=Work(
+            aware=delay > 0,
             tuning=constants,
+            link=link.start(),
             groups=groups,
-            pressure=np.ones(network.channel.max() + 1),
-            **{name: np.zeros(links) for name in ("wanted_w", "given_w", "rank", "rate_bps")},
+            pressure=np.zeros(channels * network.throughput),
+            **{name: np.zeros(links) for name in ("wanted_w", "given_w", "spent_w", "asked_w", "rate_bps")},
             **{name: np.zeros(bands) for name in ("sending", "queue", "step_w", "slope")},
         ),
     )

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netalloc.arrays import Floats
+from netalloc.arrays import Entry, Floats
 from netalloc.compiling import inlined
 from netalloc.oco.update import clip, descend, enqueue
 from netalloc.scenario.network import Network
@@ -52,3 +52,45 @@ def move_powers(step: Step, peak_w: Floats, queue: Floats, step_w: Floats, slope
 def move_queues(step: Step, rate_bps: Floats) -> None:
     for link in range(len(rate_bps)):
         step.queue[link] = enqueue(step.queue[link], step.queue_step[link] * (step.aim_bps[link] - rate_bps[link]))
+
+
+@inlined
+def place(step: Step, link: Entry, power_w: float, queue: float) -> None:
+    step.queue[link.link] = queue
+    for band in range(link.first, link.end):
+        step.asked_w[band] = power_w
+
+
+@inlined
+def shift(step: Step, link: Entry) -> None:
+    """Apply the link's factors, and write down what it asks for."""
+    step.queue[link.link] *= link.price_factor
+    link.asked_w = 0.0
+    for band in range(link.first, link.end):
+        step.asked_w[band] = min(step.asked_w[band] * link.power_factor, link.peak_w)
+        link.asked_w += step.asked_w[band] / link.bands
+
+
+@inlined
+def prepare(step: Step, tuning: Entry, link: Entry, last_queue: float) -> float:
+    """Set the step for the link's next frame, and return its price of a bit/s.
+
+    The gradient is divided by the cost of a watt, so that prices are in watts under either objective.
+    """
+    index, marginal = link.link, link.bands * link.power_w / link.leverage
+    # A higher price buys nothing from a link that is at its peak.
+    growth = 1.0 if link.asked_w >= tuning.near_peak * link.peak_w else tuning.queue_growth
+    most = min(max(last_queue * growth, marginal), tuning.most_price * link.bands * link.peak_w / link.leverage)
+    # For most throughput, a target that is out of reach gives no claim on what others share.
+    pursued = link.target_bps > 0 and not (link.hopeless and link.greedy)
+    queue = step.queue[index] = min(step.queue[index], most) if pursued else 0.0
+    level = min(link.worth, marginal) + queue
+    # The queue alone would take too long to reach a new aim.
+    boost = max(level * np.expm1(link.urgency), -queue) if pursued else 0.0
+    step.aim_bps[index] = max(link.need_bps + link.urgency * link.leverage, 0.0)
+    step.queue_step[index] = link.queue_rate * max(level, tuning.least_level * marginal) / link.leverage * pursued
+    step_w = tuning.power_step * link.power_w * np.sqrt(link.uncapped) * link.following / link.root
+    for band in range(link.first, link.end):
+        step.cost[band], step.price_weight[band], step.value[band] = link.cost, link.price_weight, link.worth + boost
+        step.step_w[band], step.steepest[band] = step_w, tuning.steepest / link.uncapped
+    return queue + boost

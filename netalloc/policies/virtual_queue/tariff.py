@@ -45,3 +45,11 @@ def count(me: Entry, tuning: Entry, price: float) -> float:
     me.magnitude += abs(price)
     me.slots += 1
     return price
+
+
+@inlined
+def weigh(me: Entry, link: Entry) -> None:
+    """Make a watt's cost follow the price, all but the part of it that is a budget's surcharge."""
+    if link.waits and me.magnitude:
+        link.price_weight = me.slots / (me.magnitude * (1 + link.surcharge))
+        link.cost -= 1 / (1 + link.surcharge)

@@ -16,13 +16,16 @@ class Tuning(NamedTuple):
     # frames
     frame_slots: float = 32.0  # between retunings, once a link has settled
     frames_an_age: float = 8.0  # before that, a frame is this much shorter than the link's age
-    youth: float = 9.0  # slots added to an age, where a young link's steps would be too large
+    recency: float = 2.0  # how much more the latest frame counts in a variance than in a plain mean
+    most_weight: float = 0.5  # of one frame in a running mean
+    youth: float = 10.0  # the least age that counts, for a young link's steps would be too large
 
     # scale
     warm_up: float = 8.0  # slots in which the operating point comes from the mean gain alone
     budget_samples: float = 2.0  # that the link budget counts for among them
     floor_growth: float = 4.0  # the most that the interference is believed to grow in one of them
     learning: float = 0.5  # how fast the units follow the link, as a share of how fast its queue moves
+    least_power: float = 1e-12  # of the first operating point, below which the unit never falls
     least_leverage: float = 0.25  # of the target or of the bandwidth, whichever is less
     least_noise: float = 0.05  # the least deviation of a slot's rate, in leverages
     least_uncapped: float = 0.01  # the least share of slots that is taken to be below a rate cap
@@ -31,7 +34,8 @@ class Tuning(NamedTuple):
     # memory
     memory_window: float = 8.0  # the debt's time constant over that of the mean whose wandering is measured
     slow: float = 4.0  # the memory above which a channel counts as slow
-    most_slowness: float = 1e9
+    deepest_fade: float = 6.0  # nats below the mean that a frame's gain counts for at most
+    most_memory: float = 1e9  # at 1, a slow channel is treated as a quick one
     follow_memory: float = 8.0  # the memory from which power's steps lengthen, to follow the channel
     most_following: float = 2.0  # the most that they lengthen by
     insurance: float = 0.02  # the most held back against a last long fade, as a share of the run's leverage
@@ -45,6 +49,7 @@ class Tuning(NamedTuple):
     quick_roots: float = 3.0  # the same for a debt that waiting for a better price ran up
     finish_share: float = 0.6  # of the slots left, within which a debt is repaid
     finish_roots: float = 2.0  # and the least time for that
+    exposed_roots: float = 4.0  # the time for which the margin is held at the very end
     build_slots: float = 5000.0  # over which a link that interferes builds its margin, or half a shorter run
     most_easing: float = 0.7  # leverages below the need
     most_urgency: float = 1.2  # leverages above it
@@ -75,7 +80,9 @@ class Tuning(NamedTuple):
     need_packets: float = 100.0  # that the mean of the arrivals covers
     need_slots: float = 64.0  # and the fewest slots
     least_need: float = 0.02  # of the target, for demand may pause and come back
-    cheap_loss: float = 0.1  # for most throughput: the share of the loss allowed that a cheap link plans on
+    cheap_loss: float = 0.0005  # for most throughput: the share of its arrivals that a cheap link plans to lose
+    trusted_spare: float = 0.5  # the share of its spare rate at the peak that it counts on
+    evenly: float = 0.1  # the share of the extra power that goes to all bands alike, for one may have had none
 
     # budgets
     budget_youth: float = 100.0  # slots added to a budget's age
@@ -83,6 +90,7 @@ class Tuning(NamedTuple):
     budget_reserve: float = 0.015  # of the budget over that time, held back so that the guard seldom has to act
     least_free: float = 0.1  # the least share of the power that is taken to answer to the price
     most_surcharge: float = 100.0  # for least energy
+    advance_slots: float = 1.0  # of a budget that may be spent before they have passed
     spared_slots: float = 300.0  # of a site's budget, that a hopeless link leaves in hand for the others
 
     # courtesy

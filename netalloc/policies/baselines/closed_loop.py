@@ -8,12 +8,14 @@ from pydantic import Field
 
 from netalloc.arrays import Floats
 from netalloc.compiling import compiled
-from netalloc.policies.base import NO_QUEUES, CompiledPolicy, Hindsight, Policy
-from netalloc.policies.block import Block, transmit
+from netalloc.policies.air import NO_QUEUES, Air, transmit
+from netalloc.policies.base import CompiledPolicy, Policy, Role
+from netalloc.policies.block import Block
 from netalloc.policies.scaling import band_mean, operating_point
+from netalloc.policies.trials import Trials
+from netalloc.scenario.changes import Change
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
-from netalloc.scenario.timeline import Change
 
 GAINS_DB = (1.0, 0.1, 0.01)
 _ONE_DB = 10**0.1
@@ -34,20 +36,20 @@ def _open(state: State, network: Network, sinr_per_w: Floats) -> None:
     for link in range(len(network.site)):
         sends = network.active[link] and network.target_bps[link] > 0
         if sends and state.level_w[link] == 0:
-            mean = band_mean(network, link, sinr_per_w)
+            mean = band_mean(network.first_band[link], network.first_band[link + 1], sinr_per_w)
             state.level_w[link] = 0.0 if np.isnan(mean) else operating_point(network, link, mean, 0.0)[0]
         for band in range(network.first_band[link], network.first_band[link + 1]):
             state.power_w[band] = state.level_w[link] * sends
 
 
 @compiled
-def _play(state: State, network: Network, block: Block, queues: Floats) -> None:
-    for t in range(len(block.price)):
-        transmit(network, block, t, state.power_w, queues)
+def _play(state: State, network: Network, air: Air, queues: Floats) -> None:
+    for t in range(len(air.price)):
+        transmit(network, air, t, state.power_w, network.even_share, queues)
         for link in range(len(network.site)):
             if not (network.active[link] and network.target_bps[link]):
                 continue
-            error = (block.need_bps[t, link] * state.aim[link] - block.rate_bps[t, link]) / network.target_bps[link]
+            error = (air.need_bps[t, link] * state.aim[link] - air.rate_bps[t, link]) / network.target_bps[link]
             owed_db = state.error_db[link] + state.gain_db[0] * error
             command_db, factor = (
                 (3.0, _ONE_DB**3) if owed_db >= 3 else (1.0, _ONE_DB) if owed_db >= 1
@@ -57,16 +59,19 @@ def _play(state: State, network: Network, block: Block, queues: Floats) -> None:
             if state.level_w[link]:
                 peak_w = network.peak_w[network.first_band[link]]
                 state.level_w[link] = min(max(state.level_w[link] * factor, _RANGE * peak_w), peak_w)
-        _open(state, network, block.sinr_per_w[t])
+        _open(state, network, air.sinr_per_w[t])
 
 
 class ClosedLoop(CompiledPolicy):
-    """Steps on the rate error, with power spread evenly over the bands.
+    """Today's stepped power control on the rate error, tuned in hindsight on these very channels.
 
-    Its best shot: unless the gain is given, trial runs choose the loop gain, and how far above each target to aim.
+    Power is spread evenly over the bands. Unless the gain is given, trial runs choose it, and how far above each
+    target to aim.
     """
 
     name = "closed-loop"
+    role = Role.TODAY
+    fitted = True
     state: State
 
     class Options(Model):
@@ -75,31 +80,37 @@ class ClosedLoop(CompiledPolicy):
     def start(self) -> None:
         network, links = self.network, len(self.network.site)
         gain_db = np.array([self.options.gain_db or 0.1])
-        self.state = State(np.zeros(len(network.link)), np.zeros(links), np.zeros(links), np.ones(links), gain_db)
+        self.state = State(
+            power_w=np.zeros(len(network.link)),
+            level_w=np.zeros(links),
+            error_db=np.zeros(links),
+            aim=np.ones(links),
+            gain_db=gain_db,
+        )
         _open(self.state, network, network.gain / network.noise_w)
 
     def notify(self, change: Change) -> None:
         _open(self.state, self.network, self.network.gain / self.network.noise_w)
 
-    def _play(self, block: Block) -> None:
-        _play(self.state, self.network, block, NO_QUEUES)
+    def play(self, block: Block) -> None:
+        _play(self.state, self.network, block.take(), NO_QUEUES)
 
-    def _fit(self, hindsight: Hindsight | None) -> None:
-        if hindsight is None or self.options.gain_db:
+    def fit(self, trials: Trials | None) -> None:
+        if trials is None or self.options.gain_db:
             return
-        trials = []
+        tried = []
         for gain_db in GAINS_DB:
             aim = np.ones(len(self.network.site))
             for attempt in range(5):
-                trial = hindsight.rehearse(partial(_tuned, gain_db=gain_db, aim=aim))
+                trial = trials.rehearse(partial(_tuned, gain_db=gain_db, aim=aim))
                 service = trial.service(len(aim))
-                trials.append((int((service < 1).sum()), trial.cost, gain_db, aim))
+                tried.append((int((service < 1).sum()), trial.cost, gain_db, aim))
                 if not (hopeful := (service < 1) & (service > 0.5) & (aim < 2)).any():
                     break
                 # More rate for a buffer buys ever less, for it is often empty.
                 extra = np.where(self.network.traffic, 4e-3 * 4**attempt, 1e-4 * 5**attempt)
                 aim = np.where(hopeful, aim * (1 + extra) / np.maximum(service, 0.5), aim)
-        _, _, self.state.gain_db[0], self.state.aim[:] = min(trials, key=lambda trial: trial[:2])
+        _, _, self.state.gain_db[0], self.state.aim[:] = min(tried, key=lambda trial: trial[:2])
         self.notes.append(
             f"closed-loop was tuned on this run's own channels: a gain of {self.state.gain_db[0]:g} dB a slot, "
             f"aiming up to {self.state.aim.max() - 1:.2%} above the targets."

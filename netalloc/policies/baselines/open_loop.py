@@ -10,11 +10,12 @@ from netalloc.arrays import Bools, Floats, dot, totals
 from netalloc.errors import InputError
 from netalloc.hindsight.coupling import Coupling
 from netalloc.hindsight.levels import by_levels
-from netalloc.hindsight.periods import Kind
 from netalloc.hindsight.problem import Obstacle, Problem, Shape
 from netalloc.hindsight.roots import rising_root
-from netalloc.policies.base import Hindsight, Maker, Policy, Rehearsal
-from netalloc.policies.steady import FullPower, Silent, Steady
+from netalloc.policies.base import Policy, Role
+from netalloc.policies.fixed import Peak, Silent, Steady
+from netalloc.policies.trials import Maker, Rehearsal, Trials
+from netalloc.scenario.constraint import Constraint
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
 
@@ -76,9 +77,14 @@ class _Needs(NamedTuple):
 
 
 class OpenLoop(Steady):
-    """One P0 and one alpha for all links. Its best shot: both are fitted, for the least energy that will do."""
+    """Today's 3GPP fractional power control, with P0 and alpha fitted to these very channels.
+
+    All links have the same two, chosen for the least energy that will do.
+    """
 
     name = "open-loop"
+    role = Role.TODAY
+    fitted = True
 
     class Options(Model):
         p0_dbm: Annotated[float | None, Field(ge=-300, le=100)] = None
@@ -119,43 +125,43 @@ class OpenLoop(Steady):
             gain=self._gain()[problem.link][span],
         )
 
-    def _fit(self, hindsight: Hindsight | None) -> None:
+    def fit(self, trials: Trials | None) -> None:
         if self.options.p0_dbm is not None:
             return
-        if hindsight is None:
+        if trials is None:
             raise InputError("In a live loop, open-loop cannot fit its P0. Give the option p0_dbm.")
-        fits = self._by_histograms(hindsight)
+        fits = self._by_histograms(trials)
         if not fits[0].p0_w:
             return
-        best = _by_trials(hindsight, fits[:_TRIED_ALPHAS], self.network)
+        best = _by_trials(trials, fits[:_TRIED_ALPHAS], self.network)
         self.setting[:] = best.p0_w, best.alpha
         self.notes.append(
             "open-loop was fitted to this run's own channels: "
             f"P0 = {10 * math.log10(best.p0_w) + 30:.1f} dBm, alpha = {best.alpha:g}."
         )
 
-    def _by_histograms(self, hindsight: Hindsight) -> list[_Fit]:
+    def _by_histograms(self, trials: Trials) -> list[_Fit]:
         """Best first."""
         alphas = ALPHAS if self.options.alpha is None else (self.options.alpha,)
-        needs, before = self._needs(hindsight.rehearse(Silent, survey=True)), (0.0, 0.0)
+        needs, before = self._needs(trials.rehearse(Silent, survey=True)), (0.0, 0.0)
         for attempt in range(12):
             fits = sorted(needs.fit(alpha) for alpha in alphas)
-            if not hindsight.interference or np.allclose(fits[0][2:], before, rtol=1e-4, atol=0):
+            if not needs.coupling or np.allclose(fits[0][2:], before, rtol=1e-4, atol=0):
                 break
             if attempt == 2:  # near-ties between alphas would keep it from settling
                 alphas = (fits[0].alpha,)
             before = fits[0].p0_w, fits[0].alpha
-            needs = self._needs(hindsight.rehearse(_set(*before), survey=True))
+            needs = self._needs(trials.rehearse(_set(*before), survey=True))
         return fits
 
 
-def _by_trials(hindsight: Hindsight, fits: list[_Fit], network: Network) -> _Fit:
+def _by_trials(trials: Trials, fits: list[_Fit], network: Network) -> _Fit:
     """The histograms know nothing of buffers, nor that power follows a step in path loss. Trial runs do."""
-    first = hindsight.rehearse(_set(fits[0].p0_w, fits[0].alpha)).periods
-    targets = (first.kind == Kind.TARGET) & (first.required > 0)
+    first = trials.rehearse(_set(fits[0].p0_w, fits[0].alpha)).periods
+    targets = (first.kind == Constraint.TARGET) & (first.required > 0)
     hopeful = targets & first.met
     if (targets & ~first.met).any():
-        hopeful |= targets & hindsight.rehearse(FullPower).periods.met
+        hopeful |= targets & trials.rehearse(Peak).periods.met
     if not hopeful.any() or 1 <= (first.achieved[hopeful] / first.required[hopeful]).min() <= _JUST_MET:
         return fits[0]
     # Where no loss is allowed, the ratio cannot pass 1.
@@ -163,12 +169,12 @@ def _by_trials(hindsight: Hindsight, fits: list[_Fit], network: Network) -> _Fit
 
     def refined(fit: _Fit) -> _Fit:
         def tightest(p0_w: Floats) -> Floats:
-            periods = hindsight.rehearse(_set(p0_w[0], fit.alpha)).periods
+            periods = trials.rehearse(_set(p0_w[0], fit.alpha)).periods
             ratio = periods.achieved[hopeful] / periods.required[hopeful]
             return np.array([np.where(periods.met[hopeful], ratio * bonus, ratio).min()])
 
         p0_w = rising_root(tightest, np.array([fit.p0_w]), np.array([True]), above=True, tolerance=2e-4)[0]
-        trial = hindsight.rehearse(_set(p0_w, fit.alpha))
+        trial = trials.rehearse(_set(p0_w, fit.alpha))
         return _Fit(lost=int((~trial.periods.met).sum()), cost=trial.cost, p0_w=p0_w, alpha=fit.alpha)
 
     return min(refined(fit) for fit in fits if fit.p0_w)

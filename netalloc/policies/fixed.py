@@ -6,29 +6,21 @@ from typing import Self
 import numpy as np
 
 from netalloc.arrays import Floats, Ints
-from netalloc.compiling import compiled
-from netalloc.policies.base import NO_QUEUES, Maker, Policy
-from netalloc.policies.block import Block, transmit
+from netalloc.policies.base import Policy
+from netalloc.policies.block import Block
+from netalloc.policies.trials import Maker
+from netalloc.scenario.changes import Change
 from netalloc.scenario.network import Network
-from netalloc.scenario.timeline import Change
-
-
-@compiled
-def _hold(network: Network, block: Block, power_w: Floats, queues: Floats) -> None:
-    for t in range(len(block.price)):
-        transmit(network, block, t, power_w, queues)
 
 
 class Steady(Policy):
-    def _play(self, block: Block) -> None:
-        _hold(self.network, block, self._powers(), NO_QUEUES)
+    whole_slots = True
+
+    def play(self, block: Block) -> None:
+        block.skip(self.decide())
 
 
-class FullPower(Steady):
-    """Peak power in every slot, whatever the budgets."""
-
-    name = "full-power"
-
+class Peak(Steady):
     def decide(self) -> Floats:
         return self.network.peak_w
 

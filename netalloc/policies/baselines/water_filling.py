@@ -9,28 +9,30 @@ from netalloc.compiling import compiled
 from netalloc.errors import InputError
 from netalloc.hindsight.levels import by_levels
 from netalloc.hindsight.mixing import Column, Prices, mix
-from netalloc.hindsight.periods import Kind
 from netalloc.hindsight.problem import Shape, fill
 from netalloc.hindsight.roots import HIGHEST
 from netalloc.hindsight.solve import NEARBY
-from netalloc.policies.base import NO_QUEUES, Hindsight
-from netalloc.policies.block import Block, transmit
-from netalloc.policies.steady import FullPower, Planned, Schedule, Silent
+from netalloc.policies.air import NO_QUEUES, Air, transmit
+from netalloc.policies.block import Block
+from netalloc.policies.fixed import Peak, Planned, Schedule, Silent
+from netalloc.policies.trials import Trials
+from netalloc.scenario import Scenario
+from netalloc.scenario.constraint import Constraint
 from netalloc.scenario.network import Network
 
 
 @compiled
-def _play(network: Network, block: Block, ways: Floats, power_w: Floats, queues: Floats) -> None:
+def _play(network: Network, air: Air, ways: Floats, power_w: Floats, queues: Floats) -> None:
     """`ways` is (bands, ways, 4). Each has a weight, and fills to a level of worth / (cost × price + surcharge)."""
-    for t in range(len(block.price)):
+    for t in range(len(air.price)):
         for band in range(len(power_w)):
-            sinr_per_w, total = block.gain[t, band] / network.noise_w[band], 0.0
+            sinr_per_w, total = air.gain[t, band] / network.noise_w[band], 0.0
             for way in ways[band]:
-                watt = way[2] * block.price[t] + way[3]
+                watt = way[2] * air.price[t] + way[3]
                 level_w = np.inf if watt < 0 else min(way[1] / max(watt, 1e-200), HIGHEST)
                 total += way[0] * fill(level_w, sinr_per_w, network.sinr_cap[band], network.peak_w[band])
             power_w[band] = min(total, network.peak_w[band]) if network.active[network.link[band]] else 0.0
-        transmit(network, block, t, power_w, queues)
+        transmit(network, air, t, power_w, network.even_share, queues)
 
 
 class WaterFilling(Planned):
@@ -40,32 +42,34 @@ class WaterFilling(Planned):
     deployable = False
     sends_ahead = True
 
-    def _fit(self, hindsight: Hindsight | None) -> None:
-        if hindsight is None:
+    @classmethod
+    def refusal(cls, scenario: Scenario) -> str | None:
+        return "is no limit when links interfere" if scenario.channels() else None
+
+    def fit(self, trials: Trials | None) -> None:
+        if trials is None:
             raise InputError("water-filling knows each slot's channel in advance, so it cannot run live.")
-        if hindsight.interference:
-            raise InputError("water-filling is no limit when links interfere. Choose another policy.")
-        self.schedule = self._plan(hindsight)
+        self.schedule = self._plan(trials)
         ahead = ", and may send traffic before it arrives" if self.network.traffic.any() else ""
         self.notes.append(
             f"water-filling knows every channel and price in advance{ahead}. "
             "It is a limit, not a policy that can be deployed."
         )
 
-    def _plan(self, hindsight: Hindsight) -> Schedule:
-        network, heard = self.network, hindsight.rehearse(Silent, survey=True)
+    def _plan(self, trials: Trials) -> Schedule:
+        network, heard = self.network, trials.rehearse(Silent, survey=True)
         assert heard.problem
         problem, periods = heard.problem._replace(held=np.zeros_like(heard.problem.held)), heard.periods
-        targets = periods.kind == Kind.TARGET
+        targets = periods.kind == Constraint.TARGET
         if network.traffic.any():  # it takes on no more than full power would deliver
-            full = hindsight.rehearse(FullPower).periods
+            full = trials.rehearse(Peak).periods
             problem = problem._replace(limits=np.where(targets & ~full.met, full.achieved * full.slots, problem.limits))
         span, bands, slope = problem.channels.span, problem.channels.band, network.slope[problem.link]
         slots, ones = heard.spans.start[span], np.ones(len(slope))
 
         def tried(worth: Floats, cost: Floats, surcharge: Floats) -> Column:
             way = np.stack([ones, worth, cost, surcharge], axis=1)
-            spans = hindsight.rehearse(
+            spans = trials.rehearse(
                 partial(self.following, bands=bands, slots=slots, values=way[span, None]), buffers=False
             ).spans
             return Column(radiated_w=spans.power_w, cost=spans.priced_w * slope, rate_bps=spans.rate_bps, setting=way)
@@ -85,5 +89,5 @@ class WaterFilling(Planned):
         used = np.argsort(-ways[:, :, 0], axis=1)[:, : max((mixture.weights > 0).sum(axis=0).max(), 1)]
         return Schedule(len(network.link), bands, slots, np.take_along_axis(ways, used[:, :, None], axis=1)[span])
 
-    def _play(self, block: Block) -> None:
-        _play(self.network, block, self.schedule.now, np.empty(len(self.network.link)), NO_QUEUES)
+    def play(self, block: Block) -> None:
+        _play(self.network, block.take(), self.schedule.now, np.empty(len(self.network.link)), NO_QUEUES)

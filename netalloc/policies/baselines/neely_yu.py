@@ -12,13 +12,16 @@ from netalloc.compiling import compiled, inlined
 from netalloc.errors import InputError
 from netalloc.oco.neely_yu import v_for
 from netalloc.oco.update import clip, descend, enqueue
-from netalloc.policies.base import CompiledPolicy
-from netalloc.policies.block import Block, Feedback, feedback, transmit, transmit_once
+from netalloc.policies.air import Air, hold, transmit
+from netalloc.policies.base import Bound, CompiledPolicy, Role
+from netalloc.policies.baselines import neely_yu_bounds
+from netalloc.policies.block import Block
 from netalloc.policies.groups import Groups, groups_of, refresh
 from netalloc.policies.scaling import allowance_w, band_mean, operating_point
+from netalloc.policies.trials import Evidence
+from netalloc.scenario.changes import Change
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
-from netalloc.scenario.timeline import Change
 
 _UNKNOWN_HORIZON = 10_000
 
@@ -53,11 +56,11 @@ def _budget_unit_w(state: State, group: int) -> float:
 
 
 @inlined
-def _observe(state: State, network: Network, slot: Feedback) -> None:
+def _observe(state: State, network: Network, air: Air, t: int) -> None:
     links, groups = len(network.site), state.work.groups
     if state.unit_price[0] == 0:
-        state.unit_price[0] = abs(slot.price)
-    price = slot.price / state.unit_price[0] if state.unit_price[0] else 0.0
+        state.unit_price[0] = abs(air.price[t])
+    price = air.price[t] / state.unit_price[0] if state.unit_price[0] else 0.0
     for link in range(links):
         state.work.link_power_w[link] = 0.0
         if not network.active[link]:
@@ -69,9 +72,9 @@ def _observe(state: State, network: Network, slot: Feedback) -> None:
             cost += state.queues[links + group] / _budget_unit_w(state, group)
         value = state.queues[link] / unit_bps + (state.V / state.worth_bps[link] if network.throughput else 0.0)
         step = unit_w * unit_w / (end - first) / (2 * state.alpha)
-        shortfall = slot.need_bps[link] - slot.rate_bps[link]
+        shortfall = air.need_bps[t, link] - air.rate_bps[t, link]
         for band in range(first, end):
-            slope, before = slot.slope_bps_per_w[band], state.power_w[band]
+            slope, before = air.slope[band], state.power_w[band]
             state.power_w[band] = clip(descend(before, cost - value * slope, step), 0.0, network.peak_w[band])
             shortfall -= slope * (state.power_w[band] - before)
             state.work.link_power_w[link] += state.power_w[band]
@@ -92,16 +95,18 @@ def _observe(state: State, network: Network, slot: Feedback) -> None:
 
 
 @compiled
-def _play(state: State, network: Network, block: Block) -> None:
-    for t in range(len(block.price)):
-        transmit(network, block, t, state.power_w, state.prices)
-        _observe(state, network, feedback(block, t))
+def _play(state: State, network: Network, air: Air, start: int, stop: int, sent: bool) -> None:
+    for t in range(start, stop):
+        if not sent:
+            transmit(network, air, t, state.power_w, network.even_share, state.prices)
+        _observe(state, network, air, t)
 
 
 class NeelyYuPolicy(CompiledPolicy):
     """Neely and Yu's update as published. By default V is the square root of the slots, and alpha is V²."""
 
     name = "neely-yu"
+    role = Role.PAPER
     state: State
 
     class Options(Model):
@@ -140,7 +145,7 @@ class NeelyYuPolicy(CompiledPolicy):
         refresh(state.work.groups, network)
         state.queues[len(network.site) :][np.isinf(state.work.groups.limit_w)] = 0
         state.power_w[~network.active[network.link]] = 0
-        if change.kind in ("target", "path-loss"):
+        if change.kind.moves_optimum and change.kind.presence is None:
             state.unit_w[change.links] = np.nan
         self._scale(network.gain / network.noise_w, start=True)
 
@@ -149,7 +154,7 @@ class NeelyYuPolicy(CompiledPolicy):
         network, state = self.network, self.state
         allowed_w = allowance_w(network)
         for link in np.flatnonzero(np.isnan(state.unit_w) & network.active).tolist():
-            if not math.isnan(mean := band_mean(network, link, sinr_per_w)):
+            if not math.isnan(mean := band_mean(network.first_band[link], network.first_band[link + 1], sinr_per_w)):
                 bands = slice(*network.first_band[link : link + 2])
                 power_w, slope = operating_point(network, link, mean, allowed_w[link] if network.throughput else 0.0)
                 state.unit_w[link] = power_w * (bands.stop - bands.start)
@@ -161,9 +166,13 @@ class NeelyYuPolicy(CompiledPolicy):
         total, number = (totals(network.site, values * known, sites) for values in (state.unit_bps, 1.0))
         state.worth_bps[:] = (total / np.maximum(number, 1))[network.site]
 
-    def _play(self, block: Block) -> None:
-        network, state = self.network, self.state
+    def play(self, block: Block) -> None:
+        network, state, air, start = self.network, self.state, block.take(), 0
         if np.isnan(state.unit_w[network.active]).any():  # a trace has no link budget: its first sample serves
-            transmit_once(network, block, 0, state.power_w, state.prices)
-            self._scale(block.sinr_per_w[0], start=False)
-        _play(state, network, block)
+            hold(network, air, 0, start := 1, state.power_w, network.even_share, state.prices)
+            self._scale(air.sinr_per_w[0], start=False)
+            _play(state, network, air, 0, start, True)
+        _play(state, network, air, start, len(air.price), False)
+
+    def bounds(self, evidence: Evidence) -> tuple[Bound, ...]:
+        return neely_yu_bounds.bounds(self.state, self.network, evidence)

@@ -1,0 +1,83 @@
+"""The sheet on which one link is retuned. Each addition in turn reads it and writes to it, and none of it is kept."""
+
+import numpy as np
+
+from netalloc.arrays import Entry, Records, records
+from netalloc.compiling import inlined
+from netalloc.scenario.network import Network
+
+
+def start() -> Records:
+    return records(
+        1,
+        # From the network
+        "bands",
+        "peak_w",  # in a band
+        "shannon_bps",  # for one nat in every band
+        "cap",  # nats
+        "target_bps",
+        "budget_w",  # its own or its site's, whichever is less
+        "moved",  # what moving has multiplied its mean gain by
+        "left",  # slots; as many as its age if that is not known
+        # From `frames`: its age, and its means over the frame, had it sent the powers that the step asked for
+        "age",
+        "root",  # the square root of the age
+        "slots",
+        "seen_power_w",  # in a band
+        "seen_leverage_bps",
+        "seen_gain",
+        "seen_price",
+        "seen_need_bps",
+        "seen_rate_bps",
+        "served_bps",  # what it was really offered
+        # From `scale` and `memory`
+        "power_w",  # its mean, in a band
+        "leverage",
+        "variance",  # of a slot's rate
+        "uncapped",  # the share of slots below its rate cap
+        "slowness",
+        "queue_rate",  # 1 / the queue's time constant
+        "insurance",  # leverages to hold in hand
+        "following",  # the factor on power's step
+        # From `motion`, `backlog` and `margin`
+        "need_bps",  # the rate that it plans on
+        "banked",  # bits sent ahead on purpose
+        "tau",  # slots over which a debt is repaid
+        "urgency",  # how far it aims above its need, in leverages
+        "behind",  # the same, or what its backlog adds
+        "power_factor",  # by which its powers are known to need changing
+        "price_factor",
+        # For `step`
+        "asked_w",  # in a band
+        "surcharge",  # on a watt, by its budgets
+        "cost",  # of a watt
+        "price_weight",
+        "worth",  # of a bit/s, in watts, for the objective's sake
+        link=np.int64,
+        first=np.int64,  # its bands
+        end=np.int64,
+        channel=np.int64,
+        traffic=np.bool_,
+        throughput=np.bool_,
+        greedy=np.bool_,  # every further bit counts
+        hopeless=np.bool_,
+        slow_price=np.bool_,  # the price of energy is slow, and its channel is not
+        waits=np.bool_,  # it can wait for a better price
+    )
+
+
+@inlined
+def read(link: Entry, network: Network, index: int, now: int) -> None:
+    first, end = network.first_band[index], network.first_band[index + 1]
+    link.link, link.first, link.end, link.bands = index, first, end, end - first
+    link.peak_w, link.shannon_bps = network.peak_w[first], (end - first) * network.bps_per_nat[first]
+    link.cap = np.log1p(network.sinr_cap[first]) if network.sinr_cap[first] < np.inf else np.inf
+    link.target_bps = link.need_bps = network.target_bps[index]
+    link.budget_w = min(network.budget_w[index], network.site_budget_w[network.site[index]])
+    link.moved, link.left = network.motion_gain[index], network.horizon[index] - now
+    link.channel, link.traffic, link.throughput = network.channel[index], network.traffic[index], network.throughput
+    # Traffic that competes for power has no use for more than arrives.
+    link.greedy = link.throughput and not (link.traffic and (link.budget_w < np.inf or link.channel >= 0))
+    link.banked = link.urgency = link.behind = link.price_weight = link.worth = 0.0
+    link.power_factor = link.price_factor = 1.0
+    link.hopeless, link.waits = False, not (link.traffic or link.throughput)
