@@ -72,13 +72,22 @@ class Record(_Slots):
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    scenario: Scenario = field(repr=False)  # with the settings that were used
+    """A run. docs/results.md lists the columns of its tables.
+
+    `mean_power_w` is radiated and `throughput_bps` delivered, summed over links. `energy_j` is drawn from the supply,
+    and `cost` is that at the scenario's price. `scenario` has the settings that were used.
+
+    `links`, `constraints`, `sites` and `bands` are tables with a row for each, and `series` has one for each bin of
+    time. `notes` say how to read the figures, and `warnings` where the run left its model.
+    """
+
+    scenario: Scenario = field(repr=False)
     policy: str
     slots: int
     seed: int
-    mean_power_w: float  # radiated
-    energy_j: float  # drawn from the supply
-    throughput_bps: float  # delivered
+    mean_power_w: float
+    energy_j: float
+    throughput_bps: float
     cost: float | None
     best_fixed: BestFixed | None
     links: pd.DataFrame = field(repr=False)
@@ -95,18 +104,22 @@ class Result:
 
     @property
     def objective(self) -> str:
+        """`energy` or `throughput`."""
         return self.scenario.settings.objective
 
     @property
     def all_met(self) -> bool:
+        """Whether every constraint was met."""
         return bool(self.constraints["met"].all())
 
     @property
     def duration_s(self) -> float:
+        """The simulated time."""
         return self.slots * self.scenario.settings.slot_s
 
     @property
     def radiated_energy_j(self) -> float:
+        """Summed over the links."""
         return self.mean_power_w * self.duration_s
 
     @property
@@ -144,9 +157,20 @@ class Result:
     def figures(self) -> dict[str, Any]:
         """The summary's top-level figures."""
         names = (
-            "policy", "slots", "seed", "objective", "mean_power_w", "energy_j", "radiated_energy_j",
-            "throughput_bps", "joules_per_bit", "cost", "all_met", "ratio_to_best_fixed", "excess_over_best_fixed",
-        )  # fmt: skip
+            "policy",
+            "slots",
+            "seed",
+            "objective",
+            "mean_power_w",
+            "energy_j",
+            "radiated_energy_j",
+            "throughput_bps",
+            "joules_per_bit",
+            "cost",
+            "all_met",
+            "ratio_to_best_fixed",
+            "excess_over_best_fixed",
+        )
         return {name: getattr(self, name) for name in names}
 
     def summary(self) -> dict[str, Any]:

@@ -46,12 +46,12 @@ def test_a_sweep_folder(tmp_path, monkeypatch):
 def test_a_controller_carries_on_to_meet_its_target(policy):
     text, scenario = (STORED / f"{policy}.json").read_text(), load_scenario(STORED / "sweep/study.toml")
     controller, powers_w, rates_bps = Controller.from_json(text, scenario), [], []
-    for slot in range(6000):
+    for slot in range(10_000):
         if slot == 10:
             controller = Controller.from_json(controller.to_json(), scenario)
         powers_w.append(controller.decide()[0])
         rates_bps.append(controller.observe([1e-10 if slot < 1000 else 0.5e-10])[0])
     owed = json.loads(text)["arrays"]["links.debt"][0]
     assert powers_w[:1000] == pytest.approx([3 * noise_w() * 1e10] * 1000, rel=0.02)
-    assert sum(rates_bps) - owed >= 6000 * 2e6
+    assert sum(rates_bps) - owed >= 10_000 * 2e6
     assert powers_w[-1] == pytest.approx(6 * noise_w() * 1e10, rel=0.1)

@@ -32,9 +32,16 @@ class Accounts:
             surplus = network.traffic & (offered > arrived)
             throughput_bps = service_bps * np.divide(arrived, offered, out=np.ones(links), where=surplus)
         self.history = History(
-            ledger.edges, self._by_link(ledger.power_w) / width, service_bps, throughput_bps, ledger.need_bps / width,
-            backlog_bits, *np.split(ledger.queues, [links, 2 * links], axis=1),
-        )  # fmt: skip
+            edges=ledger.edges,
+            power_w=self._by_link(ledger.power_w) / width,
+            service_bps=service_bps,
+            throughput_bps=throughput_bps,
+            target_bps=ledger.need_bps / width,
+            backlog_bits=backlog_bits,
+            target_price=ledger.queues[:, :links],
+            budget_price=ledger.queues[:, links : 2 * links],
+            site_price=ledger.queues[:, 2 * links :],
+        )
 
     def _by_link(self, by_band: Floats) -> Floats:
         first = self._run.network.first_band

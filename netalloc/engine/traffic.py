@@ -62,9 +62,18 @@ def _admit(queue: Any, batches: Floats, slot: float, bits: float) -> None:
 
 @compiled
 def _serve(
-    queues: Any, ring: Floats, delays: Floats, start: int, slot_s: float,
-    need_bps: Floats, dropped_bps: Floats, rate_bps: Floats, row: Ints, delivered: Floats, backlog: Floats,
-) -> None:  # fmt: skip
+    queues: Any,
+    ring: Floats,
+    delays: Floats,
+    start: int,
+    slot_s: float,
+    need_bps: Floats,
+    dropped_bps: Floats,
+    rate_bps: Floats,
+    row: Ints,
+    delivered: Floats,
+    backlog: Floats,
+) -> None:
     for index in range(len(queues)):
         queue, batches = queues[index], ring[index]
         for t in range(len(row)):
@@ -111,9 +120,18 @@ class Backlogs:
     def serve(self, start: int, air: Air, row: Ints) -> None:
         if len(self.links):
             _serve(
-                self.queues, self._ring, self._delays, start, self._slot_s,
-                air.need_bps, air.turns.dropped_bps, air.rate_bps, row, self.delivered_bits, self.backlog_bit_slots,
-            )  # fmt: skip
+                self.queues,
+                self._ring,
+                self._delays,
+                start,
+                self._slot_s,
+                air.need_bps,
+                air.turns.dropped_bps,
+                air.rate_bps,
+                row,
+                self.delivered_bits,
+                self.backlog_bit_slots,
+            )
 
     def delays_s(self) -> tuple[Floats, Floats]:
         """The mean and the 95th percentile of the delivered bits' wait. NaN where none was delivered."""

@@ -19,7 +19,12 @@ def groups_of(network: Network) -> Groups:
     links, sites = len(network.site), len(network.site_budget_w)
     sizes = np.concatenate([np.ones(links, int), np.bincount(network.site, minlength=sites)])
     members = np.concatenate([np.arange(links), np.argsort(network.site, kind="stable")])
-    groups = Groups(offsets(sizes), members, np.zeros(links + sites), np.zeros(links + sites + 1, np.int64))
+    groups = Groups(
+        first=offsets(sizes),
+        links=members,
+        limit_w=np.zeros(links + sites),
+        in_force=np.zeros(links + sites + 1, np.int64),
+    )
     refresh(groups, network)
     return groups
 

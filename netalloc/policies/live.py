@@ -47,9 +47,13 @@ class Controller:
     """
 
     def __init__(
-        self, scenario: Scenario, policy: PolicyChoice | None = None, *,
-        horizon: int | None = None, options: Mapping[str, float] | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        scenario: Scenario,
+        policy: PolicyChoice | None = None,
+        *,
+        horizon: int | None = None,
+        options: Mapping[str, float] | None = None,
+    ) -> None:
         scenario = scenario.with_settings(policy=policy and policy_name(policy), options=options)
         settings = scenario.settings
         self._scenario, self._horizon = scenario, None if horizon is None else whole("horizon", horizon, 1)
@@ -76,9 +80,13 @@ class Controller:
         return Decision(power_w=self._decided[0].copy(), share=self._decided[1].copy())
 
     def observe(
-        self, gain: ArrayLike, interference_w: ArrayLike | None = None, *,
-        arrivals_bps: ArrayLike | None = None, price: float = 1.0,
-    ) -> Floats:  # fmt: skip
+        self,
+        gain: ArrayLike,
+        interference_w: ArrayLike | None = None,
+        *,
+        arrivals_bps: ArrayLike | None = None,
+        price: float = 1.0,
+    ) -> Floats:
         """Take the slot's linear power gains, and return each link's rate. Bad input changes nothing.
 
         `arrivals_bps` is by link, and is needed only where links have traffic.
@@ -127,11 +135,16 @@ class Controller:
         """The whole state. To restore it takes the same scenario."""
         settings = self._scenario.settings
         state = {
-            "format": FORMAT, "policy": settings.policy, "options": settings.options, "objective": settings.objective,
-            "horizon": self._horizon, "slot": self.slot, "links": _identity(self._scenario),
+            "format": FORMAT,
+            "policy": settings.policy,
+            "options": settings.options,
+            "objective": settings.objective,
+            "horizon": self._horizon,
+            "slot": self.slot,
+            "links": _identity(self._scenario),
             "coming": [[slot, kind, links.tolist(), value] for slot, kind, links, value in self._coming],
             **nested(self._arrays()),
-        }  # fmt: skip
+        }
         return json.dumps(state, allow_nan=False)
 
     @classmethod

@@ -47,9 +47,13 @@ class Geometry:
 
         ends_m = heights[tx, 0], heights[rx, 1]
         self._path = Path(
-            np.hypot(*self._apart_m.T), at_receiver("carrier_hz"), los > 0,
-            np.maximum(*ends_m), np.minimum(*ends_m), at_receiver("path_loss_exponent"),
-        )  # fmt: skip
+            ground_m=np.hypot(*self._apart_m.T),
+            frequency_hz=at_receiver("carrier_hz"),
+            los=los > 0,
+            bs_m=np.maximum(*ends_m),
+            ue_m=np.minimum(*ends_m),
+            exponent=at_receiver("path_loss_exponent"),
+        )
         model_db = np.zeros(len(rx))
         for name, chosen in self._by_model(placed):
             model, drawn = MODELS[name], chosen & np.isnan(los)

@@ -31,7 +31,7 @@ Speed = Annotated[float, Field(ge=-1e5, le=1e5)]
 
 
 class Link(Model):
-    """A transmitter and its receiver. docs/scenarios.md describes the fields."""
+    """A transmitter and its receiver. Each field's name ends in its unit, and `netalloc columns` describes them."""
 
     # fmt: off
     link: Annotated[
@@ -243,10 +243,12 @@ class Link(Model):
 
     @property
     def name(self) -> str:
+        """Its `link`, which a scenario fills in with its number if there is none."""
         return self.link or ""
 
     @property
     def band_count(self) -> int:
+        """The number of bands, as given or as `band_gains_db` implies."""
         return len(self.band_gains_db) if self.band_gains_db else self.bands or 1
 
     @property
@@ -256,33 +258,42 @@ class Link(Model):
 
     @property
     def fading_law(self) -> str:
+        """`fading`, or its default."""
         return self.fading or ("none" if self.trace else "rayleigh")
 
     @property
     def fading_shape(self) -> float | None:
+        """The Rician K factor in dB, or Nakagami's m; None for the other laws."""
         return {"rician": self.k_factor_db, "nakagami": self.nakagami_m}.get(self.fading_law)
 
     @property
     def model(self) -> str:
+        """`path_loss_model`, or its default."""
         return self.path_loss_model or DEFAULT_MODEL
 
     @property
     def carrier_hz(self) -> float:
+        """`frequency_hz`, or its default."""
         return self.frequency_hz or DEFAULT_FREQUENCY_HZ
 
     @property
     def position(self) -> Any:
-        """Both ends' coordinates, or None. A bare distance puts the receiver due east."""
+        """In metres, the transmitter's east and north and then the receiver's; or None.
+
+        A bare distance puts the receiver due east.
+        """
         if self.tx_x_m is not None:
             return self.tx_x_m, self.tx_y_m, self.rx_x_m, self.rx_y_m
         return (0.0, 0.0, self.distance_m, 0.0) if self.distance_m else None
 
     @property
     def velocity(self) -> tuple[float, float, float, float]:
+        """In m/s: the transmitter's east and north, then the receiver's."""
         return self.tx_vx_mps, self.tx_vy_mps, self.rx_vx_mps, self.rx_vy_mps
 
     @property
     def moves(self) -> bool:
+        """Whether either end has a speed."""
         return any(self.velocity)
 
     @property
@@ -294,7 +305,7 @@ class Link(Model):
 
     @property
     def heights_m(self) -> tuple[float, float]:
-        """Transmitter and receiver. A missing height takes the role that the other leaves free."""
+        """Of transmitter and receiver. A missing height takes the role that the other leaves free."""
         model, tx, rx = MODELS[self.model], self.tx_height_m, self.rx_height_m
 
         def opposite(height_m: float) -> float:
@@ -305,6 +316,6 @@ class Link(Model):
 
     @property
     def rate_shape(self) -> tuple[float, float]:
-        """The rate model's factor and cap."""
+        """The rate model's factor, and its cap in bit/s/Hz."""
         factor, cap = RATE_MODELS[self.rate_model]
         return self.rate_factor or factor, self.rate_cap_bps_hz or cap

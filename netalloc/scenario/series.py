@@ -50,6 +50,7 @@ class Trace(_Series):
 
     @property
     def slots(self) -> int:
+        """The slots that it can serve, repeats included."""
         return len(self.snr_db) * self.repeat
 
     @model_validator(mode="after")

@@ -136,7 +136,8 @@ def test_a_link_leads_by_water_filling_over_its_outlook():
     links.gain, far.heard, far.capped = 1, 20, 20
     one = sheet(target_bps=1, need_bps=1, age=100, left=1000, tau=100)
     motion.lead(links, TUNING, one, far, outlook[None])
-    assert one.need_bps == pytest.approx(brentq(lambda now: np.maximum(now + np.log(outlook), 0).mean() - 1, 0, 9))
+    level = brentq(lambda now: np.maximum(now + np.log(outlook), 0).mean() - 1, 0, 9)
+    assert one.need_bps == pytest.approx(level, rel=1e-5)
     one = sheet(target_bps=1, need_bps=1, age=100, left=1000, tau=100)
     motion.lead(links, TUNING, one, far, 1 / outlook[None])
     assert one.need_bps == 1

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from netalloc.arrays import Floats
-from netalloc.compiling import compiled
+from netalloc.compiling import compiled, inlined
 from netalloc.policies.air import NO_QUEUES, Air, transmit
 from netalloc.policies.base import CompiledPolicy, Policy, Role
 from netalloc.policies.block import Block
@@ -42,6 +42,16 @@ def _open(state: State, network: Network, sinr_per_w: Floats) -> None:
             state.power_w[band] = state.level_w[link] * sends
 
 
+@inlined
+def _command(owed_db: float) -> tuple[float, float]:
+    """The step, in dB and as a factor."""
+    if owed_db >= 3:
+        return 3.0, _ONE_DB**3
+    if owed_db >= 1:
+        return 1.0, _ONE_DB
+    return (-1.0, 1 / _ONE_DB) if owed_db <= -1 else (0.0, 1.0)
+
+
 @compiled
 def _play(state: State, network: Network, air: Air, queues: Floats) -> None:
     for t in range(len(air.price)):
@@ -51,10 +61,7 @@ def _play(state: State, network: Network, air: Air, queues: Floats) -> None:
                 continue
             error = (air.need_bps[t, link] * state.aim[link] - air.rate_bps[t, link]) / network.target_bps[link]
             owed_db = state.error_db[link] + state.gain_db[0] * error
-            command_db, factor = (
-                (3.0, _ONE_DB**3) if owed_db >= 3 else (1.0, _ONE_DB) if owed_db >= 1
-                else (-1.0, 1 / _ONE_DB) if owed_db <= -1 else (0.0, 1.0)
-            )  # fmt: skip
+            command_db, factor = _command(owed_db)
             state.error_db[link] = owed_db - command_db
             if state.level_w[link]:
                 peak_w = network.peak_w[network.first_band[link]]

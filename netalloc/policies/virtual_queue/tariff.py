@@ -32,6 +32,7 @@ def mean(me: Entry) -> float:
 @inlined
 def count(me: Entry, tuning: Entry, price: float) -> float:
     """Take in a slot's price, and return it as it counts."""
+    price = min(max(price, -_MOST_PRICE), _MOST_PRICE)
     if me.firsts < _FIRST_PRICES and price:
         me.least = min(abs(price), me.least if me.firsts else _MOST_PRICE)
         me.firsts += 1
