@@ -8,11 +8,11 @@ from netalloc.version import __version__
 
 if TYPE_CHECKING:
     from netalloc.engine.simulate import simulate
-    from netalloc.files.examples import load_example
-    from netalloc.files.load import load_scenario
-    from netalloc.files.output import save_report, save_result
-    from netalloc.files.save import save_scenario
-    from netalloc.files.trace import load_trace
+    from netalloc.files.results.output import save_report, save_result
+    from netalloc.files.scenarios.examples import load_example
+    from netalloc.files.scenarios.load import load_scenario
+    from netalloc.files.scenarios.save import save_scenario
+    from netalloc.files.traces.replay import load_trace
     from netalloc.policies.base import Policy
     from netalloc.policies.block import Block, Decision, Feedback
     from netalloc.policies.live import Controller
@@ -52,12 +52,12 @@ __all__ = [
 # Names load on first use, so that `netalloc --help` need not import NumPy.
 _HOMES = {
     "simulate": "engine.simulate",
-    "load_example": "files.examples",
-    "load_scenario": "files.load",
-    "save_report": "files.output",
-    "save_result": "files.output",
-    "save_scenario": "files.save",
-    "load_trace": "files.trace",
+    "load_example": "files.scenarios.examples",
+    "load_scenario": "files.scenarios.load",
+    "save_report": "files.results.output",
+    "save_result": "files.results.output",
+    "save_scenario": "files.scenarios.save",
+    "load_trace": "files.traces.replay",
     "Policy": "policies.base",
     **dict.fromkeys(("Block", "Decision", "Feedback"), "policies.block"),
     "Controller": "policies.live",

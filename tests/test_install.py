@@ -28,9 +28,9 @@ def python(folder, *arguments):
 
 
 def test_it_runs_with_its_own_examples(installed):
-    assert python(installed, "-c", "from netalloc.files.examples import FOLDER; print(FOLDER)").strip() == str(
-        installed / "netalloc/data"
-    )
+    assert python(
+        installed, "-c", "from netalloc.files.scenarios.examples import FOLDER; print(FOLDER)"
+    ).strip() == str(installed / "netalloc/data")
     assert (installed / "netalloc/py.typed").exists()
     assert json.loads(python(installed, "-m", "netalloc", "run", "tariff-day", "--json"))["cost"] > 0
 

@@ -18,11 +18,14 @@ def inspect(
     encoding: opt.Encoding = None, decimal: opt.Decimal = None, sheet: opt.Sheet = None,
 ) -> None:  # fmt: skip
     """Show what is read, converted, assumed and ignored in a file."""
-    from netalloc.files import inspection, measurements, output, source, table
+    from netalloc.files import inspection, reading
+    from netalloc.files.results import output
+    from netalloc.files.tables import table
+    from netalloc.files.traces import measurements
     from netalloc.report.terminal import show_inspection
 
     options = measurements.TraceOptions(column, tuple(link_column or ()), time_column, unit, zeros)
-    found = inspection.inspect(source.from_path(file), options, table.Dialect(encoding, decimal, sheet))
+    found = inspection.inspect(reading.from_path(file), options, table.Dialect(encoding, decimal, sheet))
     if json:
         sys.stdout.write(output.to_json(found))
     else:
@@ -47,9 +50,9 @@ def new(
     list_: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
 ) -> None:
     """Write an example, or a generated layout, to edit."""
-    from netalloc.files import examples
     from netalloc.files.quantities import option
-    from netalloc.files.save import save_scenario
+    from netalloc.files.scenarios import examples
+    from netalloc.files.scenarios.save import save_scenario
     from netalloc.scenario.layout import hexagonal
 
     if list_:

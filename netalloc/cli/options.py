@@ -116,8 +116,8 @@ def configured(scenario: "Scenario", slot: str | None, policy: str | None = None
 
 
 def open_scenario(path: Path | None, repeat: int | None, **dialect: str | None) -> "Scenario":
-    from netalloc.files.examples import DEFAULT, example_paths, load_example
-    from netalloc.files.load import load_scenario
+    from netalloc.files.scenarios.examples import DEFAULT, example_paths, load_example
+    from netalloc.files.scenarios.load import load_scenario
 
     if path is None or (str(path) in example_paths() and not path.is_file()):
         return load_example(str(path or DEFAULT))
@@ -129,7 +129,7 @@ def open_trace(
     reference_power: str | None, noise_floor: str | None, link_column: list[str] | None, **choices: Any,
 ) -> "Scenario":  # fmt: skip
     from netalloc.files.quantities import dbm_option, option, target_option
-    from netalloc.files.trace import load_trace
+    from netalloc.files.traces.replay import load_trace
 
     if target is None:
         raise InputError(f"{path}: a trace needs a target. Give one, as in --target 1Mbps or --target 40%.")

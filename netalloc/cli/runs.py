@@ -23,7 +23,7 @@ def _run_and_show(
     no_best_fixed: bool,
 ) -> None:
     from netalloc.engine.simulate import simulate
-    from netalloc.files import output
+    from netalloc.files.results import output
 
     # Before the run, so that none is wasted.
     if out:

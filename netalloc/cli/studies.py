@@ -45,8 +45,8 @@ def compare(
     sheet: opt.Sheet = None,
 ) -> None:
     """Run policies side by side on the same channels."""
-    from netalloc.files import output
-    from netalloc.files.save import table_csv
+    from netalloc.files.results import output
+    from netalloc.files.tables.write import table_csv
     from netalloc.report import tables, terminal
     from netalloc.studies import compare as study
 
@@ -139,7 +139,7 @@ def sweep(
     sheet: opt.Sheet = None,
 ) -> None:
     """Run a grid of settings, times seeds, on all cores."""
-    from netalloc.files.load import sweep_design
+    from netalloc.files.scenarios.load import sweep_design
     from netalloc.report import tables, terminal
     from netalloc.studies import sweep as study
 

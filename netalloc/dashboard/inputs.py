@@ -9,16 +9,16 @@ import pandas as pd
 
 from netalloc.dashboard.launch import MOST_UPLOAD_MB
 from netalloc.errors import InputError, quote
-from netalloc.files import sheet
-from netalloc.files.examples import DEFAULT, load_example
 from netalloc.files.inspection import is_trace
-from netalloc.files.load import is_toml, read_scenario
-from netalloc.files.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
 from netalloc.files.quantities import dbm_option, option, target_option
-from netalloc.files.records import Findings
-from netalloc.files.source import Source, from_uploads
-from netalloc.files.table import Dialect, Table
-from netalloc.files.trace import replay_scenario, template_link
+from netalloc.files.reading import Source, from_uploads
+from netalloc.files.scenarios import editable_sheet as sheet
+from netalloc.files.scenarios.entries import Findings
+from netalloc.files.scenarios.examples import DEFAULT, load_example
+from netalloc.files.scenarios.load import is_toml, read_scenario
+from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
+from netalloc.files.traces.replay import replay_scenario, template_link
 from netalloc.scenario import Scenario
 from netalloc.scenario.scenario import AUTO
 

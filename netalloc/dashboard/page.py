@@ -7,7 +7,7 @@ from netalloc.dashboard import sidebar, widgets
 from netalloc.dashboard.views import compare, constraints, downloads, energy, layout, overview, scenario
 from netalloc.dashboard.visit import Visit, command, current
 from netalloc.errors import printable
-from netalloc.files.save import scenario_toml
+from netalloc.files.scenarios.save import scenario_toml
 from netalloc.report import words
 from netalloc.scenario import Scenario, Settings
 

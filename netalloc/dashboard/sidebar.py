@@ -8,8 +8,8 @@ from netalloc.dashboard import widgets
 from netalloc.dashboard.inputs import Upload, example
 from netalloc.dashboard.visit import Visit
 from netalloc.errors import InputError, listing
-from netalloc.files.examples import example_paths
 from netalloc.files.quantities import slot_option
+from netalloc.files.scenarios.examples import example_paths
 from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import policy_class
 from netalloc.scenario import Scenario

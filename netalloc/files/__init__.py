@@ -1,1 +1,13 @@
-"""The only code that reads or writes users' files. Units are converted here."""
+"""The only code that reads or writes users' files. Units are converted here.
+
+Each of these imports only from those above it:
+
+    reading      a file's bytes, from the disk or from an upload
+    writing      a file written whole, or not at all
+    quantities   numbers and units as people write them
+    tables/      bytes to a table of text, and its columns as numbers or times
+    traces/      a table to measured channels
+    scenarios/   tables and TOML to a Scenario, and back
+    results/     output folders and sweep journals
+    inspection   whether a file is a scenario or a trace, and what was read in it
+"""

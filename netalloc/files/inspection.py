@@ -3,13 +3,16 @@
 from typing import Any
 
 from netalloc.errors import InputError
-from netalloc.files import roles
-from netalloc.files.fields import match_heading
-from netalloc.files.load import is_toml, read_scenario
-from netalloc.files.measurements import TraceOptions, read_measurements, read_trace_table
-from netalloc.files.records import Findings
-from netalloc.files.source import Source
-from netalloc.files.table import Dialect, read_table
+from netalloc.files.reading import Source
+from netalloc.files.scenarios.entries import Findings
+from netalloc.files.scenarios.headings import match_heading
+from netalloc.files.scenarios.load import is_toml, read_scenario
+from netalloc.files.tables.formats import format_of
+from netalloc.files.tables.formats.text import TEXT
+from netalloc.files.tables.read import read_table
+from netalloc.files.tables.table import Dialect
+from netalloc.files.traces import column_roles
+from netalloc.files.traces.measurements import TraceOptions, read_measurements, read_trace_table
 from netalloc.scenario import Link, Scenario
 from netalloc.scenario.schema import columns
 
@@ -26,20 +29,22 @@ def is_trace(source: Source, dialect: Dialect) -> bool:
     """A trace has measurements or times. Path losses alone are a trace too, unless links are described with them."""
     if is_toml(source):
         return False
-    text = not source.data.startswith((b"PAR1", b"PK"))
+    text = format_of(source.data) is TEXT  # only text can be cut short and still be read
     head = source._replace(data=source.data[: 2**18]) if text else source
     try:
-        table = read_table(head, lambda header: roles.is_known(header) or bool(_field(header)), dialect)
+        table = read_table(head, lambda header: column_roles.is_known(header) or bool(_field(header)), dialect)
     except InputError:
         return head.data != source.data
     fields = {field for header in table.headers if (field := _field(header))}
     measures = {
         kind.measure
         for header in table.headers
-        if (kind := roles.quality(header)) and _field(header) in (None, "path_loss_db")
+        if (kind := column_roles.quality(header)) and _field(header) in (None, "path_loss_db")
     }
     timed = any(
-        roles.is_time(header) or roles.is_counter(header) for header in table.headers if header != "unnamed index"
+        column_roles.is_time(header) or column_roles.is_counter(header)
+        for header in table.headers
+        if header != "unnamed index"
     )
     placed = fields & {"path_loss_db", "distance_m", "tx_x_m", "trace"}
     if placed and fields & {"target_bps", "budget_w", "site_budget_w", "max_power_w", "fading"}:

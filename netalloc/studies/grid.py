@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 from netalloc.engine.simulate import simulate
 from netalloc.errors import InputError, choices, quote
-from netalloc.files.fields import match_heading, parse_cell
 from netalloc.files.quantities import option, slot_option, split_quantity, to_si
-from netalloc.files.save import cell_text
+from netalloc.files.scenarios.cells import parse_cell
+from netalloc.files.scenarios.headings import match_heading
+from netalloc.files.tables.write import cell_text
 from netalloc.policies.registry import PolicyChoice, policy_class, policy_name
 from netalloc.scenario import Link, Scenario
 from netalloc.scenario.schema import columns

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from netalloc.engine.run import Progress
-from netalloc.files.journal import TABLES, open_journal
-from netalloc.files.output import write_folder
-from netalloc.files.save import table_csv
-from netalloc.files.source import PathLike
+from netalloc.files.reading import PathLike
+from netalloc.files.results.journal import TABLES, open_journal
+from netalloc.files.results.output import write_folder
+from netalloc.files.tables.write import table_csv
 from netalloc.oco.checks import whole
 from netalloc.scenario import Scenario
 from netalloc.studies import workers

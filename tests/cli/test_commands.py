@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from netalloc import load_example, load_scenario, simulate
-from netalloc.files.examples import example_paths
+from netalloc.files.scenarios.examples import example_paths
 
 HOSTILE = "link,pl,target_mbps\n=cmd|' /C calc'!A0,90,1\n[red]x[/red] :smile:,91,1\n"
 HOSTILE += "\x1b[2J<script>alert(1)</script>,92,1\n../../x,150,1\n"

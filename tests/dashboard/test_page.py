@@ -10,7 +10,7 @@ from netalloc import load_example
 from netalloc.dashboard import launch, visit
 from netalloc.dashboard.inputs import Inputs, Upload
 from netalloc.dashboard.jobs import Job
-from netalloc.files.examples import example_paths
+from netalloc.files.scenarios.examples import example_paths
 from netalloc.units import si
 from tests.helpers import ROOT, wait_for
 

@@ -5,10 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netalloc import InputError, Link, Scenario, load_scenario, load_trace, simulate
-from netalloc.files import sheet
-from netalloc.files.examples import example_paths, load_example
-from netalloc.files.save import scenario_csv, scenario_toml, table_csv
-from netalloc.files.source import from_uploads
+from netalloc.files.reading import from_uploads
+from netalloc.files.scenarios import editable_sheet as sheet
+from netalloc.files.scenarios.examples import example_paths, load_example
+from netalloc.files.scenarios.save import scenario_csv, scenario_toml
+from netalloc.files.tables.write import table_csv
 from tests.files.test_scenario_forms import FORMS
 from tests.policies.test_shared_suite import EVERYTHING
 

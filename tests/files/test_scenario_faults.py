@@ -5,7 +5,7 @@ import gzip
 import pytest
 
 from netalloc import InputError, Link, Scenario, load_scenario
-from netalloc.files import source
+from netalloc.files import reading
 from tests.files.test_scenario_forms import workbook
 
 FAULTS = {
@@ -81,7 +81,7 @@ def test_limits(write, monkeypatch):
         load_scenario(write("pl\n" + "90\n" * 100_100))
     with pytest.raises(InputError, match="limit is 262,144"):
         Scenario(links=[Link(path_loss_db=90, bands=1024)] * 300)
-    monkeypatch.setattr(source, "MOST_BYTES", 2**20)
+    monkeypatch.setattr(reading, "MOST_BYTES", 2**20)
     with pytest.raises(InputError, match="unzips to over 1 MB"):
         load_scenario(write(gzip.compress(b"0" * 2**21)))
 
@@ -89,6 +89,6 @@ def test_limits(write, monkeypatch):
 @pytest.mark.parametrize("name", ["{folder}/secret.csv", "../secret.csv", "secret.csv"])
 def test_an_upload_cannot_name_a_file_on_the_disk(write, monkeypatch, name):
     monkeypatch.chdir(folder := write("pl\n90", "secret.csv").parent)
-    upload = source.from_uploads("a.toml", {"a.toml": f"links = '{name.format(folder=folder)}'".encode()})
+    upload = reading.from_uploads("a.toml", {"a.toml": f"links = '{name.format(folder=folder)}'".encode()})
     with pytest.raises(InputError, match="was not uploaded"):
         load_scenario(upload)

@@ -3,7 +3,7 @@ import re
 import pytest
 
 from netalloc import load_example, simulate
-from netalloc.files.examples import example_paths
+from netalloc.files.scenarios.examples import example_paths
 from netalloc.report import html, words
 from netalloc.units import percent, si
 from tests.helpers import link, scenario

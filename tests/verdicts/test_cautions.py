@@ -5,7 +5,7 @@ import pytest
 from netalloc import InputError, Link, Trace, compare, hexagonal, load_example, load_scenario, load_trace, simulate
 from netalloc.dashboard.inputs import Upload
 from netalloc.dashboard.views.overview import _figures
-from netalloc.files.examples import example_paths
+from netalloc.files.scenarios.examples import example_paths
 from netalloc.report.words import verdict
 from netalloc.studies.curves import against_today
 from netalloc.units import percent

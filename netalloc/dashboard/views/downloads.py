@@ -3,8 +3,9 @@
 import streamlit as st
 
 from netalloc.dashboard.visit import Visit, command
-from netalloc.files.output import to_json
-from netalloc.files.save import fits_a_table, scenario_csv, scenario_toml, table_csv
+from netalloc.files.results.output import to_json
+from netalloc.files.scenarios.save import fits_a_table, scenario_csv, scenario_toml
+from netalloc.files.tables.write import table_csv
 from netalloc.report.html import report
 from netalloc.result import Result
 from netalloc.scenario import Settings

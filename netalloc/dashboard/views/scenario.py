@@ -10,9 +10,9 @@ from netalloc.dashboard import sidebar, widgets
 from netalloc.dashboard.inputs import Upload
 from netalloc.dashboard.visit import Visit
 from netalloc.errors import count, printable
-from netalloc.files import sheet
-from netalloc.files.examples import DEFAULT, example_paths
-from netalloc.files.levels import UNIT_OPTIONS
+from netalloc.files.scenarios import editable_sheet as sheet
+from netalloc.files.scenarios.examples import DEFAULT, example_paths
+from netalloc.files.traces.decibels import UNIT_OPTIONS
 from netalloc.report.charts.style import over_time
 from netalloc.scenario import Link
 from netalloc.scenario.schema import columns, words

@@ -1,4 +1,4 @@
-"""Excel workbooks and Parquet files, as tables of text."""
+"""Excel workbooks, as tables of text."""
 
 import io
 import re
@@ -8,16 +8,12 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from netalloc.errors import InputError, choices, quote
-from netalloc.files.grid import Grid, grid_of
-from netalloc.files.layout import HEAD_ROWS, Known, Layout, find_header
-from netalloc.files.source import MOST_BYTES, Source, too_large
-
-_MOST_CELLS = 200_000_000
+from netalloc.files.reading import MOST_BYTES, Source, too_large
+from netalloc.files.tables.body import body_of
+from netalloc.files.tables.formats.base import Contents, Format
+from netalloc.files.tables.header import HEAD_ROWS, Known, find_header
+from netalloc.files.tables.table import Dialect
 
 
 def _cell_text(cell: Any, formula: Any) -> str:
@@ -39,10 +35,11 @@ def _sheet_rows(values: Any, formulas: Any) -> Iterator[list[str]]:
         yield [_cell_text(cell, source) for cell, source in zip(cells, sources, strict=True)]
 
 
-def read_workbook(source: Source, known: Known, sheet: str | None, notes: list[str]) -> tuple[Layout, Grid] | None:
+def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> Contents | None:
     """The named sheet, or the first of those with the most known headings."""
     import openpyxl
 
+    sheet = dialect.sheet
     try:
         if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(source.data)).infolist()) > MOST_BYTES:
             raise too_large(source.name, "unzips to")
@@ -62,36 +59,20 @@ def read_workbook(source: Source, known: Known, sheet: str | None, notes: list[s
             if layout is None:
                 return None
             if sheet is None and sum(map(bool, heads.values())) > 1:
-                notes.append(f"{source.name}: only the sheet {quote(name)} was read. Give --sheet for another.")
+                doubts.append(f"{source.name}: only the sheet {quote(name)} was read. Give --sheet for another.")
             rows = islice(enumerate(_sheet_rows(values[name], formulas[name]), 1), layout.body_row, None)
             width = len(layout.header)
-            return layout, grid_of(((number, row + [""] * (width - len(row))) for number, row in rows), width)
+            body = body_of(((number, row + [""] * (width - len(row))) for number, row in rows), width)
+            return Contents(layout=layout, body=body, form="an Excel workbook")
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its parsers raise
         raise InputError(f"{source.name}: not a readable .xlsx workbook ({error}). Save it again, or as CSV.") from None
 
 
-def read_parquet(source: Source) -> tuple[Layout, Grid]:
-    import pyarrow.parquet
-
-    try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(source.data))
-        meta = file.metadata
-        size = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
-        if size > MOST_BYTES or meta.num_rows * meta.num_columns > _MOST_CELLS:
-            raise too_large(source.name, "unpacks to")
-        table = file.read()
-        columns = [pc.fill_null(_as_text(column), "") for column in table.columns]
-        header = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-    except InputError:
-        raise
-    except (pa.ArrowException, OSError, ValueError) as error:
-        raise InputError(f"{source.name}: not a readable Parquet table ({error}).") from None
-    return Layout((), header, [""] * len(header), 0, 0), Grid(columns, np.arange(1, len(table) + 1), [])
+def _refuse(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> None:
+    raise InputError(f"{source.name}: this is an old or locked Excel file. Save it as .xlsx or CSV.")
 
 
-def _as_text(column: Any) -> Any:
-    if pa.types.is_list(column.type) or pa.types.is_large_list(column.type):
-        return pc.binary_join(column.cast(pa.list_(pa.string())), "|")
-    return column.cast(pa.string())
+XLSX = Format(recognises=lambda data: data.startswith(b"PK\x03\x04"), read=_read)
+OLD_EXCEL = Format(recognises=lambda data: data.startswith(b"\xd0\xcf\x11\xe0"), read=_refuse)

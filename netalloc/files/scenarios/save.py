@@ -1,7 +1,6 @@
-"""Scenarios and tables as text, and the one way that netalloc writes a file."""
+"""A scenario as CSV or as TOML."""
 
 import os
-import uuid
 from pathlib import Path
 from typing import Any
 
@@ -10,49 +9,14 @@ import pandas as pd
 import tomli_w
 
 from netalloc.errors import InputError
-from netalloc.files.document import FORMAT
-from netalloc.files.fields import guard
-from netalloc.files.source import PathLike
+from netalloc.files.reading import PathLike
+from netalloc.files.scenarios.toml_sections import FORMAT
+from netalloc.files.tables.escaping import guard
+from netalloc.files.tables.write import cell_text
+from netalloc.files.writing import write_atomically
 from netalloc.scenario import Link, Scenario, Settings
 from netalloc.scenario.schema import Model, columns
 from netalloc.version import __version__
-
-
-def unwritable(path: PathLike, error: OSError) -> InputError:
-    return InputError(f"{path}: cannot be written ({error.strerror or error}). Choose another place.")
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """A reader, or a crash, finds the old file whole or the new one whole."""
-    draft = path.with_name(f".netalloc-{uuid.uuid4().hex}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            with draft.open("xb") as file:
-                file.write(content.encode(errors="replace") if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise unwritable(path, error) from None
-
-
-def table_csv(frame: pd.DataFrame) -> str:
-    """CSV in which a spreadsheet takes no text for a formula."""
-    frame = frame.rename(columns=lambda name: guard(str(name)))
-    for name in frame.select_dtypes(exclude=["number", "bool"]):
-        frame[name] = frame[name].astype(object).map(lambda cell: guard(cell) if isinstance(cell, str) else cell)
-    return frame.to_csv(index=False, lineterminator="\n")
-
-
-def cell_text(value: Any) -> str:
-    if isinstance(value, tuple):
-        return "|".join(map(cell_text, value))
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
-    return str(value).lower() if isinstance(value, bool) else "" if value is None else str(value)
 
 
 def fits_a_table(scenario: Scenario) -> bool:

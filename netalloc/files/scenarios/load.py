@@ -7,11 +7,12 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from netalloc.errors import InputError, listing
-from netalloc.files.document import Attachments, keyed, located, read_document, read_settings
-from netalloc.files.fields import is_heading
-from netalloc.files.records import Entry, Findings, build, mapping_entry, table_entries
-from netalloc.files.source import PathLike, Source, from_path
-from netalloc.files.table import Dialect, Table, read_table
+from netalloc.files.reading import PathLike, Source, from_path
+from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, table_entries
+from netalloc.files.scenarios.headings import is_heading
+from netalloc.files.scenarios.toml_sections import Attachments, keyed, located, read_document, read_settings
+from netalloc.files.tables.read import read_table
+from netalloc.files.tables.table import Dialect, Table
 from netalloc.scenario import Event, Link, Scenario, Settings, Trace
 from netalloc.scenario.scenario import AUTO, MOST_LINKS, link_faults
 from netalloc.scenario.schema import Invalid, Model

@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from netalloc.errors import InputError, listing
-from netalloc.files.save import scenario_toml, table_csv, unwritable, write_atomically
-from netalloc.files.source import PathLike
+from netalloc.files.reading import PathLike
+from netalloc.files.scenarios.save import scenario_toml
+from netalloc.files.tables.write import table_csv
+from netalloc.files.writing import unwritable, write_atomically
 from netalloc.result import Result
 
 MANIFEST = ".netalloc.json"

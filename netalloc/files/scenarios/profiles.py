@@ -6,12 +6,14 @@ import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, listing, quote
-from netalloc.files import roles
-from netalloc.files.columns import read_numbers, read_times
 from netalloc.files.quantities import squash
-from netalloc.files.records import Findings
-from netalloc.files.source import Source
-from netalloc.files.table import Dialect, Table, read_table
+from netalloc.files.reading import Source
+from netalloc.files.scenarios.entries import Findings
+from netalloc.files.tables.numbers import read_numbers
+from netalloc.files.tables.read import read_table
+from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.tables.times import read_times
+from netalloc.files.traces import column_roles
 from netalloc.scenario import Profile
 
 _VALUE = re.compile(r"(?i)(?:price|tariff|cost|carbon|intensity|demand|load|factor|value)[\W_]*")
@@ -19,7 +21,7 @@ _PER_ENERGY = re.compile(r"(?i)(.*?)(?:[\W_]|per)*([km]) ?wh[\W_]*")
 
 
 def _is_time(header: str) -> bool:
-    return roles.is_time(header) or squash(header) in ("slot", "start", "from")
+    return column_roles.is_time(header) or squash(header) in ("slot", "start", "from")
 
 
 def read_profile(
@@ -35,7 +37,7 @@ def read_profile(
     others = [at for at in others if _VALUE.search(table.headers[at])] or others
     if not column and len(others) != 1:
         raise InputError(f"{table.name}: which of {listing(table.headers)} holds the values? Name it with `column`.")
-    at = roles.find_column(table, column) if column else others[0]
+    at = column_roles.find_column(table, column) if column else others[0]
 
     values, units, problems = read_numbers(table, at)
     times_s = _times_s(table, time_at, slot_s)
@@ -61,7 +63,7 @@ def read_profile(
 def _times_s(table: Table, at: int, slot_s: float) -> Floats:
     """Counted from the first row, where they are dates or times of day."""
     header = table.headers[at]
-    times = read_times(table, at, roles.time_unit(header, table.units[at]))
+    times = read_times(table, at, column_roles.time_unit(header, table.units[at]))
     if times is None:
         raise InputError(f"{table.at(None, at)}: these are not times. Write 90 s, 06:30 or 2024-01-31 06:30.")
     if not times.known_unit and squash(header) != "slot":

@@ -8,10 +8,10 @@ import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, count, listing, quote
-from netalloc.files.columns import held
-from netalloc.files.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
-from netalloc.files.source import PathLike, Source, from_path
-from netalloc.files.table import Dialect
+from netalloc.files.reading import PathLike, Source, from_path
+from netalloc.files.tables.numbers import held
+from netalloc.files.tables.table import Dialect
+from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
 from netalloc.radio.rate import from_db, noise_w, rate_bps
 from netalloc.scenario import Event, Link, Scenario, Trace
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.quantities import UNITS, squash, tidy
-from netalloc.files.table import Table
+from netalloc.files.tables.table import Table
 
 # In order of preference.
 MEASURES = {

@@ -9,9 +9,10 @@ import numpy as np
 
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.quantities import option, slot_option
-from netalloc.files.records import Findings
-from netalloc.files.source import Source, as_utf8
-from netalloc.files.table import Dialect
+from netalloc.files.reading import Source
+from netalloc.files.scenarios.entries import Findings
+from netalloc.files.tables.encoding import as_utf8
+from netalloc.files.tables.table import Dialect
 from netalloc.scenario import Link, Profile, Settings, Trace
 from netalloc.scenario.scenario import AUTO
 
@@ -89,7 +90,7 @@ class Attachments:
         given = dict(keyed(place, {"file": given} if isinstance(given, str) else given, _PROFILE_KEYS))
         file, column, repeat = given.pop("file", None), given.pop("column", None), given.pop("repeat", False)
         if file is not None:
-            from netalloc.files.profile import read_profile
+            from netalloc.files.scenarios.profiles import read_profile
 
             source = self._source.beside(str(file))
             profile, per_energy = read_profile(
@@ -120,8 +121,8 @@ class Attachments:
                 return Trace(**{key: given[key] for key in Trace.model_fields if key in given})
             except InputError as error:
                 raise located(f"{place}, trace", error) from None
-        from netalloc.files.measurements import TraceOptions, read_measurements, read_trace_table
-        from netalloc.files.trace import account, trace_of
+        from netalloc.files.traces.measurements import TraceOptions, read_measurements, read_trace_table
+        from netalloc.files.traces.replay import account, trace_of
 
         given["link_columns"] = tuple(map(str, given.get("link_columns", ())))
         options = TraceOptions(

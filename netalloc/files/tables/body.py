@@ -1,4 +1,4 @@
-"""Rows of text cells, kept as Arrow columns."""
+"""The rows below a table's header, kept as Arrow columns of text."""
 
 from collections.abc import Iterable
 from itertools import islice
@@ -8,18 +8,18 @@ import numpy as np
 import pyarrow as pa
 
 from netalloc.arrays import Ints
-from netalloc.files.layout import filled, is_comment
+from netalloc.files.tables.header import filled, is_comment
 
 Strings = Any  # a pyarrow ChunkedArray of strings
 
 
-class Grid(NamedTuple):
+class Body(NamedTuple):
     columns: list[Strings]
     rows: Ints  # as the user sees them, counted from 1
     odd: list[tuple[int, int]]  # rows with more or fewer cells than the header, and how many
 
 
-def grid_of(numbered_rows: Iterable[tuple[int, list[str]]], width: int) -> Grid:
+def body_of(numbered_rows: Iterable[tuple[int, list[str]]], width: int) -> Body:
     chunks: list[list[Any]] = [[] for _ in range(width)]
     numbers, odd, remaining = [np.zeros(0, np.int64)], [], iter(numbered_rows)
     while batch := list(islice(remaining, 50_000)):
@@ -28,4 +28,4 @@ def grid_of(numbered_rows: Iterable[tuple[int, list[str]]], width: int) -> Grid:
         numbers.append(np.array([number for number, _ in batch], np.int64))
         for at, column in enumerate(chunks):
             column.append(pa.array([row[at] if at < len(row) else "" for _, row in batch], pa.string()))
-    return Grid([pa.chunked_array(column, pa.string()) for column in chunks], np.concatenate(numbers), odd)
+    return Body([pa.chunked_array(column, pa.string()) for column in chunks], np.concatenate(numbers), odd)

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from netalloc.errors import InputError, count, quote
-from netalloc.files.fields import TOTALS, Heading, match_heading, near_miss, parse_cell, stem
 from netalloc.files.quantities import OFFERS, NoUnit, decimal_marks, squash
-from netalloc.files.table import Table
+from netalloc.files.scenarios.cells import parse_cell
+from netalloc.files.scenarios.headings import Heading, match_heading, near_miss, stem
+from netalloc.files.tables.escaping import TOTALS
+from netalloc.files.tables.table import Table
 from netalloc.scenario.schema import FieldError, Invalid, Model, columns
 
 M = TypeVar("M", bound=Model)

@@ -10,9 +10,10 @@ from typing import IO, Any
 from filelock import FileLock, Timeout
 
 from netalloc.errors import InputError, listing
-from netalloc.files.load import load_scenario
-from netalloc.files.output import check_folder, to_json, write_folder
-from netalloc.files.save import scenario_toml, unwritable
+from netalloc.files.results.output import check_folder, to_json, write_folder
+from netalloc.files.scenarios.load import load_scenario
+from netalloc.files.scenarios.save import scenario_toml
+from netalloc.files.writing import unwritable
 from netalloc.result import strict
 from netalloc.scenario import Scenario
 from netalloc.version import __version__

@@ -1,8 +1,7 @@
-"""Long columns of numbers and of times, read without a Python loop over the rows."""
+"""A long column of dates, times of day or elapsed times, as seconds."""
 
 import re
 import warnings
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -12,85 +11,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from netalloc.arrays import Floats
-from netalloc.errors import quote
-from netalloc.files.grid import Strings
-from netalloc.files.quantities import NO_VALUE, UNITS, decimal_marks, split_quantity, squash, tidy
-from netalloc.files.table import Table
+from netalloc.files.quantities import NO_VALUE, UNITS, split_quantity, squash
+from netalloc.files.tables.body import Strings
+from netalloc.files.tables.numbers import read_numbers, without_markers
+from netalloc.files.tables.table import Table
 
-_NO_REPORT = NO_VALUE | {
-    "inf",
-    "-inf",
-    "+inf",
-    "infinity",
-    "-infinity",
-    "-nan",
-    "nil",
-    "missing",
-    "invalid",
-    "unknown",
-}
-_PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?")
 _YEAR_FIRST = re.compile(r"\d{4}(\D)\d\d?(\D)\d\d?(\D+)\d\d?(\D)\d\d(?:(\D)\d\d(?:([.,:])\d+)?)?")
 _DAY_S = 86_400
-
-
-class Numbers(NamedTuple):
-    values: Floats  # NaN for no report
-    units: set[str]  # written in the cells
-    problems: list[str]
-
-
-def _without_markers(text: Strings, sample: list[str]) -> Iterator[Strings]:
-    """The column as it is, if that may do, and then with nulls for "no report"."""
-    seen = {cell for cell in sample if cell.casefold() in _NO_REPORT}
-    if not seen:
-        yield text
-    text = pc.utf8_trim_whitespace(text)
-    yield pc.if_else(pc.is_in(text, pa.array(sorted(seen | NO_VALUE))), None, text)
-
-
-def read_numbers(table: Table, at: int) -> Numbers:
-    """A lone point or comma is the decimal mark, unless the column or the user says otherwise."""
-    sample, text = table.sample(at), table.columns[at]
-    marks = {table.decimal} if table.decimal else decimal_marks(sample) if "," in "".join(sample) else {"."}
-    decimal = "," if marks == {","} or (not marks and any("," in cell for cell in sample)) else "."
-    if decimal == ",":  # swap the marks, so that a point cannot pass for a decimal one
-        text = pc.replace_substring(pc.replace_substring(text, ".", "'"), ",", ".")
-    for reading in _without_markers(text, sample):
-        with suppress(pa.ArrowInvalid):
-            return Numbers(_finite(pc.cast(reading, pa.float64())), set(), [])
-    text = pc.replace_substring(pc.utf8_trim_whitespace(text), "−", "-")
-    plain = pc.match_substring_regex(text, _PLAIN)
-    numbers = Numbers(_finite(pc.cast(pc.if_else(plain, text, None), pa.float64())), set(), [])
-    rest = np.flatnonzero(~plain.to_numpy())
-    codes, distinct = pd.factorize(table.text(at).take(rest).to_pandas())
-    parsed = np.full(len(distinct), np.nan)
-    for code, cell in enumerate(distinct):
-        try:
-            if tidy(cell).casefold() not in _NO_REPORT:
-                value, unit = split_quantity(cell.lstrip("€$£¥ "), decimal)
-                parsed[code] = float(value)
-                numbers.units.update([squash(unit) or unit] if unit else [])
-        except ValueError as error:
-            rows = rest[codes == code][:50]
-            numbers.problems.extend(f"{table.at(row, at)}: {quote(cell)} {error}" for row in rows)
-            if len(numbers.problems) > 200:
-                break
-    numbers.values[rest] = np.where(np.isfinite(parsed), parsed, np.nan)[codes]
-    return numbers
-
-
-def _finite(values: Strings) -> Floats:
-    array = values.to_numpy()
-    return (
-        np.require(array, requirements="W") if np.isfinite(array).all() else np.where(np.isfinite(array), array, np.nan)
-    )
-
-
-def held(values: Floats) -> Floats:
-    """Each NaN takes the last value before it, or at the start the first."""
-    return np.asarray(pd.Series(values).ffill().bfill()) if np.isnan(values).any() else values
 
 
 class Times(NamedTuple):
@@ -141,7 +69,7 @@ def _clock(text: Strings) -> Times | None:
 
 
 def _dates(column: Strings, sample: list[str]) -> Times | None:
-    for text in _without_markers(column, sample):
+    for text in without_markers(column, sample):
         if text.null_count == len(text):
             return None
         for zone in (None, "UTC"):

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 
 from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, choices, count, listing, quote
-from netalloc.files import roles
-from netalloc.files.columns import Times, held, read_times
-from netalloc.files.layout import is_numeric
-from netalloc.files.levels import MEANINGS, UNIT_OPTIONS, read_levels
-from netalloc.files.source import Source
-from netalloc.files.table import Dialect, Table, read_table
+from netalloc.files.reading import Source
+from netalloc.files.tables.header import is_numeric
+from netalloc.files.tables.numbers import held
+from netalloc.files.tables.read import read_table
+from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.tables.times import Times, read_times
+from netalloc.files.traces import column_roles
+from netalloc.files.traces.decibels import MEANINGS, UNIT_OPTIONS, read_levels
 from netalloc.scenario.scenario import MOST_LINKS
 from netalloc.units import si
 
@@ -72,7 +74,7 @@ class Measurements:
 
 
 def read_trace_table(source: Source, options: TraceOptions, dialect: Dialect) -> Table:
-    return read_table(source, lambda header: roles.is_known(header) or header == options.column, dialect)
+    return read_table(source, lambda header: column_roles.is_known(header) or header == options.column, dialect)
 
 
 def read_measurements(table: Table, options: TraceOptions) -> Measurements:
@@ -123,12 +125,14 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
 def _time(table: Table, options: TraceOptions) -> tuple[int | None, Times | None]:
     if options.time_column == "none":
         return None, None
-    candidates = [at for at, header in enumerate(table.headers) if roles.is_time(header) or header == "unnamed index"]
-    date_at = next((at for at in candidates if roles.spaced(table.headers[at]) == "date"), None)
+    candidates = [
+        at for at, header in enumerate(table.headers) if column_roles.is_time(header) or header == "unnamed index"
+    ]
+    date_at = next((at for at in candidates if column_roles.spaced(table.headers[at]) == "date"), None)
     if options.time_column:
-        candidates, date_at = [roles.find_column(table, options.time_column)], None
+        candidates, date_at = [column_roles.find_column(table, options.time_column)], None
     for at in sorted(candidates, key=lambda at: at == date_at)[:3]:
-        unit = roles.time_unit(table.headers[at], table.units[at])
+        unit = column_roles.time_unit(table.headers[at], table.units[at])
         with_date = date_at not in (None, at) and read_times(table, at, unit, date_at)
         if times := with_date or read_times(table, at, unit):
             table.notes.append(f"{quote(table.headers[at])} holds {times.form}.")
@@ -144,8 +148,8 @@ def _time(table: Table, options: TraceOptions) -> tuple[int | None, Times | None
 def _named_links(table: Table, options: TraceOptions) -> list[int]:
     if options.link_columns:
         none = options.link_columns == ("none",) and "none" not in table.headers
-        return [] if none else [roles.find_column(table, name) for name in options.link_columns]
-    for columns in roles.link_candidates(table.headers):
+        return [] if none else [column_roles.find_column(table, name) for name in options.link_columns]
+    for columns in column_roles.link_candidates(table.headers):
         # A column that is different in nearly every row numbers the rows, not the links.
         keys = set(zip(*map(table.sample, columns), strict=True))
         if (
@@ -158,9 +162,9 @@ def _named_links(table: Table, options: TraceOptions) -> list[int]:
 
 def _quality_columns(table: Table, options: TraceOptions, taken: set[int | None]) -> list[int]:
     if options.column:
-        return [roles.find_column(table, options.column)]
+        return [column_roles.find_column(table, options.column)]
     free = [at for at in range(len(table.headers)) if at not in taken]
-    found = {at: kind for at in free if (kind := roles.quality(table.headers[at], table.units[at]))}
+    found = {at: kind for at in free if (kind := column_roles.quality(table.headers[at], table.units[at]))}
 
     def numbers(at: int) -> list[str]:
         """Up to two different ones."""
@@ -168,13 +172,13 @@ def _quality_columns(table: Table, options: TraceOptions, taken: set[int | None]
 
     if found:
         varies = {at: len(numbers(at)) for at in found}
-        order = list(roles.MEASURES)
+        order = list(column_roles.MEASURES)
         best = min(
             found,
             key=lambda at: (not varies[at], found[at].sideline, order.index(found[at].measure), -varies[at]),
         )
         alike = [at for at, kind in found.items() if kind.word == found[best].word and not kind.sideline]
-        if len(alike) > 1 and len(taken) == 1 and all(roles.names_a_link(found[at].label) for at in alike):
+        if len(alike) > 1 and len(taken) == 1 and all(column_roles.names_a_link(found[at].label) for at in alike):
             table.notes.append("Wide form: each column is a link.")
             return alike
         if rivals := [at for at in found if at != best and varies[at] and not found[at].sideline]:
@@ -187,11 +191,13 @@ def _quality_columns(table: Table, options: TraceOptions, taken: set[int | None]
     unnamed = [
         at
         for at in free
-        if numbers(at) and not roles.is_counter(table.headers[at]) and not roles.is_time(table.headers[at])
+        if numbers(at)
+        and not column_roles.is_counter(table.headers[at])
+        and not column_roles.is_time(table.headers[at])
     ]
     headed = all(
-        roles.stated_unit(table.headers[at], table.units[at])
-        or re.fullmatch(rf"(?:{roles.LINK_WORDS}) \w+", roles.spaced(table.headers[at]))
+        column_roles.stated_unit(table.headers[at], table.units[at])
+        or re.fullmatch(rf"(?:{column_roles.LINK_WORDS}) \w+", column_roles.spaced(table.headers[at]))
         for at in unnamed
     )
     if not unnamed or not (options.unit or headed):
@@ -223,7 +229,7 @@ def _interleaved(table: Table, named: list[int], times: Times, taken: set[int | 
     most_labels = min(1.5 * frame.value_counts().max(), len(frame) / 2)
     for at in range(len(table.headers)):
         codes, labels = _link_codes(head, [at])
-        measured = at in taken or roles.quality(table.headers[at]) or roles.is_counter(table.headers[at])
+        measured = at in taken or column_roles.quality(table.headers[at]) or column_roles.is_counter(table.headers[at])
         if not measured and len(labels) <= most_labels and frame.assign(other=codes).duplicated().mean() < 0.02:
             table.warnings.append(
                 f"{table.name}: {quote(table.headers[at])} tells apart rows of the same time, so it was taken to "

@@ -7,9 +7,9 @@ import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, count, listing, quote
-from netalloc.files.columns import read_numbers
-from netalloc.files.roles import UNIT_WORDS, quality, stated_unit
-from netalloc.files.table import Table
+from netalloc.files.tables.numbers import read_numbers
+from netalloc.files.tables.table import Table
+from netalloc.files.traces.column_roles import UNIT_WORDS, quality, stated_unit
 
 # What each choice of --unit means.
 UNIT_OPTIONS = {

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from netalloc.files.fields import stem
-from netalloc.files.records import Entry, Findings, build, mapping_entry
-from netalloc.files.save import cell_text
+from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry
+from netalloc.files.scenarios.headings import stem
+from netalloc.files.tables.write import cell_text
 from netalloc.scenario import Link, Scenario
 from netalloc.scenario.schema import Invalid, columns
 

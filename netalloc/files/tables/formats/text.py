@@ -1,4 +1,4 @@
-"""Text tables."""
+"""Text tables, with any of the usual separators."""
 
 import csv
 import io
@@ -11,9 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from netalloc.errors import InputError
-from netalloc.files.grid import Grid, grid_of
-from netalloc.files.layout import HEAD_ROWS, Known, Layout, filled, find_header, is_comment
+from netalloc.errors import InputError, quote
+from netalloc.files.reading import Source
+from netalloc.files.tables.body import Body, body_of
+from netalloc.files.tables.encoding import as_utf8
+from netalloc.files.tables.formats.base import Contents, Format
+from netalloc.files.tables.header import HEAD_ROWS, Known, filled, find_header, is_comment
+from netalloc.files.tables.table import Dialect
 
 DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _HEAD_BYTES = 2**20
@@ -47,8 +51,11 @@ def _head(data: bytes, delimiter: str) -> list[list[str]]:
         return []
 
 
-def read_delimited(name: str, data: bytes, known: Known) -> tuple[Layout, Grid, str] | None:
+def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> Contents | None:
     """The table under the delimiter that gives the best header, or None if none gives one."""
+    data = as_utf8(source, dialect.encoding, doubts)
+    if not data or data.isspace():
+        raise InputError(f"{source.name}: the file is empty.")
     delimiters = list(DELIMITERS)
     if (declared := _DECLARED.match(data)) and declared[1].isascii() and declared[1] != b'"':
         delimiters, data = [declared[1].decode()], data[declared.end() - 1 :]
@@ -66,8 +73,13 @@ def read_delimited(name: str, data: bytes, known: Known) -> tuple[Layout, Grid, 
     if delimiter == " ":
         data, start = _single_spaced(data[start:]), 0
     width, first = len(layout.header), layout.body_row + 1
-    grid = _read_fast(data, start, delimiter, width, first) if len(data) > _FAST_FROM_BYTES else None
-    return layout, grid or grid_of(_numbered(name, data[start:], delimiter, first, width), width), delimiter
+    body = _read_fast(data, start, delimiter, width, first) if len(data) > _FAST_FROM_BYTES else None
+    return Contents(
+        layout=layout,
+        body=body or body_of(_numbered(source.name, data[start:], delimiter, first, width), width),
+        form=f"text, separated by {DELIMITERS.get(delimiter, quote(delimiter))}",
+        delimiter=delimiter,
+    )
 
 
 def _numbered(name: str, body: bytes, delimiter: str, number: int, width: int) -> Iterator[tuple[int, list[str]]]:
@@ -86,7 +98,7 @@ def _numbered(name: str, body: bytes, delimiter: str, number: int, width: int) -
     raise InputError(f"{name}, row {number}: a quotation mark is opened and not closed. Close or remove it.")
 
 
-def _read_fast(data: bytes, start: int, delimiter: str, width: int, first: int) -> Grid | None:
+def _read_fast(data: bytes, start: int, delimiter: str, width: int, first: int) -> Body | None:
     """Arrow's reader, for a long and regular table. None leaves the table to the careful reader."""
     head = data[start : start + _HEAD_BYTES]
     sample = [row for row in _head(head, delimiter) if filled(row) and not is_comment(row)]
@@ -114,7 +126,7 @@ def _read_fast(data: bytes, start: int, delimiter: str, width: int, first: int) 
             table = parse(None)
         except pa.ArrowInvalid:  # only one thread knows the numbers of the ragged rows
             table = parse(set_aside)
-        extra = grid_of(((first + at, next(_rows(text.encode(), delimiter), [])) for at, text in ragged.items()), width)
+        extra = body_of(((first + at, next(_rows(text.encode(), delimiter), [])) for at, text in ragged.items()), width)
     except (pa.ArrowInvalid, csv.Error):
         return None
     # Only a quote can join lines, and then the row numbers would be off.
@@ -127,7 +139,7 @@ def _read_fast(data: bytes, start: int, delimiter: str, width: int, first: int) 
     # Only a row whose first cell is empty or starts like a comment can be blank or a comment.
     doubtful = np.flatnonzero(pc.less(columns[0], "0").to_numpy())  # those marks all sort before the digits
     if not len(doubtful) and not len(extra.rows):
-        return Grid(columns, rows, [])
+        return Body(columns, rows, [])
     cells = [pc.utf8_trim_whitespace(column.take(doubtful)) for column in columns]
     empty = [pc.equal(column, "").to_numpy() for column in cells]
     comment = pc.match_substring_regex(cells[0], r"^(#|%|//)+(\s|$)").to_numpy()
@@ -137,4 +149,7 @@ def _read_fast(data: bytes, start: int, delimiter: str, width: int, first: int) 
     order = np.delete(np.arange(len(rows)), dropped)
     order = order[np.argsort(rows[order], kind="stable")]
     joined = (pa.chunked_array(a.chunks + b.chunks, pa.string()) for a, b in zip(columns, extra.columns, strict=True))
-    return Grid([column.take(order) for column in joined], rows[order], extra.odd)
+    return Body([column.take(order) for column in joined], rows[order], extra.odd)
+
+
+TEXT = Format(recognises=lambda data: True, read=_read)

@@ -1,6 +1,5 @@
-"""A file's bytes: from the disk or from an upload, unzipped, and as UTF-8."""
+"""A file's bytes, from the disk or from an upload, unzipped and of bounded size."""
 
-import codecs
 import gzip
 import io
 import os
@@ -12,13 +11,6 @@ from typing import NamedTuple
 from netalloc.errors import InputError, quote
 
 MOST_BYTES = 2**30
-_BOMS = {
-    codecs.BOM_UTF8: "utf-8-sig",
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 class Source(NamedTuple):
@@ -81,39 +73,3 @@ def _unzipped(name: str, data: bytes, most_bytes: int) -> bytes:
         return _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), name, "unzips to", most_bytes)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{name}: the gzip file is damaged or cut short ({error}).") from None
-
-
-def _as_windows_text(data: bytes) -> str:
-    """Where most accents are sound UTF-8, only the stray bytes are Windows-1252."""
-    mixed = data.decode(errors="surrogateescape")
-    stray = len(mixed) - len(data.decode(errors="ignore"))
-    if stray >= len(mixed) - len(data.decode("ascii", "ignore")) - stray:
-        return data.decode("cp1252", "replace")
-    return mixed.translate({0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)})
-
-
-def as_utf8(source: Source, encoding: str | None, warnings: list[str]) -> bytes:
-    """Text with no byte-order mark, and with line feeds for line ends."""
-    data = source.data
-    encoding = next((name for bom, name in _BOMS.items() if data.startswith(bom)), encoding)
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if not encoding and max(even, odd) > len(data[:400]) / 4:
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
-    if encoding or not data.isascii():
-        try:
-            data = data.decode(encoding or "utf-8").encode()
-        except LookupError:
-            raise InputError(f"{quote(encoding)} is not an encoding. Try utf-8, cp1252 or cp1251.") from None
-        except UnicodeError:
-            if encoding:
-                raise InputError(f"{source.name}: this is not {encoding} text. Save it as UTF-8.") from None
-            data = _as_windows_text(data).encode()
-            warnings.append(
-                f"{source.name} is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding."
-            )
-    data = data.rstrip(b"\x00\x1a")
-    if b"\x00" in data:
-        raise InputError(f"{source.name}: this is not a text table. Save it as CSV, .xlsx or Parquet.")
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data

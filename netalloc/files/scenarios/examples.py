@@ -4,12 +4,13 @@ import os
 from pathlib import Path
 
 from netalloc.errors import InputError, choices, quote
-from netalloc.files.load import load_scenario
-from netalloc.files.save import save_scenario, write_atomically
+from netalloc.files.scenarios.load import load_scenario
+from netalloc.files.scenarios.save import save_scenario
+from netalloc.files.writing import write_atomically
 from netalloc.scenario import Scenario
 
 DEFAULT = "campus"
-_PACKAGE = Path(__file__).parent.parent
+_PACKAGE = Path(__file__).parents[2]
 # A wheel carries the folder inside the package. A checkout keeps it at the top.
 FOLDER = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent / "data"
 

@@ -1,0 +1,13 @@
+"""Bytes to a table of text, and back. Nothing here knows what a column means.
+
+read       `read_table`, the one reader: start here
+table      the `Table` that it gives, and the `Dialect` that settles an ambiguous file
+formats/   text, Excel and Parquet, and the list of formats
+encoding   text in any encoding, as UTF-8
+header     finds the header, and a row of units
+body       the rows below the header
+numbers    a column as numbers
+times      a column as seconds
+escaping   text that could pass for a formula, a comment or a total
+write      a table as CSV
+"""

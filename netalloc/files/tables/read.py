@@ -1,0 +1,86 @@
+"""The one table reader, for scenarios, traces, prices and events."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from netalloc.errors import InputError, count
+from netalloc.files.reading import Source
+from netalloc.files.tables.formats import format_of
+from netalloc.files.tables.header import Known
+from netalloc.files.tables.table import Dialect, Table
+
+_UNNAMED = re.compile(r"(Unnamed: \d+(\.\d+)?)?")
+
+
+def read_table(source: Source, known: Known, dialect: Dialect) -> Table:
+    warnings: list[str] = []
+    found = format_of(source.data).read(source, known, dialect, warnings)
+    if not found:
+        raise InputError(f"{source.name}: no header was found. Put a row of column names above the values.")
+    layout, body = found.layout, found.body
+    table = Table(
+        name=source.name,
+        headers=layout.header,
+        units=layout.units,
+        columns=body.columns,
+        rows=body.rows,
+        header_row=layout.header_row + 1,
+        delimiter=found.delimiter,
+        decimal=found.decimal or dialect.decimal,
+        notes=[f"Read as {found.form}."],
+        warnings=warnings,
+    )
+    if layout.header_row:
+        table.notes.append(f"Ignored {count(layout.header_row, 'row')} above the header.")
+    if any(layout.units):
+        table.notes.append(f"Row {layout.body_row} gives units.")
+    _check_widths(table, body.odd)
+    return _without_unnamed(_without_repeated_headers(table))
+
+
+def _check_widths(table: Table, odd: list[tuple[int, int]]) -> None:
+    width = len(table.headers)
+    remedy = {
+        ",": "Quote any cell that holds a comma, or separate the cells with semicolons.",
+        " ": "With spaces between cells, none may be empty or hold a space. Use commas instead.",
+    }.get(table.delimiter, "Name every column, and quote any cell that holds the separator.")
+    for row, cells in odd:
+        if cells > width or (table.delimiter == " " and row != table.rows[-1]):
+            table.problems.append(f"{table.name}, row {row}: {count(cells, 'cell')} under {width} headings. {remedy}")
+        else:
+            table.short_rows.append(row)
+    if table.problems:
+        table.short_rows.clear()
+
+
+def _without_repeated_headers(table: Table) -> Table:
+    """Logs that were joined end to end carry their header again."""
+    repeated = np.ones(len(table.rows), bool)
+    for column, header in list(zip(table.columns, table.headers, strict=True))[::-1]:
+        if repeated.any():  # the first cell may carry a comment mark, and any may be padded
+            padded = len(column) and column[0].as_py().endswith(" ")
+            repeated &= pc.ends_with(pc.utf8_rtrim_whitespace(column) if padded else column, header).to_numpy()
+    if not repeated.any():
+        return table
+    table.notes.append(f"Ignored {count(int(repeated.sum()), 'repeat')} of the header.")
+    return table.only(~repeated)
+
+
+def _without_unnamed(table: Table) -> Table:
+    kept = []
+    for at, header in enumerate(table.headers):
+        if not _UNNAMED.fullmatch(header):
+            kept.append(at)
+        elif cells := [cell for cell in table.sample(at) if cell]:
+            if not kept and all(cell.isdigit() for cell in cells):
+                table.notes.append(f"Ignored column {at + 1}, a row index.")
+            elif not kept:  # pandas writes names or times this way, when they are its index
+                table.headers[at] = "unnamed index"
+                kept.append(at)
+            else:
+                table.warnings.append(f"{table.name}: column {at + 1} has values but no heading, and was ignored.")
+    headers, units, columns = ([whole[at] for at in kept] for whole in (table.headers, table.units, table.columns))
+    return replace(table, headers=headers, units=units, columns=columns)

@@ -1,0 +1,70 @@
+"""A table of text cells, and the choices that settle how one is read."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import SupportsIndex
+
+import numpy as np
+import pyarrow.compute as pc
+
+from netalloc.arrays import Bools, Ints
+from netalloc.errors import InputError, quote
+from netalloc.files.tables.body import Strings
+from netalloc.files.tables.escaping import TOTALS
+
+SAMPLE = 500
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What settles a file that is ambiguous."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"The decimal mark is . or , and not {quote(self.decimal)}.")
+
+
+@dataclass
+class Table:
+    """`notes` say what was done as a matter of course, and `warnings` what the user should check."""
+
+    name: str
+    headers: list[str]
+    units: list[str]
+    columns: list[Strings]
+    rows: Ints
+    header_row: int = 1
+    delimiter: str = ""
+    decimal: str | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    short_rows: list[int] = field(default_factory=list)
+
+    def text(self, column: int) -> Strings:
+        return pc.utf8_trim_whitespace(self.columns[column])
+
+    def sample(self, column: int) -> list[str]:
+        """Cells from all along the column."""
+        spread = np.unique(np.linspace(0, len(self.rows) - 1, min(SAMPLE, len(self.rows))).astype(int))
+        return [cell.strip() for cell in (self.columns[column][at].as_py() for at in spread.tolist())]
+
+    def at(self, row: SupportsIndex | None, column: int) -> str:
+        """A cell's place, for a message. No row means the header."""
+        number = self.header_row if row is None else self.rows[row.__index__()]
+        return f"{self.name}, row {number}, column {quote(self.headers[column])}"
+
+    def only(self, kept: Bools) -> "Table":
+        return replace(self, columns=[column.filter(kept) for column in self.columns], rows=self.rows[kept])
+
+    def without_totals(self) -> "Table":
+        """For a series, whose first column would hold a time or a number, not the word Total."""
+        rows = len(self.rows)
+        while rows > 1 and self.columns and re.fullmatch(TOTALS, self.columns[0][rows - 1].as_py().strip()):
+            rows -= 1
+            self.warnings.append(f"{self.name}, row {self.rows[rows]} was taken for a row of totals, and ignored.")
+        return self if rows == len(self.rows) else self.only(np.arange(len(self.rows)) < rows)

@@ -1,0 +1,7 @@
+"""A table to measured channels.
+
+replay         `load_trace`, and links that replay measurements: start here
+measurements   a table as one series for each link, in order of time
+column_roles   which headings mean a quality, a time or a link
+decibels       a quality column's unit, gaps and plausibility
+"""
