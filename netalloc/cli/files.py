@@ -13,10 +13,15 @@ from netalloc.errors import InputError, count, printable
 def inspect(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A scenario or a trace.")],
     json: opt.Json = False,
-    column: opt.Column = None, link_column: opt.LinkColumn = None, time_column: opt.TimeColumn = None,
-    unit: opt.Unit = None, zeros: opt.Zeros = None,
-    encoding: opt.Encoding = None, decimal: opt.Decimal = None, sheet: opt.Sheet = None,
-) -> None:  # fmt: skip
+    column: opt.Column = None,
+    link_column: opt.LinkColumn = None,
+    time_column: opt.TimeColumn = None,
+    unit: opt.Unit = None,
+    zeros: opt.Zeros = None,
+    encoding: opt.Encoding = None,
+    decimal: opt.Decimal = None,
+    sheet: opt.Sheet = None,
+) -> None:
     """Show what is read, converted, assumed and ignored in a file."""
     from netalloc.files import inspection, reading
     from netalloc.files.results import output
@@ -24,8 +29,12 @@ def inspect(
     from netalloc.files.traces import measurements
     from netalloc.report.terminal import show_inspection
 
-    options = measurements.TraceOptions(column, tuple(link_column or ()), time_column, unit, zeros)
-    found = inspection.inspect(reading.from_path(file), options, table.Dialect(encoding, decimal, sheet))
+    options = measurements.TraceOptions(
+        column=column, link_columns=tuple(link_column or ()), time_column=time_column, unit=unit, zeros=zeros
+    )
+    found = inspection.inspect(
+        reading.from_path(file), options, table.Dialect(encoding=encoding, decimal=decimal, sheet=sheet)
+    )
     if json:
         sys.stdout.write(output.to_json(found))
     else:
@@ -68,10 +77,12 @@ def new(
     else:
         cells, written = 7 if cells is None else cells, [file or Path("layout.csv")]
         scenario = hexagonal(
-            cells, 10 * cells if users is None else users, seed=seed,
+            cells,
+            10 * cells if users is None else users,
+            seed=seed,
             spacing_m=option("--spacing", spacing, "length"),
             target_bps=None if target is None else option("--target", target, "rate"),
-        )  # fmt: skip
+        )
         save_scenario(scenario, written[0])
     beside = f", and {count(len(written) - 1, 'file')} that it names" if written[1:] else ""
     typer.echo(printable(f"Wrote {written[0]}{beside}. Edit it, then: netalloc run {written[0]}"))

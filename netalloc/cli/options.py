@@ -125,9 +125,16 @@ def open_scenario(path: Path | None, repeat: int | None, **dialect: str | None) 
 
 
 def open_trace(
-    path: Path, target: str | None, bandwidth: str, max_power: str, repeat: int | None,
-    reference_power: str | None, noise_floor: str | None, link_column: list[str] | None, **choices: Any,
-) -> "Scenario":  # fmt: skip
+    path: Path,
+    target: str | None,
+    bandwidth: str,
+    max_power: str,
+    repeat: int | None,
+    reference_power: str | None,
+    noise_floor: str | None,
+    link_column: list[str] | None,
+    **choices: Any,
+) -> "Scenario":
     from netalloc.files.quantities import dbm_option, option, target_option
     from netalloc.files.traces.replay import load_trace
 
@@ -135,11 +142,14 @@ def open_trace(
         raise InputError(f"{path}: a trace needs a target. Give one, as in --target 1Mbps or --target 40%.")
     target_bps, target_share = target_option("--target", target)
     return load_trace(
-        path, target_bps, target_share=target_share,
+        path,
+        target_bps,
+        target_share=target_share,
         bandwidth_hz=option("--bandwidth", bandwidth, "frequency"),
         max_power_w=option("--max-power", max_power, "power"),
         repeat=1 if repeat is None else repeat,
         reference_power_w=None if reference_power is None else option("--reference-power", reference_power, "power"),
         noise_floor_dbm=None if noise_floor is None else dbm_option("--noise-floor", noise_floor),
-        link_columns=link_column or (), **choices,
-    )  # fmt: skip
+        link_columns=link_column or (),
+        **choices,
+    )

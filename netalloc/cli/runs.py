@@ -55,14 +55,26 @@ def _run_and_show(
         raise typer.Exit(1)
 
 
-# fmt: off
 def run(
     scenario: opt.ScenarioFile = None,
-    slots: opt.Slots = None, seed: opt.Seed = None, policy: opt.PolicyName = None, objective: opt.Objective = None,
-    out: opt.Out = None, report: opt.Report = None, json: opt.Json = False, check: opt.Check = False,
-    no_best_fixed: opt.NoBestFixed = False, slot: opt.Slot = None, repeat: opt.Repeat = None,
-    set_: opt.Set = None, v: opt.V = None, alpha: opt.Alpha = None, epsilon: opt.Epsilon = None,
-    encoding: opt.Encoding = None, decimal: opt.Decimal = None, sheet: opt.Sheet = None,
+    slots: opt.Slots = None,
+    seed: opt.Seed = None,
+    policy: opt.PolicyName = None,
+    objective: opt.Objective = None,
+    out: opt.Out = None,
+    report: opt.Report = None,
+    json: opt.Json = False,
+    check: opt.Check = False,
+    no_best_fixed: opt.NoBestFixed = False,
+    slot: opt.Slot = None,
+    repeat: opt.Repeat = None,
+    set_: opt.Set = None,
+    v: opt.V = None,
+    alpha: opt.Alpha = None,
+    epsilon: opt.Epsilon = None,
+    encoding: opt.Encoding = None,
+    decimal: opt.Decimal = None,
+    sheet: opt.Sheet = None,
 ) -> None:
     """Run a scenario, and say what its constraints cost."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
@@ -73,25 +85,56 @@ def run(
 
 def replay(
     trace: Annotated[Path, typer.Argument(metavar="TRACE", help="A log of SNR, received power or path loss.")],
-    target: opt.Target = None, bandwidth: opt.Bandwidth = "1MHz", max_power: opt.MaxPower = "1W",
-    repeat: opt.Repeat = None, reference_power: opt.ReferencePower = None, noise_floor: opt.NoiseFloor = None,
-    column: opt.Column = None, link_column: opt.LinkColumn = None, time_column: opt.TimeColumn = None,
-    unit: opt.Unit = None, zeros: opt.Zeros = None,
-    slots: opt.Slots = None, seed: opt.Seed = None, policy: opt.PolicyName = None, objective: opt.Objective = None,
-    out: opt.Out = None, report: opt.Report = None, json: opt.Json = False, check: opt.Check = False,
-    no_best_fixed: opt.NoBestFixed = False, slot: opt.Slot = None,
-    set_: opt.Set = None, v: opt.V = None, alpha: opt.Alpha = None, epsilon: opt.Epsilon = None,
-    encoding: opt.Encoding = None, decimal: opt.Decimal = None, sheet: opt.Sheet = None,
+    target: opt.Target = None,
+    bandwidth: opt.Bandwidth = "1MHz",
+    max_power: opt.MaxPower = "1W",
+    repeat: opt.Repeat = None,
+    reference_power: opt.ReferencePower = None,
+    noise_floor: opt.NoiseFloor = None,
+    column: opt.Column = None,
+    link_column: opt.LinkColumn = None,
+    time_column: opt.TimeColumn = None,
+    unit: opt.Unit = None,
+    zeros: opt.Zeros = None,
+    slots: opt.Slots = None,
+    seed: opt.Seed = None,
+    policy: opt.PolicyName = None,
+    objective: opt.Objective = None,
+    out: opt.Out = None,
+    report: opt.Report = None,
+    json: opt.Json = False,
+    check: opt.Check = False,
+    no_best_fixed: opt.NoBestFixed = False,
+    slot: opt.Slot = None,
+    set_: opt.Set = None,
+    v: opt.V = None,
+    alpha: opt.Alpha = None,
+    epsilon: opt.Epsilon = None,
+    encoding: opt.Encoding = None,
+    decimal: opt.Decimal = None,
+    sheet: opt.Sheet = None,
 ) -> None:
     """Run on a measured trace, one sample a slot."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
     loaded = opt.open_trace(
-        trace, target, bandwidth, max_power, repeat, reference_power, noise_floor, link_column, column=column,
-        time_column=time_column, unit=unit, zeros=zeros, encoding=encoding, decimal=decimal, sheet=sheet,
+        trace,
+        target,
+        bandwidth,
+        max_power,
+        repeat,
+        reference_power,
+        noise_floor,
+        link_column,
+        column=column,
+        time_column=time_column,
+        unit=unit,
+        zeros=zeros,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
     )
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
     _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)
-# fmt: on
 
 
 def dashboard(

@@ -24,10 +24,21 @@ from netalloc.scenario.scenario import AUTO
 
 example = lru_cache(load_example)  # scenarios are immutable, so visitors may share the bundled ones
 _READING: dict[str, Any] = {
-    "kind": None, "encoding": None, "decimal": None, "sheet": None,
-    "column": None, "link_columns": [], "time_column": None, "unit": None, "zeros": None,
-    "target": "40%", "bandwidth": "1 MHz", "max_power": "1 W", "noise_floor": "", "repeat": 1,
-}  # fmt: skip
+    "kind": None,
+    "encoding": None,
+    "decimal": None,
+    "sheet": None,
+    "column": None,
+    "link_columns": [],
+    "time_column": None,
+    "unit": None,
+    "zeros": None,
+    "target": "40%",
+    "bandwidth": "1 MHz",
+    "max_power": "1 W",
+    "noise_floor": "",
+    "repeat": 1,
+}
 
 
 def _timed(scenario: Scenario) -> Scenario:
@@ -54,14 +65,16 @@ class Upload:
     def followed_by(self, files: dict[str, bytes]) -> "Upload":
         """New files are the next input, unless they are what this one was found to lack."""
         if any(problem.startswith(f"{quote(name)} was not uploaded") for problem in self.problems for name in files):
-            return Upload(self.files, self.spare | files)
-        return Upload(files, self.files)
+            return Upload(files=self.files, spare=self.spare | files)
+        return Upload(files=files, spare=self.files)
 
     def read(self) -> Scenario | None:
         self.problems, self.notes, self.table, self.measured = (), [], None, None
         try:
             reading = self.reading
-            dialect = Dialect(reading["encoding"] or None, reading["decimal"], reading["sheet"] or None)
+            dialect = Dialect(
+                encoding=reading["encoding"] or None, decimal=reading["decimal"], sheet=reading["sheet"] or None
+            )
             source = self._main(dialect)
             self.is_trace = reading["kind"] == "trace" if reading["kind"] else is_trace(source, dialect)
             if self.is_trace:
@@ -85,11 +98,11 @@ class Upload:
     def _replay(self, source: Source, dialect: Dialect) -> Scenario:
         reading = self.reading
         options = TraceOptions(
-            reading["column"],
-            tuple(reading["link_columns"]),
-            reading["time_column"],
-            reading["unit"],
-            reading["zeros"],
+            column=reading["column"],
+            link_columns=tuple(reading["link_columns"]),
+            time_column=reading["time_column"],
+            unit=reading["unit"],
+            zeros=reading["zeros"],
         )
         self.table = read_trace_table(source, options, dialect)
         self.measured = read_measurements(self.table, options)

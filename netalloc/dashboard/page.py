@@ -12,9 +12,14 @@ from netalloc.report import words
 from netalloc.scenario import Scenario, Settings
 
 _VIEWS = {
-    "Overview": overview.show, "Scenario": None, "Energy": energy.show, "Constraints": constraints.show,
-    "Map": layout.show, "Compare": compare.show, "Downloads": downloads.show,
-}  # fmt: skip
+    "Overview": overview.show,
+    "Scenario": None,
+    "Energy": energy.show,
+    "Constraints": constraints.show,
+    "Map": layout.show,
+    "Compare": compare.show,
+    "Downloads": downloads.show,
+}
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.8rem min(3rem, 4vw) 3rem; max-width: 1400px }
 [data-testid="stMetricValue"] { font-size: 1.35rem; font-weight: 600 }

@@ -47,7 +47,7 @@ def _take_upload(visit: Visit, key: str) -> None:
         st.session_state["uploads"] += 1  # a new, empty uploader, so that the next file replaces this one
         st.session_state["view"] = "Scenario"
         before = visit.inputs.upload
-        visit.inputs.upload = before.followed_by(files) if before else Upload(files)
+        visit.inputs.upload = before.followed_by(files) if before else Upload(files=files)
         if scenario := visit.inputs.upload.read():
             adopt(visit, scenario)
 

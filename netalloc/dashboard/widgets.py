@@ -15,10 +15,16 @@ from netalloc.report.words import Figure
 MOST_ROWS = 2000
 # Messages name the command line's options. On the page, these controls stand for them.
 _CONTROLS = {
-    "column": "Quality column", "link-column": "Link columns", "unit": "It holds", "zeros": "Exact zeros",
-    "noise-floor": "Noise floor", "decimal": "Decimal mark", "encoding": "Encoding", "sheet": "Sheet",
+    "column": "Quality column",
+    "link-column": "Link columns",
+    "unit": "It holds",
+    "zeros": "Exact zeros",
+    "noise-floor": "Noise floor",
+    "decimal": "Decimal mark",
+    "encoding": "Encoding",
+    "sheet": "Sheet",
     "slot": "Slot length",
-}  # fmt: skip
+}
 _OPTION = re.compile(rf"(?<=[ (])--({'|'.join(_CONTROLS)})\b")
 
 

@@ -61,12 +61,17 @@ def describe_scenario(scenario: Scenario, findings: Findings) -> dict[str, Any]:
         if not any(name in link.model_fields_set for link in scenario.links)
     ]
     return {
-        "format": 1, "kind": "scenario", "links": len(scenario.links), "events": len(scenario.events),
-        "traces": sum(link.trace is not None for link in scenario.links), "slots": scenario.slots,
-        "rows": len(scenario.links), "table": [{name: getattr(link, name) for name in used} for link in scenario.links],
+        "format": 1,
+        "kind": "scenario",
+        "links": len(scenario.links),
+        "events": len(scenario.events),
+        "traces": sum(link.trace is not None for link in scenario.links),
+        "slots": scenario.slots,
+        "rows": len(scenario.links),
+        "table": [{name: getattr(link, name) for name in used} for link in scenario.links],
         "notes": findings.notes + ([f"Assumed {', '.join(defaults)}."] if defaults else []),
         "warnings": list(scenario.warnings),
-    }  # fmt: skip
+    }
 
 
 def inspect(source: Source, options: TraceOptions, dialect: Dialect) -> dict[str, Any]:

@@ -44,9 +44,9 @@ def from_path(path: PathLike | Source) -> Source:
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', None) or error}).") from None
     return Source(
-        str(path),
-        _unzipped(str(path), data, MOST_BYTES),
-        lambda name: from_path(path.parent / name.replace("\\", "/")),
+        name=str(path),
+        data=_unzipped(str(path), data, MOST_BYTES),
+        beside=lambda name: from_path(path.parent / name.replace("\\", "/")),
     )
 
 
@@ -55,7 +55,11 @@ def from_uploads(name: str, uploads: Mapping[str, bytes], most_bytes: int = MOST
     key = name if name in uploads else PureWindowsPath(name).name
     if key not in uploads:
         raise InputError(f"{quote(key)} was not uploaded. Upload it too.")
-    return Source(key, _unzipped(key, uploads[key], most_bytes), lambda other: from_uploads(other, uploads, most_bytes))
+    return Source(
+        name=key,
+        data=_unzipped(key, uploads[key], most_bytes),
+        beside=lambda other: from_uploads(other, uploads, most_bytes),
+    )
 
 
 def _bounded(file: io.BufferedIOBase, name: str, what: str, most_bytes: int) -> bytes:

@@ -59,9 +59,9 @@ class Learner(ABC):
         """
         k, n = self.constraints, len(self._x)
         feedback = Gradients(
-            finite("grad_f", grad_f, (n,)),
-            finite("g", () if g is None and not k else g, (k,)),
-            finite("jac_g", () if jac_g is None and not k else jac_g, (k, n)),
+            f=finite("grad_f", grad_f, (n,)),
+            g=finite("g", () if g is None and not k else g, (k,)),
+            jacobian=finite("jac_g", () if jac_g is None and not k else jac_g, (k, n)),
         )
         with np.errstate(over="ignore", invalid="ignore"):
             x, queues = self._update(self._x, self._queues, feedback)
@@ -92,10 +92,16 @@ class Learner(ABC):
         kind = type(self.feasible_set)
         stored = {"kind": kind.__name__, **vars(self.feasible_set)} if kind in SETS.values() else None
         state = {
-            "format": FORMAT, "method": type(self).__name__, "set": stored, "constraints": self.constraints,
+            "format": FORMAT,
+            "method": type(self).__name__,
+            "set": stored,
+            "constraints": self.constraints,
             "settings": {name: getattr(self, name) for name in self._settings},
-            "slots": self.slots, "x": self._x, "queues": self._queues, "sum": self._sum,
-        }  # fmt: skip
+            "slots": self.slots,
+            "x": self._x,
+            "queues": self._queues,
+            "sum": self._sum,
+        }
         return json.dumps(state, default=np.ndarray.tolist, allow_nan=False)
 
     @classmethod

@@ -37,9 +37,14 @@ class NeelyYu(Learner):
     _settings = ("V", "alpha")
 
     def __init__(
-        self, feasible_set: ConvexSet, constraints: int = 0, *,
-        V: float, alpha: float | None = None, x0: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        feasible_set: ConvexSet,
+        constraints: int = 0,
+        *,
+        V: float,
+        alpha: float | None = None,
+        x0: ArrayLike | None = None,
+    ) -> None:
         super().__init__(feasible_set, constraints, x0)
         self.V = positive("V", V)
         self.alpha = positive("alpha", self.V * self.V if alpha is None else alpha)

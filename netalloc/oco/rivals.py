@@ -23,9 +23,14 @@ class Zinkevich(Learner):
     _settings = ("step", "decay")
 
     def __init__(
-        self, feasible_set: ConvexSet, constraints: int = 0, *,
-        step: float, decay: bool = False, x0: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        feasible_set: ConvexSet,
+        constraints: int = 0,
+        *,
+        step: float,
+        decay: bool = False,
+        x0: ArrayLike | None = None,
+    ) -> None:
         super().__init__(feasible_set, constraints, x0)
         self.step, self.decay = positive("step", step), bool(decay)
 
@@ -40,9 +45,16 @@ class MahdaviJinYang(Learner):
     _settings = ("horizon", "R", "G", "H")
 
     def __init__(
-        self, feasible_set: ConvexSet, constraints: int = 0, *,
-        horizon: int, R: float, G: float, H: float, x0: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        feasible_set: ConvexSet,
+        constraints: int = 0,
+        *,
+        horizon: int,
+        R: float,
+        G: float,
+        H: float,
+        x0: ArrayLike | None = None,
+    ) -> None:
         super().__init__(feasible_set, constraints, x0)
         self.horizon = whole("horizon", horizon, 1)
         self.R, self.G, self.H = positive("R", R), positive("G", G), positive("H", H, or_zero=True)
@@ -64,9 +76,15 @@ class Jenatton(Learner):
     _settings = ("R", "G", "beta")
 
     def __init__(
-        self, feasible_set: ConvexSet, constraints: int = 0, *,
-        R: float, G: float, beta: float = 0.5, x0: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        feasible_set: ConvexSet,
+        constraints: int = 0,
+        *,
+        R: float,
+        G: float,
+        beta: float = 0.5,
+        x0: ArrayLike | None = None,
+    ) -> None:
         super().__init__(feasible_set, constraints, x0)
         self.R, self.G, self.beta = positive("R", R), positive("G", G), positive("beta", beta)
         if beta >= 1:
@@ -111,9 +129,14 @@ class _SaddlePoint(Learner):
     _settings = ("step", "dual_bound")
 
     def __init__(
-        self, feasible_set: ConvexSet, constraints: int = 0, *,
-        step: float, dual_bound: float, x0: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        feasible_set: ConvexSet,
+        constraints: int = 0,
+        *,
+        step: float,
+        dual_bound: float,
+        x0: ArrayLike | None = None,
+    ) -> None:
         super().__init__(feasible_set, constraints, x0)
         self.step, self.dual_bound = positive("step", step), positive("dual_bound", dual_bound)
 

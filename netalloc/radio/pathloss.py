@@ -146,27 +146,42 @@ def _outdoor_ranges(
 
 
 MODELS = {
-    "free-space": Model(_free_space),
-    "log-distance": Model(_log_distance),
+    "free-space": Model(loss_db=_free_space),
+    "log-distance": Model(loss_db=_log_distance),
     # Above 13 m, UMa draws an environment height that is not modelled here.
     "uma": Model(
-        _uma, 25.0, 1.5, _urban_odds(63), lambda path: np.where(path.los, 4.0, 6.0),
-        _outdoor_ranges(5000, (25, 25), (1.5, 13), 100),
+        loss_db=_uma,
+        bs_m=25.0,
+        ue_m=1.5,
+        los_odds=_urban_odds(63),
+        sigma_db=lambda path: np.where(path.los, 4.0, 6.0),
+        ranges=_outdoor_ranges(5000, (25, 25), (1.5, 13), 100),
     ),
     "umi": Model(
-        _umi, 10.0, 1.5, _urban_odds(36), lambda path: np.where(path.los, 4.0, 7.82),
-        _outdoor_ranges(5000, (10, 10), (1.5, 22.5), 100),
+        loss_db=_umi,
+        bs_m=10.0,
+        ue_m=1.5,
+        los_odds=_urban_odds(36),
+        sigma_db=lambda path: np.where(path.los, 4.0, 7.82),
+        ranges=_outdoor_ranges(5000, (10, 10), (1.5, 22.5), 100),
     ),
     "rma": Model(
-        _rma, 35.0, 1.5, _rural_odds,
-        lambda path: np.where(path.los, np.where(path.ground_m <= _rma_breakpoint_m(path), 4.0, 6.0), 8.0),
-        _outdoor_ranges(10_000, (10, 150), (1, 10), 30),
+        loss_db=_rma,
+        bs_m=35.0,
+        ue_m=1.5,
+        los_odds=_rural_odds,
+        sigma_db=lambda path: np.where(path.los, np.where(path.ground_m <= _rma_breakpoint_m(path), 4.0, 6.0), 8.0),
+        ranges=_outdoor_ranges(10_000, (10, 150), (1, 10), 30),
     ),
     "inh": Model(
-        _inh, 3.0, 1.0, _office_odds, lambda path: np.where(path.los, 3.0, 8.03),
-        lambda path: [("distances (m)", path.direct_m, 1, 150), ("frequencies (GHz)", path.ghz, 0.5, 100)],
+        loss_db=_inh,
+        bs_m=3.0,
+        ue_m=1.0,
+        los_odds=_office_odds,
+        sigma_db=lambda path: np.where(path.los, 3.0, 8.03),
+        ranges=lambda path: [("distances (m)", path.direct_m, 1, 150), ("frequencies (GHz)", path.ghz, 0.5, 100)],
     ),
-}  # fmt: skip
+}
 
 
 def range_faults(model: str, path: Path) -> list[tuple[str, Bools]]:
@@ -191,9 +206,13 @@ def _loss_db(
     exponent: ArrayLike = 2.0,
 ) -> Floats:
     path = Path(
-        np.asarray(distance_m, float), np.asarray(frequency_hz, float), np.asarray(los, bool),
-        np.maximum(*heights_m), np.minimum(*heights_m), np.asarray(exponent, float),
-    )  # fmt: skip
+        ground_m=np.asarray(distance_m, float),
+        frequency_hz=np.asarray(frequency_hz, float),
+        los=np.asarray(los, bool),
+        bs_m=np.maximum(*heights_m),
+        ue_m=np.minimum(*heights_m),
+        exponent=np.asarray(exponent, float),
+    )
     positive = {"distance_m": path.ground_m, "frequency_hz": path.frequency_hz, "a height": path.ue_m}
     for name, values in positive.items():
         if (bad := ~(np.isfinite(values) & (values > 0))).any():
@@ -214,33 +233,45 @@ def log_distance_db(distance_m: ArrayLike, frequency_hz: ArrayLike, exponent: Ar
 
 
 def uma_db(
-    distance_m: ArrayLike, frequency_hz: ArrayLike, los: ArrayLike,
-    bs_height_m: ArrayLike = 25.0, ue_height_m: ArrayLike = 1.5,
-) -> Floats:  # fmt: skip
+    distance_m: ArrayLike,
+    frequency_hz: ArrayLike,
+    los: ArrayLike,
+    bs_height_m: ArrayLike = 25.0,
+    ue_height_m: ArrayLike = 1.5,
+) -> Floats:
     """TR 38.901 urban macro, for 10 to 5,000 m."""
     return _loss_db("uma", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
 def umi_db(
-    distance_m: ArrayLike, frequency_hz: ArrayLike, los: ArrayLike,
-    bs_height_m: ArrayLike = 10.0, ue_height_m: ArrayLike = 1.5,
-) -> Floats:  # fmt: skip
+    distance_m: ArrayLike,
+    frequency_hz: ArrayLike,
+    los: ArrayLike,
+    bs_height_m: ArrayLike = 10.0,
+    ue_height_m: ArrayLike = 1.5,
+) -> Floats:
     """TR 38.901 urban micro, street canyon, for 10 to 5,000 m."""
     return _loss_db("umi", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
 def rma_db(
-    distance_m: ArrayLike, frequency_hz: ArrayLike, los: ArrayLike,
-    bs_height_m: ArrayLike = 35.0, ue_height_m: ArrayLike = 1.5,
-) -> Floats:  # fmt: skip
+    distance_m: ArrayLike,
+    frequency_hz: ArrayLike,
+    los: ArrayLike,
+    bs_height_m: ArrayLike = 35.0,
+    ue_height_m: ArrayLike = 1.5,
+) -> Floats:
     """TR 38.901 rural macro, with 5 m buildings and 20 m streets, for 10 to 10,000 m (NLOS: 5,000 m)."""
     return _loss_db("rma", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
 def inh_db(
-    distance_m: ArrayLike, frequency_hz: ArrayLike, los: ArrayLike,
-    bs_height_m: ArrayLike = 3.0, ue_height_m: ArrayLike = 1.0,
-) -> Floats:  # fmt: skip
+    distance_m: ArrayLike,
+    frequency_hz: ArrayLike,
+    los: ArrayLike,
+    bs_height_m: ArrayLike = 3.0,
+    ue_height_m: ArrayLike = 1.0,
+) -> Floats:
     """TR 38.901 indoor office, for a direct distance of 1 to 150 m."""
     return _loss_db("inh", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 

@@ -15,10 +15,10 @@ class SiteType(NamedTuple):
 
 # The EARTH model: Auer and others, "How much energy is needed to run a wireless network?", 2011.
 EARTH = {
-    "macro": SiteType(6, 20.0, 130.0, 4.7),
-    "rrh": SiteType(6, 20.0, 84.0, 2.8),
-    "micro": SiteType(2, 6.3, 56.0, 2.6),
-    "pico": SiteType(2, 0.13, 6.8, 4.0),
-    "femto": SiteType(2, 0.05, 4.8, 8.0),
+    "macro": SiteType(chains=6, chain_peak_w=20.0, chain_static_w=130.0, slope=4.7),
+    "rrh": SiteType(chains=6, chain_peak_w=20.0, chain_static_w=84.0, slope=2.8),
+    "micro": SiteType(chains=2, chain_peak_w=6.3, chain_static_w=56.0, slope=2.6),
+    "pico": SiteType(chains=2, chain_peak_w=0.13, chain_static_w=6.8, slope=4.0),
+    "femto": SiteType(chains=2, chain_peak_w=0.05, chain_static_w=4.8, slope=8.0),
 }
-IDEAL = SiteType(1, math.inf, 0.0, 1.0)
+IDEAL = SiteType(chains=1, chain_peak_w=math.inf, chain_static_w=0.0, slope=1.0)

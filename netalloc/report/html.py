@@ -49,8 +49,9 @@ def _sections(result: Result) -> dict[str, list[str]]:
         sections["Throughput over time"] = [draw(energy.converging(result, "throughput_bps"))]
     if len(ranked):
         sections["Constraints, worst first"] = [
-            draw(constraints.against_limits(ranked)), _table(tables.constraints(ranked.head(MOST_ROWS)), len(ranked)),
-        ]  # fmt: skip
+            draw(constraints.against_limits(ranked)),
+            _table(tables.constraints(ranked.head(MOST_ROWS)), len(ranked)),
+        ]
     sections["Links"] = [
         draw(energy.power_spread(result) if many and result.mean_power_w else energy.by_link(result)),
         _table(tables.links(result, MOST_ROWS), len(result.links)),

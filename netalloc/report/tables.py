@@ -72,11 +72,15 @@ def traffic(result: Result) -> pd.DataFrame:
 def comparison(table: pd.DataFrame, metric: str, baseline: str) -> pd.DataFrame:
     """The table of a Comparison."""
     noun, unit = METRICS[metric]
-    differences = [
-        "baseline" if name == baseline
-        else percent(share, signed=True) + ("" if pd.isna(half) else f" ± {percent(half)}") + ("" if fair else " *")
-        for name, share, half, fair in table[["policy", "difference", "difference_ci95", "like_for_like"]].to_numpy()
-    ]  # fmt: skip
+
+    def difference(name: str, share: float, half: float, fair: bool) -> str:
+        if name == baseline:
+            return "baseline"
+        interval = "" if pd.isna(half) else f" ± {percent(half)}"
+        return percent(share, signed=True) + interval + ("" if fair else " *")
+
+    rows = table[["policy", "difference", "difference_ci95", "like_for_like"]].to_numpy()
+    differences = [difference(*row) for row in rows]
     return pd.DataFrame(
         {
             "Rank": ["limit" if pd.isna(rank) else str(rank) for rank in table["rank"]],

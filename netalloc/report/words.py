@@ -21,10 +21,10 @@ class Metric(NamedTuple):
 
 
 METRICS = {
-    "mean_power_w": Metric("radiated power", "W"),
-    "energy_j": Metric("drawn energy", "J"),
-    "cost": Metric("cost", ""),
-    "throughput_bps": Metric("throughput", "bit/s"),
+    "mean_power_w": Metric(noun="radiated power", unit="W"),
+    "energy_j": Metric(noun="drawn energy", unit="J"),
+    "cost": Metric(noun="cost", unit=""),
+    "throughput_bps": Metric(noun="throughput", unit="bit/s"),
 }
 SAME_SERVICE = 0.02  # runs whose deliveries differ by less gave the same service
 
@@ -95,10 +95,11 @@ def has_supply_model(result: Result) -> bool:
 def energy_figures(result: Result) -> list[Figure]:
     def beside(name: str, show: Callable[[float], str]) -> tuple[str, str]:
         best = result.best_fixed
-        return show(
-            getattr(result, name)
-        ), f"{fixed_label(result).lower()}: {show(getattr(best, name))}" if best else ""
+        detail = f"{fixed_label(result).lower()}: {show(getattr(best, name))}" if best else ""
+        return show(getattr(result, name)), detail
 
+    power, best_power = beside("mean_power_w", partial(si, unit="W", digits=4))
+    throughput, best_throughput = beside("throughput_bps", partial(si, unit="bit/s", digits=4))
     drawn, detail = beside("energy_j", partial(si, unit="J", digits=4))
     if not has_supply_model(result):
         detail = "no supply model, so as radiated"
@@ -106,15 +107,23 @@ def energy_figures(result: Result) -> list[Figure]:
     # A slot of the wrong length scales every energy.
     auto = f"; × {number(step_s / result.scenario.settings.slot_s)} with --slot auto" if step_s else ""
     figures = [
-        Figure("Radiated power", *beside("mean_power_w", partial(si, unit="W", digits=4))),
-        Figure("Radiated energy", si(result.radiated_energy_j, "J", 4), f"in {si(result.duration_s, 's')}{auto}"),
-        Figure("Drawn energy", drawn, f"{detail}{auto}".lstrip("; ")),
-        Figure("Energy per bit", si(result.joules_per_bit, "J/bit"), "drawn, for each bit delivered"),
-        Figure("Throughput", *beside("throughput_bps", partial(si, unit="bit/s", digits=4))),
+        Figure(label="Radiated power", value=power, detail=best_power),
+        Figure(
+            label="Radiated energy",
+            value=si(result.radiated_energy_j, "J", 4),
+            detail=f"in {si(result.duration_s, 's')}{auto}",
+        ),
+        Figure(label="Drawn energy", value=drawn, detail=f"{detail}{auto}".lstrip("; ")),
+        Figure(
+            label="Energy per bit", value=si(result.joules_per_bit, "J/bit"), detail="drawn, for each bit delivered"
+        ),
+        Figure(label="Throughput", value=throughput, detail=best_throughput),
     ]
     if result.cost is not None:
         spent, detail = beside("cost", partial(cost, result))
-        figures.append(Figure("Cost", spent, detail + ("; it changes with --slot auto" if step_s else "")))
+        figures.append(
+            Figure(label="Cost", value=spent, detail=detail + ("; it changes with --slot auto" if step_s else ""))
+        )
     return figures
 
 

@@ -43,10 +43,13 @@ class Comparison:
 
 def is_random(scenario: Scenario) -> bool:
     return any(
-        link.fading_law != "none" or link.traffic == "poisson" or link.shadowing or link.shadowing_sigma_db
+        link.fading_law != "none"
+        or link.traffic == "poisson"
+        or link.shadowing
+        or link.shadowing_sigma_db
         or (link.position and link.los is None)
         for link in scenario.links
-    )  # fmt: skip
+    )
 
 
 def options_for(policy: PolicyChoice, options: Mapping[str, float]) -> dict[str, float]:
@@ -119,7 +122,12 @@ def compare(
     fitted = [name for name, policy in named.items() if policy_class(policy).fitted]
     local = ["The fixed powers are a local optimum only."] if runs["best_fixed_proven"].eq(False).any() else []
     return Comparison(
-        table, runs, metric, baseline, (*notes, *_cautions(table, metric, fitted), *local), tuple(warnings)
+        table=table,
+        runs=runs,
+        metric=metric,
+        baseline=baseline,
+        notes=(*notes, *_cautions(table, metric, fitted), *local),
+        warnings=tuple(warnings),
     )
 
 

@@ -47,18 +47,18 @@ def energy_against_throughput(
     runs = runs[runs["error"].isna()]
     fixed = runs.dropna(subset="best_fixed_mean_power_w")
     fixed = fixed.assign(
-        policy="fixed power" if fixed["best_fixed_proven"].eq(False).any() else "best fixed", all_met=True,
-        mean_power_w=fixed["best_fixed_mean_power_w"], throughput_bps=fixed["best_fixed_throughput_bps"],
-    )  # fmt: skip
+        policy="fixed power" if fixed["best_fixed_proven"].eq(False).any() else "best fixed",
+        all_met=True,
+        mean_power_w=fixed["best_fixed_mean_power_w"],
+        throughput_bps=fixed["best_fixed_throughput_bps"],
+    )
     return pd.concat([runs, fixed], ignore_index=True)
 
 
 def effect_of_v(result: Result, progress: Progress | None = None) -> list[Result]:
     """The paper's own controller, with alpha = V²."""
-    scenario, results = (
-        result.scenario.model_copy(update={"settings": result.scenario.settings.replace(options={})}),
-        [],
-    )
+    scenario = result.scenario.model_copy(update={"settings": result.scenario.settings.replace(options={})})
+    results = []
     for done, V in enumerate(V_VALUES):
 
         def report(task: str, share: float, done: int = done) -> None:

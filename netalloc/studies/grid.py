@@ -101,7 +101,7 @@ def plan(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int, best
             raise InputError(f"{quote(key)} lists a value twice. Remove one.")
     if len({axis[0].field for axis in axes.values()}) < len(axes):
         raise InputError("Two keys vary the same thing. Remove one.")
-    study = Study(scenario, axes, seeds, best_fixed)
+    study = Study(scenario=scenario, axes=axes, seeds=seeds, best_fixed=best_fixed)
     if study.runs > MOST_RUNS:
         raise InputError(f"The study has {study.runs:,} runs, and the limit is {MOST_RUNS:,}.")
     return study
@@ -112,14 +112,15 @@ def _level(scenario: Scenario, key: str, value: Any, options: set[str]) -> Level
         tuple(value) if isinstance(value, list) else value.item() if hasattr(value, "item") else value
     ).strip()
     if key == "policy":
-        return Level(policy_name(value), "policy", key, value)
+        return Level(shown=policy_name(value), kind="policy", field=key, value=value)
     if key in _SETTINGS:
         field, given = ("slot_s", slot_option(key, text)) if key == "slot" else (key, text)
         given = given if key in ("slot", "objective") else option(key, text, "number")
         parsed = getattr(scenario.with_settings(**{field: given}).settings, field)
-        return Level(parsed, "setting", field, parsed)
+        return Level(shown=parsed, kind="setting", field=field, value=parsed)
     if key in options:
-        return Level(option(key, text, "number"), "option", key, option(key, text, "number"))
+        amount = option(key, text, "number")
+        return Level(shown=amount, kind="option", field=key, value=amount)
     try:
         return _link_level(scenario, key, text, options)
     except InputError:
@@ -145,7 +146,7 @@ def _link_level(scenario: Scenario, key: str, text: str, options: set[str]) -> L
         if all(getattr(link, heading.field) is None for link in scenario.links):
             raise InputError(f"No link has a {heading.field} to scale.")
         factor = to_si(scaled[1] or scaled[2], "number")
-        return Level(f"x{cell_text(factor)}", "scale", heading.field, factor)
+        return Level(shown=f"x{cell_text(factor)}", kind="scale", field=heading.field, value=factor)
     value = parse_cell(Link, heading, text)
     if value is None and Link.model_fields[heading.field].default is not None:
         raise ValueError("is empty, and this column needs a value.")
@@ -153,4 +154,4 @@ def _link_level(scenario: Scenario, key: str, text: str, options: set[str]) -> L
     if isinstance(value, float) and heading.unit:  # shown in the unit that the key names
         number, unit = split_quantity(text)
         shown = float(number) if not unit else value if key == heading.field else text
-    return Level(shown, "set", heading.field, value)
+    return Level(shown=shown, kind="set", field=heading.field, value=value)

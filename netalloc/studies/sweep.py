@@ -28,11 +28,20 @@ _AVERAGED = (
     "ratio_to_best_fixed",
 )
 _TYPES = {
-    "seed": "int64", "policy": "str", "slots": "Int64", "objective": "str", **dict.fromkeys(_AVERAGED, "float64"),
-    "all_met": "boolean", "missed": "Int64", "worst_margin": "float64",
-    "best_fixed_mean_power_w": "float64", "best_fixed_throughput_bps": "float64", "error": "str",
-    "excess_over_best_fixed": "float64", "best_fixed_proven": "boolean",
-}  # fmt: skip
+    "seed": "int64",
+    "policy": "str",
+    "slots": "Int64",
+    "objective": "str",
+    **dict.fromkeys(_AVERAGED, "float64"),
+    "all_met": "boolean",
+    "missed": "Int64",
+    "worst_margin": "float64",
+    "best_fixed_mean_power_w": "float64",
+    "best_fixed_throughput_bps": "float64",
+    "error": "str",
+    "excess_over_best_fixed": "float64",
+    "best_fixed_proven": "boolean",
+}
 
 
 def sweep(

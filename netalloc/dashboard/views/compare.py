@@ -45,10 +45,13 @@ def _policies(visit: Visit, result: Result) -> None:
         seeds = st.number_input("Seeds", 1, 100, 5, width=140)
     names = [result.policy, *others]
     found: Comparison | None = _study(
-        visit, "policies", "Compare policies", seeds * (len(names) + 10),
+        visit,
+        "policies",
+        "Compare policies",
+        seeds * (len(names) + 10),
         lambda result, progress: compare(result.scenario, names, seeds=seeds, progress=progress),
         f"netalloc compare scenario.toml --policy {','.join(names)} --seeds {seeds}",
-    )  # fmt: skip
+    )
     if found:
         st.altair_chart(studies.comparison(found.table, found.metric), width="stretch")
         widgets.table(tables.comparison(found.table, found.metric, found.baseline))

@@ -32,8 +32,12 @@ def show(visit: Visit, result: Result) -> None:
         with st.container(horizontal=True):
             for label, name, make in files:
                 st.download_button(
-                    label, make, name, on_click="ignore", icon=":material/download:",
+                    label,
+                    make,
+                    name,
+                    on_click="ignore",
+                    icon=":material/download:",
                     type="primary" if title == "Report" else "secondary",
-                )  # fmt: skip
+                )
     st.markdown("##### The command that repeats this run")
     st.code(command(visit.source, result.scenario), language=None, wrap_lines=True)

@@ -31,13 +31,17 @@ def _tile(result: Result, label: str, excess: float, theirs_met: bool, theirs_bp
         parts.append(f"unequal service: {'this run' if theirs_met else 'it' if result.all_met else 'each'} missed")
     if result.objective == "energy" and (other := words.other_service(result.throughput_bps, theirs_bps)):
         parts.append(f"it {other}")
-    return Figure(label, f"{percent(abs(excess))} {'more' if excess > 0 else 'less'}", "; ".join(parts))
+    return Figure(
+        label=label, value=f"{percent(abs(excess))} {'more' if excess > 0 else 'less'}", detail="; ".join(parts)
+    )
 
 
 def _against(result: Result, name: str, gain: Gain | None) -> Figure:
     label = f"vs {name.replace('-', ' ')}"
     if gain is None or gain.share is None:
-        return Figure(label, MISSING, "not worked out yet" if gain is None else "it has no targets to follow")
+        return Figure(
+            label=label, value=MISSING, detail="not worked out yet" if gain is None else "it has no targets to follow"
+        )
     excess = gain.share if result.objective == "throughput" else -gain.share
     return _tile(result, label, excess, gain.baseline_met, gain.baseline_bps)
 
@@ -45,17 +49,25 @@ def _against(result: Result, name: str, gain: Gain | None) -> Figure:
 def _against_fixed(result: Result, preliminary: bool) -> Figure:
     best, excess = result.best_fixed, result.excess_over_best_fixed
     if best is None or excess is None:
-        return Figure("vs best fixed", MISSING, "not worked out yet" if preliminary else "there is none: see the notes")
+        return Figure(
+            label="vs best fixed",
+            value=MISSING,
+            detail="not worked out yet" if preliminary else "there is none: see the notes",
+        )
     return _tile(result, "vs best fixed" if best.proven else "vs a fixed power", excess, True, best.throughput_bps)
 
 
 def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[Figure]:
     met = result.constraints["met"]
     return [
-        Figure("Energy", si(result.energy_j, "J", 4), f"drawn; {si(result.radiated_energy_j, 'J', 4)} radiated"),
+        Figure(
+            label="Energy",
+            value=si(result.energy_j, "J", 4),
+            detail=f"drawn; {si(result.radiated_energy_j, 'J', 4)} radiated",
+        ),
         *(_against(result, name, gains.get(name)) for name in policies_for(result.scenario, Role.TODAY)),
         _against_fixed(result, preliminary),
-        Figure("Constraints met", f"{met.sum():,} of {len(met):,}", "targets and budgets"),
+        Figure(label="Constraints met", value=f"{met.sum():,} of {len(met):,}", detail="targets and budgets"),
     ]
 
 

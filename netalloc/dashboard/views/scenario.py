@@ -153,13 +153,23 @@ def show(visit: Visit) -> None:
     st.caption("Double-click a cell to edit it, then press Run. A cell may carry its own unit, as in 23 dBm.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
-            "Add a column", [name for name in sheet.FIELDS if name not in inputs.fields], index=None, width=260,
-            format_func=sheet.heading, key="new-column", on_change=_add_column, args=(visit,),
-        )  # fmt: skip
+            "Add a column",
+            [name for name in sheet.FIELDS if name not in inputs.fields],
+            index=None,
+            width=260,
+            format_func=sheet.heading,
+            key="new-column",
+            on_change=_add_column,
+            args=(visit,),
+        )
         st.download_button(
-            "Download a template", example_paths()[DEFAULT].read_bytes(), "links.csv", "text/csv",
-            on_click="ignore", icon=":material/download:",
-        )  # fmt: skip
+            "Download a template",
+            example_paths()[DEFAULT].read_bytes(),
+            "links.csv",
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
     if events := inputs.base.events:
         st.markdown("##### Events")
         st.dataframe(

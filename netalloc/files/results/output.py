@@ -16,9 +16,15 @@ from netalloc.result import Result
 
 MANIFEST = ".netalloc.json"
 RESULT_FILES = (
-    "summary.json", "links.csv", "constraints.csv", "sites.csv", "bands.csv",
-    "series.csv", "link_series.parquet", "scenario.toml",
-)  # fmt: skip
+    "summary.json",
+    "links.csv",
+    "constraints.csv",
+    "sites.csv",
+    "bands.csv",
+    "series.csv",
+    "link_series.parquet",
+    "scenario.toml",
+)
 
 
 def to_json(data: Any) -> str:
@@ -42,9 +48,10 @@ def check_folder(folder: Path, names: Iterable[str]) -> dict[str, list[str]]:
             known = {}
         present = (name for name in names if os.path.lexists(folder / name))
         foreign = [
-            name for name in present
+            name
+            for name in present
             if not (folder / name).is_file() or _digest((folder / name).read_bytes()) not in known.get(name, ())
-        ]  # fmt: skip
+        ]
     except OSError as error:
         raise unwritable(folder, error) from None
     if foreign:
@@ -71,9 +78,11 @@ def save_result(result: Result, folder: PathLike) -> None:
     """Write the summary, the tables, the series and the scenario that reproduces the run."""
     tables = (result.links, result.constraints, result.sites, result.bands, result.series)
     contents: tuple[str | bytes, ...] = (
-        to_json(result.summary()), *map(table_csv, tables),
-        result.link_series().to_parquet(index=False), scenario_toml(result.scenario),
-    )  # fmt: skip
+        to_json(result.summary()),
+        *map(table_csv, tables),
+        result.link_series().to_parquet(index=False),
+        scenario_toml(result.scenario),
+    )
     write_folder(Path(folder), dict(reversed(list(zip(RESULT_FILES, contents, strict=True)))))
 
 

@@ -45,11 +45,9 @@ def to_sheet(scenario: Scenario, fields: Iterable[str]) -> pd.DataFrame:
 def from_sheet(scenario: Scenario, sheet: pd.DataFrame) -> Scenario:
     """The scenario as edited. A cell that was left alone keeps its link's exact value, though it shows six digits."""
     fields = {heading(field): field for field in FIELDS if heading(field) in sheet}
-    before, findings, entries = (
-        to_sheet(scenario, fields.values()).to_dict("records"),
-        Findings(),
-        list[Entry](),
-    )
+    before = to_sheet(scenario, fields.values()).to_dict("records")
+    findings = Findings()
+    entries = list[Entry]()
     for number, row in enumerate(sheet.to_dict("records"), 1):
         origin = None if pd.isna(row[ORIGIN]) else int(row[ORIGIN])
         cells = {name: "" if pd.isna(row[name]) else str(row[name]).strip() for name in fields}

@@ -122,7 +122,7 @@ def table_entries(model: type[Model], table: Table, findings: Findings) -> list[
     findings.warnings += table.warnings
     findings.notes += table.notes
     headings = _headings(model, table, findings)
-    entries = [Entry(f"{table.name}, row {row}") for row in table.rows.tolist()]
+    entries = [Entry(place=f"{table.name}, row {row}") for row in table.rows.tolist()]
     texts = {at: table.text(at).to_pylist() for at in headings}
     numeric = [at for at, heading in headings.items() if heading and columns(model)[heading.field].kind not in _WORDY]
     proved = decimal_marks({cell for at in numeric for cell in texts[at]})
@@ -194,11 +194,14 @@ def _sums_up(last: Entry, others: list[Entry]) -> bool:
 
 
 def mapping_entry(
-    model: type[Model], place: str, given: Mapping[str, Any], findings: Findings,
+    model: type[Model],
+    place: str,
+    given: Mapping[str, Any],
+    findings: Findings,
     nested: Mapping[str, Callable[[Any], Any]] | None = None,
-) -> Entry:  # fmt: skip
+) -> Entry:
     """An entry from keys and values, which follow the rules of headings and cells. `nested` reads other keys."""
-    entry = Entry(place)
+    entry = Entry(place=place)
     for key, value in given.items():
         if nested and key in nested:
             entry.fields[key] = nested[key](value)

@@ -49,7 +49,7 @@ def match_heading(model: type[Model], header: str, unit_row: str = "") -> Headin
             raise ValueError(f"the unit {quote(unknown[0])} does not suit it. Use {offer(kind)}.")
         if len({units[unit](Decimal(2)) for unit in given}) > 1:
             raise ValueError(f"it is given two units, {' and '.join(map(quote, given[:3]))}. Keep one.")
-        return Heading(field, given[0] if given else "", exact)
+        return Heading(field=field, unit=given[0] if given else "", exact=exact)
     return None
 
 

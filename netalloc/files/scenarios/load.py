@@ -25,15 +25,19 @@ def is_toml(source: Source) -> bool:
 
 
 def load_scenario(
-    path: PathLike | Source, *, repeat: int | None = None,
-    encoding: str | None = None, decimal: str | None = None, sheet: str | None = None,
-) -> Scenario:  # fmt: skip
+    path: PathLike | Source,
+    *,
+    repeat: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Scenario:
     """Read a table of links (CSV, .xlsx, Parquet, gzipped or not) or a TOML scenario.
 
     `repeat` plays every trace that many times. The other options settle a file that is ambiguous.
     All of a file's faults are raised in one InputError, and its doubts are in `Scenario.warnings`.
     """
-    return read_scenario(from_path(path), Dialect(encoding, decimal, sheet), Findings(), repeat)
+    return read_scenario(from_path(path), Dialect(encoding=encoding, decimal=decimal, sheet=sheet), Findings(), repeat)
 
 
 def read_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None = None) -> Scenario:
@@ -84,10 +88,8 @@ def _scenario(
     demand = attachments.profile("demand", document["demand"]) if "demand" in document else None
     traces = {}
     for entry in rows:
-        entry.fields, entry.unreadable = (
-            defaults.fields | entry.fields,
-            defaults.unreadable | entry.unreadable,
-        )
+        entry.fields = defaults.fields | entry.fields
+        entry.unreadable = defaults.unreadable | entry.unreadable
         if demand and "traffic" in entry.fields:
             entry.fields.setdefault("demand", demand)
         if "trace" in entry.fields:  # reading it takes the link's own power and bandwidth
@@ -128,7 +130,7 @@ def _scenario(
         )
     except Invalid as error:
         for fault in error.faults:
-            entry = built[fault.item[0]][fault.item[1]][0] if fault.item else Entry(source.name)
+            entry = built[fault.item[0]][fault.item[1]][0] if fault.item else Entry(place=source.name)
             findings.problems.append(entry.blame(fault))
     raise findings.error()
 
@@ -153,5 +155,7 @@ def sweep_design(path: Path | None, encoding: str | None = None) -> tuple[dict[s
     if path is None or not path.is_file() or not is_toml(source := from_path(path)):
         return {}, 1
     place = f"{source.name}, [sweep]"
-    design = keyed(place, read_document(source, Dialect(encoding), Findings()).get("sweep", {}), ("vary", "seeds"))
+    design = keyed(
+        place, read_document(source, Dialect(encoding=encoding), Findings()).get("sweep", {}), ("vary", "seeds")
+    )
     return keyed(f"{place}, vary", design.get("vary", {})), design.get("seeds", 1)

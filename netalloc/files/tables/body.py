@@ -28,4 +28,6 @@ def body_of(numbered_rows: Iterable[tuple[int, list[str]]], width: int) -> Body:
         numbers.append(np.array([number for number, _ in batch], np.int64))
         for at, column in enumerate(chunks):
             column.append(pa.array([row[at] if at < len(row) else "" for _, row in batch], pa.string()))
-    return Body([pa.chunked_array(column, pa.string()) for column in chunks], np.concatenate(numbers), odd)
+    return Body(
+        columns=[pa.chunked_array(column, pa.string()) for column in chunks], rows=np.concatenate(numbers), odd=odd
+    )

@@ -79,7 +79,7 @@ def find_header(rows: list[list[str]], known: Known, spaced: bool = False) -> La
         fits = sum(size == width if spaced else size <= width for size in below) >= 0.8 * len(below) > 0
         score = (recognised if fits or recognised > 1 else 0, fits, len(names) if fits else 0, -index)
         if best is None or score > best.score:
-            best = Layout(score, header[:width], [""] * width, index, index + 1)
+            best = Layout(score=score, header=header[:width], units=[""] * width, header_row=index, body_row=index + 1)
     if best and (after := next((at for at, _ in widths if at > best.header_row), None)) and _is_units(rows[after]):
         units = [cell.strip() for cell in rows[after]] + best.units
         return best._replace(units=units[: len(best.header)], body_row=after + 1)

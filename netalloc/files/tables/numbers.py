@@ -54,10 +54,10 @@ def read_numbers(table: Table, at: int) -> Numbers:
         text = pc.replace_substring(pc.replace_substring(text, ".", "'"), ",", ".")
     for reading in without_markers(text, sample):
         with suppress(pa.ArrowInvalid):
-            return Numbers(_finite(pc.cast(reading, pa.float64())), set(), [])
+            return Numbers(values=_finite(pc.cast(reading, pa.float64())), units=set(), problems=[])
     text = pc.replace_substring(pc.utf8_trim_whitespace(text), "−", "-")
     plain = pc.match_substring_regex(text, _PLAIN)
-    numbers = Numbers(_finite(pc.cast(pc.if_else(plain, text, None), pa.float64())), set(), [])
+    numbers = Numbers(values=_finite(pc.cast(pc.if_else(plain, text, None), pa.float64())), units=set(), problems=[])
     rest = np.flatnonzero(~plain.to_numpy())
     codes, distinct = pd.factorize(table.text(at).take(rest).to_pandas())
     parsed = np.full(len(distinct), np.nan)

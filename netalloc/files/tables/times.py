@@ -52,7 +52,7 @@ def read_times(table: Table, at: int, unit: str = "", date_at: int | None = None
     unit = next(iter(numbers.units), unit) or epoch
     seconds = numbers.values * (UNITS["time"][unit](split_quantity("1")[0]) if unit else 1)
     form = f"{unit} since 1970" if epoch and epoch == unit else unit or "numbers of no stated unit"
-    return Times(seconds, bool(unit), bool(epoch), form)
+    return Times(seconds=seconds, known_unit=bool(unit), absolute=bool(epoch), form=form)
 
 
 def _clock(text: Strings) -> Times | None:
@@ -65,7 +65,7 @@ def _clock(text: Strings) -> Times | None:
         return None
     seconds = 3600 * hours + 60 * minutes + rest
     midnights = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -_DAY_S / 2)
-    return Times(seconds + _DAY_S * midnights, True, True, "times of day")
+    return Times(seconds=seconds + _DAY_S * midnights, known_unit=True, absolute=True, form="times of day")
 
 
 def _dates(column: Strings, sample: list[str]) -> Times | None:
@@ -104,4 +104,4 @@ def _formats(cell: str) -> list[str]:
 def _since_epoch(stamps: Strings, form: str) -> Times:
     per_s = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[stamps.type.unit]
     ticks = pc.cast(pc.cast(stamps, pa.int64()), pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    return Times(ticks / per_s, True, True, form)
+    return Times(seconds=ticks / per_s, known_unit=True, absolute=True, form=form)

@@ -75,7 +75,13 @@ def quality(header: str, unit_row: str = "") -> Quality | None:
     for measure, pattern in MEASURES.items():
         if match := pattern.search(words):
             label = " ".join(word for word in pattern.sub("", words).split() if word not in UNIT_WORDS)
-            return Quality(measure, match[0], stated_unit(header, unit_row), label, bool(_SIDELINE.search(words)))
+            return Quality(
+                measure=measure,
+                word=match[0],
+                unit=stated_unit(header, unit_row),
+                label=label,
+                sideline=bool(_SIDELINE.search(words)),
+            )
     return None
 
 

@@ -33,10 +33,8 @@ class Levels(NamedTuple):
 
 def read_levels(table: Table, columns: list[int], unit: str | None, zeros: str | None) -> Levels:
     read = [read_numbers(table, at) for at in columns]
-    values, name = (
-        np.array([numbers.values for numbers in read]),
-        listing([table.headers[at] for at in columns], 3),
-    )
+    values = np.array([numbers.values for numbers in read])
+    name = listing([table.headers[at] for at in columns], 3)
     problems = [*table.problems, *(problem for numbers in read for problem in numbers.problems)]
     named = quality(table.headers[columns[0]])
     stated = {stated_unit(table.headers[at], table.units[at]) for at in columns} - {""}
@@ -82,7 +80,7 @@ def read_levels(table: Table, columns: list[int], unit: str | None, zeros: str |
     remedy = f"is not plausible as {MEANINGS[measure]}. Give --unit if it is something else, or empty the cell."
     if problems := problems + _faults(table, columns, (values < low) | (values > high), remedy):
         raise InputError(*problems)
-    return Levels(measure, values)
+    return Levels(measure=measure, values=values)
 
 
 def _drop(values: Floats, markers: Sequence[int]) -> None:

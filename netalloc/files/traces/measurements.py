@@ -63,14 +63,23 @@ class Measurements:
         values = np.concatenate(list(self.series.values()))
         used = {*self.columns, *self.link_columns, self.time_column}
         return {
-            "format": 1, "kind": "trace", "rows": len(self.table.rows), "links": len(self.series),
-            "column": ", ".join(self.columns), "measure": MEANINGS[self.measure],
-            "link_columns": self.link_columns, "time_column": self.time_column, "step_s": self.step_s,
-            "missing": int(np.isnan(values).sum()), "mean_db": float(np.nanmean(values)),
-            "min_db": float(np.nanmin(values)), "max_db": float(np.nanmax(values)),
+            "format": 1,
+            "kind": "trace",
+            "rows": len(self.table.rows),
+            "links": len(self.series),
+            "column": ", ".join(self.columns),
+            "measure": MEANINGS[self.measure],
+            "link_columns": self.link_columns,
+            "time_column": self.time_column,
+            "step_s": self.step_s,
+            "missing": int(np.isnan(values).sum()),
+            "mean_db": float(np.nanmean(values)),
+            "min_db": float(np.nanmin(values)),
+            "max_db": float(np.nanmax(values)),
             "ignored": [header for header in self.table.headers if header not in used],
-            "notes": self.table.notes, "warnings": self.table.warnings,
-        }  # fmt: skip
+            "notes": self.table.notes,
+            "warnings": self.table.warnings,
+        }
 
 
 def read_trace_table(source: Source, options: TraceOptions, dialect: Dialect) -> Table:

@@ -21,9 +21,13 @@ def _dbm(power_w: float) -> float:
 
 
 def trace_of(
-    measured: Measurements, values: Floats, link: Link,
-    repeat: int = 1, reference_power_w: float | None = None, noise_floor_dbm: float | None = None,
-) -> Trace:  # fmt: skip
+    measured: Measurements,
+    values: Floats,
+    link: Link,
+    repeat: int = 1,
+    reference_power_w: float | None = None,
+    noise_floor_dbm: float | None = None,
+) -> Trace:
     """The trace for a link. A missing sample holds the last valid one, or at the start the first."""
     # The reference is stated, so that the channel stays the same if the link's peak power is changed.
     reference = Trace(
@@ -43,10 +47,8 @@ def trace_of(
 
 def account(measured: Measurements, noise_floor_dbm: float | None) -> list[str]:
     """What a user must be told of a trace that is being replayed."""
-    name, found = (
-        measured.table.name,
-        [f"{measured.table.name}: {measured.choice()}", *measured.table.warnings],
-    )
+    name = measured.table.name
+    found = [f"{measured.table.name}: {measured.choice()}", *measured.table.warnings]
     if missing := sum(int(np.isnan(values).sum()) for values in measured.series.values()):
         found.append(f"{name}: no report in {count(missing, 'sample')}. Each holds the last valid one.")
     if measured.measure != "snr" and noise_floor_dbm is None:
@@ -59,9 +61,13 @@ def account(measured: Measurements, noise_floor_dbm: float | None) -> list[str]:
 
 
 def replay_scenario(
-    measured: Measurements, template: Link, target_share: float | None = None,
-    repeat: int = 1, reference_power_w: float | None = None, noise_floor_dbm: float | None = None,
-) -> Scenario:  # fmt: skip
+    measured: Measurements,
+    template: Link,
+    target_share: float | None = None,
+    repeat: int = 1,
+    reference_power_w: float | None = None,
+    noise_floor_dbm: float | None = None,
+) -> Scenario:
     """Every link of a trace, each like `template`. One whose trace is shorter than the longest leaves at its end."""
     if target_share is not None and not 0 < target_share <= 1:
         raise InputError(
@@ -93,9 +99,12 @@ def template_link(
     target_bps: float | None, bandwidth_hz: float, max_power_w: float, noise_figure_db: float = 7.0
 ) -> Link:
     return Link(
-        trace=Trace(snr_db=[0]), target_bps=target_bps, bandwidth_hz=bandwidth_hz,
-        max_power_w=max_power_w, noise_figure_db=noise_figure_db,
-    )  # fmt: skip
+        trace=Trace(snr_db=[0]),
+        target_bps=target_bps,
+        bandwidth_hz=bandwidth_hz,
+        max_power_w=max_power_w,
+        noise_figure_db=noise_figure_db,
+    )
 
 
 def load_trace(
@@ -126,6 +135,8 @@ def load_trace(
         raise InputError("Give target_bps or target_share, not both.")
     template = template_link(target_bps, bandwidth_hz, max_power_w, noise_figure_db)
     link_columns = (link_columns,) if isinstance(link_columns, str) else tuple(link_columns)
-    options = TraceOptions(column, link_columns, time_column, unit, zeros)
-    measured = read_measurements(read_trace_table(from_path(path), options, Dialect(encoding, decimal, sheet)), options)
+    options = TraceOptions(column=column, link_columns=link_columns, time_column=time_column, unit=unit, zeros=zeros)
+    measured = read_measurements(
+        read_trace_table(from_path(path), options, Dialect(encoding=encoding, decimal=decimal, sheet=sheet)), options
+    )
     return replay_scenario(measured, template, target_share, repeat, reference_power_w, noise_floor_dbm)

@@ -22,7 +22,7 @@ from netalloc.report.charts.style import (
     names_axis,
     over_time,
     scaled,
-)  # fmt: skip
+)
 from netalloc.result import Result
 from netalloc.units import si
 
@@ -56,9 +56,11 @@ def against_limits(ranked: pd.DataFrame) -> Chart:
     )
     colour = colours("status", {MET: BLUE, MISSED: ORANGE})
     x = alt.X(
-        "share:Q", title="Achieved (% of target or budget)", scale=alt.Scale(domain=[0, end * 1.3], nice=False),
+        "share:Q",
+        title="Achieved (% of target or budget)",
+        scale=alt.Scale(domain=[0, end * 1.3], nice=False),
         axis=alt.Axis(values=[0, 50, 100]),
-    )  # fmt: skip
+    )
     bars = base.mark_bar(height={"band": 0.7}).encode(x=x, color=colour)
     labels = base.mark_text(align="left", dx=6).encode(x="end:Q", text="text:N", color=colour)
     limit = alt.Chart(pd.DataFrame({"share": [100]})).mark_rule(color=GREY, strokeWidth=2).encode(x="share:Q")

@@ -18,7 +18,7 @@ from netalloc.report.charts.style import (
     names_axis,
     over_time,
     scaled,
-)  # fmt: skip
+)
 from netalloc.report.words import fixed_label
 from netalloc.result import Result
 from netalloc.units import si
@@ -80,12 +80,15 @@ def by_site(result: Result) -> Chart:
     frame = pd.concat(
         pd.DataFrame(
             {
-                "Site": sites["site"].map(printable), "Part": name, "order": order,
-                "power": power_w / divisor, "Power": [si(value, "W") for value in power_w],
+                "Site": sites["site"].map(printable),
+                "Part": name,
+                "order": order,
+                "power": power_w / divisor,
+                "Power": [si(value, "W") for value in power_w],
             }
         )
         for order, (name, (power_w, _)) in enumerate(parts.items())
-    )  # fmt: skip
+    )
     return (
         alt.Chart(frame, height=bars_height(len(sites)))
         .mark_bar(height={"band": 0.7})

@@ -84,11 +84,13 @@ def curves(table: pd.DataFrame, x: str, y: str, groups: list[str], log: bool = F
     frame = pd.DataFrame(
         {
             "x": table[x] / x_divisor if numeric else table[x].map(printable),
-            "y": value, "low": value - half, "high": value + half,
+            "y": value,
+            "low": value - half,
+            "high": value + half,
             "group": [printable(label) for label in labels],
             "status": np.where(table["all_met"], MET, MISSED),
         }
-    ).dropna(subset="y")  # fmt: skip
+    ).dropna(subset="y")
     across = (
         alt.X(
             "x:Q",

@@ -94,10 +94,8 @@ def over_time(
 def histogram(values: ArrayLike, title: str, counted: str, missed: ArrayLike | None = None) -> Chart:
     """Binned here, so that the page is sent the bins and not the values."""
     values = np.asarray(values, float)
-    known, missed = (
-        np.isfinite(values),
-        np.zeros(len(values), bool) if missed is None else np.asarray(missed, bool),
-    )
+    known = np.isfinite(values)
+    missed = np.zeros(len(values), bool) if missed is None else np.asarray(missed, bool)
     edges = np.histogram_bin_edges(values[known], 30)
     counts = {
         name: np.histogram(values[known & (missed == flag)], edges)[0] for name, flag in ((MET, False), (MISSED, True))

@@ -33,8 +33,8 @@ def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> 
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{source.name}: not a readable Parquet table ({error}).") from None
     return Contents(
-        layout=Layout((), header, [""] * len(header), 0, 0),
-        body=Body(columns, np.arange(1, len(table) + 1), []),
+        layout=Layout(score=(), header=header, units=[""] * len(header), header_row=0, body_row=0),
+        body=Body(columns=columns, rows=np.arange(1, len(table) + 1), odd=[]),
         form="Parquet",
         decimal=".",
     )

@@ -139,7 +139,7 @@ def _read_fast(data: bytes, start: int, delimiter: str, width: int, first: int) 
     # Only a row whose first cell is empty or starts like a comment can be blank or a comment.
     doubtful = np.flatnonzero(pc.less(columns[0], "0").to_numpy())  # those marks all sort before the digits
     if not len(doubtful) and not len(extra.rows):
-        return Body(columns, rows, [])
+        return Body(columns=columns, rows=rows, odd=[])
     cells = [pc.utf8_trim_whitespace(column.take(doubtful)) for column in columns]
     empty = [pc.equal(column, "").to_numpy() for column in cells]
     comment = pc.match_substring_regex(cells[0], r"^(#|%|//)+(\s|$)").to_numpy()
@@ -149,7 +149,7 @@ def _read_fast(data: bytes, start: int, delimiter: str, width: int, first: int) 
     order = np.delete(np.arange(len(rows)), dropped)
     order = order[np.argsort(rows[order], kind="stable")]
     joined = (pa.chunked_array(a.chunks + b.chunks, pa.string()) for a, b in zip(columns, extra.columns, strict=True))
-    return Body([column.take(order) for column in joined], rows[order], extra.odd)
+    return Body(columns=[column.take(order) for column in joined], rows=rows[order], odd=extra.odd)
 
 
 TEXT = Format(recognises=lambda data: True, read=_read)
