@@ -1,6 +1,8 @@
 """The bounds of the paper's six theorems, with its slips corrected. docs/paper.md states their assumptions.
 
-Each bounds a mean over slots 0 to T - 1, unless it says otherwise.
+Each bounds a mean over slots 0 to T - 1, unless it says otherwise, and is one number in the units of f or of g.
+`c` holds the problem's constants, V and alpha are those of `NeelyYu`, eta is the Slater margin, and `multipliers`
+are the k Lagrange multipliers.
 """
 
 import math
@@ -13,7 +15,11 @@ from netalloc.oco.checks import positive, whole
 
 @dataclass(frozen=True)
 class Constants:
-    """D: the set's diameter. F: bounds |f| and every |g_i|. G: bounds their subgradients. k: constraints."""
+    """A problem's constants, in its own units.
+
+    `D` is the set's diameter. `F` bounds |f| and every |g_i|, and `G` the norms of their subgradients.
+    `k` is the number of constraints.
+    """
 
     D: float
     F: float
@@ -27,11 +33,12 @@ class Constants:
 
     @property
     def B(self) -> float:
+        """k (F + G D)² / 2, the constant in the bound on the queues' drift."""
         return self.k * (self.F + self.G * self.D) ** 2 / 2
 
     @property
     def C(self) -> float:
-        """The paper prints k G (F + D G) for the second term, but that step bounds a value of g."""
+        """B + k F (F + D G). The paper prints k G (F + D G) for the second term, but that step bounds a value of g."""
         return self.B + self.k * self.F * (self.F + self.D * self.G)
 
 

@@ -24,6 +24,10 @@ class Gradients(NamedTuple):
 class Learner(ABC):
     """Call `decide`, use the decision, then hand `observe` that slot's functions at it.
 
+    It seeks the least mean of f(x) with a mean of each g_i(x) of at most 0, over the points x, of shape (n,), in
+    `feasible_set`. `constraints` is k, the number of the g_i. `x0` is the first decision, by default the set's
+    nearest point to the origin. `slots` counts the observations so far. All units are the problem's own.
+
     A method is its `_update`: a pure function from the state and feedback to the next decision and multipliers.
     """
 
@@ -49,11 +53,11 @@ class Learner(ABC):
         self._queues, self._sum, self.slots = np.zeros(self.constraints), np.zeros_like(start), 0
 
     def decide(self) -> Floats:
-        """This slot's decision. It stays the same until `observe` is called."""
+        """This slot's decision, as (n,). It stays the same until `observe` is called."""
         return self._x.copy()
 
     def observe(self, grad_f: ArrayLike, g: ArrayLike | None = None, jac_g: ArrayLike | None = None) -> None:
-        """Take a subgradient of f (n), the constraints' values (k) and their subgradients (k by n).
+        """Take a subgradient of f, as (n,), the constraints' values, as (k,), and their subgradients, as (k, n).
 
         Bad feedback raises an InputError and changes nothing.
         """
@@ -71,12 +75,12 @@ class Learner(ABC):
 
     @property
     def queues(self) -> Floats:
-        """The virtual queues, or the method's multipliers, that the next update will use."""
+        """The virtual queues, or the method's multipliers, that the next update will use: (k,), or `Jenatton`'s one."""
         return self._queues.copy()
 
     @property
     def average(self) -> Floats:
-        """The mean of the decisions observed so far."""
+        """The mean of the decisions observed so far, as (n,). Before any, the first decision."""
         return self._sum / self.slots if self.slots else self.decide()
 
     @abstractmethod

@@ -73,11 +73,12 @@ class Doubling(Learner):
 
     @property
     def frame(self) -> int:
-        """Frames 1 to m take 2^(m+1) - 2 slots."""
+        """The number m of the current frame, from 1. Frames 1 to m take 2^(m+1) - 2 slots."""
         return (self.slots + 2).bit_length() - 1
 
     @property
     def V(self) -> int:
+        """The current frame's weight on the objective: 2^(m/2), rounded up."""
         return math.isqrt(2**self.frame - 1) + 1
 
     def _update(self, x: Floats, queues: Floats, seen: Gradients) -> tuple[Floats, Floats]:

@@ -18,7 +18,10 @@ from netalloc.oco.update import descend, enqueue
 
 
 class Zinkevich(Learner):
-    """Online gradient descent (2003), with a fixed step or with step / sqrt(t). It ignores the constraints."""
+    """Online gradient descent (2003): x = project(x - `step` f'). It ignores the constraints.
+
+    With `decay`, the step of slot t is `step` / sqrt(t).
+    """
 
     _settings = ("step", "decay")
 
@@ -40,7 +43,10 @@ class Zinkevich(Learner):
 
 
 class MahdaviJinYang(Learner):
-    """Primal and dual steps on a regularised Lagrangian (2012, Algorithm 1)."""
+    """Primal and dual steps on a regularised Lagrangian (2012, Algorithm 1).
+
+    `horizon` is the number of slots, `R` the set's radius, `G` bounds the gradients' norms, and `H` bounds |g|.
+    """
 
     _settings = ("horizon", "R", "G", "H")
 
@@ -70,7 +76,8 @@ class MahdaviJinYang(Learner):
 class Jenatton(Learner):
     """One multiplier on the worst constraint, and steps that need no horizon (Jenatton, Huang and Archambeau, 2016).
 
-    Regret grows like T^max(beta, 1 - beta), and violation like T^(1 - beta / 2).
+    `R` is the set's radius, and `G` bounds the gradients' norms. With `beta` between 0 and 1, regret grows like
+    T^max(beta, 1 - beta), and violation like T^(1 - beta / 2).
     """
 
     _settings = ("R", "G", "beta")
@@ -101,7 +108,8 @@ class Jenatton(Learner):
 class YuNeely(Learner):
     """Bounded total violation of constraints that never change (Yu and Neely, Algorithm 1).
 
-    L is the Lipschitz constant of g. The step is exact for affine constraints, and linearises any other.
+    `horizon` is the number of slots, and `L` the Lipschitz constant of g.
+    The step is exact for affine constraints, and linearises any other.
     """
 
     _settings = ("horizon", "L")
@@ -149,14 +157,17 @@ class _SaddlePoint(Learner):
 
 
 class ArrowHurwiczUzawa(_SaddlePoint):
-    """Simultaneous primal and dual steps, the multipliers kept in a ball. The answer is `average`."""
+    """Simultaneous primal and dual steps, each `step` times its gradient. The answer is `average`.
+
+    The multipliers are kept in a ball of radius `dual_bound`.
+    """
 
     def _confine(self, multipliers: Floats) -> Floats:
         return multipliers * (self.dual_bound / max(math.hypot(*multipliers), self.dual_bound))
 
 
 class Batch(_SaddlePoint):
-    """The same steps on i.i.d. samples, each multiplier capped (Mahdavi, Yang and Jin, 2013).
+    """`ArrowHurwiczUzawa` on i.i.d. samples, each multiplier capped at `dual_bound` (Mahdavi, Yang and Jin, 2013).
 
     It is an offline method: `decide` gives the point at which to sample, and only `average` is to be used.
     """

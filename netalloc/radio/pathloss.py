@@ -223,12 +223,12 @@ def _loss_db(
 
 
 def free_space_db(distance_m: ArrayLike, frequency_hz: ArrayLike) -> Floats:
-    """Friis: 20 lg(4 pi d f / c)."""
+    """Friis's loss in dB, 20 lg(4 pi d f / c), over d metres at f hertz. The arguments broadcast."""
     return _loss_db("free-space", distance_m, frequency_hz)
 
 
 def log_distance_db(distance_m: ArrayLike, frequency_hz: ArrayLike, exponent: ArrayLike = 3.0) -> Floats:
-    """Free space to 1 m, then 10 exponent lg(d)."""
+    """Loss in dB over d metres: free space to 1 m, then 10 `exponent` lg(d). The arguments broadcast."""
     return _loss_db("log-distance", distance_m, frequency_hz, exponent=exponent)
 
 
@@ -239,7 +239,11 @@ def uma_db(
     bs_height_m: ArrayLike = 25.0,
     ue_height_m: ArrayLike = 1.5,
 ) -> Floats:
-    """TR 38.901 urban macro, for 10 to 5,000 m."""
+    """Loss in dB of TR 38.901's urban macro (table 7.4.1-1), for 10 to 5,000 m along the ground.
+
+    `los` is true for a line of sight. The arguments broadcast. Shadowing is left out, and so is the random
+    environment height of terminals above 13 m. Outside the model's range there is a RangeWarning.
+    """
     return _loss_db("uma", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
@@ -250,7 +254,11 @@ def umi_db(
     bs_height_m: ArrayLike = 10.0,
     ue_height_m: ArrayLike = 1.5,
 ) -> Floats:
-    """TR 38.901 urban micro, street canyon, for 10 to 5,000 m."""
+    """Loss in dB of TR 38.901's urban micro, street canyon (table 7.4.1-1), for 10 to 5,000 m along the ground.
+
+    `los` is true for a line of sight. The arguments broadcast. Shadowing is left out.
+    Outside the model's range there is a RangeWarning.
+    """
     return _loss_db("umi", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
@@ -261,7 +269,11 @@ def rma_db(
     bs_height_m: ArrayLike = 35.0,
     ue_height_m: ArrayLike = 1.5,
 ) -> Floats:
-    """TR 38.901 rural macro, with 5 m buildings and 20 m streets, for 10 to 10,000 m (NLOS: 5,000 m)."""
+    """Loss in dB of TR 38.901's rural macro (table 7.4.1-1), for 10 to 10,000 m along the ground (NLOS: 5,000 m).
+
+    `los` is true for a line of sight. The arguments broadcast. Buildings are 5 m high and streets 20 m wide, and
+    shadowing is left out. Outside the model's range there is a RangeWarning.
+    """
     return _loss_db("rma", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
@@ -272,12 +284,20 @@ def inh_db(
     bs_height_m: ArrayLike = 3.0,
     ue_height_m: ArrayLike = 1.0,
 ) -> Floats:
-    """TR 38.901 indoor office, for a direct distance of 1 to 150 m."""
+    """Loss in dB of TR 38.901's indoor office (table 7.4.1-1), for a direct distance of 1 to 150 m.
+
+    `distance_m` is along the floor, and `los` is true for a line of sight. The arguments broadcast.
+    Shadowing is left out. Outside the model's range there is a RangeWarning.
+    """
     return _loss_db("inh", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
 def los_probability(model: str, distance_m: ArrayLike) -> Floats:
-    """The chance of a line of sight, TR 38.901 table 7.4.2-1. `inh` is the open office."""
+    """The chance of a line of sight, 0 to 1, in the shape of the ground distances (TR 38.901 table 7.4.2-1).
+
+    `model` is "uma" (terminals up to 13 m), "umi", "rma" or "inh" (the open office).
+    "free-space" and "log-distance" give 1.
+    """
     if model not in MODELS:
         raise InputError(f"{quote(model)} is not a path loss model. {choices(model, MODELS)}")
     return MODELS[model].los_odds(np.asarray(distance_m, float))[()]

@@ -19,7 +19,7 @@ def from_db(value_db: ArrayLike) -> Floats:
 
 
 def noise_w(bandwidth_hz: ArrayLike, noise_figure_db: ArrayLike = 7.0) -> Floats:
-    """Receiver noise: -174 dBm/Hz plus the noise figure, over the bandwidth."""
+    """Receiver noise in watts: -174 dBm/Hz plus the noise figure, over the bandwidth. The arguments broadcast."""
     noise: Floats = from_db(np.add(noise_figure_db, THERMAL_NOISE_DBM_HZ - 30)) * np.asarray(bandwidth_hz, float)
     return noise
 
@@ -38,7 +38,7 @@ def sinr_at_cap(factor: ArrayLike, cap_bps_hz: ArrayLike) -> Floats:
 def rate_bps(
     sinr: ArrayLike, bandwidth_hz: ArrayLike, factor: ArrayLike = 1.0, cap_bps_hz: ArrayLike = math.inf
 ) -> Floats:
-    """B min(factor log2(1 + SINR), cap) for a linear SINR.
+    """The rate in bit/s, B min(factor log2(1 + SINR), cap), for a linear SINR. The arguments broadcast.
 
     TR 36.942 also sets the rate to zero below -10 dB. That floor is not concave, and is left out.
     """

@@ -24,7 +24,12 @@ _MEANS = ("mean_power_w", "energy_j", "throughput_bps", "cost", "ratio_to_best_f
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """`table` has a row a policy, in order of rank, and `runs` a row a run. docs/studies.md lists their columns."""
+    """Policies side by side. docs/studies.md lists the tables' columns, whose names end in their units.
+
+    `table` has a row a policy, in order of rank, and `runs` a row for each policy and seed. `metric` is the column
+    that is compared, and differences are shares of its mean under the policy `baseline`. `notes` are sentences on
+    how to read the comparison, and `warnings` are those of the runs.
+    """
 
     table: pd.DataFrame
     runs: pd.DataFrame = field(repr=False)
@@ -72,8 +77,10 @@ def compare(
 ) -> Comparison:
     """Run each policy on the same channels, for `seeds` seeds from the scenario's own.
 
-    Differences are against `baseline`, by default the first policy. An option such as "neely-yu.V" is
-    for one policy, and a bare one such as "delay" for all that take it.
+    `policies` are names or subclasses of `Policy`, by default all the built-in ones that can run the scenario.
+    `slots` and `objective` replace the scenario's. Differences are against `baseline`, by default the first policy.
+    Of the `options`, one such as "neely-yu.V" is for one policy, and a bare one such as "delay" for all that take it.
+    `progress` is called with a label and the share that is done, from 0 to 1.
     """
     scenario = scenario.with_settings(slots=slots, objective=objective)
     settings, notes = scenario.settings, []

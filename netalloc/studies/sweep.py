@@ -57,9 +57,13 @@ def sweep(
 ) -> pd.DataFrame:
     """Run every combination of `vary`, for `seeds` seeds from the scenario's own, and return a row a run.
 
-    A key is a setting, `policy`, a policy's option or a link column. A value such as "x0.5" scales the column.
-    With `out`, each run is kept as it finishes, and the same call later does only what is left.
-    `jobs` defaults to all cores, and `scheduler` is the address of a Dask scheduler.
+    A key is a setting, `policy`, a policy's option or a link column. A value is a number in the key's unit, or text
+    with its own, such as "23 dBm". One such as "x0.5" scales the column.
+    The columns are the keys, `seed`, the run's figures, whose names end in their units, and `error` if it failed.
+
+    With `out`, each run is kept in that folder as it finishes, and the same call later does only what is left.
+    `jobs` defaults to all cores, and `scheduler` is the address of a Dask scheduler. `best_fixed=False` skips the
+    best fixed powers. `progress` is called with a label and the share that is done, from 0 to 1.
     """
     study = plan(scenario, vary or {}, whole("seeds", seeds, 1), best_fixed)
     jobs = None if jobs is None else whole("jobs", jobs, 1)

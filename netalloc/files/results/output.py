@@ -75,7 +75,11 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
 
 
 def save_result(result: Result, folder: PathLike) -> None:
-    """Write the summary, the tables, the series and the scenario that reproduces the run."""
+    """Write the summary, the tables, the series and the scenario that reproduces the run.
+
+    The folder is made if need be. Columns keep the result's names and units, which docs/results.md lists.
+    If a file is in the way that netalloc did not write, or that has been edited, it is an InputError.
+    """
     tables = (result.links, result.constraints, result.sites, result.bands, result.series)
     contents: tuple[str | bytes, ...] = (
         to_json(result.summary()),

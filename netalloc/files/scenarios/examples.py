@@ -28,7 +28,10 @@ def _path(name: str) -> Path:
 
 
 def load_example(name: str = DEFAULT) -> Scenario:
-    """A bundled scenario: campus, backhaul, small-cell, seven-cells, sensor-field, tariff-day or outage."""
+    """A bundled scenario: campus, backhaul, small-cell, seven-cells, sensor-field, tariff-day or outage.
+
+    Any other name is an InputError.
+    """
     scenario = load_scenario(_path(name))
     return scenario.replace(name=name, description=scenario.description or _CAPTIONS[name])
 

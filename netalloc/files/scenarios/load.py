@@ -34,7 +34,9 @@ def load_scenario(
 ) -> Scenario:
     """Read a table of links (CSV, .xlsx, Parquet, gzipped or not) or a TOML scenario.
 
-    `repeat` plays every trace that many times. The other options settle a file that is ambiguous.
+    The file states its own units, and the scenario holds those that its fields' names end in.
+    `repeat` plays every trace that many times. `encoding` (such as "cp1251"), `decimal` ("." or ",") and
+    `sheet` (a workbook's) settle a file that is ambiguous.
     All of a file's faults are raised in one InputError, and its doubts are in `Scenario.warnings`.
     """
     return read_scenario(from_path(path), Dialect(encoding=encoding, decimal=decimal, sheet=sheet), Findings(), repeat)

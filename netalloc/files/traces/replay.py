@@ -127,9 +127,17 @@ def load_trace(
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Scenario:
-    """A scenario that replays every link of a trace file. The arguments are those of `netalloc replay`.
+    """A scenario that replays every link of a trace file, one sample a slot, as `netalloc replay` does.
 
-    Each link's target is `target_bps`, or `target_share` of its own rate at full power.
+    Each link's target is `target_bps`, or `target_share` (above 0, up to 1) of its own mean rate at full power.
+    Each has `bandwidth_hz` and a peak of `max_power_w`, and its trace is played `repeat` times.
+
+    The trace was measured at `reference_power_w`, by default the peak. Received power or path loss becomes SNR
+    against `noise_floor_dbm`, by default -174 dBm/Hz plus `noise_figure_db`, over the bandwidth.
+
+    The rest override the reader's own choices. `column`, `link_columns` and `time_column` are headings, and the last
+    two may be "none". `unit` is "db" or "linear" for SNR, "dbm" for received power, or "loss" for path loss in dB.
+    `zeros` is "keep" or "missing". `encoding`, `decimal` and `sheet` are as in `load_scenario`.
     """
     if target_bps is not None and target_share is not None:
         raise InputError("Give target_bps or target_share, not both.")
