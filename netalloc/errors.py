@@ -9,7 +9,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\
 
 
 class InputError(ValueError):
-    """Input that cannot be used. `problems` is a tuple of messages, one for each fault, and `str` gives a line to each."""
+    """Input that cannot be used. `problems` is a tuple of one message a fault, and `str` gives a line to each."""
 
     def __init__(self, *problems: str) -> None:
         super().__init__(*problems)
