@@ -116,8 +116,8 @@ def configured(scenario: "Scenario", slot: str | None, policy: str | None = None
 
 
 def open_scenario(path: Path | None, repeat: int | None, **dialect: str | None) -> "Scenario":
-    from netalloc.files.examples import DEFAULT, example_paths, load_example
-    from netalloc.files.load import load_scenario
+    from netalloc.files.scenarios.examples import DEFAULT, example_paths, load_example
+    from netalloc.files.scenarios.load import load_scenario
 
     if path is None or (str(path) in example_paths() and not path.is_file()):
         return load_example(str(path or DEFAULT))
@@ -125,21 +125,31 @@ def open_scenario(path: Path | None, repeat: int | None, **dialect: str | None) 
 
 
 def open_trace(
-    path: Path, target: str | None, bandwidth: str, max_power: str, repeat: int | None,
-    reference_power: str | None, noise_floor: str | None, link_column: list[str] | None, **choices: Any,
-) -> "Scenario":  # fmt: skip
+    path: Path,
+    target: str | None,
+    bandwidth: str,
+    max_power: str,
+    repeat: int | None,
+    reference_power: str | None,
+    noise_floor: str | None,
+    link_column: list[str] | None,
+    **choices: Any,
+) -> "Scenario":
     from netalloc.files.quantities import dbm_option, option, target_option
-    from netalloc.files.trace import load_trace
+    from netalloc.files.traces.replay import load_trace
 
     if target is None:
         raise InputError(f"{path}: a trace needs a target. Give one, as in --target 1Mbps or --target 40%.")
     target_bps, target_share = target_option("--target", target)
     return load_trace(
-        path, target_bps, target_share=target_share,
+        path,
+        target_bps,
+        target_share=target_share,
         bandwidth_hz=option("--bandwidth", bandwidth, "frequency"),
         max_power_w=option("--max-power", max_power, "power"),
         repeat=1 if repeat is None else repeat,
         reference_power_w=None if reference_power is None else option("--reference-power", reference_power, "power"),
         noise_floor_dbm=None if noise_floor is None else dbm_option("--noise-floor", noise_floor),
-        link_columns=link_column or (), **choices,
-    )  # fmt: skip
+        link_columns=link_column or (),
+        **choices,
+    )

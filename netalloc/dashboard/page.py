@@ -7,14 +7,19 @@ from netalloc.dashboard import sidebar, widgets
 from netalloc.dashboard.views import compare, constraints, downloads, energy, layout, overview, scenario
 from netalloc.dashboard.visit import Visit, command, current
 from netalloc.errors import printable
-from netalloc.files.save import scenario_toml
+from netalloc.files.scenarios.save import scenario_toml
 from netalloc.report import words
 from netalloc.scenario import Scenario, Settings
 
 _VIEWS = {
-    "Overview": overview.show, "Scenario": None, "Energy": energy.show, "Constraints": constraints.show,
-    "Map": layout.show, "Compare": compare.show, "Downloads": downloads.show,
-}  # fmt: skip
+    "Overview": overview.show,
+    "Scenario": None,
+    "Energy": energy.show,
+    "Constraints": constraints.show,
+    "Map": layout.show,
+    "Compare": compare.show,
+    "Downloads": downloads.show,
+}
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] { padding: 3.8rem min(3rem, 4vw) 3rem; max-width: 1400px }
 [data-testid="stMetricValue"] { font-size: 1.35rem; font-weight: 600 }

@@ -8,8 +8,8 @@ from netalloc.dashboard import widgets
 from netalloc.dashboard.inputs import Upload, example
 from netalloc.dashboard.visit import Visit
 from netalloc.errors import InputError, listing
-from netalloc.files.examples import example_paths
 from netalloc.files.quantities import slot_option
+from netalloc.files.scenarios.examples import example_paths
 from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import policy_class
 from netalloc.scenario import Scenario
@@ -47,7 +47,7 @@ def _take_upload(visit: Visit, key: str) -> None:
         st.session_state["uploads"] += 1  # a new, empty uploader, so that the next file replaces this one
         st.session_state["view"] = "Scenario"
         before = visit.inputs.upload
-        visit.inputs.upload = before.followed_by(files) if before else Upload(files)
+        visit.inputs.upload = before.followed_by(files) if before else Upload(files=files)
         if scenario := visit.inputs.upload.read():
             adopt(visit, scenario)
 

@@ -24,6 +24,10 @@ class Gradients(NamedTuple):
 class Learner(ABC):
     """Call `decide`, use the decision, then hand `observe` that slot's functions at it.
 
+    It seeks the least mean of f(x) with a mean of each g_i(x) of at most 0, over the points x, of shape (n,), in
+    `feasible_set`. `constraints` is k, the number of the g_i. `x0` is the first decision, by default the set's
+    nearest point to the origin. `slots` counts the observations so far. All units are the problem's own.
+
     A method is its `_update`: a pure function from the state and feedback to the next decision and multipliers.
     """
 
@@ -49,19 +53,19 @@ class Learner(ABC):
         self._queues, self._sum, self.slots = np.zeros(self.constraints), np.zeros_like(start), 0
 
     def decide(self) -> Floats:
-        """This slot's decision. It stays the same until `observe` is called."""
+        """This slot's decision, as (n,). It stays the same until `observe` is called."""
         return self._x.copy()
 
     def observe(self, grad_f: ArrayLike, g: ArrayLike | None = None, jac_g: ArrayLike | None = None) -> None:
-        """Take a subgradient of f (n), the constraints' values (k) and their subgradients (k by n).
+        """Take a subgradient of f, as (n,), the constraints' values, as (k,), and their subgradients, as (k, n).
 
         Bad feedback raises an InputError and changes nothing.
         """
         k, n = self.constraints, len(self._x)
         feedback = Gradients(
-            finite("grad_f", grad_f, (n,)),
-            finite("g", () if g is None and not k else g, (k,)),
-            finite("jac_g", () if jac_g is None and not k else jac_g, (k, n)),
+            f=finite("grad_f", grad_f, (n,)),
+            g=finite("g", () if g is None and not k else g, (k,)),
+            jacobian=finite("jac_g", () if jac_g is None and not k else jac_g, (k, n)),
         )
         with np.errstate(over="ignore", invalid="ignore"):
             x, queues = self._update(self._x, self._queues, feedback)
@@ -71,12 +75,12 @@ class Learner(ABC):
 
     @property
     def queues(self) -> Floats:
-        """The virtual queues, or the method's multipliers, that the next update will use."""
+        """The virtual queues, or the method's multipliers, that the next update will use: (k,), or `Jenatton`'s one."""
         return self._queues.copy()
 
     @property
     def average(self) -> Floats:
-        """The mean of the decisions observed so far."""
+        """The mean of the decisions observed so far, as (n,). Before any, the first decision."""
         return self._sum / self.slots if self.slots else self.decide()
 
     @abstractmethod
@@ -92,10 +96,16 @@ class Learner(ABC):
         kind = type(self.feasible_set)
         stored = {"kind": kind.__name__, **vars(self.feasible_set)} if kind in SETS.values() else None
         state = {
-            "format": FORMAT, "method": type(self).__name__, "set": stored, "constraints": self.constraints,
+            "format": FORMAT,
+            "method": type(self).__name__,
+            "set": stored,
+            "constraints": self.constraints,
             "settings": {name: getattr(self, name) for name in self._settings},
-            "slots": self.slots, "x": self._x, "queues": self._queues, "sum": self._sum,
-        }  # fmt: skip
+            "slots": self.slots,
+            "x": self._x,
+            "queues": self._queues,
+            "sum": self._sum,
+        }
         return json.dumps(state, default=np.ndarray.tolist, allow_nan=False)
 
     @classmethod

@@ -18,14 +18,22 @@ from netalloc.oco.update import descend, enqueue
 
 
 class Zinkevich(Learner):
-    """Online gradient descent (2003), with a fixed step or with step / sqrt(t). It ignores the constraints."""
+    """Online gradient descent (2003): x = project(x - `step` f'). It ignores the constraints.
+
+    With `decay`, the step of slot t is `step` / sqrt(t).
+    """
 
     _settings = ("step", "decay")
 
     def __init__(
-        self, feasible_set: ConvexSet, constraints: int = 0, *,
-        step: float, decay: bool = False, x0: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        feasible_set: ConvexSet,
+        constraints: int = 0,
+        *,
+        step: float,
+        decay: bool = False,
+        x0: ArrayLike | None = None,
+    ) -> None:
         super().__init__(feasible_set, constraints, x0)
         self.step, self.decay = positive("step", step), bool(decay)
 
@@ -35,14 +43,24 @@ class Zinkevich(Learner):
 
 
 class MahdaviJinYang(Learner):
-    """Primal and dual steps on a regularised Lagrangian (2012, Algorithm 1)."""
+    """Primal and dual steps on a regularised Lagrangian (2012, Algorithm 1).
+
+    `horizon` is the number of slots, `R` the set's radius, `G` bounds the gradients' norms, and `H` bounds |g|.
+    """
 
     _settings = ("horizon", "R", "G", "H")
 
     def __init__(
-        self, feasible_set: ConvexSet, constraints: int = 0, *,
-        horizon: int, R: float, G: float, H: float, x0: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        feasible_set: ConvexSet,
+        constraints: int = 0,
+        *,
+        horizon: int,
+        R: float,
+        G: float,
+        H: float,
+        x0: ArrayLike | None = None,
+    ) -> None:
         super().__init__(feasible_set, constraints, x0)
         self.horizon = whole("horizon", horizon, 1)
         self.R, self.G, self.H = positive("R", R), positive("G", G), positive("H", H, or_zero=True)
@@ -58,15 +76,22 @@ class MahdaviJinYang(Learner):
 class Jenatton(Learner):
     """One multiplier on the worst constraint, and steps that need no horizon (Jenatton, Huang and Archambeau, 2016).
 
-    Regret grows like T^max(beta, 1 - beta), and violation like T^(1 - beta / 2).
+    `R` is the set's radius, and `G` bounds the gradients' norms. With `beta` between 0 and 1, regret grows like
+    T^max(beta, 1 - beta), and violation like T^(1 - beta / 2).
     """
 
     _settings = ("R", "G", "beta")
 
     def __init__(
-        self, feasible_set: ConvexSet, constraints: int = 0, *,
-        R: float, G: float, beta: float = 0.5, x0: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        feasible_set: ConvexSet,
+        constraints: int = 0,
+        *,
+        R: float,
+        G: float,
+        beta: float = 0.5,
+        x0: ArrayLike | None = None,
+    ) -> None:
         super().__init__(feasible_set, constraints, x0)
         self.R, self.G, self.beta = positive("R", R), positive("G", G), positive("beta", beta)
         if beta >= 1:
@@ -83,7 +108,8 @@ class Jenatton(Learner):
 class YuNeely(Learner):
     """Bounded total violation of constraints that never change (Yu and Neely, Algorithm 1).
 
-    L is the Lipschitz constant of g. The step is exact for affine constraints, and linearises any other.
+    `horizon` is the number of slots, and `L` the Lipschitz constant of g.
+    The step is exact for affine constraints, and linearises any other.
     """
 
     _settings = ("horizon", "L")
@@ -111,9 +137,14 @@ class _SaddlePoint(Learner):
     _settings = ("step", "dual_bound")
 
     def __init__(
-        self, feasible_set: ConvexSet, constraints: int = 0, *,
-        step: float, dual_bound: float, x0: ArrayLike | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        feasible_set: ConvexSet,
+        constraints: int = 0,
+        *,
+        step: float,
+        dual_bound: float,
+        x0: ArrayLike | None = None,
+    ) -> None:
         super().__init__(feasible_set, constraints, x0)
         self.step, self.dual_bound = positive("step", step), positive("dual_bound", dual_bound)
 
@@ -126,14 +157,17 @@ class _SaddlePoint(Learner):
 
 
 class ArrowHurwiczUzawa(_SaddlePoint):
-    """Simultaneous primal and dual steps, the multipliers kept in a ball. The answer is `average`."""
+    """Simultaneous primal and dual steps, each `step` times its gradient. The answer is `average`.
+
+    The multipliers are kept in a ball of radius `dual_bound`.
+    """
 
     def _confine(self, multipliers: Floats) -> Floats:
         return multipliers * (self.dual_bound / max(math.hypot(*multipliers), self.dual_bound))
 
 
 class Batch(_SaddlePoint):
-    """The same steps on i.i.d. samples, each multiplier capped (Mahdavi, Yang and Jin, 2013).
+    """`ArrowHurwiczUzawa` on i.i.d. samples, each multiplier capped at `dual_bound` (Mahdavi, Yang and Jin, 2013).
 
     It is an offline method: `decide` gives the point at which to sample, and only `average` is to be used.
     """

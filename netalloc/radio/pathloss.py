@@ -146,27 +146,42 @@ def _outdoor_ranges(
 
 
 MODELS = {
-    "free-space": Model(_free_space),
-    "log-distance": Model(_log_distance),
+    "free-space": Model(loss_db=_free_space),
+    "log-distance": Model(loss_db=_log_distance),
     # Above 13 m, UMa draws an environment height that is not modelled here.
     "uma": Model(
-        _uma, 25.0, 1.5, _urban_odds(63), lambda path: np.where(path.los, 4.0, 6.0),
-        _outdoor_ranges(5000, (25, 25), (1.5, 13), 100),
+        loss_db=_uma,
+        bs_m=25.0,
+        ue_m=1.5,
+        los_odds=_urban_odds(63),
+        sigma_db=lambda path: np.where(path.los, 4.0, 6.0),
+        ranges=_outdoor_ranges(5000, (25, 25), (1.5, 13), 100),
     ),
     "umi": Model(
-        _umi, 10.0, 1.5, _urban_odds(36), lambda path: np.where(path.los, 4.0, 7.82),
-        _outdoor_ranges(5000, (10, 10), (1.5, 22.5), 100),
+        loss_db=_umi,
+        bs_m=10.0,
+        ue_m=1.5,
+        los_odds=_urban_odds(36),
+        sigma_db=lambda path: np.where(path.los, 4.0, 7.82),
+        ranges=_outdoor_ranges(5000, (10, 10), (1.5, 22.5), 100),
     ),
     "rma": Model(
-        _rma, 35.0, 1.5, _rural_odds,
-        lambda path: np.where(path.los, np.where(path.ground_m <= _rma_breakpoint_m(path), 4.0, 6.0), 8.0),
-        _outdoor_ranges(10_000, (10, 150), (1, 10), 30),
+        loss_db=_rma,
+        bs_m=35.0,
+        ue_m=1.5,
+        los_odds=_rural_odds,
+        sigma_db=lambda path: np.where(path.los, np.where(path.ground_m <= _rma_breakpoint_m(path), 4.0, 6.0), 8.0),
+        ranges=_outdoor_ranges(10_000, (10, 150), (1, 10), 30),
     ),
     "inh": Model(
-        _inh, 3.0, 1.0, _office_odds, lambda path: np.where(path.los, 3.0, 8.03),
-        lambda path: [("distances (m)", path.direct_m, 1, 150), ("frequencies (GHz)", path.ghz, 0.5, 100)],
+        loss_db=_inh,
+        bs_m=3.0,
+        ue_m=1.0,
+        los_odds=_office_odds,
+        sigma_db=lambda path: np.where(path.los, 3.0, 8.03),
+        ranges=lambda path: [("distances (m)", path.direct_m, 1, 150), ("frequencies (GHz)", path.ghz, 0.5, 100)],
     ),
-}  # fmt: skip
+}
 
 
 def range_faults(model: str, path: Path) -> list[tuple[str, Bools]]:
@@ -191,9 +206,13 @@ def _loss_db(
     exponent: ArrayLike = 2.0,
 ) -> Floats:
     path = Path(
-        np.asarray(distance_m, float), np.asarray(frequency_hz, float), np.asarray(los, bool),
-        np.maximum(*heights_m), np.minimum(*heights_m), np.asarray(exponent, float),
-    )  # fmt: skip
+        ground_m=np.asarray(distance_m, float),
+        frequency_hz=np.asarray(frequency_hz, float),
+        los=np.asarray(los, bool),
+        bs_m=np.maximum(*heights_m),
+        ue_m=np.minimum(*heights_m),
+        exponent=np.asarray(exponent, float),
+    )
     positive = {"distance_m": path.ground_m, "frequency_hz": path.frequency_hz, "a height": path.ue_m}
     for name, values in positive.items():
         if (bad := ~(np.isfinite(values) & (values > 0))).any():
@@ -204,49 +223,81 @@ def _loss_db(
 
 
 def free_space_db(distance_m: ArrayLike, frequency_hz: ArrayLike) -> Floats:
-    """Friis: 20 lg(4 pi d f / c)."""
+    """Friis's loss in dB, 20 lg(4 pi d f / c), over d metres at f hertz. The arguments broadcast."""
     return _loss_db("free-space", distance_m, frequency_hz)
 
 
 def log_distance_db(distance_m: ArrayLike, frequency_hz: ArrayLike, exponent: ArrayLike = 3.0) -> Floats:
-    """Free space to 1 m, then 10 exponent lg(d)."""
+    """Loss in dB over d metres: free space to 1 m, then 10 `exponent` lg(d). The arguments broadcast."""
     return _loss_db("log-distance", distance_m, frequency_hz, exponent=exponent)
 
 
 def uma_db(
-    distance_m: ArrayLike, frequency_hz: ArrayLike, los: ArrayLike,
-    bs_height_m: ArrayLike = 25.0, ue_height_m: ArrayLike = 1.5,
-) -> Floats:  # fmt: skip
-    """TR 38.901 urban macro, for 10 to 5,000 m."""
+    distance_m: ArrayLike,
+    frequency_hz: ArrayLike,
+    los: ArrayLike,
+    bs_height_m: ArrayLike = 25.0,
+    ue_height_m: ArrayLike = 1.5,
+) -> Floats:
+    """Loss in dB of TR 38.901's urban macro (table 7.4.1-1), for 10 to 5,000 m along the ground.
+
+    `los` is true for a line of sight. The arguments broadcast. Shadowing is left out, and so is the random
+    environment height of terminals above 13 m. Outside the model's range there is a RangeWarning.
+    """
     return _loss_db("uma", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
 def umi_db(
-    distance_m: ArrayLike, frequency_hz: ArrayLike, los: ArrayLike,
-    bs_height_m: ArrayLike = 10.0, ue_height_m: ArrayLike = 1.5,
-) -> Floats:  # fmt: skip
-    """TR 38.901 urban micro, street canyon, for 10 to 5,000 m."""
+    distance_m: ArrayLike,
+    frequency_hz: ArrayLike,
+    los: ArrayLike,
+    bs_height_m: ArrayLike = 10.0,
+    ue_height_m: ArrayLike = 1.5,
+) -> Floats:
+    """Loss in dB of TR 38.901's urban micro, street canyon (table 7.4.1-1), for 10 to 5,000 m along the ground.
+
+    `los` is true for a line of sight. The arguments broadcast. Shadowing is left out.
+    Outside the model's range there is a RangeWarning.
+    """
     return _loss_db("umi", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
 def rma_db(
-    distance_m: ArrayLike, frequency_hz: ArrayLike, los: ArrayLike,
-    bs_height_m: ArrayLike = 35.0, ue_height_m: ArrayLike = 1.5,
-) -> Floats:  # fmt: skip
-    """TR 38.901 rural macro, with 5 m buildings and 20 m streets, for 10 to 10,000 m (NLOS: 5,000 m)."""
+    distance_m: ArrayLike,
+    frequency_hz: ArrayLike,
+    los: ArrayLike,
+    bs_height_m: ArrayLike = 35.0,
+    ue_height_m: ArrayLike = 1.5,
+) -> Floats:
+    """Loss in dB of TR 38.901's rural macro (table 7.4.1-1), for 10 to 10,000 m along the ground (NLOS: 5,000 m).
+
+    `los` is true for a line of sight. The arguments broadcast. Buildings are 5 m high and streets 20 m wide, and
+    shadowing is left out. Outside the model's range there is a RangeWarning.
+    """
     return _loss_db("rma", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
 def inh_db(
-    distance_m: ArrayLike, frequency_hz: ArrayLike, los: ArrayLike,
-    bs_height_m: ArrayLike = 3.0, ue_height_m: ArrayLike = 1.0,
-) -> Floats:  # fmt: skip
-    """TR 38.901 indoor office, for a direct distance of 1 to 150 m."""
+    distance_m: ArrayLike,
+    frequency_hz: ArrayLike,
+    los: ArrayLike,
+    bs_height_m: ArrayLike = 3.0,
+    ue_height_m: ArrayLike = 1.0,
+) -> Floats:
+    """Loss in dB of TR 38.901's indoor office (table 7.4.1-1), for a direct distance of 1 to 150 m.
+
+    `distance_m` is along the floor, and `los` is true for a line of sight. The arguments broadcast.
+    Shadowing is left out. Outside the model's range there is a RangeWarning.
+    """
     return _loss_db("inh", distance_m, frequency_hz, los, (bs_height_m, ue_height_m))
 
 
 def los_probability(model: str, distance_m: ArrayLike) -> Floats:
-    """The chance of a line of sight, TR 38.901 table 7.4.2-1. `inh` is the open office."""
+    """The chance of a line of sight, 0 to 1, in the shape of the ground distances (TR 38.901 table 7.4.2-1).
+
+    `model` is "uma" (terminals up to 13 m), "umi", "rma" or "inh" (the open office).
+    "free-space" and "log-distance" give 1.
+    """
     if model not in MODELS:
         raise InputError(f"{quote(model)} is not a path loss model. {choices(model, MODELS)}")
     return MODELS[model].los_odds(np.asarray(distance_m, float))[()]

@@ -8,10 +8,10 @@ from typing import Any
 import pandas as pd
 
 from netalloc.engine.run import Progress
-from netalloc.files.journal import TABLES, open_journal
-from netalloc.files.output import write_folder
-from netalloc.files.save import table_csv
-from netalloc.files.source import PathLike
+from netalloc.files.reading import PathLike
+from netalloc.files.results.journal import TABLES, open_journal
+from netalloc.files.results.output import write_folder
+from netalloc.files.tables.write import table_csv
 from netalloc.oco.checks import whole
 from netalloc.scenario import Scenario
 from netalloc.studies import workers
@@ -28,11 +28,20 @@ _AVERAGED = (
     "ratio_to_best_fixed",
 )
 _TYPES = {
-    "seed": "int64", "policy": "str", "slots": "Int64", "objective": "str", **dict.fromkeys(_AVERAGED, "float64"),
-    "all_met": "boolean", "missed": "Int64", "worst_margin": "float64",
-    "best_fixed_mean_power_w": "float64", "best_fixed_throughput_bps": "float64", "error": "str",
-    "excess_over_best_fixed": "float64", "best_fixed_proven": "boolean",
-}  # fmt: skip
+    "seed": "int64",
+    "policy": "str",
+    "slots": "Int64",
+    "objective": "str",
+    **dict.fromkeys(_AVERAGED, "float64"),
+    "all_met": "boolean",
+    "missed": "Int64",
+    "worst_margin": "float64",
+    "best_fixed_mean_power_w": "float64",
+    "best_fixed_throughput_bps": "float64",
+    "error": "str",
+    "excess_over_best_fixed": "float64",
+    "best_fixed_proven": "boolean",
+}
 
 
 def sweep(
@@ -48,9 +57,13 @@ def sweep(
 ) -> pd.DataFrame:
     """Run every combination of `vary`, for `seeds` seeds from the scenario's own, and return a row a run.
 
-    A key is a setting, `policy`, a policy's option or a link column. A value such as "x0.5" scales the column.
-    With `out`, each run is kept as it finishes, and the same call later does only what is left.
-    `jobs` defaults to all cores, and `scheduler` is the address of a Dask scheduler.
+    A key is a setting, `policy`, a policy's option or a link column. A value is a number in the key's unit, or text
+    with its own, such as "23 dBm". One such as "x0.5" scales the column.
+    The columns are the keys, `seed`, the run's figures, whose names end in their units, and `error` if it failed.
+
+    With `out`, each run is kept in that folder as it finishes, and the same call later does only what is left.
+    `jobs` defaults to all cores, and `scheduler` is the address of a Dask scheduler. `best_fixed=False` skips the
+    best fixed powers. `progress` is called with a label and the share that is done, from 0 to 1.
     """
     study = plan(scenario, vary or {}, whole("seeds", seeds, 1), best_fixed)
     jobs = None if jobs is None else whole("jobs", jobs, 1)

@@ -10,9 +10,9 @@ from netalloc.dashboard import sidebar, widgets
 from netalloc.dashboard.inputs import Upload
 from netalloc.dashboard.visit import Visit
 from netalloc.errors import count, printable
-from netalloc.files import sheet
-from netalloc.files.examples import DEFAULT, example_paths
-from netalloc.files.levels import UNIT_OPTIONS
+from netalloc.files.scenarios import editable_sheet as sheet
+from netalloc.files.scenarios.examples import DEFAULT, example_paths
+from netalloc.files.traces.decibels import UNIT_OPTIONS
 from netalloc.report.charts.style import over_time
 from netalloc.scenario import Link
 from netalloc.scenario.schema import columns, words
@@ -153,13 +153,23 @@ def show(visit: Visit) -> None:
     st.caption("Double-click a cell to edit it, then press Run. A cell may carry its own unit, as in 23 dBm.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
-            "Add a column", [name for name in sheet.FIELDS if name not in inputs.fields], index=None, width=260,
-            format_func=sheet.heading, key="new-column", on_change=_add_column, args=(visit,),
-        )  # fmt: skip
+            "Add a column",
+            [name for name in sheet.FIELDS if name not in inputs.fields],
+            index=None,
+            width=260,
+            format_func=sheet.heading,
+            key="new-column",
+            on_change=_add_column,
+            args=(visit,),
+        )
         st.download_button(
-            "Download a template", example_paths()[DEFAULT].read_bytes(), "links.csv", "text/csv",
-            on_click="ignore", icon=":material/download:",
-        )  # fmt: skip
+            "Download a template",
+            example_paths()[DEFAULT].read_bytes(),
+            "links.csv",
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
     if events := inputs.base.events:
         st.markdown("##### Events")
         st.dataframe(

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from netalloc.files.fields import stem
-from netalloc.files.records import Entry, Findings, build, mapping_entry
-from netalloc.files.save import cell_text
+from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry
+from netalloc.files.scenarios.headings import stem
+from netalloc.files.tables.write import cell_text
 from netalloc.scenario import Link, Scenario
 from netalloc.scenario.schema import Invalid, columns
 
@@ -45,11 +45,9 @@ def to_sheet(scenario: Scenario, fields: Iterable[str]) -> pd.DataFrame:
 def from_sheet(scenario: Scenario, sheet: pd.DataFrame) -> Scenario:
     """The scenario as edited. A cell that was left alone keeps its link's exact value, though it shows six digits."""
     fields = {heading(field): field for field in FIELDS if heading(field) in sheet}
-    before, findings, entries = (
-        to_sheet(scenario, fields.values()).to_dict("records"),
-        Findings(),
-        list[Entry](),
-    )
+    before = to_sheet(scenario, fields.values()).to_dict("records")
+    findings = Findings()
+    entries = list[Entry]()
     for number, row in enumerate(sheet.to_dict("records"), 1):
         origin = None if pd.isna(row[ORIGIN]) else int(row[ORIGIN])
         cells = {name: "" if pd.isna(row[name]) else str(row[name]).strip() for name in fields}

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.quantities import UNITS, squash, tidy
-from netalloc.files.table import Table
+from netalloc.files.tables.table import Table
 
 # In order of preference.
 MEASURES = {
@@ -75,7 +75,13 @@ def quality(header: str, unit_row: str = "") -> Quality | None:
     for measure, pattern in MEASURES.items():
         if match := pattern.search(words):
             label = " ".join(word for word in pattern.sub("", words).split() if word not in UNIT_WORDS)
-            return Quality(measure, match[0], stated_unit(header, unit_row), label, bool(_SIDELINE.search(words)))
+            return Quality(
+                measure=measure,
+                word=match[0],
+                unit=stated_unit(header, unit_row),
+                label=label,
+                sideline=bool(_SIDELINE.search(words)),
+            )
     return None
 
 

@@ -7,11 +7,12 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from netalloc.errors import InputError, listing
-from netalloc.files.document import Attachments, keyed, located, read_document, read_settings
-from netalloc.files.fields import is_heading
-from netalloc.files.records import Entry, Findings, build, mapping_entry, table_entries
-from netalloc.files.source import PathLike, Source, from_path
-from netalloc.files.table import Dialect, Table, read_table
+from netalloc.files.reading import PathLike, Source, from_path
+from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, table_entries
+from netalloc.files.scenarios.headings import is_heading
+from netalloc.files.scenarios.toml_sections import Attachments, keyed, located, read_document, read_settings
+from netalloc.files.tables.read import read_table
+from netalloc.files.tables.table import Dialect, Table
 from netalloc.scenario import Event, Link, Scenario, Settings, Trace
 from netalloc.scenario.scenario import AUTO, MOST_LINKS, link_faults
 from netalloc.scenario.schema import Invalid, Model
@@ -24,15 +25,21 @@ def is_toml(source: Source) -> bool:
 
 
 def load_scenario(
-    path: PathLike | Source, *, repeat: int | None = None,
-    encoding: str | None = None, decimal: str | None = None, sheet: str | None = None,
-) -> Scenario:  # fmt: skip
+    path: PathLike | Source,
+    *,
+    repeat: int | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Scenario:
     """Read a table of links (CSV, .xlsx, Parquet, gzipped or not) or a TOML scenario.
 
-    `repeat` plays every trace that many times. The other options settle a file that is ambiguous.
+    The file states its own units, and the scenario holds those that its fields' names end in.
+    `repeat` plays every trace that many times. `encoding` (such as "cp1251"), `decimal` ("." or ",") and
+    `sheet` (a workbook's) settle a file that is ambiguous.
     All of a file's faults are raised in one InputError, and its doubts are in `Scenario.warnings`.
     """
-    return read_scenario(from_path(path), Dialect(encoding, decimal, sheet), Findings(), repeat)
+    return read_scenario(from_path(path), Dialect(encoding=encoding, decimal=decimal, sheet=sheet), Findings(), repeat)
 
 
 def read_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None = None) -> Scenario:
@@ -83,10 +90,8 @@ def _scenario(
     demand = attachments.profile("demand", document["demand"]) if "demand" in document else None
     traces = {}
     for entry in rows:
-        entry.fields, entry.unreadable = (
-            defaults.fields | entry.fields,
-            defaults.unreadable | entry.unreadable,
-        )
+        entry.fields = defaults.fields | entry.fields
+        entry.unreadable = defaults.unreadable | entry.unreadable
         if demand and "traffic" in entry.fields:
             entry.fields.setdefault("demand", demand)
         if "trace" in entry.fields:  # reading it takes the link's own power and bandwidth
@@ -127,7 +132,7 @@ def _scenario(
         )
     except Invalid as error:
         for fault in error.faults:
-            entry = built[fault.item[0]][fault.item[1]][0] if fault.item else Entry(source.name)
+            entry = built[fault.item[0]][fault.item[1]][0] if fault.item else Entry(place=source.name)
             findings.problems.append(entry.blame(fault))
     raise findings.error()
 
@@ -152,5 +157,7 @@ def sweep_design(path: Path | None, encoding: str | None = None) -> tuple[dict[s
     if path is None or not path.is_file() or not is_toml(source := from_path(path)):
         return {}, 1
     place = f"{source.name}, [sweep]"
-    design = keyed(place, read_document(source, Dialect(encoding), Findings()).get("sweep", {}), ("vary", "seeds"))
+    design = keyed(
+        place, read_document(source, Dialect(encoding=encoding), Findings()).get("sweep", {}), ("vary", "seeds")
+    )
     return keyed(f"{place}, vary", design.get("vary", {})), design.get("seeds", 1)
