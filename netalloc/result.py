@@ -75,10 +75,12 @@ class Result:
     """A run. docs/results.md lists the columns of its tables.
 
     `mean_power_w` is radiated and `throughput_bps` delivered, summed over links. `energy_j` is drawn from the supply,
-    and `cost` is that at the scenario's price. `scenario` has the settings that were used.
+    and `cost` is that at the scenario's price. `scenario` has the settings that were used: among them `policy`,
+    `slots` and `seed`. `best_fixed` is the yardstick's figures and `best_fixed_powers` its powers, if there is one.
 
     `links`, `constraints`, `sites` and `bands` are tables with a row for each, and `series` has one for each bin of
-    time. `notes` say how to read the figures, and `warnings` where the run left its model.
+    time. `notes` say how to read the figures, and `warnings` where the run left its model. `history` holds each
+    link's means by bin, `record` every slot if that was asked for, and `guarantee` what the paper's theorems promise.
     """
 
     scenario: Scenario = field(repr=False)

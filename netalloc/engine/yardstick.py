@@ -85,7 +85,7 @@ class _Search:
     def settle(self) -> Yardstick:
         problem = self.problem._replace(limits=self._aims(_MARGIN))
         solution, fallback = solve(problem, self.throughput), None
-        plan_w, span = solution.band_power_w, problem.channels.span
+        plan_w, span, obstacles = solution.band_power_w, problem.channels.span, []
         for number in range(_MOST_PASSES):
             slack = 1.4 ** max(number - _PATIENT_PASSES, 0)
             run = self._play(plan_w)
@@ -103,8 +103,10 @@ class _Search:
             if steady.all() and explained.all() and (found.met.all() or found.obstacle.any()):
                 return found
             fallback = found if found.met.all() else fallback
+            obstacles.append(found.obstacle)
             plan_w = (next_w + plan_w) / 2 if run.coupling and number >= _FULL_STEPS else next_w
-        return (fallback or found._replace(obstacle=found.obstacle * self.unreachable))._replace(settled=False)
+        lasting = (np.array(obstacles[-_PATIENT_PASSES:]) == found.obstacle).all(axis=0)
+        return (fallback or found._replace(obstacle=found.obstacle * lasting))._replace(settled=False)
 
     def _play(self, plan_w: Floats) -> Run:
         channels = self.problem.channels

@@ -31,7 +31,10 @@ Speed = Annotated[float, Field(ge=-1e5, le=1e5)]
 
 
 class Link(Model):
-    """A transmitter and its receiver. Each field's name ends in its unit, and `netalloc columns` describes them."""
+    """A transmitter and its receiver. Each field's name ends in its unit, and `netalloc columns` describes them.
+
+    `demand` is a profile that multiplies the arrival rate.
+    """
 
     # fmt: off
     link: Annotated[
@@ -195,7 +198,7 @@ class Link(Model):
         Field(ge=0, le=1),
         Column("share", "most of the arrivals that may be dropped or left queued", default=f"{DEFAULT_MAX_LOSS:g}"),
     ] = None
-    demand: Profile | None = None  # multiplies the arrival rate
+    demand: Profile | None = None
     trace: Annotated[Trace | None, Column("file", "a trace file to replay as the channel", ("trace_file",))] = None
     # fmt: on
 

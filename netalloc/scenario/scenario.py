@@ -27,7 +27,11 @@ Objective = Literal["energy", "throughput"]
 
 
 class Settings(Model):
-    """How to run a scenario. With no `slots`, a run is as long as the traces, or else 10,000 slots."""
+    """How to run a scenario. With no `slots`, a run is as long as the traces, or else 10,000 slots.
+
+    Each lasts `slot_s` seconds, and `seed` decides all that is random. `policy` is a name, with its `options`. The
+    `objective` is least energy or most throughput.
+    """
 
     slots: Annotated[int | None, Field(ge=1, le=MOST_SLOTS)] = None
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
@@ -47,7 +51,10 @@ class Site(NamedTuple):
 
 
 class Scenario(Model):
-    """Links, what happens to them, the price of energy per kWh, and the run's settings."""
+    """`links`, the `events` that happen to them, the `price` of a kWh, and the run's `settings`.
+
+    `name` and `description` head a report. `warnings` are what reading the files assumed or questioned.
+    """
 
     links: tuple[Link, ...]
     events: tuple[Event, ...] = ()
@@ -55,7 +62,7 @@ class Scenario(Model):
     settings: Settings = Field(default_factory=Settings)
     name: str = ""
     description: str = ""
-    warnings: tuple[str, ...] = ()  # what reading the files assumed or questioned
+    warnings: tuple[str, ...] = ()
 
     @field_validator("links")
     @classmethod

@@ -38,9 +38,9 @@ class _Series(Model):
 
 
 class Trace(_Series):
-    """A measured channel, one sample a slot: the SNR seen at `reference_power_w` (default: peak power).
+    """A measured channel, one sample a slot: `snr_db` is what was seen at `reference_power_w` (default: peak power).
 
-    `step_s` is the mean time between samples, where their stamps told it.
+    It is played `repeat` times. `step_s` is the mean time between samples, where their stamps told it.
     """
 
     snr_db: Samples
@@ -61,7 +61,10 @@ class Trace(_Series):
 
 
 class Profile(_Series):
-    """A step function: each value holds from its time until the next, and all repeats every `period_s`."""
+    """A step function: each of `values` holds from its entry in `times_s` until the next.
+
+    All repeats every `period_s`. `unit` is a price's currency, or its unit of carbon.
+    """
 
     times_s: Samples
     values: Samples
