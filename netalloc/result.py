@@ -28,6 +28,17 @@ class BestFixed:
 
 
 @dataclass(frozen=True)
+class Baseline:
+    """Another policy's figures, on the same channels."""
+
+    mean_power_w: float
+    throughput_bps: float
+    energy_j: float
+    cost: float | None
+    all_met: bool
+
+
+@dataclass(frozen=True)
 class Guarantee:
     """Which of the paper's settings the scenario is in: common subset, Model 1, Model 2 or none."""
 
@@ -81,6 +92,9 @@ class Result:
     `links`, `constraints`, `sites` and `bands` are tables with a row for each, and `series` has one for each bin of
     time. `notes` say how to read the figures, and `warnings` where the run left its model. `history` holds each
     link's means by bin, `record` every slot if that was asked for, and `guarantee` what the paper's theorems promise.
+
+    `carriers` has a row for each shared carrier, and `baselines` the figures of the policies that a saving on them is
+    claimed against. `floor_energy_j` is what would be drawn if nothing were sent, and every carrier slept.
     """
 
     scenario: Scenario = field(repr=False)
@@ -103,6 +117,9 @@ class Result:
     warnings: tuple[str, ...] = field(repr=False)
     record: Record | None = field(repr=False)
     best_fixed_powers: pd.DataFrame | None = field(repr=False, default=None)
+    carriers: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    baselines: dict[str, Baseline] = field(repr=False, default_factory=dict)
+    floor_energy_j: float = field(repr=False, default=0.0)
 
     @property
     def objective(self) -> str:
@@ -131,10 +148,14 @@ class Result:
 
     @property
     def ratio_to_best_fixed(self) -> float | None:
-        """Radiated power, or under the throughput objective throughput, over that of the best fixed powers."""
-        name = "throughput_bps" if self.objective == "throughput" else "mean_power_w"
-        best = self.best_fixed and getattr(self.best_fixed, name)
-        return getattr(self, name) / best if best else None
+        """Radiated power, or under the throughput objective throughput, over that of the best fixed powers.
+
+        With shared carriers, the energy drawn above `floor_energy_j` takes the place of radiated power.
+        """
+        name, floor = ("energy_j", self.floor_energy_j) if len(self.carriers) else ("mean_power_w", 0.0)
+        name, floor = ("throughput_bps", 0.0) if self.objective == "throughput" else (name, floor)
+        best = self.best_fixed and getattr(self.best_fixed, name) - floor
+        return (getattr(self, name) - floor) / best if best else None
 
     @property
     def metric(self) -> str:
@@ -146,6 +167,12 @@ class Result:
         """How far that figure is above the best fixed powers' own, as a share of theirs."""
         best = self.best_fixed and getattr(self.best_fixed, self.metric)
         return (getattr(self, self.metric) - best) / abs(best) if best else None
+
+    def saving(self, baseline: str) -> float | None:
+        """How much better that figure is than the one of a policy in `baselines`, as a share of the latter."""
+        theirs = getattr(self.baselines[baseline], self.metric) if baseline in self.baselines else None
+        sign = 1 if self.objective == "throughput" else -1
+        return sign * (getattr(self, self.metric) - theirs) / abs(theirs) if theirs else None
 
     def link_series(self) -> pd.DataFrame:
         """`history` with one row for each bin and link."""
@@ -173,7 +200,8 @@ class Result:
             "ratio_to_best_fixed",
             "excess_over_best_fixed",
         )
-        return {name: getattr(self, name) for name in names}
+        savings = {f"saving_against_{name.replace('-', '_')}": self.saving(name) for name in self.baselines}
+        return {name: getattr(self, name) for name in names} | savings
 
     def summary(self) -> dict[str, Any]:
         """The run as plain data, fit for strict JSON."""
@@ -187,6 +215,9 @@ class Result:
                 "slot_s": self.scenario.settings.slot_s,
                 "options": self.scenario.settings.options,
                 "best_fixed": self.best_fixed and asdict(self.best_fixed),
+                "baselines": {name: asdict(baseline) for name, baseline in self.baselines.items()},
+                "floor_energy_j": self.floor_energy_j,
+                "carriers": self.carriers.to_dict("records"),
                 "links": self.links.to_dict("records"),
                 "constraints": self.constraints.to_dict("records"),
                 "guarantee": guarantee,

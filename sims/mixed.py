@@ -23,11 +23,11 @@ class Draw(NamedTuple):
     features: set[str]
 
 
-def draw(seed: int, slots: int = 10_000, tight: bool = False) -> Draw:
+def draw(seed: int, slots: int = 10_000, tight: bool = False, shared: bool = False) -> Draw:
     """2 to 5 links, with targets of 5% to 70% of what they get when all send at full power.
 
     Budgets are 1.5 to 5 times what the best fixed powers spend. With `tight`, they start from 0.8 times that,
-    and targets go up to 105%.
+    and targets go up to 105%. With `shared`, the links of most sites take turns on a carrier.
     """
     rng = np.random.default_rng(seed)
     features = {name for name in FEATURES if rng.random() < ODDS}
@@ -35,6 +35,7 @@ def draw(seed: int, slots: int = 10_000, tight: bool = False) -> Draw:
     slot_s = float(rng.choice([0.1, 1, 900])) if "long slots" in features else 1e-3
     duration_s = slots * slot_s
     links = [_radio(rng, features, index, duration_s) for index in range(rng.integers(2, 6))]
+    links = _in_turns(rng, links) if shared else links
     scenario = Scenario(links=tuple(links), price=_profile(rng, duration_s, 0.1) if "prices" in features else None)
     scenario = scenario.with_settings(slots=slots, slot_s=slot_s, seed=seed)
 
@@ -85,6 +86,18 @@ def _radio(rng: np.random.Generator, features: set[str], index: int, duration_s:
         speed = rng.uniform(-30, 120) / duration_s
         fields |= {"rx_vx_mps": speed * np.cos(angle), "rx_vy_mps": speed * np.sin(angle)}
     return Link(**fields)
+
+
+def _in_turns(rng: np.random.Generator, links: list[Link]) -> list[Link]:
+    """Links move to the first of their site, and take its spectrum. Being awake costs from little to much."""
+    links = list(links)
+    for site in range(2 if rng.random() < 0.7 else 1):
+        first, static_w = links[site], _between(rng, 0.01, 10)
+        carrier = {name: getattr(first, name) for name in ("tx_x_m", "bandwidth_hz", "band_gains_db", "channel")}
+        carrier |= {"shared_carrier": "a", "site_static_w": static_w, "site_sleep_w": static_w * rng.choice([0.5, 0.5, 1])}
+        for index in range(site, len(links), 2):
+            links[index] = links[index].replace(rx_x_m=(links[index].rx_x_m or 0) - 300 * (index - site), **carrier)
+    return links
 
 
 def _served(
@@ -151,10 +164,10 @@ def _row(name: str, runs: pd.DataFrame) -> tuple[object, ...]:
     return name, len(runs), reachable, f"{missed} ({missed / reachable:.2%})", *shown
 
 
-def _runs(first: int, tight: bool) -> pd.DataFrame:
+def _runs(first: int, tight: bool = False, shared: bool = False) -> pd.DataFrame:
     rows = []
     for seed in range(first, first + SCENARIOS):
-        scenario, features = draw(seed, tight=tight)
+        scenario, features = draw(seed, tight=tight, shared=shared)
         result = simulate(scenario)
         status = result.constraints["status"][result.constraints["kind"] == "target"]
         counts = {"reachable": status.isin(["met", "missed"]).sum(), "missed": (status == "missed").sum()}
@@ -165,9 +178,10 @@ def _runs(first: int, tight: bool) -> pd.DataFrame:
 def main() -> None:
     """An argument is the first seed."""
     first = int(sys.argv[1]) if sys.argv[1:] else 0
-    runs = _runs(first, tight=False)
+    runs = _runs(first)
     rows = [_row("all", runs), *(_row(name, runs[runs[name]]) for name in FEATURES)]
     rows.append(_row("all, drawn tight", _runs(first, tight=True)))
+    rows.append(_row("all, on shared carriers", _runs(first, shared=True)))
     columns = ["with", "scenarios", "reachable targets", "missed", "power / fixed", "throughput / fixed"]
     output.table("mixed", pd.DataFrame(rows, columns=columns))
 

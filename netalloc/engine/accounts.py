@@ -5,7 +5,9 @@ import pandas as pd
 
 from netalloc.arrays import Bools, Floats, dot, totals
 from netalloc.engine.run import Run
+from netalloc.engine.supply import Supply
 from netalloc.engine.yardstick import Yardstick
+from netalloc.hindsight.periods import Spans
 from netalloc.result import JOULES_PER_KWH, BestFixed, History
 
 
@@ -13,11 +15,10 @@ class Accounts:
     def __init__(self, run: Run) -> None:
         self._run, self._scenario = run, run.world.scenario
         network, ledger, backlogs = run.network, run.ledger, run.backlogs
-        self.sites = self._scenario.sites()
+        self.supply = Supply(run, run.policy.sleeps)
+        self.sites = self.supply.sites
         self.names = [link.name for link in self._scenario.links]
         self._slot_s, self._slots = self._scenario.settings.slot_s, run.world.slots
-        self._slope = network.slope
-        self._static_w = sum(site.static_w for site in self.sites)
         self._width = np.diff(ledger.edges)
 
         width, links = self._width[:, None], len(self.names)
@@ -53,6 +54,9 @@ class Accounts:
     def _on_air_mean(self, sums: Floats) -> Floats:
         return sums / np.maximum(self._run.ledger.on_air, 1)
 
+    def _link_means(self, spans: Spans, means: Floats) -> Floats:
+        return self._on_air_mean(totals(spans.link, means * spans.slots, len(self.names)))
+
     def mean(self, means: "pd.Series[float]") -> float:
         return float(self._summed(np.asarray(means, np.float64))) / self._slots
 
@@ -62,12 +66,14 @@ class Accounts:
             "slot": history.edges[1:],
             "time_s": history.edges[1:] * self._slot_s,
             "power_w": history.power_w.sum(axis=1),
-            "drawn_power_w": self._static_w + dot(history.power_w, self._slope),
+            "drawn_power_w": self.supply.by_bin(
+                np.ones(ledger.rows), history.power_w, ledger.share / self._width[:, None]
+            ),
             "throughput_bps": history.throughput_bps.sum(axis=1),
             "target_bps": history.target_bps.sum(axis=1),
         }
         if self._scenario.price:
-            priced_w = self._static_w * ledger.price[:, 0] + dot(self._by_link(ledger.priced_w), self._slope)
+            priced_w = self.supply.by_bin(ledger.price[:, 0], self._by_link(ledger.priced_w), ledger.priced_share)
             columns |= {
                 "price": ledger.price[:, 0] / self._width,
                 "cost": priced_w * self._slot_s / JOULES_PER_KWH,
@@ -89,11 +95,12 @@ class Accounts:
             return np.where(in_force > 0, totals(owner[rows], asked[rows] * share, links), np.nan)
 
         power = self._summed(history.power_w)
-        best_w = np.full(links, np.nan)
+        best_w = best_share = np.full(links, np.nan)
         if best:
-            spent = totals(best.spans.link, best.spans.power_w * best.spans.slots, links)
-            best_w = np.where(
-                flagged((kind == "target") & (~best.met | (best.obstacle > 0))), np.nan, self._on_air_mean(spent)
+            failed = flagged((kind == "target") & (~best.met | (best.obstacle > 0)))
+            best_w, best_share = (
+                np.where(failed, np.nan, self._link_means(best.spans, means))
+                for means in (best.spans.power_w, best.spans.share)
             )
         columns = {
             "link": self.names,
@@ -108,7 +115,11 @@ class Accounts:
             "met": ~flagged((kind != "site budget") & (status != "met")),
             "reachable": ~flagged(constraints["obstacle"].isin(["peak", "interference"]).to_numpy()),
             "best_fixed_power_w": best_w,
+            "share": self._link_means(run.ledger.spans, run.ledger.spans.share),
         }
+        if run.network.shared:
+            columns["best_fixed_share"] = best_share
+            columns["carrier"] = [link.shared_carrier for link in self._scenario.links]
         return pd.DataFrame(columns | (self._traffic() if run.network.traffic.any() else {}))
 
     def _traffic(self) -> dict[str, Floats]:
@@ -128,19 +139,6 @@ class Accounts:
         service = {"service_bps": self._on_air_mean(self._summed(history.service_bps))}
         return service | {name: np.where(network.traffic, values, np.nan) for name, values in columns.items()}
 
-    def site_table(self) -> pd.DataFrame:
-        power_w = totals(self._run.network.site, self._summed(self.history.power_w), len(self.sites)) / self._slots
-        static_w, slope = np.array([(site.static_w, site.slope) for site in self.sites]).T
-        return pd.DataFrame(
-            {
-                "site": [site.name for site in self.sites],
-                "links": [len(site.links) for site in self.sites],
-                "mean_power_w": power_w,
-                "static_power_w": static_w,
-                "drawn_power_w": static_w + slope * power_w,
-            }
-        )
-
     def band_table(self) -> pd.DataFrame:
         network, ledger = self._run.network, self._run.ledger
         return pd.DataFrame(
@@ -152,16 +150,12 @@ class Accounts:
         )
 
     def best_fixed(self, best: Yardstick, proven: bool) -> BestFixed:
-        spans, price, cost = best.spans, self._scenario.price, None
-        drawn = spans.slots * self._slope[spans.link]
-        if price:
-            static = self._static_w * self._run.ledger.price.sum()
-            cost = float(static + dot(spans.priced_w, drawn)) * self._slot_s / JOULES_PER_KWH
+        spans, supply = best.spans, Supply(self._run, sleeps=True)
         return BestFixed(
             mean_power_w=float(dot(spans.power_w, spans.slots)) / self._slots,
             throughput_bps=best.delivered / self._slots,
-            energy_j=float(self._static_w * self._slots + dot(spans.power_w, drawn)) * self._slot_s,
-            cost=cost,
+            energy_j=supply.energy_j(spans),
+            cost=supply.cost(spans),
             proven=proven,
         )
 
@@ -175,5 +169,6 @@ class Accounts:
             "start_slot": spans.start[channels.span],
             "stop_slot": spans.stop[channels.span],
             "power_w": best.band_power_w,
+            "share": best.share[channels.span],
         }
         return pd.DataFrame(columns).iloc[np.lexsort((columns["start_slot"], channels.band))].reset_index(drop=True)

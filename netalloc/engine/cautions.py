@@ -15,6 +15,7 @@ from netalloc.radio.rate import LEAST_SINR
 from netalloc.scenario import Scenario
 from netalloc.scenario.changes import KINDS
 from netalloc.scenario.network import Network
+from netalloc.scenario.sites import emitters, labelled
 from netalloc.units import percent, si
 
 _MUCH = 0.1  # of a link's bits, or of an event's length
@@ -56,7 +57,14 @@ class Faint:
 
 def cautions(world: World) -> list[str]:
     scenario = world.scenario
-    return [*scenario.warnings, *_geometry(world), *_peaks(scenario), *_events(scenario), *_stamps(scenario)]
+    return [
+        *scenario.warnings,
+        *_geometry(world),
+        *_peaks(scenario),
+        *_carriers(scenario),
+        *_events(scenario),
+        *_stamps(scenario),
+    ]
 
 
 def _geometry(world: World) -> Iterator[str]:
@@ -66,14 +74,15 @@ def _geometry(world: World) -> Iterator[str]:
     if world.cross:
         yield from world.cross.geometry.warnings(duration_s, "interference at")
     modelled = zip(scenario.links, world.own.geometry.modelled, strict=True)
-    placed = [link for link, used in modelled if used or link.channel in world.shared]
+    placed = [link for link, used in modelled if used or link.channel in world.channels]
     for field, assumed in (("path_loss_model", "the uma model"), ("frequency_hz", "a carrier of 3.5 GHz")):
         if any(getattr(link, field) is None for link in placed):
             yield f"Path loss from geometry assumes {assumed}. Give {field} to choose."
 
 
 def _peaks(scenario: Scenario) -> Iterator[str]:
-    asked = [(site, sum(scenario.links[index].max_power_w for index in site.links)) for site in scenario.sites()]
+    links = scenario.links
+    asked = [(site, sum(links[at].max_power_w for at in emitters(links, site.links))) for site in scenario.sites()]
     if over := [(site, peak_w) for site, peak_w in asked if peak_w > site.peak_w * 1.001]:
         site, peak_w = over[0]
         others = f", and so may {count(len(over) - 1, 'more site')}" if over[1:] else ""
@@ -82,6 +91,26 @@ def _peaks(scenario: Scenario) -> Iterator[str]:
             f"{si(site.peak_w, 'W')}{others}. The preset's slope was used all the same. "
             "Lower max_power_w, or raise site_chains."
         )
+
+
+def _carriers(scenario: Scenario) -> Iterator[str]:
+    links = scenario.links
+    for label, group in labelled(links, "shared_carrier").items():
+        if len(lone := [links[at].name for at in group if not links[at].site]) > 1:
+            yield (
+                f"{listing(lone, 3)} have no site, so each is alone on a carrier {quote(label)} of its own. "
+                "Give them one site if they take turns."
+            )
+            break
+    mixed, idle = [], []
+    for site in scenario.sites() if any(link.shared_carrier or link.site_sleep_w for link in links) else ():
+        shared = [bool(links[at].shared_carrier) for at in site.links]
+        mixed += [site.name] * (any(shared) and not all(shared) and site.sleep_w < site.static_w)
+        idle += [site.name] * (not any(shared) and any(links[at].site_sleep_w for at in site.links))
+    if mixed:
+        yield f"A link with no shared_carrier keeps its site awake, so there is no sleep at {listing(mixed, 3)}."
+    if idle:
+        yield f"site_sleep_w does nothing at {listing(idle, 3)}, for only a shared_carrier sleeps. Give the links one."
 
 
 def _events(scenario: Scenario) -> Iterator[str]:

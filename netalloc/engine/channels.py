@@ -15,14 +15,14 @@ from netalloc.scenario.streams import seeds, stream
 
 
 class Paths:
-    """Paths from the transmitters of links `tx` to the receivers of links `rx`, with the receivers' bands and fading.
+    """A geometry's paths, with their receivers' bands and fading.
 
     Their gains are ordered by the band that hears them. `first` and `source` index that order.
     """
 
-    def __init__(self, scenario: Scenario, first_band: Ints, geometry: Geometry, tx: Ints, rx: Ints) -> None:
+    def __init__(self, scenario: Scenario, first_band: Ints, geometry: Geometry) -> None:
         self.geometry, self._settings = geometry, scenario.settings
-        self._ends = [(scenario.links[i], scenario.links[j]) for i, j in zip(rx.tolist(), tx.tolist(), strict=True)]
+        self._links, tx, rx = scenario.links, geometry.tx, geometry.rx
         hearer, self._bands = members(first_band, rx), np.diff(first_band)[rx]
         self._order = np.argsort(hearer, kind="stable")
         self._column, self._first_column = np.argsort(self._order), offsets(self._bands)
@@ -44,8 +44,8 @@ class Paths:
         if not len(self._plain):
             return None
         words = [
-            seeds(self._settings.seed, "fading", link.name, sender.name).generate_state(3 * link.band_count, np.uint64)
-            for link, sender in (self._ends[path] for path in self._plain)
+            seeds(self._settings.seed, "fading", *self.geometry.names(path)).generate_state(3 * bands, np.uint64)
+            for path, bands in zip(self._plain.tolist(), self._bands[self._plain].tolist(), strict=True)
         ]
         state = np.ones((4, len(self.mean)), np.uint64)
         state[:3, self.columns(self._plain)] = np.concatenate(words).reshape(-1, 3).T
@@ -55,8 +55,8 @@ class Paths:
         """A fresh source for each other path that fades."""
         found = []
         for path in self._others:
-            (link, sender), settings = self._ends[path], self._settings
-            rng = stream(settings.seed, "fading", link.name, sender.name)
+            link, settings = self._links[self.geometry.rx[path]], self._settings
+            rng = stream(settings.seed, "fading", *self.geometry.names(path))
             doppler = None if link.doppler is None else link.doppler * settings.slot_s
             columns = self._column[self._first_column[path] : self._first_column[path + 1]]
             found.append((columns, fading.LAWS[link.fading_law](rng, link.band_count, doppler, link.fading_shape)))
@@ -67,12 +67,6 @@ class Paths:
             times_s = slots.astype(np.float64) * self._settings.slot_s
             change_db = np.subtract(self.geometry.start_db[moving], self.geometry.moving_loss_db(times_s))
             gain[:, self.columns(moving)] *= np.repeat(from_db(change_db), self._bands[moving], axis=1)
-
-
-def cross_paths(scenario: Scenario, first_band: Ints, channels: Sequence[list[int]]) -> Paths:
-    pairs = np.concatenate([np.stack(np.meshgrid(group, group)).reshape(2, -1) for group in channels], axis=1)
-    tx, rx = pairs[:, pairs[0] != pairs[1]]
-    return Paths(scenario, first_band, Geometry(scenario.links, tx, rx, scenario.settings.seed), tx, rx)
 
 
 class Gains:

@@ -29,8 +29,12 @@ class Extremes:
 
 
 def _outside(run: Run) -> str:
-    if run.world.shared:
+    if run.world.channels:
         return "Interference makes the joint problem non-convex."
+    if run.network.shared:
+        return (
+            f"Shared carriers keep the problem convex, but {paper_policy()} decides no shares, so no bound is claimed."
+        )
     if run.network.traffic.any():
         return "A buffer carries bits from slot to slot, so what a slot delivers and radiates depends on the past."
     return "Events change the problem during the run." if run.world.timeline else ""

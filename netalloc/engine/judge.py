@@ -14,8 +14,9 @@ from netalloc.engine import yardstick
 from netalloc.engine.run import Progress, Run
 from netalloc.engine.yardstick import Yardstick
 from netalloc.hindsight.periods import ROUNDING, Periods
-from netalloc.hindsight.problem import Obstacle, Shape
+from netalloc.hindsight.problem import Obstacle
 from netalloc.hindsight.solve import entangled
+from netalloc.hindsight.turns import loads
 from netalloc.policies.fixed import Peak
 from netalloc.scenario.constraint import Constraint
 
@@ -50,14 +51,13 @@ def judge(run: Run, best_fixed: bool, progress: Progress | None) -> Judgement:
 
 
 def _at_full_power(run: Run, progress: Progress | None) -> Floats:
-    """By period: what each link delivers at its peak with no other link sending, which no policy can pass."""
+    """By period: what each link delivers at its peak, all the time and with no other link sending."""
     problem, periods = run.problem, run.ledger.periods
-    full = problem.respond(np.full(len(problem.slots), np.inf), Shape.FLAT)
-    full_bps = problem.summed(problem.target, full.rate_bps) / periods.slots
+    full_bps = problem.summed(problem.target, problem.at_peak().rate_bps) / periods.slots
     near = (periods.kind == Constraint.TARGET) & np.isclose(full_bps, periods.required, rtol=_NEAR, atol=0)
     if not (near.any() or run.network.traffic.any()):
         return full_bps
-    alone = Run(run.world, Peak, interference=False)
+    alone = Run(run.world, Peak, alone=True)
     return alone.play(progress and partial(progress, "Trying full power")).ledger.periods.achieved
 
 
@@ -66,8 +66,9 @@ def is_proven(run: Run) -> bool:
     network, problem = run.network, run.problem
     if network.traffic.any() and not (network.throughput and not problem.held.any()):
         return False  # a higher power may happen to empty a buffer before the channel worsens
-    # Under interference, only least power on one band is known to have a single optimum.
+    # Under interference, only least power on one band of its own is known to have a single optimum.
     doubtful: Bools = network.throughput | (np.diff(network.first_band)[problem.link] > 1) | entangled(problem, False)
+    doubtful |= problem.turn >= 0
     return not (doubtful & (network.channel[problem.link] >= 0)).any()
 
 
@@ -76,7 +77,7 @@ def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -
     periods, obstacle = judgement.periods, judgement.obstacle
     is_target = periods.kind == Constraint.TARGET
     names = np.array([*links, *sites], object)
-    statuses = [periods.met, obstacle == Obstacle.PEAK, obstacle > Obstacle.PEAK]
+    statuses = [periods.met, obstacle == Obstacle.PEAK, obstacle == Obstacle.OVERLOAD, obstacle > Obstacle.PEAK]
     return pd.DataFrame(
         {
             "kind": _of(periods, "label"),
@@ -90,7 +91,7 @@ def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -
             "achieved": periods.achieved,
             "margin": periods.room / np.where(periods.required > 0, periods.required, np.nan),
             "met": periods.met,
-            "status": np.select(statuses, ["met", "unreachable", "conflict"], "missed"),
+            "status": np.select(statuses, ["met", "unreachable", "overloaded", "conflict"], "missed"),
             "possible_bps": np.where(is_target, judgement.possible_bps, np.nan),
             "obstacle": np.array([one.name.lower().replace("_", " ") for one in Obstacle])[obstacle],
         }
@@ -99,3 +100,17 @@ def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -
 
 def _of(periods: Periods, trait: str) -> np.ndarray:
     return np.array([getattr(kind, trait) for kind in Constraint])[periods.kind]
+
+
+def carried(run: Run, judgement: Judgement) -> Floats:
+    """By carrier: the share of its targets that it can carry at full power, when they are at their highest."""
+    network, problem, periods = run.network, run.problem, judgement.periods
+    least = np.ones(network.carrier.max() + 2)
+    if network.shared:
+        failed = np.append(judgement.obstacle != Obstacle.NONE, False)[problem.target]
+        load = np.where(problem.together(failed * 1.0) > 0, loads(problem)[1], 0)
+        np.minimum.at(least, network.carrier[problem.link], 1 / np.maximum(load, 1))
+        crowded = (judgement.obstacle == Obstacle.OVERLOAD) & (periods.required > 0)
+        shares = judgement.possible_bps[crowded] / periods.required[crowded]
+        np.minimum.at(least, network.carrier[periods.owner[crowded]], shares)
+    return least[:-1]

@@ -56,6 +56,7 @@ class Ledger:
         self.priced_w = np.zeros((self.rows, bands * priced))
         self.price = np.zeros((self.rows, 1))
         self.rate_bps, self.need_bps = np.zeros((2, self.rows, links))
+        self.share, self.priced_share = np.zeros((2, self.rows, 0))  # kept where links send in part of a slot
         self.queues = np.full((self.rows, 2 * links + sites), np.nan)
         self.on_air = np.zeros(links, np.int64)  # slots; with traffic an outage counts, as data still arrives
         self._now = 0
@@ -66,7 +67,7 @@ class Ledger:
             Constraint.LINK_BUDGET: _Meter(2, links),
             Constraint.SITE_BUDGET: _Meter(2, sites),
         }
-        self._span_meter = _Meter(6, links)
+        self._span_meter = _Meter(8, links)
         self._periods: list[Periods] = []
         self._spans: list[Spans] = []
 
@@ -84,8 +85,17 @@ class Ledger:
         if self.priced_w.size:
             _add(self.price, row, air.price[:, None].copy())
             _add(self.priced_w, row, air.power_w * air.price[:, None])
+        if air.timed:
+            self._record_shares(air, row)
         self.on_air += len(row) * np.where(network.traffic, network.present, network.active)
         self._now += len(row)
+
+    def _record_shares(self, air: Air, row: Ints) -> None:
+        if not self.share.size:
+            self.share, self.priced_share = np.zeros((2, *self.rate_bps.shape))
+        _add(self.share, row, air.turns.share)
+        if self.priced_w.size:
+            _add(self.priced_share, row, air.turns.share * air.price[:, None])
 
     def link_power_w(self, links: Ints) -> Floats:
         """Power summed over the slots so far."""
@@ -99,7 +109,13 @@ class Ledger:
             links = links[network.present[links] != change.kind.presence]
         for kind in kinds:
             self._close(kind, np.unique(network.site[links]) if kind.of_site else links)
-        return self._close_spans(links) if kinds else links[:0]
+        if not kinds:
+            return links[:0]
+        if network.shared:  # the others on a carrier may have to make room
+            carriers = network.carrier[links]
+            links = np.union1d(links, np.flatnonzero(np.isin(network.carrier, carriers[carriers >= 0])))
+            self._count_sending(links)
+        return self._close_spans(links)
 
     def finish(self) -> Ints:
         """Close everything, and set `periods` and `spans`. Returns the links that have thereby finished a span."""
@@ -129,9 +145,13 @@ class Ledger:
         power_w = self.link_power_w(links)
         priced_w = self._by_link(self.priced_w, links) if self.priced_w.size else power_w
         now, rate = np.full(len(links), self._now), _column_sums(self.rate_bps, links)
-        grown = self._span_meter.read(links, now, *self._sending[:, links], power_w, priced_w, rate)
+        share, priced_share = sending = self._sending[:, links]
+        if self.share.size:
+            share = _column_sums(self.share, links)
+            priced_share = _column_sums(self.priced_share, links) if self.priced_w.size else share
+        grown = self._span_meter.read(links, now, *sending, power_w, priced_w, rate, share, priced_share)
         sent = grown[1] > 0
-        length, slots, price, power_w, priced_w, rate = grown[:, sent]
+        length, slots, price, power_w, priced_w, rate, share, priced_share = grown[:, sent]
         self._spans.append(
             Spans(
                 link=links[sent],
@@ -142,6 +162,8 @@ class Ledger:
                 power_w=power_w / slots,
                 priced_w=priced_w / slots,
                 rate_bps=rate / slots,
+                share=share / slots,
+                priced_share=priced_share / slots,
             )
         )
         return self._spans[-1].link

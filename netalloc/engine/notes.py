@@ -12,13 +12,16 @@ from netalloc.scenario.timeline import changes
 from netalloc.units import percent, si
 
 _MOST_NAMED = 5
+_LEFT_OVER = "The default policy gives a target that is out of reach only the time that the others leave."
 _BLOCKED_DB = 3.0  # above a link's least path loss
 _COSTLY = 0.1  # the excess over the best fixed power that asks for an explanation
 
 
 def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]:
     """`best` is the best fixed powers as found, if they were asked for. `learns` is the policy's trait."""
+    yield from _overloads(result)
     yield from _impossible(result)
+    yield from _baselines(result)
     if result.best_fixed:
         yield from _yardstick(result)
         yield from _blockage(result)
@@ -44,6 +47,27 @@ def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]
             "One pass of a trace may hold few independent fades, so the controller keeps a wide margin and can "
             "still miss. Repeating the trace shows how it does in the long run."
         )
+
+
+def _overloads(result: Result) -> Iterator[str]:
+    rows: list[Any] = list(result.carriers[result.carriers["overloaded"]].sort_values("carried").itertuples())
+    links, targets = result.links, result.constraints[result.constraints["kind"] == "target"]
+    for row in rows[:_MOST_NAMED]:
+        users = links.index[(links["site"] == row.site) & (links["carrier"] == row.carrier)]
+        status = targets["status"][targets["owner"].isin(users)]
+        evenly = (status == "unreachable").all() or "unreachable" not in set(status)
+        yield (
+            f"Carrier {quote(row.carrier)} of site {quote(row.site)} is overloaded: it can carry "
+            f"{percent(row.carried)} of its targets. "
+            + ("The default policy lets its links fall short evenly." if evenly else _LEFT_OVER)
+        )
+    if len(rows) > _MOST_NAMED:
+        yield f"The table of carriers marks {len(rows) - _MOST_NAMED:,} more as overloaded."
+
+
+def _baselines(result: Result) -> Iterator[str]:
+    if result.all_met and (missed := [name for name, other in result.baselines.items() if not other.all_met]):
+        yield f"A constraint was missed by {listing(missed)}, so that comparison is not like for like."
 
 
 def _impossible(result: Result) -> Iterator[str]:
@@ -77,7 +101,7 @@ def _no_yardstick(result: Result, best: Yardstick) -> str:
     links, rest = result.links, ""
     known = links.dropna(subset="best_fixed_power_w")
     best_w = (known["best_fixed_power_w"] * known["slots"]).sum()
-    if best_w and result.objective == "energy" and known["met"].all():
+    if best_w and result.objective == "energy" and result.carriers.empty and known["met"].all():
         excess = (known["mean_power_w"] * known["slots"]).sum() / best_w - 1
         rest = f" The other {count(len(known), 'link')} radiated {percent(excess, signed=True)} against theirs."
     failed = listing(links["link"][links["best_fixed_power_w"].isna()], 3)
@@ -98,7 +122,9 @@ def _yardstick(result: Result) -> Iterator[str]:
             "but other fixed powers might do better."
         )
     if result.best_fixed_powers.duplicated(["link", "band"]).any():
-        yield "The fixed powers are set anew for a link when its target or one of its budgets changes."
+        yield "The fixed powers are set anew for a link when its target or one of its budgets changes" + (
+            ", or those of another on its carrier." if len(result.carriers) else "."
+        )
 
 
 def _blockage(result: Result) -> Iterator[str]:
@@ -106,6 +132,7 @@ def _blockage(result: Result) -> Iterator[str]:
     steps = [change for change in changes(result.scenario) if change.kind.steps_path_loss]
     if (
         not steps
+        or len(result.carriers)
         or result.objective != "energy"
         or not result.all_met
         or (result.ratio_to_best_fixed or 0) < 1 + _COSTLY

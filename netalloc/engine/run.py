@@ -17,7 +17,7 @@ from netalloc.policies.air import Air, empty_air, rows
 from netalloc.policies.base import play_whole
 from netalloc.policies.trials import Maker, Rehearsal
 from netalloc.scenario.changes import Change
-from netalloc.scenario.network import TRACKING_SLOTS, apply, track
+from netalloc.scenario.network import TRACKING_SLOTS, apply, copied, track, unshared
 
 Process = Generator[simpy.Event, Any, None]
 Progress = Callable[[str, float], object]  # what is being done, and how far it has got, from 0 to 1
@@ -37,15 +37,16 @@ class Run:
         survey: bool = False,
         coupled: bool = False,
         buffers: bool = True,
-        interference: bool = True,
+        alone: bool = False,
         block_slots: int | None = None,
     ) -> None:
         """`survey` gathers the channels, with the interference that was heard if `coupled`.
 
-        Without `buffers`, bits may be sent before they arrive.
+        Without `buffers`, bits may be sent before they arrive. `alone`, each link has the air to itself.
         """
-        self.world, scenario, paths = world, world.scenario, world.cross if interference else None
-        self.network = world.network()._replace(buffered=buffers and world.start.buffered)
+        self.world, scenario, paths = world, world.scenario, None if alone else world.cross
+        network = copied(world.start)._replace(buffered=buffers and world.start.buffered)
+        self.network = unshared(network) if alone else network
         self.ledger = Ledger(self.network, world.slots, scenario.price is not None)
         self.backlogs = Backlogs(self.network, self.ledger.rows)
         self._arrivals = Arrivals(scenario, self.network)

@@ -5,12 +5,14 @@ from dataclasses import replace
 from functools import partial
 
 from netalloc.engine.accounts import Accounts
+from netalloc.engine.baselines import baselines
 from netalloc.engine.cautions import Faint, cautions
 from netalloc.engine.guarantees import Extremes, guarantee
-from netalloc.engine.judge import constraint_table, is_proven, judge
+from netalloc.engine.judge import carried, constraint_table, is_proven, judge
 from netalloc.engine.notes import notes
 from netalloc.engine.recorder import Recorder
 from netalloc.engine.run import Progress, Run
+from netalloc.engine.supply import Supply
 from netalloc.engine.trials import Replays
 from netalloc.engine.world import World
 from netalloc.errors import InputError
@@ -36,6 +38,7 @@ def simulate(
     """Run a policy on a scenario. A setting left as None comes from `scenario.settings`.
 
     `policy` is a name or a subclass of `Policy`, and `options` are its settings, such as {"V": 100}.
+    `best_fixed` finds the yardstick, and on shared carriers runs the baselines.
     `record` keeps every slot's powers and gains. `progress` is called with the task in hand and the
     share of it that is done; an exception that it raises stops the run. `block_slots` affects speed only.
     """
@@ -75,7 +78,10 @@ def simulate(
         best_fixed_powers=whole and accounts.power_table(whole),
         links=accounts.links(constraints, best),
         constraints=constraints,
-        sites=accounts.site_table(),
+        sites=accounts.supply.site_table(),
+        carriers=accounts.supply.carrier_table(carried(run, judgement)),
+        baselines=baselines(run, progress) if best_fixed else {},
+        floor_energy_j=Supply(run, sleeps=True).floor_w * slots * settings.slot_s,
         bands=accounts.band_table(),
         series=series,
         history=accounts.history,

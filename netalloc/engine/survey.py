@@ -16,7 +16,7 @@ from netalloc.scenario.network import Network
 
 
 @compiled
-def _add_coupling(network: Network, air: Air, weight: Floats, quiet: Floats, per_w: Floats) -> None:
+def _add_coupling(network: Network, air: Air, weight: Floats, quiet: Floats, leverage: Floats, per_w: Floats) -> None:
     """The shares of noise and of each interferer, weighted by how much each slot's rate depends on them."""
     for t in range(len(air.price)):
         for band in range(len(weight)):
@@ -25,9 +25,15 @@ def _add_coupling(network: Network, air: Air, weight: Floats, quiet: Floats, per
             slope = nats_per_w(air.chosen_w[t, band], air.sinr_per_w[t, band], np.inf)
             share = slope / (network.noise_w[band] + air.interference_w[t, band])
             weight[band] += slope
+            leverage[band] += slope * air.chosen_w[t, band]
             quiet[band] += share * network.noise_w[band]
             for path in range(air.first_cross[band], air.first_cross[band + 1]):
                 per_w[path] += share * air.cross_gain[t, path]
+
+
+def _labels(owner: Ints, start: Ints) -> Ints:
+    """A number from 0 for each different pair."""
+    return np.unique(owner * (start.max(initial=0) + 1) + start, return_inverse=True)[1]
 
 
 class Survey:
@@ -38,17 +44,17 @@ class Survey:
         self._histogram = histogram.empty(bands)
         self._coupled = coupled and len(air.cross_source) > 0
         self._first_cross, self._source = air.first_cross, air.cross_source
-        self._weight, self._quiet = np.zeros((2, bands))
+        self._weight, self._quiet, self._leverage = np.zeros((3, bands))
         self._per_w = np.zeros(len(air.cross_source) * self._coupled)
         self._points: list[tuple[Ints, Floats, Floats]] = []
-        self._heard: list[tuple[Floats, Floats]] = []
+        self._heard: list[tuple[Floats, Floats, Floats]] = []
 
     def record(self, air: Air) -> None:
         network = self._network
         active = network.active[network.link].astype(float)
         if self._coupled:
             histogram.add(self._histogram, air.sinr_per_w, active, network.peak_w)
-            _add_coupling(network, air, self._weight, self._quiet, self._per_w)
+            _add_coupling(network, air, self._weight, self._quiet, self._leverage, self._per_w)
         else:
             histogram.add(self._histogram, air.gain, active / network.noise_w, network.peak_w)
 
@@ -59,8 +65,8 @@ class Survey:
         if self._coupled:
             paths, weight = members(self._first_cross, bands), np.maximum(self._weight[bands], 1e-300)
             each = np.repeat(weight, np.diff(self._first_cross)[bands])
-            self._heard.append((self._quiet[bands] / weight, self._per_w[paths] / each))
-            self._weight[bands] = self._quiet[bands] = self._per_w[paths] = 0
+            self._heard.append((self._quiet[bands] / weight, self._leverage[bands], self._per_w[paths] / each))
+            self._weight[bands] = self._quiet[bands] = self._leverage[bands] = self._per_w[paths] = 0
 
     def problem(self, periods: Periods, spans: Spans) -> Problem:
         network, link = self._network, spans.link
@@ -68,6 +74,8 @@ class Survey:
         sizes, values, shares = map(np.concatenate, zip(*self._points, strict=True))
         link_budget = periods.find(Constraint.LINK_BUDGET, link, spans.start)
         site_budget = periods.find(Constraint.SITE_BUDGET, network.site[link], spans.start)
+        turn = np.where(network.carrier[link] < 0, -1, _labels(network.carrier[link], spans.start))
+        competes = (link_budget >= 0) | (site_budget >= 0) | (network.channel[link] >= 0) | (turn >= 0)
         return Problem(
             channels=Channels(
                 span=np.repeat(np.arange(len(link)), np.diff(network.first_band)[link]),
@@ -84,8 +92,10 @@ class Survey:
             slots=spans.slots,
             bps_per_nat=network.bps_per_nat[network.first_band[link]],
             cost=network.slope[link] * spans.price,
+            awake_cost=network.awake_w[link] * spans.price,
             duty=np.ones(len(link)),
-            held=network.traffic[link] & ((link_budget >= 0) | (site_budget >= 0) | (network.channel[link] >= 0)),
+            turn=turn,
+            held=network.traffic[link] & competes,
             target=periods.find(Constraint.TARGET, link, spans.start),
             link_budget=link_budget,
             site_budget=site_budget,
@@ -95,16 +105,23 @@ class Survey:
         """What a band heard from another is shared among the other's spans, by the time that they had in common."""
         if not self._coupled:
             return None
-        quiet, per_w = map(np.concatenate, zip(*self._heard, strict=True))
-        bands, span = problem.channels.band, problem.channels.span
+        quiet, leverage, per_w = map(np.concatenate, zip(*self._heard, strict=True))
+        bands, span, length = problem.channels.band, problem.channels.span, spans.stop - spans.start
+        emitter = _labels(self._network.emitter[bands], spans.start[span])
+        first = np.unique(emitter, return_index=True)[1]  # a band of each emitter
         hearer = np.repeat(np.arange(len(bands)), np.diff(self._first_cross)[bands])
         sender = self._source[members(self._first_cross, bands)]
-        copies = np.bincount(bands, minlength=len(self._weight))
-        source = np.argsort(bands, kind="stable")[members(offsets(copies), sender)]
+        copies = np.bincount(self._network.emitter[bands[first]], minlength=len(self._weight))
+        source = members(offsets(copies), sender)
         hearer, per_w = np.repeat(hearer, copies[sender]), np.repeat(per_w, copies[sender])
-        one, other, length = span[hearer], span[source], spans.stop - spans.start
+        one, other = span[hearer], span[first[source]]
         common = np.minimum(spans.stop[one], spans.stop[other]) - np.maximum(spans.start[one], spans.start[other])
-        share = common / length[one] * (spans.slots / length)[other]
         return Coupling(
-            quiet=quiet, band=hearer[common > 0], source=source[common > 0], per_w=(per_w * share)[common > 0]
+            quiet=quiet,
+            leverage=leverage / spans.slots[span],
+            emitter=emitter,
+            on=(spans.slots / length)[span],
+            band=hearer[common > 0],
+            source=source[common > 0],
+            per_w=(per_w * common / length[one])[common > 0],
         )

@@ -5,12 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from netalloc.arrays import Ints
-from netalloc.engine.channels import Paths, cross_paths
+from netalloc.engine.channels import Paths
 from netalloc.errors import InputError, quote
 from netalloc.scenario import Scenario
 from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.geometry import own_paths
-from netalloc.scenario.network import Network, network_of
+from netalloc.scenario.geometry import cross_paths, own_paths
+from netalloc.scenario.network import network_of
 from netalloc.scenario.timeline import changes, present_at_start
 
 
@@ -20,25 +20,21 @@ class World:
         links, seed = scenario.links, scenario.settings.seed
         timeline = changes(scenario)
         self.timeline = [change for change in timeline if change.slot < self.slots]
-        geometry, everyone = own_paths(links, seed), np.arange(len(links))
-        self.start = network_of(scenario, geometry.start_db, present_at_start(len(links), timeline), self.slots)
-        self.shared = scenario.channels()
-        self.own = Paths(scenario, self.start.first_band, geometry, everyone, everyone)
-        self.cross = cross_paths(scenario, self.start.first_band, [*self.shared.values()]) if self.shared else None
+        own, cross = own_paths(links, seed), cross_paths(links, seed)
+        self.start = network_of(scenario, own.start_db, cross, present_at_start(len(links), timeline), self.slots)
+        self.channels = scenario.channels()
+        self.own = Paths(scenario, self.start.first_band, own)
+        self.cross = cross and Paths(scenario, self.start.first_band, cross)
         self._check_traces()
-
-    def network(self) -> Network:
-        """A fresh copy of the state at slot 0."""
-        return Network._make(np.copy(part) if isinstance(part, np.ndarray) else part for part in self.start)
 
     @cached_property
     def cluster(self) -> Ints:
-        """A label for each link. Links with different labels share no budget and no channel."""
+        """A label for each link. Links with different labels share no budget, carrier or channel."""
         site, limited = self.start.site, np.isfinite(self.start.site_budget_w)
         for change in self.timeline:
             limited[site[change.links]] |= Constraint.SITE_BUDGET in change.kind.ends
         label = np.where(limited[site], site, len(limited) + np.arange(len(site)))
-        for links in self.shared.values():
+        for links in (*(carrier.links for carrier in self.scenario.carriers()), *self.channels.values()):
             label[np.isin(label, label[links])] = label[links[0]]
         return np.unique(label, return_inverse=True)[1]
 

@@ -1,4 +1,4 @@
-"""The best fixed powers for a run's channels.
+"""The best fixed powers, and on shared carriers the best fixed shares, for a run's channels.
 
 The histograms settle them where links neither interfere, queue nor meet a rate cap. Elsewhere each answer is
 played over the same channels, and what it was seen to deliver corrects the next, until they agree.
@@ -12,6 +12,7 @@ import numpy as np
 from netalloc.arrays import Bools, Floats, Ints, totals
 from netalloc.engine.run import Progress, Run
 from netalloc.hindsight.coupling import anticipate
+from netalloc.hindsight.loading import Loading
 from netalloc.hindsight.periods import Periods, Spans
 from netalloc.hindsight.problem import Obstacle, Problem, Solution
 from netalloc.hindsight.solve import solve
@@ -26,8 +27,24 @@ _PATIENT_PASSES = 10  # after which the margin and the tolerance grow
 _FULL_STEPS = 6  # after which links on several bands may be swapping them back and forth, which half steps prevent
 
 
+class _Plan(NamedTuple):
+    """By band."""
+
+    power_w: Floats
+    share: Floats
+
+    @property
+    def mean_w(self) -> Floats:
+        return self.power_w * self.share
+
+    def halfway_to(self, other: "_Plan") -> "_Plan":
+        share = (self.share + other.share) / 2
+        return _Plan(power_w=(self.mean_w + other.mean_w) / 2 / np.maximum(share, 1e-300), share=share)
+
+
 class Yardstick(NamedTuple):
     band_power_w: Floats  # while sending, for the bands of `Problem.channels`
+    share: Floats  # offered, by span
     spans: Spans  # as these powers leave them
     delivered: float  # bit/s, summed over links and slots
     # By period
@@ -49,12 +66,19 @@ def find(run: Run, unreachable: Bools, full_bps: Floats, throughput: bool, progr
             other = _Search(run, generous, unreachable, throughput, progress).settle()
             return other if other.met.all() and other.delivered > found.delivered else found
         return found
-    solution = solve(problem, throughput)
+    solution = solve(problem._replace(limits=np.where(unreachable, np.inf, problem.limits)), throughput)
     obstacle, possible_bps = _by_period(problem, periods, solution)
-    power_w = solution.power_w
+    power_w, share = solution.power_w, solution.share
     return Yardstick(
         band_power_w=solution.band_power_w,
-        spans=spans._replace(power_w=power_w, priced_w=power_w * spans.price, rate_bps=solution.rate_bps),
+        share=share,
+        spans=spans._replace(
+            power_w=power_w,
+            priced_w=power_w * spans.price,
+            rate_bps=solution.rate_bps,
+            share=share,
+            priced_share=share * spans.price,
+        ),
         delivered=float((solution.rate_bps * spans.slots).sum()),
         met=(obstacle == Obstacle.NONE) & ~unreachable,
         obstacle=obstacle,
@@ -81,36 +105,50 @@ class _Search:
         # By period: what the last pass offered and achieved, and how much of a further bit offered is delivered.
         self.offered, self.achieved = np.zeros((2, len(unreachable)))
         self.slope = np.ones(len(unreachable))
+        self.loading = Loading(self.problem)
 
     def settle(self) -> Yardstick:
         problem = self.problem._replace(limits=self._aims(_MARGIN))
         solution, fallback = solve(problem, self.throughput), None
-        plan_w, span, obstacles = solution.band_power_w, problem.channels.span, []
+        span, obstacles = problem.channels.span, []
+        plan = _Plan(power_w=solution.band_power_w, share=solution.share[span])
         for number in range(_MOST_PASSES):
             slack = 1.4 ** max(number - _PATIENT_PASSES, 0)
-            run = self._play(plan_w)
-            problem = self._corrected(run, plan_w, min(_MARGIN * slack, 1e-3))
-            solution = solve(problem, self.throughput, solution)
-            next_w = solution.band_power_w
-            if run.coupling and not self.throughput:
-                coupling = run.coupling._replace(per_w=run.coupling.per_w * problem.duty[span[run.coupling.source]])
-                next_w = anticipate(problem, coupling, solution, plan_w)
-            found = self._outcome(run, plan_w, problem, solution)
-            steady = np.bincount(span, np.abs(next_w - plan_w)) <= min(_SETTLED * slack, 0.01) * np.bincount(
-                span, next_w
+            run = self._play(plan)
+            problem = self._corrected(run, plan, min(_MARGIN * slack, 1e-3))
+            solution, answer = self._answer(run, problem, solution, plan)
+            found = self._outcome(run, plan, problem, solution)
+            steady = all(
+                (np.bincount(span, np.abs(new - old)) <= min(_SETTLED * slack, 0.01) * np.bincount(span, new)).all()
+                for new, old in ((answer.mean_w, plan.mean_w), (answer.share, plan.share))
             )
             explained = found.met | (found.obstacle > 0) | ~self.is_target
-            if steady.all() and explained.all() and (found.met.all() or found.obstacle.any()):
+            if steady and explained.all() and (found.met.all() or found.obstacle.any()):
                 return found
             fallback = found if found.met.all() else fallback
             obstacles.append(found.obstacle)
-            plan_w = (next_w + plan_w) / 2 if run.coupling and number >= _FULL_STEPS else next_w
+            plan = plan.halfway_to(answer) if run.coupling and number >= _FULL_STEPS else answer
         lasting = (np.array(obstacles[-_PATIENT_PASSES:]) == found.obstacle).all(axis=0)
         return (fallback or found._replace(obstacle=found.obstacle * lasting))._replace(settled=False)
 
-    def _play(self, plan_w: Floats) -> Run:
-        channels = self.problem.channels
-        make = planned(channels.band, self.spans.start[channels.span], plan_w)
+    def _answer(self, run: Run, problem: Problem, before: Solution, tried: _Plan) -> tuple[Solution, _Plan]:
+        """The next plan. For least energy, it allows for the interference that it will cause itself."""
+        span, coupling = problem.channels.span, None if self.throughput else run.coupling
+        coupling = coupling and coupling._replace(on=coupling.on * problem.duty[span])
+        if coupling and self.world.start.shared:
+            solution = self.loading.settle(problem, coupling, before, tried.mean_w)
+            power_w = solution.band_power_w
+        else:
+            solution = solve(problem, self.throughput, before)
+            power_w = anticipate(problem, coupling, solution, tried.power_w) if coupling else solution.band_power_w
+        return solution, _Plan(power_w=power_w, share=solution.share[span])
+
+    def _by_span(self, by_band: Floats) -> Floats:
+        return by_band[np.unique(self.problem.channels.span, return_index=True)[1]]
+
+    def _play(self, plan: _Plan) -> Run:
+        channels, share = self.problem.channels, plan.share if self.world.start.shared else None
+        make = planned(channels.band, self.spans.start[channels.span], plan.power_w, share)
         run = Run(self.world, make, survey=self.world.cross is not None, coupled=True)
         return run.play(self.progress and partial(self.progress, "Finding the best fixed powers"))
 
@@ -120,11 +158,11 @@ class _Search:
         aims = np.where(self.queued, np.minimum(aims, periods.asked), aims)
         return np.where(self.unreachable, np.inf, aims * periods.slots)
 
-    def _corrected(self, run: Run, plan_w: Floats, margin: float) -> Problem:
+    def _corrected(self, run: Run, plan: _Plan, margin: float) -> Problem:
         """The problem with its targets moved by what the histograms and the buffers leave out."""
         problem = run.problem if run.world.cross else self.problem
         spans, periods, aims = run.ledger.spans, run.ledger.periods, self._aims(margin)
-        modelled = problem.at(plan_w)
+        modelled, share = problem.at(plan.power_w), self._by_span(plan.share)
         offered, achieved = problem.summed(problem.target, spans.rate_bps), periods.achieved * periods.slots
         moved = np.abs(offered - self.offered) > 1e-9 * offered
         secant = (achieved - self.achieved) / np.where(moved, offered - self.offered, np.inf)
@@ -134,12 +172,15 @@ class _Search:
             offered + (aims - achieved) / self.slope, np.maximum(aims, offered / 1.5), np.maximum(aims, 4 * offered)
         )
         error = np.divide(
-            problem.summed(problem.target, modelled.rate_bps), offered, out=np.ones(len(aims)), where=offered > 0
+            problem.summed(problem.target, modelled.rate_bps * share),
+            offered,
+            out=np.ones(len(aims)),
+            where=offered > 0,
         )
-        duty = np.divide(spans.power_w, modelled.power_w, out=np.ones(len(spans.link)), where=spans.power_w > 0)
+        duty = np.divide(spans.power_w, modelled.power_w * share, out=np.ones(len(spans.link)), where=spans.power_w > 0)
         return problem._replace(limits=np.where(self.queued, wanted, aims) * error, duty=duty)
 
-    def _outcome(self, run: Run, plan_w: Floats, problem: Problem, solution: Solution) -> Yardstick:
+    def _outcome(self, run: Run, plan: _Plan, problem: Problem, solution: Solution) -> Yardstick:
         periods = run.ledger.periods
         obstacle, _ = _by_period(problem, periods, solution)
         overspent = np.append(~periods.met, False)[problem.site_budget]
@@ -148,7 +189,8 @@ class _Search:
         shared = self.world.start.channel[np.where(self.is_target, periods.owner, 0)] >= 0
         obstacle = np.where(obstacle == Obstacle.PEAK, Obstacle.INTERFERENCE * shared, obstacle)
         return Yardstick(
-            band_power_w=plan_w,
+            band_power_w=plan.power_w,
+            share=self._by_span(plan.share),
             spans=run.ledger.spans,
             delivered=run.delivered(),
             met=periods.met,

@@ -11,18 +11,30 @@ _MOST_STEPS = 5000
 
 
 class Coupling(NamedTuple):
-    """To first order, a band needs `quiet + sum(per_w * power[source])` times the power that it was found to need.
+    """To first order, a band needs `quiet + sum(per_w * emitted[source])` times the power that it was found to need.
 
-    Bands are those of `Problem.channels`, and `band`, `source` and `per_w` are by pair of them.
+    Bands are those of `Problem.channels`. An emitter is one of them, or the same band of all that take turns.
     """
 
+    # By band
     quiet: Floats
+    leverage: Floats  # power × d nats / d power
+    emitter: Ints
+    on: Floats  # the part of its span in which it radiates what it is given
+    # By pair of a band and an emitter that it hears
     band: Ints
     source: Ints
     per_w: Floats
 
     def growth(self, power_w: Floats) -> Floats:
-        return self.quiet + totals(self.band, self.per_w * power_w[self.source], len(self.quiet))
+        """`power_w` is each band's mean over the slot."""
+        emitted_w = np.bincount(self.emitter, power_w * self.on)
+        return self.quiet + totals(self.band, self.per_w * emitted_w[self.source], len(self.quiet))
+
+    def harm(self, worth: Floats) -> Floats:
+        """By band: what one more watt from it costs the others, given what a nat is `worth` to each band."""
+        lost = (worth * self.leverage)[self.band] * self.per_w
+        return totals(self.source, lost, self.emitter.max() + 1)[self.emitter] * self.on
 
 
 def anticipate(problem: Problem, coupling: Coupling, solution: Solution, tried_w: Floats) -> Floats:

@@ -26,7 +26,7 @@ def by_levels(problem: Problem, throughput: bool, shape: Shape = Shape.FIXED) ->
         return problem.respond(level_w, shape).power_w
 
     need, guess = problem.spread(problem.target, 0.0), _first_guess(problem, shape)
-    full = problem.respond(np.full(len(need), np.inf), Shape.FLAT)
+    full = problem.at_peak()
     bound = (need > 0) & (full.rate_bps > need * (1 + _SLACK))
     least = rising_root(lambda level: rate_at(level) / np.where(bound, need, 1), guess, bound, above=True)
     least = np.where(bound, least, np.where(need > 0, HIGHEST, 0.0))
@@ -54,8 +54,10 @@ def by_levels(problem: Problem, throughput: bool, shape: Shape = Shape.FIXED) ->
     return Solution(
         band_power_w=found.band_power_w,
         level_w=level,
+        share=np.ones(len(level)),
         power_w=found.power_w,
         rate_bps=found.rate_bps,
+        bit_price=np.where(bound, level * problem.cost / problem.bps_per_nat, 0.0),
         obstacle=obstacle,
         possible_bps=possible_bps,
     )

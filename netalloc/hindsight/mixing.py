@@ -1,7 +1,8 @@
 """The best powers under any overlap of periods, by column generation (Dantzig and Wolfe).
 
 Each span has some trial ways of sending: its columns. A linear programme mixes them, and its prices say which way
-to try next. Rate is concave in power, so sending the mixed powers gives at least the mixed rate.
+to try next. Rate is concave in power, so sending the mixed powers gives at least the mixed rate. The weights
+of spans that take turns on a carrier sum to at most 1.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints, totals
 from netalloc.hindsight.problem import Obstacle, Problem
+from netalloc.hindsight.turns import loads
 
 _GAP = 2e-7  # the share of a cluster's objective that may be left on the table
 _HEADROOM = 2e-8  # covers the programme's tolerance
@@ -65,7 +67,7 @@ class _Goal(Enum):
 class _Answer(NamedTuple):
     weights: Floats
     short: Floats  # by span: the share of its target that is not met
-    prices: Floats  # (limits, spans): of the target, of the cap on its rate, of each budget, and of the span itself
+    prices: Floats  # (limits, spans): of the target, of the cap on its rate, of each budget, of time, of the span
 
 
 def mix(
@@ -126,14 +128,19 @@ class _Mixer:
             alone = site._replace(
                 group=np.where(site.group < 0, -1, site.group * (problem.link.max() + 1) + problem.link)
             )
-            stages = ((Obstacle.LINK_BUDGET, [own]), (Obstacle.SITE_BUDGET, [own, alone]))
+            stages = [(Obstacle.OVERLOAD, list[_Limit]())] if (problem.turn >= 0).any() else []
+            stages += [(Obstacle.LINK_BUDGET, [own]), (Obstacle.SITE_BUDGET, [own, alone])]
             for cause, self.budgets in (*stages, (Obstacle.SITE_BUDGET, [own, site])):
                 answer = self.optimise(_Goal.FEASIBLE, self.need > 0)
                 troubled = np.isin(self.cluster, self.cluster[answer.short > 0])
                 lost = troubled & (answer.prices[0] * self.need > 1e-9)
                 obstacle[lost], self.need = cause, np.where(lost, 0.0, self.need)
-                if self.budgets[-1] is not site:
+                if not (self.budgets and self.budgets[-1] is site):
                     possible_bps[lost] = (self.mixed("rate_bps", answer.weights) / problem.slots)[lost]
+        if (crowded := obstacle == Obstacle.OVERLOAD).any():  # they fall short evenly
+            even_bps = problem.spread(problem.target, 0.0) / np.maximum(loads(problem)[1], 1)
+            possible_bps[crowded] = even_bps[crowded]
+            wanted = np.where(crowded, self.by_target(np.where(crowded, even_bps, 0.0) * problem.slots), wanted)
         if obstacle.any():
             self.need = wanted
             short = self.optimise(_Goal.FEASIBLE, obstacle > 0).short
@@ -150,13 +157,13 @@ class _Mixer:
             self.weights = answer.weights
             if goal is _Goal.FEASIBLE and not answer.short.any():
                 break
-            target, cap, *budgets, own = answer.prices
+            target, cap, *budgets, time, own = answer.prices
             prices = self.prices = Prices(
-                bit=np.maximum(bit + target - cap, 0), cost=cost, watt=np.sum(budgets, axis=0)
+                bit=np.maximum(bit + target - cap, 0), cost=cost, watt=sum(budgets, np.zeros(spans))
             )
             column = self.respond(prices)
             worth = prices.bit * column.rate_bps - cost * column.cost - prices.watt * column.radiated_w
-            gain = np.maximum(worth * problem.slots - own, 0) * self._usable(column.radiated_w * problem.slots)
+            gain = np.maximum(worth * problem.slots - time - own, 0) * self._usable(column.radiated_w * problem.slots)
             if self.held is not None:
                 gain[problem.held] = 0
             if np.bincount(self.cluster, gain).max() <= _GAP and np.allclose(self._scale(goal), scale, 0.5, 0):
@@ -173,7 +180,7 @@ class _Mixer:
         return np.where(size > 0, size, 1.0)[self.cluster]
 
     def _usable(self, radiated: Floats) -> Bools:
-        least: Floats = np.min([budget.amount for budget in self.budgets], axis=0)
+        least: Floats = np.min([np.full(len(self.need), np.inf), *(budget.amount for budget in self.budgets)], axis=0)
         return radiated <= _MOST_LOAD * least
 
     def _master(self, goal: _Goal, objective: Floats, elastic: Bools | None) -> _Answer:
@@ -187,7 +194,7 @@ class _Mixer:
             (_Limit(self.problem.target, -self.need), rate),
             (cap, rate),
             *((budget, radiated * (upper > 0)) for budget in self.budgets),
-            (_Limit(np.arange(spans), np.ones(spans)), np.ones(rate.shape)),
+            *((_Limit(group, np.ones(spans)), np.ones(rate.shape)) for group in (self.problem.turn, np.arange(spans))),
         ]
         answer = _Answer(np.zeros(rate.shape), np.zeros(spans), np.zeros((len(rows), spans)))
         for chunk in self.chunks:

@@ -47,9 +47,9 @@ class Periods(NamedTuple):
 
 
 class Spans(NamedTuple):
-    """Times in which none of the constraints on a link changed. An outage or a step in path loss does not end one.
+    """Times in which none of the constraints on a link, or on others of its carrier, changed.
 
-    Figures are means over the `slots` in which the link could send.
+    An outage or a step in path loss does not end one. Figures are means over the `slots` in which the link could send.
     """
 
     link: Ints
@@ -60,3 +60,5 @@ class Spans(NamedTuple):
     power_w: Floats  # radiated
     priced_w: Floats  # the same, times each slot's price
     rate_bps: Floats  # offered
+    share: Floats  # of the slot, in which it sent
+    priced_share: Floats

@@ -26,6 +26,7 @@ class Obstacle(IntEnum):
     LINK_BUDGET = 2
     SITE_BUDGET = 3
     INTERFERENCE = 4
+    OVERLOAD = 5
 
 
 class Channels(NamedTuple):
@@ -69,11 +70,13 @@ class Problem(NamedTuple):
     channels: Channels
     limits: Floats
     link: Ints
-    cluster: Ints  # spans with different labels share no budget and no channel
+    cluster: Ints  # spans with different labels share no budget, carrier or channel
     slots: Ints
     bps_per_nat: Floats  # in one band
     cost: Floats  # of a radiated watt: the site's slope times the mean price
-    duty: Floats  # the share of the time in which it has data to send
+    awake_cost: Floats  # of a whole slot on its carrier: the watts of being awake, times the mean price
+    duty: Floats  # the share of its time in which it has data to send
+    turn: Ints  # the same for spans that take turns on a carrier; -1 for none
     held: Bools  # under the throughput objective, it has no use for more than its target
     # The periods that it counts towards, or -1
     target: Ints
@@ -97,11 +100,21 @@ class Problem(NamedTuple):
         slots = self.summed(period, np.ones(len(period)))
         return np.append(self.limits / np.maximum(slots, 1), none)[period]
 
+    def together(self, values: Floats) -> Floats:
+        """By span: the sum over the spans that it takes turns with."""
+        return np.asarray(np.bincount(self.turn + 1, values)[self.turn + 1])
+
     def mean_sinr_per_w(self) -> Floats:
         channels = self.channels
         by_point = np.repeat(channels.span, np.diff(channels.first))
         summed = totals(by_point, channels.share * channels.sinr_per_w, len(self.slots))
         return np.maximum(summed / np.bincount(channels.span), 1e-100)
+
+    def scaled(self, factor: Floats) -> Self:
+        """The same problem with each band's SINR multiplied."""
+        channels = self.channels
+        sinr_per_w = channels.sinr_per_w * np.repeat(factor, np.diff(channels.first))
+        return self._replace(channels=channels._replace(sinr_per_w=sinr_per_w))
 
     def respond(self, level_w: Floats, shape: Shape) -> Response:
         """An infinite level is peak power, whether or not the rate rises."""
@@ -109,6 +122,9 @@ class Problem(NamedTuple):
 
     def at(self, band_power_w: Floats) -> Response:
         return self._respond(band_power_w, Shape.FLAT)
+
+    def at_peak(self) -> Response:
+        return self.respond(np.full(len(self.slots), np.inf), Shape.FLAT)
 
     def _respond(self, band_level_w: Floats, shape: Shape) -> Response:
         power_w, efficiency = np.empty((2, len(band_level_w)))
@@ -120,12 +136,22 @@ class Problem(NamedTuple):
 class Solution(NamedTuple):
     """Powers by band, and the rest by span. A span whose target is out of reach does what it can."""
 
-    band_power_w: Floats
+    band_power_w: Floats  # while sending
     level_w: Floats
+    share: Floats  # of the slot
+    # Means over the slot
     power_w: Floats
     rate_bps: Floats
+    bit_price: Floats  # what one more bit/s would cost, for least energy
     obstacle: Ints
-    possible_bps: Floats  # what its peak and its budgets allow, where they are the obstacle
+    possible_bps: Floats  # what its peak, its carrier and its budgets allow, where they are the obstacle
+
+    def patched(self, part: Self, spans: Bools, span_of_band: Ints) -> Self:
+        """A copy in which some spans have the solution of their part of the problem."""
+        fields = [np.copy(field) for field in self]
+        for field, values, rows in zip(fields, part, [spans[span_of_band], *[spans] * len(self)], strict=False):
+            field[rows] = values
+        return self._make(fields)
 
 
 @inlined

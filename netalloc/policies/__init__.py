@@ -6,6 +6,8 @@ BUILT_IN = {
     "neely-yu": ("baselines.neely_yu", "NeelyYuPolicy"),
     "open-loop": ("baselines.open_loop", "OpenLoop"),
     "closed-loop": ("baselines.closed_loop", "ClosedLoop"),
+    "always-on": ("baselines.full_rate", "AlwaysOn"),
+    "micro-sleep": ("baselines.full_rate", "MicroSleep"),
     "full-power": ("baselines.full_power", "FullPower"),
     "water-filling": ("baselines.water_filling", "WaterFilling"),
 }

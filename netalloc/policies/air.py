@@ -19,7 +19,6 @@ class Turns(NamedTuple):
     offered: Floats  # the share of the slot that the policy gave
     share: Floats  # the share that was used
     dropped_bps: Floats
-    whole_bps: Floats  # by link: the last slot's rate, had it sent throughout
     emitted_w: Floats  # by band: what the last slot's transmitters radiated
 
 
@@ -42,6 +41,7 @@ class Air(NamedTuple):
     first_cross: Ints  # by band: where its cross paths start
     cross_source: Ints  # by cross path: the band that sends
     slope: Floats  # of the last slot's rate in power, had the band sent throughout
+    whole_bps: Floats  # by link, with `turns`: the last slot's rate, had it sent throughout
     band_rate: Floats
     queue_log: Floats
 
@@ -64,7 +64,6 @@ def empty_air(
         offered=np.zeros(by_link),
         share=np.zeros(by_link),
         dropped_bps=np.zeros(by_link),
-        whole_bps=np.zeros(links),
         emitted_w=np.zeros(bands),
     )
     return Air(
@@ -83,6 +82,7 @@ def empty_air(
         first_cross=first_cross,
         cross_source=cross_source,
         slope=np.zeros(bands),
+        whole_bps=np.zeros(links),
         band_rate=np.zeros(bands),
         queue_log=np.zeros((0, 0)) if queue_log is None else queue_log,
     )
@@ -125,7 +125,7 @@ def _receive(network: Network, air: Air, t: int, emitted_w: Floats, rate: Floats
 
 
 @inlined
-def _fit_shares(turns: Turns, network: Network, need_bps: Floats, t: int, heard: bool) -> bool:
+def _fit_shares(turns: Turns, network: Network, need_bps: Floats, whole_bps: Floats, t: int, heard: bool) -> bool:
     """Each link sends until its buffer is empty. Returns whether a share has changed."""
     changed = False
     for link in range(len(need_bps)):
@@ -134,8 +134,8 @@ def _fit_shares(turns: Turns, network: Network, need_bps: Floats, t: int, heard:
             waiting_bps = network.backlog_bits[link] / network.slot_s + need_bps[link]
             if waiting_bps == 0:
                 share = 0.0
-            elif heard and share * turns.whole_bps[link] > waiting_bps:
-                share = waiting_bps / turns.whole_bps[link]
+            elif heard and share * whole_bps[link] > waiting_bps:
+                share = waiting_bps / whole_bps[link]
         changed |= abs(share - turns.share[t, link]) > _SETTLED * share
         turns.share[t, link] = share
     return changed
@@ -160,18 +160,18 @@ def _take_turns(turns: Turns, network: Network, air: Air, t: int, given: Floats)
         offered[link] = share[link] = given[link] if network.active[link] else 0.0
     # A link that finishes early interferes less, so that others finish earlier still.
     for attempt in range(_MOST_ROUNDS):
-        changed = network.buffered and _fit_shares(turns, network, air.need_bps[t], t, attempt > 0)
+        changed = network.buffered and _fit_shares(turns, network, air.need_bps[t], air.whole_bps, t, attempt > 0)
         for band in range(len(power_w)):
             power_w[band], turns.emitted_w[band] = chosen_w[band] * share[np.uint64(network.link[band])], 0.0
         if attempt > 0 and not (changed and len(air.cross_source) and attempt < _MOST_ROUNDS - 1):
             break
         for band in range(len(power_w)):
             turns.emitted_w[np.uint64(network.emitter[band])] += power_w[band]
-        _receive(network, air, t, turns.emitted_w, turns.whole_bps)
+        _receive(network, air, t, turns.emitted_w, air.whole_bps)
         if not network.buffered:
             break
     for link in range(len(offered)):
-        air.rate_bps[t, link] = offered[link] * turns.whole_bps[link]
+        air.rate_bps[t, link] = offered[link] * air.whole_bps[link]
     if network.buffered:
         _queue(network, air.need_bps[t], air.rate_bps[t], turns.dropped_bps[t])
 

@@ -23,6 +23,7 @@ class Role(Enum):
 
     RIVAL = auto()
     TODAY = auto()  # it stands for what networks do now, and a run is shown against it
+    REFERENCE = auto()  # the same, and every run's verdict names it
     PAPER = auto()  # the paper's theorems cover it, and V is its dial
     EXTREME = auto()  # of little interest in a comparison
 
@@ -49,6 +50,8 @@ class Policy(ABC):
     fitted: ClassVar[bool] = False  # `fit` tunes it on the run's own channels
     learns: ClassVar[bool] = False  # it needs many independent fades to do well
     sends_ahead: ClassVar[bool] = False  # it may send traffic before it arrives
+    sleeps: ClassVar[bool] = True  # its carriers sleep in the part of a slot that nobody uses
+    decides_as: ClassVar[type["Policy"] | None] = None  # a policy with the same decisions, whose run can serve for it
     whole_slots: ClassVar[bool] = False  # it gives no shares on spectrum that is not shared, which saves time
 
     class Options(Model):
@@ -108,6 +111,13 @@ def play_whole(policy: Policy, air: Air, slot: int, decided: Decision | None = N
     policy.play(block)
     if block.left:
         raise InputError(f"{name}.play() left {count(block.left, 'slot')} of its block unsent. Send them all.")
+
+
+def refuses_carriers(scenario: Scenario) -> str | None:
+    """The refusal of a policy that decides power alone."""
+    if any(link.shared_carrier for link in scenario.links):
+        return "decides no shares of time, so it has no meaning on a shared carrier"
+    return None
 
 
 class CompiledPolicy(Policy):

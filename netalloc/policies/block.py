@@ -10,14 +10,15 @@ from netalloc.errors import InputError
 from netalloc.policies.air import NO_QUEUES, Air, hold
 from netalloc.scenario.network import Network
 
-_ROUNDING = 1e-12
+_ROUNDING, _SUMMING = 1e-12, 1e-9
 
 
 class Decision(NamedTuple):
     """What to do in a slot. A policy may return bare powers in its place.
 
     `power_w` is by band: the watts while sending, from 0 to `network.peak_w`. `share` is by link: the part of the
-    slot in which it may send, by default all of it. `sleep` is by carrier: the depth of its sleep, 0 for awake.
+    slot in which it may send, by default all of it, or on a shared carrier an equal part. `sleep` is
+    by carrier: the depth of its sleep, 0 for awake.
     """
 
     power_w: ArrayLike
@@ -57,7 +58,13 @@ def checked(decision: Decision | ArrayLike, network: Network, author: str) -> tu
         raise InputError(f"{author} put a carrier to sleep, and none has a state deeper than the idle part of a slot.")
     if share is None:
         return power_w, network.even_share.copy()
-    return power_w, _within(share, np.ones(len(network.site)), author, "shares", "link", "") * network.active
+    share = _within(share, np.ones(len(network.site)), author, "shares", "link", "") * network.active
+    if network.shared and (taken := np.bincount(network.carrier + 1, share)[1:]).max() > 1 + _SUMMING:
+        raise InputError(
+            f"{author} gave the links of carrier {taken.argmax()} shares that sum to {taken.max():.10g}. "
+            "They take turns, so keep the sum at most 1."
+        )
+    return power_w, share
 
 
 def _within(given: ArrayLike, most: Floats, author: str, what: str, owner: str, unit: str) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.policies.base import Policy
-from netalloc.policies.block import Block
+from netalloc.policies.block import Block, Decision
 from netalloc.policies.trials import Maker
 from netalloc.scenario.changes import Change
 from netalloc.scenario.network import Network
@@ -44,7 +44,7 @@ class Planned(Steady):
 
     schedule: Schedule
 
-    def decide(self) -> Floats:
+    def decide(self) -> Decision | Floats:
         return self.schedule.now
 
     def notify(self, change: Change) -> None:
@@ -57,8 +57,19 @@ class Planned(Steady):
         return policy
 
 
-def planned(bands: Ints, slots: Ints, power_w: Floats) -> Maker:
-    return partial(Planned.following, bands=bands, slots=slots, values=power_w)
+class Shared(Planned):
+    """Fixed shares as well as powers. The schedule holds a power and its link's share for each band."""
+
+    def decide(self) -> Decision:
+        power_w, share = self.schedule.now.T
+        return Decision(power_w=power_w, share=share[self.network.first_band[:-1]])
+
+
+def planned(bands: Ints, slots: Ints, power_w: Floats, share: Floats | None = None) -> Maker:
+    """All by band. Without a `share`, links send in the whole slot."""
+    if share is None:
+        return partial(Planned.following, bands=bands, slots=slots, values=power_w)
+    return partial(Shared.following, bands=bands, slots=slots, values=np.stack([power_w, share], axis=1))
 
 
 class Silent(Steady):

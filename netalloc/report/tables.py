@@ -10,7 +10,7 @@ from netalloc.report.words import METRICS, fixed_label
 from netalloc.result import Result
 from netalloc.units import MISSING, number, percent, si
 
-STATUS = {"met": "✓ met", "missed": "✗ missed", "unreachable": "✗ unreachable", "conflict": "✗ conflict"}
+STATUS = {"met": "✓ met"} | {name: f"✗ {name}" for name in ("missed", "overloaded", "unreachable", "conflict")}
 _SEVERITY = {status: rank for rank, status in enumerate(STATUS)}
 
 
@@ -36,6 +36,7 @@ def links(result: Result, most: int | None = None) -> pd.DataFrame:
         "Link": [printable(name) for name in frame["link"]],
         "Power": _si(frame["mean_power_w"], "W"),
         fixed_label(result): _si(frame["best_fixed_power_w"], "W"),
+        **({"Share of time": [percent(share) for share in frame["share"]]} if len(result.carriers) else {}),
         "Throughput": _si(frame["throughput_bps"], "bit/s", 4),
         "Target": _si(frame["target_bps"], "bit/s", 4),
     }
@@ -43,6 +44,29 @@ def links(result: Result, most: int | None = None) -> pd.DataFrame:
         columns |= {"Delay": _si(frame["mean_delay_s"], "s"), "95% delay": _si(frame["p95_delay_s"], "s")}
     columns["Status"] = [STATUS.get(worst.get(index, ""), MISSING) for index in frame.index]
     return pd.DataFrame({name: cells for name, cells in columns.items() if set(cells) != {MISSING}})
+
+
+def carriers(result: Result, most: int | None = None) -> pd.DataFrame:
+    """If there are more than `most`, the busiest. Energies are given as mean powers."""
+    frame = result.carriers
+    if most is not None and len(frame) > most:
+        frame = frame.sort_values(["carried", "load"], ascending=[True, False], kind="stable").head(most)
+    parts = {"Asleep": "asleep_energy_j", "Awake": "awake_energy_j", "Radiating": "radiating_energy_j"}
+    columns = {
+        "Carrier": carrier_labels(frame),
+        "Links": [f"{links:,}" for links in frame["links"]],
+        "Load": [percent(load) for load in frame["load"]],
+        **{label: _si(frame[name] / result.duration_s, "W") for label, name in (parts | {"Drawn": "energy_j"}).items()},
+    }
+    if frame["overloaded"].any():
+        columns["Status"] = [f"✗ carries {percent(share)}" if share < 1 else "✓ fits" for share in frame["carried"]]
+    return pd.DataFrame(columns)
+
+
+def carrier_labels(frame: pd.DataFrame) -> list[str]:
+    """A site's only carrier goes by the site's name."""
+    rows = zip(frame["site"], frame["carrier"], frame["site"].duplicated(keep=False), strict=True)
+    return [printable(f"{site} · {carrier}" if several else site) for site, carrier, several in rows]
 
 
 def constraints(frame: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,7 @@ from netalloc.report import tables, words
 from netalloc.result import Result
 
 MOST_ROWS = 25
-_NAME_COLUMNS = ("Link", "Constraint", "Policy", "link")
+_NAME_COLUMNS = ("Link", "Carrier", "Constraint", "Policy", "link")
 
 
 def console() -> Console:
@@ -51,6 +51,10 @@ def show_result(result: Result) -> None:
     show_table(out, tables.links(result, MOST_ROWS))
     if (hidden := len(result.links) - MOST_ROWS) > 0:
         say(out, f"... and {count(hidden, 'more link')}. --out and --json list them all.", "dim")
+    if len(result.carriers):
+        show_table(out, tables.carriers(result, MOST_ROWS))
+    if (hidden := len(result.carriers) - MOST_ROWS) > 0:
+        say(out, f"... and {count(hidden, 'more carrier')}, less busy.", "dim")
     ranked = tables.worst_first(result)
     # The table of links does not show budgets, nor a target that changed.
     others = ranked[(ranked["kind"] != "target") | ranked.duplicated(["kind", "owner"], keep=False)]

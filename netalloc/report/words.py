@@ -26,6 +26,7 @@ METRICS = {
     "cost": Metric(noun="cost", unit=""),
     "throughput_bps": Metric(noun="throughput", unit="bit/s"),
 }
+_CAUSES = {"unreachable": "unreachable", "overloaded": "on an overloaded carrier", "conflict": "in conflict"}
 SAME_SERVICE = 0.02  # runs whose deliveries differ by less gave the same service
 
 
@@ -40,11 +41,24 @@ def against_best_fixed(result: Result) -> str:
     if excess is None or best is None:
         return ""
     name = "the best fixed power" if best.proven else "a fixed power that is only a local optimum"
+    if len(result.carriers):
+        name = "the best fixed shares and powers" if best.proven else "fixed shares that are only a local optimum"
     if abs(excess) < 1e-7:
         return f"level with {name}"
     if verb := {"cost": "costing", "energy_j": "drawing"}.get(result.metric):
         return f"{verb} {percent(abs(excess))} {'more' if excess > 0 else 'less'} than {name}"
     return f"{percent(abs(excess))} {'above' if excess > 0 else 'below'} {name}"
+
+
+def against_baselines(result: Result) -> str:
+    """Both are named, for most of the saving against the first is the second's."""
+    parts = [
+        f"{percent(abs(saving))} {'less' if saving > 0 else 'more'} than {name}"
+        + ("" if other.all_met else ", which missed")
+        for name, other in result.baselines.items()
+        if name != result.policy and result.objective == "energy" and (saving := result.saving(name))
+    ]
+    return f" It {'costs' if result.metric == 'cost' else 'draws'} {' and '.join(parts)}." if parts else ""
 
 
 def other_service(ours_bps: float, theirs_bps: float) -> str:
@@ -57,11 +71,7 @@ def verdict(result: Result) -> str:
     status = result.constraints["status"]
     total, missed = len(status), int((status != "met").sum())
     if missed:
-        causes = [
-            f"{many} {words}"
-            for name, words in (("unreachable", "unreachable"), ("conflict", "in conflict with a budget"))
-            if (many := int((status == name).sum()))
-        ]
+        causes = [f"{many} {words}" for name, words in _CAUSES.items() if (many := int((status == name).sum()))]
         outcome = f"{missed:,} of {count(total, 'constraint')} missed" + (f" ({', '.join(causes)})" if causes else "")
     else:
         outcome = {0: "No target or budget to meet", 1: "The constraint is met"}.get(
@@ -73,7 +83,7 @@ def verdict(result: Result) -> str:
     elif has_supply_model(result):
         spent = f"{si(result.energy_j / result.duration_s, 'W')} drawn and {spent}"
     gap = "" if missed else against_best_fixed(result)
-    return f"{outcome}, with {spent}{', ' if gap else ''}{gap}."
+    return f"{outcome}, with {spent}{', ' if gap else ''}{gap}.{'' if missed else against_baselines(result)}"
 
 
 def setting(result: Result) -> str:

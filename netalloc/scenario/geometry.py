@@ -8,6 +8,7 @@ from netalloc.arrays import Bools, Floats, Ints
 from netalloc.errors import listing
 from netalloc.radio.pathloss import MODELS, Path, range_faults
 from netalloc.scenario.link import Link
+from netalloc.scenario.sites import channels_of, emitters
 from netalloc.scenario.streams import stream
 
 _CLOSEST_M = 1.0  # a moving receiver may pass through its transmitter
@@ -21,7 +22,7 @@ class Geometry:
     """
 
     def __init__(self, links: Sequence[Link], tx: Ints, rx: Ints, seed: int) -> None:
-        self._links, self._rx = links, rx
+        self._links, self.tx, self.rx = links, tx, rx
         position = np.array([link.position or (0.0, 0.0, 1.0, 0.0) for link in links])
         velocity = np.array([link.velocity for link in links])
         heights = np.array([link.heights_m for link in links])
@@ -42,7 +43,7 @@ class Geometry:
 
         uniform, normal = np.zeros((2, len(rx)))
         for i in np.flatnonzero((placed & np.isnan(los)) | standard_sigma | (sigma_db > 0)):
-            rng = stream(seed, "geometry", links[rx[i]].name, links[tx[i]].name)
+            rng = stream(seed, "geometry", *self.names(i))
             uniform[i], normal[i] = rng.random(), rng.standard_normal()
 
         ends_m = heights[tx, 0], heights[rx, 1]
@@ -66,6 +67,11 @@ class Geometry:
         self._offset_db = start_db - model_db
         self.moving &= ~traced
 
+    def names(self, path: int) -> tuple[str, str]:
+        """What names a path's random streams: its receiver, and what that hears."""
+        link, sender = self._links[self.rx[path]], self._links[self.tx[path]]
+        return link.name, link.name if link is sender else sender.emitter
+
     def moving_loss_db(self, times_s: Floats) -> Floats:
         """The loss of the moving paths, as (times, paths)."""
         loss_db = np.empty((len(times_s), self.moving.sum()))
@@ -81,7 +87,7 @@ class Geometry:
             closest_s = -(apart * velocity).sum(axis=1) / np.maximum((velocity**2).sum(axis=1), 1e-300)
             times_s = np.clip(closest_s + np.array([[-np.inf], [0], [np.inf]]), 0, duration_s)
             for fault, outside in range_faults(name, self._select(chosen, times_s)):
-                names = dict.fromkeys(self._links[i].name for i in self._rx[chosen][outside.any(axis=0)])
+                names = dict.fromkeys(self._links[i].name for i in self.rx[chosen][outside.any(axis=0)])
                 yield f"{fault} ({what} {listing(names, 3)}). Its formula was used all the same."
 
     def _by_model(self, among: Bools) -> Iterator[tuple[str, Bools]]:
@@ -98,3 +104,18 @@ class Geometry:
 def own_paths(links: Sequence[Link], seed: int) -> Geometry:
     indices = np.arange(len(links))
     return Geometry(links, indices, indices, seed)
+
+
+def cross_paths(links: Sequence[Link], seed: int) -> Geometry | None:
+    """The paths on which links hear one another. A carrier's first link sends for all its links."""
+    pairs = []
+    for group in channels_of(links).values():
+        senders = emitters(links, group)
+        first = {links[sender].emitter: sender for sender in senders}
+        tx, rx = np.meshgrid(senders, group)
+        heard = tx != np.array([first[links[index].emitter] for index in group])[:, None]
+        pairs.append((tx[heard], rx[heard]))
+    if not pairs:
+        return None
+    tx, rx = np.concatenate(pairs, axis=1)
+    return Geometry(links, tx, rx, seed)

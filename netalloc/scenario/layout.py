@@ -26,12 +26,19 @@ def _centres(cells: int) -> Floats:
 
 
 def hexagonal(
-    cells: int = 7, users: int = 70, *, spacing_m: float = 500.0, target_bps: float | None = None, seed: int = 0
+    cells: int = 7,
+    users: int = 70,
+    *,
+    spacing_m: float = 500.0,
+    target_bps: float | None = None,
+    seed: int = 0,
+    shared: bool = False,
 ) -> Scenario:
     """A downlink of macro cells, with users dealt to them in turn and dropped evenly over each hexagon.
 
     A cell splits 20 MHz, and the 20 W of its one chain, among its users. The n-th users of all cells share channel n.
-    The default target is 0.5 bit/s/Hz.
+    With `shared`, a cell's users take turns on all of its band and power, and it sleeps in between. The default
+    `target_bps` is an equal part of 10 Mbit/s a cell.
     """
     if not 1 <= cells <= users <= MOST_LINKS:
         raise InputError(f"A layout takes from 1 cell, and at least as many users, up to {MOST_LINKS:,}.")
@@ -40,7 +47,7 @@ def hexagonal(
     if seed < 0:
         raise InputError(f"The seed must be at least 0, not {seed}.")
     rng, centres, channels = stream(seed, "layout"), _centres(cells) * spacing_m, -(-users // cells)
-    links = []
+    links, parts = [], 1 if shared else channels
     for user in range(users):
         offset = 0j
         while abs(offset) < _CLOSEST_M or (offset * _NEIGHBOURS).real.max() > spacing_m / 2:
@@ -50,10 +57,11 @@ def hexagonal(
             Link(
                 link=f"user {user + 1}",
                 site=f"cell {user % cells + 1}",
-                channel=str(user // cells + 1),
-                bandwidth_hz=round(20e6 / channels),
+                channel="1" if shared else str(user // cells + 1),
+                shared_carrier="1" if shared else None,
+                bandwidth_hz=round(20e6 / parts),
                 target_bps=round(10e6 / channels) if target_bps is None else target_bps,
-                max_power_w=round(20 / channels, 6),
+                max_power_w=round(20 / parts, 6),
                 tx_x_m=round(site.real, 1) + 0.0,
                 tx_y_m=round(site.imag, 1) + 0.0,
                 rx_x_m=round(at.real, 1),

@@ -82,6 +82,9 @@ class Link(Model):
     site_budget_w: Annotated[
         Power, Column("power", "the site's joint long-run budget", ("site_power_budget", "cell_budget"))
     ] = None
+    shared_carrier: Annotated[
+        Name, Column("text", "links of a site with one label take turns on one carrier", default="own spectrum")
+    ] = None
     noise_figure_db: Annotated[
         float, Field(ge=0, le=100), Column("db", "receiver noise figure", ("nf",), plausible=(0, 30))
     ] = 7.0
@@ -167,7 +170,7 @@ class Link(Model):
     ] = None
     site_type: Annotated[
         Literal["macro", "rrh", "micro", "pico", "femto"] | None,
-        Column("choice", "EARTH preset for the next three"),
+        Column("choice", "EARTH preset for the next four"),
     ] = None
     site_chains: Annotated[
         int | None,
@@ -175,7 +178,13 @@ class Link(Model):
         Column("count", "transceiver chains that the preset charges for", ("chains",), "the preset's"),
     ] = None
     site_static_w: Annotated[
-        Power, Column("power", "what the site draws when silent", ("static_power",), "the preset's, else 0")
+        Power, Column("power", "what the site draws when awake and silent", ("static_power",), "the preset's, else 0")
+    ] = None
+    site_sleep_w: Annotated[
+        Power,
+        Column(
+            "power", "what it draws in the idle part of a slot", ("sleep_power",), "the preset's, else `site_static_w`"
+        ),
     ] = None
     site_slope: Annotated[
         float | None,
@@ -248,6 +257,11 @@ class Link(Model):
     def name(self) -> str:
         """Its `link`, which a scenario fills in with its number if there is none."""
         return self.link or ""
+
+    @property
+    def emitter(self) -> str:
+        """The name of what others hear when it sends: its carrier, or else itself."""
+        return f"{self.site or self.name}\n{self.shared_carrier}" if self.shared_carrier else self.name
 
     @property
     def band_count(self) -> int:

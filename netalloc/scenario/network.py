@@ -1,17 +1,31 @@
 """A scenario's present state as flat arrays: what policies and compiled loops see."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from netalloc.arrays import Bools, Floats, Ints, offsets
+from netalloc.arrays import Bools, Floats, Ints, members, offsets
+from netalloc.compiling import wanted
 from netalloc.radio.rate import bps_per_nat, from_db, noise_w, sinr_at_cap
 from netalloc.scenario.changes import Change
 from netalloc.scenario.geometry import Geometry
 from netalloc.scenario.scenario import Scenario
+from netalloc.scenario.sites import Carrier
 
 TRACKING_SLOTS = 128  # between measurements of a moving link's mean path loss
 OUTLOOK = 12  # times at which the rest of its course is foreseen
+
+
+class Carriers(NamedTuple):
+    """The shared carriers, and who hears them."""
+
+    first: Ints  # where each one's links start in `links`, then their number
+    links: Ints
+    # By path on which a link hears another carrier or link, in order of hearer
+    first_heard: Ints  # by link: where its paths start, then their number
+    heard: Ints  # the first link of what it hears
+    heard_gain: Floats  # by the link budget
 
 
 class Network(NamedTuple):
@@ -23,6 +37,7 @@ class Network(NamedTuple):
     throughput: bool  # the objective: most throughput, or else least energy
     slot_s: float
     buffered: bool  # whether some link sends from a buffer
+    shared: bool  # whether some link takes turns on a carrier
     timed: bool  # whether some link sends in part of a slot, whatever the policy
     # By band
     link: Ints
@@ -41,6 +56,8 @@ class Network(NamedTuple):
     outlook: Floats  # (links, times): the same over the rest of the run, by its velocity; empty if none moves
     site: Ints
     slope: Floats  # watts drawn for each watt radiated
+    carrier: Ints  # the same for links that take turns; -1 for none
+    awake_w: Floats  # what its carrier draws when awake, over what it draws asleep
     channel: Ints  # the same for links that interfere; -1 for none
     traffic: Bools
     buffer_bits: Floats  # infinite for no limit
@@ -56,17 +73,39 @@ class Network(NamedTuple):
     # By site
     site_budget_w: Floats
 
+    carriers: Carriers  # None if there are none
 
-def network_of(scenario: Scenario, path_loss_db: Floats, present: Bools, horizon: float) -> Network:
-    links, sites = scenario.links, scenario.sites()
+
+def _labels(groups: Iterable[list[int]], links: int) -> Ints:
+    """Each link's group, or -1."""
+    labels = np.full(links, -1)
+    for index, group in enumerate(groups):
+        labels[group] = index
+    return labels
+
+
+def _carriers(carriers: list[Carrier], cross: Geometry | None, links: int) -> Carriers:
+    none = np.zeros(0, np.int64)
+    tx, rx, loss_db = (cross.tx, cross.rx, cross.start_db) if cross and carriers else (none, none, np.zeros(0))
+    order = np.argsort(rx, kind="stable")
+    return Carriers(
+        first=offsets([len(carrier.links) for carrier in carriers]),
+        links=np.array([link for carrier in carriers for link in carrier.links], np.int64),
+        first_heard=offsets(np.bincount(rx, minlength=links)),
+        heard=tx[order],
+        heard_gain=from_db(-loss_db[order]),
+    )
+
+
+def network_of(
+    scenario: Scenario, path_loss_db: Floats, cross: Geometry | None, present: Bools, horizon: float
+) -> Network:
+    links, sites, carriers = scenario.links, scenario.sites(), scenario.carriers()
     bands = np.array([link.band_count for link in links])
     owner = np.repeat(np.arange(len(links)), bands)
-    site = np.empty(len(links), np.int64)
-    for index, members in enumerate(sites):
-        site[members.links] = index
-    channel = np.full(len(links), -1)
-    for index, sharing in enumerate(scenario.channels().values()):
-        channel[sharing] = index
+    first_band, everyone = offsets(bands), np.arange(len(links))
+    site, carrier = (_labels((one.links for one in groups), len(links)) for groups in (sites, carriers))
+    leader = np.where(carrier < 0, everyone, np.array([*(one.links[0] for one in carriers), 0])[carrier])
     traffic = np.array([link.traffic is not None for link in links])
 
     def column(field: str, missing: float = np.nan) -> Floats:
@@ -75,19 +114,20 @@ def network_of(scenario: Scenario, path_loss_db: Floats, present: Bools, horizon
 
     band_hz = column("bandwidth_hz") / bands
     factor, cap = np.array([link.rate_shape for link in links]).T
-    return Network(
+    network = Network(
         throughput=scenario.settings.objective == "throughput",
         slot_s=scenario.settings.slot_s,
         buffered=bool(traffic.any()),
-        timed=bool(traffic.any()),
+        shared=bool(carriers),
+        timed=bool(traffic.any() or carriers),
         link=owner,
-        emitter=np.arange(len(owner)),
+        emitter=members(first_band, leader),
         peak_w=(column("max_power_w") / bands)[owner],
         noise_w=noise_w(band_hz, column("noise_figure_db"))[owner],
         gain=from_db(band_gains_db(scenario) - path_loss_db[owner]),
         bps_per_nat=bps_per_nat(band_hz, factor)[owner],
         sinr_cap=sinr_at_cap(factor, cap)[owner],
-        first_band=offsets(bands),
+        first_band=first_band,
         bandwidth_hz=column("bandwidth_hz"),
         target_bps=column("target_bps", 0.0),
         budget_w=column("budget_w", np.inf),
@@ -95,7 +135,9 @@ def network_of(scenario: Scenario, path_loss_db: Floats, present: Bools, horizon
         outlook=np.ones((len(links), OUTLOOK * any(link.moves for link in links))),
         site=site,
         slope=np.array([one.slope for one in sites])[site],
-        channel=channel,
+        carrier=carrier,
+        awake_w=np.array([*(one.static_w - one.sleep_w for one in carriers), 0.0])[carrier],
+        channel=_labels(scenario.channels().values(), len(links)),
         traffic=traffic,
         buffer_bits=column("buffer_bits", np.inf),
         max_loss=column("loss_allowed"),
@@ -106,9 +148,12 @@ def network_of(scenario: Scenario, path_loss_db: Floats, present: Bools, horizon
         present=present.copy(),
         outages=np.zeros(len(links), np.int64),
         active=present.copy(),
-        even_share=present.astype(float),
+        even_share=np.zeros(len(links)),
         site_budget_w=np.array([site.budget_w for site in sites]),
+        carriers=wanted(_carriers(carriers, cross, len(links)), carriers),
     )
+    refresh(network)
+    return network
 
 
 def band_gains_db(scenario: Scenario) -> Floats:
@@ -125,6 +170,22 @@ def apply(network: Network, change: Change) -> None:
 def refresh(network: Network) -> None:
     """Work out again what follows from which links are active."""
     network.even_share[:] = network.active
+    if network.shared:
+        takers = np.bincount(network.carrier + 1, network.active)[network.carrier + 1]
+        network.even_share[:] /= np.where(network.carrier < 0, 1, np.maximum(takers, 1))
+
+
+def copied(network: Network) -> Network:
+    return Network._make(np.copy(part) if isinstance(part, np.ndarray) else part for part in network)
+
+
+def unshared(network: Network) -> Network:
+    """As if each link had its carrier to itself, and never slept."""
+    nobody = np.full(len(network.site), -1)
+    carriers = wanted(_carriers([], None, len(nobody)), False)
+    network = network._replace(shared=False, carrier=nobody, awake_w=np.zeros(len(nobody)), carriers=carriers)
+    refresh(network)
+    return network
 
 
 def track(network: Network, geometry: Geometry, slot: int, slot_s: float) -> None:

@@ -1,18 +1,17 @@
 """A whole scenario, and the checks that span its links."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from netalloc.errors import InputError, choices, quote
-from netalloc.radio.supply import EARTH, IDEAL
+from netalloc.scenario.checks import link_faults
 from netalloc.scenario.event import MOST_SLOTS, Event
 from netalloc.scenario.link import Link
 from netalloc.scenario.schema import FieldError, Invalid, Model
 from netalloc.scenario.series import Profile
+from netalloc.scenario.sites import Carrier, Site, carriers_of, channels_of, emitters, sites_of
 from netalloc.units import si
 
 MOST_LINKS = 100_000
@@ -21,7 +20,6 @@ MOST_CROSS_PATHS = 1_000_000
 DEFAULT_SLOTS = 10_000
 AUTO = "auto"  # a slot length that follows the traces' time stamps
 ALIKE_STEPS = 0.02  # traces whose steps differ by less can share a slot length
-_SITE_FIELDS = ("site_budget_w", "site_type", "site_chains", "site_static_w", "site_slope")
 
 Objective = Literal["energy", "throughput"]
 
@@ -39,15 +37,6 @@ class Settings(Model):
     objective: Objective = "energy"
     options: dict[str, float] = Field(default_factory=dict)
     slot_s: Annotated[float, Field(ge=1e-9, le=1e6)] = 1e-3
-
-
-class Site(NamedTuple):
-    name: str
-    links: list[int]
-    budget_w: float
-    static_w: float
-    slope: float
-    peak_w: float  # the most that its preset's chains can radiate; infinite without a preset
 
 
 class Scenario(Model):
@@ -129,30 +118,15 @@ class Scenario(Model):
 
     def sites(self) -> list[Site]:
         """Every transmitter. A link with no `site` is alone on one that bears its name."""
-        groups: dict[str | int, list[int]] = defaultdict(list)
-        for index, link in enumerate(self.links):
-            groups[link.site or index].append(index)
-        sites = []
-        for indices in groups.values():
-            links = [self.links[index] for index in indices]
-            budget_w, site_type, chains, static_w, slope = (_first(links, field) for field in _SITE_FIELDS)
-            preset = EARTH[site_type] if site_type else IDEAL
-            chains = chains or preset.chains
-            sites.append(
-                Site(
-                    name=links[0].site or links[0].name,
-                    links=indices,
-                    budget_w=math.inf if budget_w is None else budget_w,
-                    static_w=chains * preset.chain_static_w if static_w is None else static_w,
-                    slope=slope or preset.slope,
-                    peak_w=chains * preset.chain_peak_w,
-                )
-            )
-        return sites
+        return sites_of(self.links)
+
+    def carriers(self) -> list[Carrier]:
+        """Every shared carrier, site by site."""
+        return carriers_of(self.links)
 
     def channels(self) -> dict[str, list[int]]:
-        """The links on each channel that more than one link uses."""
-        return _shared(self.links, "channel")
+        """The links on each channel where some interfere. Links that take turns on one carrier do not."""
+        return channels_of(self.links)
 
     def _size_faults(self) -> Iterator[FieldError]:
         if (bands := sum(link.band_count for link in self.links)) > MOST_LINK_BANDS:
@@ -173,60 +147,6 @@ class Scenario(Model):
 
 
 def cross_path_count(scenario: Scenario) -> int:
-    """The paths between links that share a channel, times their bands."""
-    groups = scenario.channels().values()
-    return sum(len(group) * (len(group) - 1) * scenario.links[group[0]].band_count for group in groups)
-
-
-def _first(links: list[Link], field: str) -> Any:
-    return next((value for link in links if (value := getattr(link, field)) is not None), None)
-
-
-def _shared(links: Sequence[Link], field: str) -> dict[str, list[int]]:
-    groups = defaultdict(list)
-    for index, link in enumerate(links):
-        if label := getattr(link, field):
-            groups[label].append(index)
-    return {label: indices for label, indices in groups.items() if len(indices) > 1}
-
-
-def link_faults(links: Sequence[Link]) -> Iterator[FieldError]:
-    """Where links contradict one another."""
-    for name, indices in _shared(links, "link").items():
-        for index in indices[1:]:
-            yield FieldError("link", f"{quote(name)} is used twice. Rename one.", ("links", index))
-    for site, indices in _shared(links, "site").items():
-        for field in _SITE_FIELDS:
-            yield from _disagreements(links, indices, field, field, f"site {quote(site)}")
-    typed = {link.site for link in links if link.site and link.site_type}
-    for index, link in enumerate(links):
-        if link.site_chains and not link.site_type and link.site not in typed:
-            yield FieldError("site_chains", "counts the chains of a preset. Give site_type too.", ("links", index))
-    for channel, indices in _shared(links, "channel").items():
-        group = f"channel {quote(channel)}"
-        yield from _disagreements(links, indices, "bandwidth_hz", "bandwidth_hz", group)
-        yield from _disagreements(links, indices, "band_count", "bands", group)
-        yield from _disagreements(links, indices, "frequency_hz", "frequency_hz", group)
-        senders = {(links[index].tx_x_m, links[index].tx_y_m): links[index].name for index in indices}
-        for index in indices:
-            link = links[index]
-            if link.trace:
-                fault = "a trace already holds its interference. Leave the channel empty."
-            elif link.tx_x_m is None:
-                fault = f"links that share {group} need tx_x_m, tx_y_m, rx_x_m and rx_y_m. Add them."
-            elif sender := senders.get((link.rx_x_m, link.rx_y_m)):
-                fault = f"the receiver is at zero distance from the transmitter of {quote(sender)}. Move one."
-            else:
-                continue
-            yield FieldError("channel", fault, ("links", index))
-
-
-def _disagreements(
-    links: Sequence[Link], indices: list[int], attribute: str, field: str, group: str
-) -> Iterator[FieldError]:
-    first = _first([links[index] for index in indices], attribute)
-    for index in indices:
-        value = getattr(links[index], attribute)
-        if value is not None and value != first and (isinstance(value, str) or not math.isclose(value, first)):
-            message = f"{group} has {first} in one place and {value} in another. Give it one value."
-            yield FieldError(field, message, ("links", index))
+    """The paths from each link or carrier to the others' receivers on its channel, times their bands."""
+    links, groups = scenario.links, scenario.channels().values()
+    return sum(len(group) * (len(emitters(links, group)) - 1) * links[group[0]].band_count for group in groups)

@@ -22,11 +22,14 @@ class Column:
 
 
 class FieldError(ValueError):
-    """A fault that a check across fields lays at one field, and in a scenario at one link or event."""
+    """A fault that a check across fields lays at one field, and in a scenario at one link or event.
 
-    def __init__(self, field: str, message: str, item: tuple[str, int] | None = None) -> None:
+    `other` is the link that it contradicts.
+    """
+
+    def __init__(self, field: str, message: str, item: tuple[str, int] | None = None, other: int | None = None) -> None:
         super().__init__(message)
-        self.field, self.item = field, item
+        self.field, self.item, self.other = field, item, other
 
 
 class Invalid(InputError):

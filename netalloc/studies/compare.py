@@ -105,7 +105,7 @@ def compare(
 
     rows, warnings = list[dict[str, Any]](), dict[str, None]()
     for seed in range(settings.seed, settings.seed + seeds):
-        best_fixed = None
+        shared: dict[str, Any] = {}
         for name, policy in named.items():
 
             def report(task: str, share: float, done: int = len(rows), name: str = name) -> None:
@@ -121,8 +121,8 @@ def compare(
                 best_fixed=first,
                 progress=report,
             )
-            best_fixed = result.best_fixed if first else best_fixed
-            rows.append(run_row(replace(result, best_fixed=best_fixed)))
+            shared = {"best_fixed": result.best_fixed, "baselines": result.baselines} if first else shared
+            rows.append(run_row(replace(result, **shared)))
             warnings |= dict.fromkeys(result.warnings)
     runs, metric = pd.DataFrame(rows).astype(dict.fromkeys(_MEANS, float)), scenario.metric
     table = _ranked(runs, metric, baseline, {name: policy_class(policy).deployable for name, policy in named.items()})

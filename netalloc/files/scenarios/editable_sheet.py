@@ -69,6 +69,6 @@ def from_sheet(scenario: Scenario, sheet: pd.DataFrame) -> Scenario:
         for fault in error.faults:
             in_links = fault.item and fault.item[0] == "links"
             findings.problems.append(
-                entries[fault.item[1]].blame(fault) if fault.item and in_links else f"{fault.field}: {fault}"
+                entries[fault.item[1]].blame(fault, entries) if fault.item and in_links else f"{fault.field}: {fault}"
             )
     raise findings.error()

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -43,10 +43,12 @@ class Entry:
     cells: dict[str, tuple[str, str]] = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
 
-    def blame(self, fault: FieldError) -> str:
+    def blame(self, fault: FieldError, links: Sequence["Entry"] = ()) -> str:
+        """`links` are the rows among which the fault may name another."""
+        other = "" if fault.other is None else f" The other is at {links[fault.other].place}."
         header, text = self.cells.get(fault.field, (fault.field, ""))
         column = f", column {quote(header)}" if header else ""
-        return f"{self.place}{column}{f', value {quote(text)}' if text else ''}: {fault}"
+        return f"{self.place}{column}{f', value {quote(text)}' if text else ''}: {fault}{other}"
 
 
 def build(model: type[M], entries: list[Entry], findings: Findings) -> list[tuple[Entry, M]]:

@@ -14,7 +14,8 @@ from netalloc.files.scenarios.toml_sections import Attachments, keyed, located, 
 from netalloc.files.tables.read import read_table
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.scenario import Event, Link, Scenario, Settings, Trace
-from netalloc.scenario.scenario import AUTO, MOST_LINKS, link_faults
+from netalloc.scenario.checks import link_faults
+from netalloc.scenario.scenario import AUTO, MOST_LINKS
 from netalloc.scenario.schema import Invalid, Model
 
 _CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "trace"}
@@ -133,7 +134,7 @@ def _scenario(
     except Invalid as error:
         for fault in error.faults:
             entry = built[fault.item[0]][fault.item[1]][0] if fault.item else Entry(place=source.name)
-            findings.problems.append(entry.blame(fault))
+            findings.problems.append(entry.blame(fault, [row for row, _ in built["links"]]))
     raise findings.error()
 
 

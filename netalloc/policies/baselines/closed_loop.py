@@ -9,10 +9,11 @@ from pydantic import Field
 from netalloc.arrays import Floats
 from netalloc.compiling import compiled, inlined
 from netalloc.policies.air import NO_QUEUES, Air, transmit
-from netalloc.policies.base import CompiledPolicy, Policy, Role
+from netalloc.policies.base import CompiledPolicy, Policy, Role, refuses_carriers
 from netalloc.policies.block import Block
 from netalloc.policies.scaling import band_mean, operating_point
 from netalloc.policies.trials import Trials
+from netalloc.scenario import Scenario
 from netalloc.scenario.changes import Change
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
@@ -83,6 +84,10 @@ class ClosedLoop(CompiledPolicy):
 
     class Options(Model):
         gain_db: Annotated[float | None, Field(gt=0, le=10)] = None  # a slot, for an error of the whole target
+
+    @classmethod
+    def refusal(cls, scenario: Scenario) -> str | None:
+        return refuses_carriers(scenario)
 
     def start(self) -> None:
         network, links = self.network, len(self.network.site)

@@ -13,12 +13,13 @@ from netalloc.errors import InputError
 from netalloc.oco.neely_yu import v_for
 from netalloc.oco.update import clip, descend, enqueue
 from netalloc.policies.air import Air, hold, transmit
-from netalloc.policies.base import Bound, CompiledPolicy, Role
+from netalloc.policies.base import Bound, CompiledPolicy, Role, refuses_carriers
 from netalloc.policies.baselines import neely_yu_bounds
 from netalloc.policies.block import Block
 from netalloc.policies.groups import Groups, groups_of, refresh
 from netalloc.policies.scaling import allowance_w, band_mean, operating_point
 from netalloc.policies.trials import Evidence
+from netalloc.scenario import Scenario
 from netalloc.scenario.changes import Change
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
@@ -113,6 +114,10 @@ class NeelyYuPolicy(CompiledPolicy):
         V: Annotated[float | None, Field(gt=0, le=1e9)] = None
         alpha: Annotated[float | None, Field(ge=1e-9, le=1e18)] = None
         epsilon: Annotated[float | None, Field(ge=1e-9, le=1)] = None
+
+    @classmethod
+    def refusal(cls, scenario: Scenario) -> str | None:
+        return refuses_carriers(scenario)
 
     def start(self) -> None:
         network, options = self.network, self.options

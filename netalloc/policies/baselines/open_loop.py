@@ -12,9 +12,10 @@ from netalloc.hindsight.coupling import Coupling
 from netalloc.hindsight.levels import by_levels
 from netalloc.hindsight.problem import Obstacle, Problem, Shape
 from netalloc.hindsight.roots import rising_root
-from netalloc.policies.base import Policy, Role
+from netalloc.policies.base import Policy, Role, refuses_carriers
 from netalloc.policies.fixed import Peak, Silent, Steady
 from netalloc.policies.trials import Maker, Rehearsal, Trials
+from netalloc.scenario import Scenario
 from netalloc.scenario.constraint import Constraint
 from netalloc.scenario.network import Network
 from netalloc.scenario.schema import Model
@@ -89,6 +90,10 @@ class OpenLoop(Steady):
     class Options(Model):
         p0_dbm: Annotated[float | None, Field(ge=-300, le=100)] = None
         alpha: Annotated[float | None, Field(ge=0, le=1)] = None
+
+    @classmethod
+    def refusal(cls, scenario: Scenario) -> str | None:
+        return refuses_carriers(scenario)
 
     def start(self) -> None:
         options = self.options

@@ -13,6 +13,7 @@ from netalloc.hindsight.problem import Shape, fill
 from netalloc.hindsight.roots import HIGHEST
 from netalloc.hindsight.solve import NEARBY
 from netalloc.policies.air import NO_QUEUES, Air, transmit
+from netalloc.policies.base import refuses_carriers
 from netalloc.policies.block import Block
 from netalloc.policies.fixed import Peak, Planned, Schedule, Silent
 from netalloc.policies.trials import Trials
@@ -44,7 +45,7 @@ class WaterFilling(Planned):
 
     @classmethod
     def refusal(cls, scenario: Scenario) -> str | None:
-        return "is no limit when links interfere" if scenario.channels() else None
+        return "is no limit when links interfere" if scenario.channels() else refuses_carriers(scenario)
 
     def fit(self, trials: Trials | None) -> None:
         if trials is None:

@@ -35,7 +35,7 @@ def start(links: int) -> Records:
 
 
 @optional
-def plan(links: Records, tuning: Entry, link: Entry, network: Network, reach: Entry, queue: float, now: int) -> None:
+def plan(links: Records, tuning: Entry, link: Entry, network: Network, queue: float, now: int) -> None:
     if not (link.traffic and link.target_bps):
         return
     me, packet_bps, max_loss = links[link.link], network.packet_bps[link.link], network.max_loss[link.link]
@@ -47,11 +47,11 @@ def plan(links: Records, tuning: Entry, link: Entry, network: Network, reach: En
     if link.throughput and queue * link.surcharge < 1:  # its bits cost less than they are worth
         loss = min(loss, tuning.cheap_loss)
     link.need_bps = max(me.mean_bps * (1 - loss), tuning.least_need * link.target_bps)
-    link.behind = min(me.extra_bps / link.leverage, tuning.most_urgency)
+    link.behind = min(me.extra_bps / link.lever, tuning.most_urgency)
     grace = min(loss, tuning.loss_reserve) * me.mean_bps * min(tuning.grace_slots, link.age + link.left)
     me.allowed, me.end = max(loss * me.arrived, grace), now + link.left
-    me.variance, me.leverage_bps, me.power_w = link.variance + me.mean_bps * packet_bps, link.leverage, link.power_w
-    me.spare_bps = tuning.trusted_spare * max(reach.capped * link.shannon_bps - link.need_bps, 0.0)
+    me.variance, me.leverage_bps, me.power_w = link.variance + me.mean_bps * packet_bps, link.lever, link.power_w
+    me.spare_bps = tuning.trusted_spare * max(link.reach_bps - link.need_bps, 0.0)
 
 
 @inlined
@@ -91,6 +91,8 @@ def hurry(links: Records, tuning: Entry, network: Network, now: int, power_w: Fl
         backlog, buffer = network.backlog_bits[index] / slot_s, network.buffer_bits[index] / slot_s
         left = max(me.end - now, 0.0)
         me.extra_bps = extra_bps(me, tuning, backlog, dropped / slot_s, buffer, left, tuning.hurry * shannon_bps)
+        if network.carrier[index] >= 0:  # `airtime` gives it time instead
+            continue
         extra = np.expm1(min(me.extra_bps / shannon_bps, 50.0)) * shannon_bps / me.leverage_bps
         for band in range(first, end):
             raised_w = power_w[band] + extra * (power_w[band] + tuning.evenly * (me.power_w - power_w[band]))

@@ -39,6 +39,7 @@ def start(links: int, groups: Groups) -> Budgets:
             "worth",  # of a watt, in bit/s
             "tau",
             "end",  # the slot at which its run ends
+            "turns",  # 1 on a carrier, where a watt is weighed against time and may need a far higher price
         ),
     )
 
@@ -51,8 +52,9 @@ def surcharge(budgets: Budgets, link: Entry, site: int) -> None:
 @inlined
 def claim(me: Entry, link: Entry, queue: float, needed_w: float, tau: float, end: float) -> None:
     me.rank = needed_w if (queue > 0 or link.traffic) and not link.hopeless else np.inf
-    me.power_w, me.tau, me.end = link.bands * link.power_w, tau, end
-    me.worth = link.leverage / me.power_w
+    me.power_w, me.tau, me.end = link.share * link.bands * link.power_w, tau, end
+    me.worth = link.leverage / (link.bands * link.power_w)
+    me.turns = link.carrier >= 0
     me.free = max(1 - queue * me.worth, 0.0)
 
 
@@ -60,11 +62,12 @@ def claim(me: Entry, link: Entry, queue: float, needed_w: float, tau: float, end
 def _reprice(
     me: Entry, tuning: Entry, claims: Records, members: Ints, limit_w: float, now: int, throughput: bool
 ) -> None:
-    power_w = free_w = log_worth = most_worth = tau = end = 0.0
+    power_w = free_w = log_worth = most_worth = tau = end = turns = 0.0
     for link in members:
         one = claims[link]
         if one.power_w:
             power_w += one.power_w
+            turns = max(turns, one.turns)
             free_w += one.power_w * one.free
             log_worth += one.power_w * np.log(one.worth)
             most_worth, tau, end = max(most_worth, one.worth), max(tau, one.tau), max(end, one.end)
@@ -82,6 +85,7 @@ def _reprice(
         excess = min(max(excess / max(free_w / power_w, tuning.least_free), -1.0), 1.0)
     # Past the worth of the best link's watt, a higher price would deter nobody more.
     most = tuning.queue_growth * most_worth if throughput else tuning.most_surcharge
+    most *= tuning.most_toll if turns else 1.0
     me.queue = min(enqueue(me.queue, rate * me.length * max(me.queue, unit) * excess), most)
 
 

@@ -30,6 +30,9 @@ def start() -> Records:
         "seen_need_bps",
         "seen_rate_bps",
         "served_bps",  # what it was really offered
+        # In the warm-up
+        "sinr_per_w",
+        "start_w",  # in a band
         # From `scale` and `memory`
         "power_w",  # its mean, in a band
         "leverage",
@@ -39,11 +42,17 @@ def start() -> Records:
         "queue_rate",  # 1 / the queue's time constant
         "insurance",  # leverages to hold in hand
         "following",  # the factor on power's step
+        # From `turns`, or as for a link with its own spectrum
+        "share",  # of the slot
+        "whole_bps",  # the rate that it plans on in a whole slot
+        "lever",  # the rate that 1% more effort buys, times 100: of power, or on a carrier of time
+        "most_bps",  # that its cap allows
+        "reach_bps",  # that it could have at its peak
         # From `motion`, `backlog` and `margin`
         "need_bps",  # the rate that it plans on
         "banked",  # bits sent ahead on purpose
         "tau",  # slots over which a debt is repaid
-        "urgency",  # how far it aims above its need, in leverages
+        "urgency",  # how far it aims above its need, in levers
         "behind",  # the same, or what its backlog adds
         "power_factor",  # by which its powers are known to need changing
         "price_factor",
@@ -57,6 +66,7 @@ def start() -> Records:
         first=np.int64,  # its bands
         end=np.int64,
         channel=np.int64,
+        carrier=np.int64,
         traffic=np.bool_,
         throughput=np.bool_,
         greedy=np.bool_,  # every further bit counts
@@ -72,12 +82,14 @@ def read(link: Entry, network: Network, index: int, now: int) -> None:
     link.link, link.first, link.end, link.bands = index, first, end, end - first
     link.peak_w, link.shannon_bps = network.peak_w[first], (end - first) * network.bps_per_nat[first]
     link.cap = np.log1p(network.sinr_cap[first]) if network.sinr_cap[first] < np.inf else np.inf
-    link.target_bps = link.need_bps = network.target_bps[index]
+    link.most_bps, link.carrier, link.share = link.cap * link.shannon_bps, network.carrier[index], 1.0
+    link.target_bps = link.need_bps = link.whole_bps = network.target_bps[index]
     link.budget_w = min(network.budget_w[index], network.site_budget_w[network.site[index]])
     link.moved, link.left = network.motion_gain[index], network.horizon[index] - now
     link.channel, link.traffic, link.throughput = network.channel[index], network.traffic[index], network.throughput
-    # Traffic that competes for power has no use for more than arrives.
-    link.greedy = link.throughput and not (link.traffic and (link.budget_w < np.inf or link.channel >= 0))
+    # Traffic that competes for power or time has no use for more than arrives.
+    competes = link.budget_w < np.inf or link.channel >= 0 or link.carrier >= 0
+    link.greedy = link.throughput and not (link.traffic and competes)
     link.banked = link.urgency = link.behind = link.price_weight = link.worth = 0.0
     link.power_factor = link.price_factor = 1.0
-    link.hopeless, link.waits = False, not (link.traffic or link.throughput)
+    link.hopeless, link.waits = False, not (link.traffic or link.throughput or link.carrier >= 0)

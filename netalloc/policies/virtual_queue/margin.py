@@ -3,7 +3,7 @@
 So a link counts the bits that it owes, and aims above its need to repay them and to hold a few deviations in hand.
 It is told how many slots are left, and gives up the margin as they run out.
 
-    urgency = (debt + margin) / (tau × leverage)        aim = need + urgency × leverage
+    urgency = (debt + margin) / (tau × lever)        aim = need + urgency × lever
 """
 
 import numpy as np
@@ -32,13 +32,13 @@ def aim(me: Entry, tuning: Entry, link: Entry) -> None:
     if link.traffic or not link.target_bps:  # a buffer keeps its own account
         return
     exposed = min(tuning.debt_roots * link.root, link.left + tuning.exposed_roots * link.root)
-    margin = tuning.margin_sigmas * np.sqrt(link.variance * exposed) / link.leverage + link.insurance
+    margin = tuning.margin_sigmas * np.sqrt(link.variance * exposed) / link.lever + link.insurance
     if link.channel >= 0:  # links that all reach for a margin at once race to their peaks
         margin *= min(1.0, link.age / min((link.age + link.left) / 2, tuning.build_slots))
-    owed, tau = (me.debt + link.banked) / link.leverage + margin, link.tau
+    owed, tau = (me.debt + link.banked) / link.lever + margin, link.tau
     if owed > 0 and link.slow_price:  # bits that only a price held back are made up soon: a target may end unannounced
         tau = min(tau, tuning.quick_roots * link.root)
         link.waits = link.waits and link.left >= tuning.quick_roots * link.root
-    below_cap = max(link.cap * link.shannon_bps - link.need_bps, 0.0) / link.leverage
+    below_cap = max(link.most_bps - link.need_bps, 0.0) / link.lever
     most = min(tuning.most_urgency, tuning.cap_room * below_cap) * max(link.age / (link.left + 1), 1.0)
     link.urgency = link.behind = min(max(owed / tau, -tuning.most_easing), min(most, tuning.last_urgency))

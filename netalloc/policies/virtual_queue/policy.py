@@ -49,11 +49,11 @@ class VirtualQueue(CompiledPolicy):
             accounts.age[owners] = 0
         state.margin.debt[links] += state.frames.need_bps[links] - state.frames.served_bps[links]
         if Constraint.TARGET in kind.ends:  # a new target is judged on its own
-            _clear(links, state.margin, state.motion, state.backlog)
+            _clear(links, state.margin, state.motion, state.backlog, state.turns)
             if state.backlog is not None:
                 state.backlog.dropped_before[links] = network.dropped_bits[links]
         elif kind.moves_optimum:  # spending the old margin would cause a dip
-            banked = 0 if state.motion is None else state.motion.banked[links]
+            banked = sum(part.banked[links] for part in (state.motion, state.turns) if part is not None)
             state.margin.debt[links] = np.maximum(state.margin.debt[links], -banked)
         self._resume(links, afresh=kind.moves_optimum)
 
@@ -63,6 +63,7 @@ class VirtualQueue(CompiledPolicy):
         state.work.sending[:] = network.active[network.link]
         if version == 1:
             migration.from_format_1(state, network, saved)
+        state.frames.clock[1] = 0  # which has the shares projected again
         slot.play(state, network, self._no_air, False)
 
     def _resume(self, links: Ints, afresh: bool) -> None:
@@ -79,6 +80,10 @@ class VirtualQueue(CompiledPolicy):
         frames.links.due[links] = np.where(network.active[links], frames.clock[0] + length, NEVER)
         frames.clock[1] = frames.clock[0]
         state.work.sending[bands] = network.active[network.link[bands]]
+        if network.shared:  # until they are retuned they ask for nothing
+            away = links[~network.active[links] | afresh]
+            _clear(away, *(state.turns[name] for name in ("wanted", "needed", "least", "greedy", "last", "lead_bps")))
+            state.airtime.stale[network.carrier[links][network.carrier[links] >= 0]] = 1
         _clear(links, state.step.queue_step, state.courtesy, state.budgets.claims.power_w)
         _clear(links, frames.need_bps, frames.rate_bps, frames.served_bps)
         _clear(bands, state.step.step_w, frames.power_w, frames.leverage_bps, frames.gain)

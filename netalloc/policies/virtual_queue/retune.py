@@ -3,9 +3,10 @@
 import numpy as np
 
 from netalloc.arrays import Floats
-from netalloc.compiling import called
+from netalloc.compiling import called, inlined
 from netalloc.policies.scaling import band_mean, operating_point
 from netalloc.policies.virtual_queue import (
+    airtime,
     backlog,
     budgets,
     courtesy,
@@ -19,9 +20,12 @@ from netalloc.policies.virtual_queue import (
     scale,
     step,
     tariff,
+    tolls,
+    turns,
 )
 from netalloc.policies.virtual_queue.link import read
 from netalloc.policies.virtual_queue.state import State
+from netalloc.radio.band import nats_per_w
 from netalloc.scenario.network import Network
 
 
@@ -45,45 +49,35 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
         soonest, noise_w = min(soonest, frame.due), network.noise_w[link.first]
         owing.debt += (link.seen_need_bps - link.served_bps) * link.slots
         motion.follow(state.motion, tuning, link, far)
-        if link.slots and (link.traffic or link.budget_w < np.inf or network.outlook.size or len(work.pressure)):
-            reach.learn(far, tuning, link, gain, sinr_per_w, noise_w, units.need_bps if link.traffic else link.need_bps)
+        competes = link.budget_w < np.inf or link.carrier >= 0 or len(work.pressure)
+        if link.slots and (competes or link.traffic or network.outlook.size):
+            need_bps = units.need_bps if link.traffic and link.carrier < 0 else link.need_bps
+            reach.learn(far, tuning, link, gain, sinr_per_w, noise_w, need_bps)
         budgets.surcharge(state.budgets, link, network.site[index])
+        turns.weigh(state.turns, tuning, link, state.airtime, network.slope[index])
 
         # At first, the operating point for the mean channel so far
-        if link.age <= tuning.warm_up:
-            heard = band_mean(link.first, link.end, sinr_per_w) if link.age else 0.0
-            heard_w = band_mean(link.first, link.end, gain) / heard if heard else noise_w
-            floor_w = scale.first_floor_w(units, tuning, heard_w, noise_w)
-            mean_gain = scale.first_gain(
-                units, tuning, link, band_mean(link.first, link.end, network.gain) * link.moved
-            )
-            if np.isnan(mean_gain):
-                continue
-            power_w, slope = operating_point(
-                network, index, mean_gain / floor_w, units.allowed_w if link.greedy else 0.0
-            )
-            scale.place(units, tuning, link, power_w, slope)
-            memory.begin(remembered, mean_gain / link.moved)
-            frame.last_queue = 1 / slope if link.target_bps and not link.greedy else 0.0
-            power_w = power_w if link.target_bps or link.greedy else 0.0
-            step.place(state.step, link, power_w, frame.last_queue)
-            reports.place(state.reports, link, power_w)
-        else:
+        if link.age > tuning.warm_up:
             memory.learn(remembered, tuning, link, tariff.mean(prices), owing.tau)
+        elif not _place(state, network, gain, sinr_per_w):
+            continue
 
         # Units and time constants
         scale.measure(units, tuning, link)
         memory.slow_down(remembered, tuning, link)
         margin.pace(owing, tuning, link)
-        link.power_w = max(units.power_w, units.least_power_w)
+        link.power_w, link.reach_bps = max(units.power_w, units.least_power_w), far.capped * link.shannon_bps
         if link.age >= tuning.warm_up:
             scale.learn(units, tuning, link, state.step.aim_bps[index])
+            turns.learn(state.turns, tuning, link, state.airtime, units)
 
             # The rate to aim at
-            backlog.plan(state.backlog, tuning, link, network, far, state.step.queue[index], now)
+            backlog.plan(state.backlog, tuning, link, network, state.step.queue[index], now)
             motion.lead(state.motion, tuning, link, far, network.outlook)
+            turns.follow_price(state.turns, tuning, link, state.airtime, tariff.mean(prices))
             memory.insure(remembered, tuning, link)
             margin.aim(owing, tuning, link)
+            turns.follow_costs(state.turns, tuning, link, state.airtime)
             scale.shift(units, link)
             step.shift(state.step, link)
             reports.shift(state.reports, link)
@@ -92,14 +86,45 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
             damping.damp(tuning, link)
             tariff.weigh(prices, link)
             if link.greedy:
-                link.worth = min(
-                    1 / max(link.surcharge, 1e-300), tuning.most_price * link.bands * link.power_w / link.leverage
-                )
+                most = tuning.most_price * link.bands * link.power_w / link.leverage
+                link.worth = min(1 / max(link.surcharge, 1e-300), most)
             courtesy.hold_back(state.courtesy, tuning, link, work.pressure, work.given_w[index] < work.wanted_w[index])
+            turns.price_bit(state.turns, tuning, link)
             price = step.prepare(state.step, tuning, link, frame.last_queue * link.price_factor)
             state.prices[index] = price * (link.surcharge if link.throughput else 1 + link.surcharge)
-            frame.last_queue = state.step.queue[index]
-        budgets.claim(
-            state.budgets.claims[index], link, frame.last_queue, far.needed_w, owing.tau, network.horizon[index]
-        )
+            frame.last_queue = state.step.queue[index] if link.carrier < 0 else price
+
+        # What it asks of its carrier and its budgets
+        turns.claim(state.turns, tuning, link, far)
+        airtime.wake(state.airtime, link)
+        tolls.declare(state.tolls, link, state.turns, frame.last_queue, network.slope[index])
+        claims = state.budgets.claims[index]
+        budgets.claim(claims, link, frame.last_queue, far.needed_w, owing.tau, network.horizon[index])
+    airtime.settle(state.airtime, tuning, state.turns, network, now)
+    airtime.project(state.turns, network, state.share, work.boost)
+    tolls.levy(state.tolls, tuning, state.airtime, network, state.turns, now)
     state.frames.clock[1] = soonest
+
+
+@inlined
+def _place(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> bool:
+    """Put a young link where it would be if its channel did not fade. False while too little is known."""
+    tuning, link = state.work.tuning[0], state.work.link[0]
+    index, units, noise_w = link.link, state.scale[link.link], network.noise_w[link.first]
+    heard = band_mean(link.first, link.end, sinr_per_w) if link.age else 0.0
+    heard_w = band_mean(link.first, link.end, gain) / heard if heard else noise_w
+    floor_w = scale.first_floor_w(units, tuning, heard_w, noise_w)
+    mean_gain = scale.first_gain(units, tuning, link, band_mean(link.first, link.end, network.gain) * link.moved)
+    if np.isnan(mean_gain):
+        return False
+    link.sinr_per_w = max(mean_gain / floor_w, 1e-30 / link.peak_w)
+    link.start_w = operating_point(network, index, link.sinr_per_w, units.allowed_w if link.greedy else 0.0)[0]
+    turns.begin(state.turns, tuning, link, state.airtime)
+    slope = network.bps_per_nat[link.first] * nats_per_w(link.start_w, link.sinr_per_w, np.inf)
+    scale.place(units, tuning, link, link.start_w, slope)
+    memory.begin(state.memory[index], mean_gain / link.moved)
+    queue = state.frames.links[index].last_queue = 1 / slope if link.target_bps and not link.greedy else 0.0
+    power_w = link.start_w if link.target_bps or link.greedy or link.carrier >= 0 else 0.0
+    step.place(state.step, link, power_w, queue)
+    reports.place(state.reports, link, power_w)
+    return True

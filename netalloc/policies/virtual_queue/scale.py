@@ -15,7 +15,7 @@ from netalloc.compiling import inlined
 def start(links: int) -> Records:
     return records(
         links,
-        "need_bps",  # the rate that the units belong to
+        "need_bps",  # the rate in a whole slot that the units belong to
         "power_w",  # in a band
         "least_power_w",
         "leverage_bps",
@@ -56,7 +56,7 @@ def first_floor_w(me: Entry, tuning: Entry, heard_w: float, noise_w: float) -> f
 @inlined
 def place(me: Entry, tuning: Entry, link: Entry, power_w: float, slope: float) -> None:
     """Take the units of an operating point."""
-    me.need_bps, me.power_w, me.least_power_w = link.target_bps, power_w, power_w * tuning.least_power
+    me.need_bps, me.power_w, me.least_power_w = link.whole_bps, power_w, power_w * tuning.least_power
     me.leverage_bps = link.bands * power_w * slope
     me.variance = me.leverage_bps**2 / link.bands
 
@@ -69,7 +69,7 @@ def measure(me: Entry, tuning: Entry, link: Entry) -> None:
         free = link.shannon_bps * -np.expm1(-me.need_bps / link.shannon_bps)
         link.uncapped = min(max(me.leverage_bps / free, tuning.least_uncapped), 1.0)
     least = tuning.least_leverage * link.uncapped * min(me.need_bps, link.shannon_bps)
-    link.leverage = max(me.leverage_bps, max(least, 1e-30))
+    link.leverage = link.lever = max(me.leverage_bps, max(least, 1e-30))
     link.variance = max(me.variance, (tuning.least_noise * link.leverage) ** 2)
 
 
@@ -89,8 +89,10 @@ def learn(me: Entry, tuning: Entry, link: Entry, aimed_bps: float) -> None:
 @inlined
 def shift(me: Entry, link: Entry) -> None:
     """Where the need or the mean gain is known to have changed, move the units there along Shannon's curve."""
-    if link.need_bps != me.need_bps and not link.greedy:
-        need_bps = max(link.need_bps, 1e-30)
+    if link.carrier < 0:
+        link.whole_bps = me.need_bps if link.greedy else link.need_bps
+    if link.whole_bps != me.need_bps:
+        need_bps = max(link.whole_bps, 1e-30)
         old, new = min(me.need_bps / link.shannon_bps, 100.0), min(need_bps / link.shannon_bps, 100.0)
         power, price = np.expm1(new) / np.expm1(old), np.exp(new - old)
         link.power_factor *= power

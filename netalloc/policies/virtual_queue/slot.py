@@ -5,7 +5,7 @@ import numpy as np
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, inlined
 from netalloc.policies.air import Air, transmit
-from netalloc.policies.virtual_queue import backlog, budgets, frames, reports, step, tariff
+from netalloc.policies.virtual_queue import airtime, backlog, budgets, frames, reports, step, tariff
 from netalloc.policies.virtual_queue.retune import retune
 from netalloc.policies.virtual_queue.state import State, Work
 from netalloc.radio.band import nats, nats_per_w
@@ -20,7 +20,7 @@ def play(state: State, network: Network, air: Air, send: bool) -> None:
     for t in range(len(air.price)):
         if send:
             transmit(network, air, t, state.power_w, state.share, state.prices)
-            slope, rate_bps, queue = air.slope, air.rate_bps[t], state.step.queue
+            slope, rate_bps, queue = air.slope, air.whole_bps if air.timed else air.rate_bps[t], state.step.queue
             if limited or air.timed:
                 _as_asked(work, network, asked_w, air.chosen_w[t], air.sinr_per_w[t], slope, rate_bps)
                 slope, rate_bps = work.slope, work.rate_bps
@@ -53,10 +53,15 @@ def play(state: State, network: Network, air: Air, send: bool) -> None:
             state.power_w[band] = asked_w[band] * work.sending[band]
         if network.buffered:
             backlog.hurry(state.backlog, tuning, network, clock[0], state.power_w)
+            if network.shared:
+                airtime.press(work.queued_turns, tuning, state.airtime, state.backlog, network)
+                airtime.project(work.queued_turns, network, state.share, work.boost)
+        for band in range(bands * network.shared):
+            state.power_w[band] = min(state.power_w[band] * work.boost[band], network.peak_w[band])
         if limited:
             _by_link(network.first_band, state.power_w, work.wanted_w)
             for link in range(links):
-                work.given_w[link] = work.wanted_w[link]
+                work.given_w[link] = work.wanted_w[link] = work.wanted_w[link] * state.share[link]
             budgets.guard(state.budgets, tuning, work.groups, work.given_w, clock[0], network.throughput)
             for band in range(bands):
                 link = network.link[band]

@@ -8,6 +8,7 @@ from netalloc.arrays import Floats, Records, records
 from netalloc.compiling import wanted
 from netalloc.policies.groups import Groups, groups_of
 from netalloc.policies.virtual_queue import (
+    airtime,
     backlog,
     budgets,
     courtesy,
@@ -21,6 +22,8 @@ from netalloc.policies.virtual_queue import (
     scale,
     step,
     tariff,
+    tolls,
+    turns,
 )
 from netalloc.policies.virtual_queue.tuning import Tuning
 from netalloc.scenario.network import Network
@@ -34,6 +37,7 @@ class Work(NamedTuple):
     link: Records
     groups: Groups
     pressure: Floats  # by channel
+    queued_turns: Records  # `turns`, or None if no link has a backlog
     # By link
     wanted_w: Floats  # before the budgets' guard
     given_w: Floats
@@ -42,6 +46,7 @@ class Work(NamedTuple):
     rate_bps: Floats
     # By band
     sending: Floats
+    boost: Floats  # on the power, where a carrier's time runs short
     queue: Floats
     step_w: Floats
     slope: Floats
@@ -64,6 +69,9 @@ class State(NamedTuple):
     backlog: Records
     courtesy: Records
     reports: reports.Reports
+    turns: Records
+    airtime: Records
+    tolls: tolls.Tolls
     work: Work
 
 
@@ -71,9 +79,10 @@ def start(network: Network, tuning: Tuning, delay: int) -> State:
     links, bands, groups = len(network.site), len(network.link), groups_of(network)
     constants, channels = records(1, *Tuning._fields), network.channel.max() + 1
     constants[0] = tuning
+    taking_turns = turns.start(links)
     return State(
         power_w=np.zeros(bands),
-        share=np.ones(links),
+        share=np.where(network.carrier < 0, 1.0, 0.0),
         prices=np.zeros(links + len(groups.limit_w)),
         step=step.start(network),
         frames=frames.start(network),
@@ -87,12 +96,17 @@ def start(network: Network, tuning: Tuning, delay: int) -> State:
         backlog=wanted(backlog.start(links), network.buffered),
         courtesy=wanted(courtesy.start(links), network.throughput and channels),
         reports=wanted(reports.start(bands, delay), delay),
+        turns=wanted(taking_turns, network.shared),
+        airtime=wanted(airtime.start(network), network.shared),
+        tolls=wanted(tolls.start(network), network.shared and channels),
         work=Work(
             aware=delay > 0,
             tuning=constants,
             link=link.start(),
             groups=groups,
             pressure=np.zeros(channels * network.throughput),
+            boost=np.ones(bands),
+            queued_turns=wanted(taking_turns, network.shared and network.buffered),
             **{name: np.zeros(links) for name in ("wanted_w", "given_w", "spent_w", "asked_w", "rate_bps")},
             **{name: np.zeros(bands) for name in ("sending", "queue", "step_w", "slope")},
         ),

@@ -81,16 +81,17 @@ def prepare(step: Step, tuning: Entry, link: Entry, last_queue: float) -> float:
     # A higher price buys nothing from a link that is at its peak.
     growth = 1.0 if link.asked_w >= tuning.near_peak * link.peak_w else tuning.queue_growth
     most = min(max(last_queue * growth, marginal), tuning.most_price * link.bands * link.peak_w / link.leverage)
-    # For most throughput, a target that is out of reach gives no claim on what others share.
-    pursued = link.target_bps > 0 and not (link.hopeless and link.greedy)
+    # For most throughput, a target that is out of reach gives no claim on what others share. On a carrier,
+    # the share pursues the target, and `turns` has priced the bit.
+    pursued = link.target_bps > 0 and not (link.hopeless and link.greedy) and link.carrier < 0
     queue = step.queue[index] = min(step.queue[index], most) if pursued else 0.0
     level = min(link.worth, marginal) + queue
     # The queue alone would take too long to reach a new aim.
     boost = max(level * np.expm1(link.urgency), -queue) if pursued else 0.0
-    step.aim_bps[index] = max(link.need_bps + link.urgency * link.leverage, 0.0)
+    step.aim_bps[index] = max(link.need_bps + link.urgency * link.lever, 0.0) if link.carrier < 0 else link.whole_bps
     step.queue_step[index] = link.queue_rate * max(level, tuning.least_level * marginal) / link.leverage * pursued
     step_w = tuning.power_step * link.power_w * np.sqrt(link.uncapped) * link.following / link.root
     for band in range(link.first, link.end):
         step.cost[band], step.price_weight[band], step.value[band] = link.cost, link.price_weight, link.worth + boost
         step.step_w[band], step.steepest[band] = step_w, tuning.steepest / link.uncapped
-    return queue + boost
+    return queue + boost if link.carrier < 0 else link.worth * (link.target_bps > 0)

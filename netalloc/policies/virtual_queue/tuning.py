@@ -97,5 +97,26 @@ class Tuning(NamedTuple):
     courtesy: float = 2.0  # how fast pressure builds, against how fast a queue moves
     relief: float = 0.05  # the urgency at which it ebbs
 
+    # turns
+    full_power: float = 0.0  # at 1, links on carriers send at their peak
+    price_lead: float = 4.0  # targets that a link sends ahead for each nat by which the price is below its mean
+    most_banked: float = 0.5  # of what is still to be sent
+    lead_slots: float = 64.0  # over which that limit is approached
+    trusted_time: float = 0.9  # the share of its carrier's spare time that a link counts on
+    beyond_reach: float = 1.05  # times its rate alone at the peak, from which a target goes last
+
+    # airtime
+    time_step: float = 1.0  # how fast the price of time moves, against how fast a queue does
+    most_time_step: float = 1.0  # the most that it moves in a frame, in nats
+    most_time_price: float = 30.0  # times the price that the dearest link's power implies
+    most_filling: float = 1.1  # the factor by which shares grow to fill a slot whose time has a price
+    drain_slots: float = 16.0  # over which spare time empties a backlog
+    contest: float = 10.0  # for most throughput: how fast spare time goes to the link that makes most of it
+    least_claim: float = 1e-4  # on that time, so that a link can win it back
+
+    # tolls
+    toll_step: float = 0.5  # the part of the way to its new value that a toll moves in a frame
+    most_toll: float = 1e6  # times the cost of a watt
+
     # reports
     report_youth: float = 10.0  # visits added to an entry's count

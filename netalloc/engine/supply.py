@@ -1,0 +1,89 @@
+"""What the sites draw: a floor, a part for the time that carriers are awake, and a slope on what is radiated."""
+
+import numpy as np
+import pandas as pd
+
+from netalloc.arrays import Floats, dot, totals
+from netalloc.engine.run import Run
+from netalloc.hindsight.periods import Spans
+from netalloc.result import JOULES_PER_KWH
+
+
+class Supply:
+    """Unless it `sleeps`, every carrier is awake throughout."""
+
+    def __init__(self, run: Run, sleeps: bool) -> None:
+        self._run, self._sleeps, scenario = run, sleeps, run.world.scenario
+        self.sites, self.carriers = scenario.sites(), scenario.carriers()
+        self._slot_s, self._slots = scenario.settings.slot_s, run.world.slots
+        self._awake_w = run.network.awake_w * sleeps
+        saved_w = [(one.static_w - one.sleep_w) * sleeps for one in self.carriers]
+        site = np.array([one.site for one in self.carriers], np.int64)
+        self._site_floor_w = np.array([one.static_w for one in self.sites]) - totals(site, saved_w, len(self.sites))
+        self.floor_w = sum(self._site_floor_w.tolist())
+
+    def by_bin(self, weight: Floats, power_w: Floats, share: Floats) -> Floats:
+        """Watts drawn, summed over each bin's slots. All three are such sums, plain or weighted by the price."""
+        drawn_w = self.floor_w * weight + dot(power_w, self._run.network.slope)
+        return drawn_w + dot(share, self._awake_w) if self.carriers else drawn_w
+
+    def energy_j(self, spans: Spans) -> float:
+        return self._total(spans, self._slots, spans.power_w, spans.share)
+
+    def cost(self, spans: Spans) -> float | None:
+        if not self._run.world.scenario.price:
+            return None
+        return self._total(spans, self._run.ledger.price.sum(), spans.priced_w, spans.priced_share) / JOULES_PER_KWH
+
+    def _total(self, spans: Spans, weight: float, power_w: Floats, share: Floats) -> float:
+        above_w = power_w * self._run.network.slope[spans.link] + share * self._awake_w[spans.link]
+        return float(self.floor_w * weight + dot(above_w, spans.slots)) * self._slot_s
+
+    def _means(self, means: Floats) -> Floats:
+        """By link, over the whole run."""
+        spans = self._run.ledger.spans
+        return totals(spans.link, means * spans.slots, len(self._awake_w)) / self._slots
+
+    def site_table(self) -> pd.DataFrame:
+        spans, site, sites = self._run.ledger.spans, self._run.network.site, len(self.sites)
+        power_w = totals(site, self._means(spans.power_w), sites)
+        static_w = self._site_floor_w + totals(site, self._means(spans.share) * self._awake_w, sites)
+        return pd.DataFrame(
+            {
+                "site": [one.name for one in self.sites],
+                "links": [len(one.links) for one in self.sites],
+                "mean_power_w": power_w,
+                "static_power_w": static_w,
+                "drawn_power_w": static_w + np.array([one.slope for one in self.sites]) * power_w,
+            }
+        )
+
+    def carrier_table(self, carried: Floats) -> pd.DataFrame:
+        """`carried` is the share of its targets that each can carry."""
+        spans, carriers, duration_s = self._run.ledger.spans, self.carriers, self._slots * self._slot_s
+        load, power_w = (
+            totals(self._run.network.carrier + 1, self._means(means), len(carriers) + 1)[1:]
+            for means in (spans.share, spans.power_w)
+        )
+        static_w, sleep_w = np.array([(one.static_w, one.sleep_w) for one in carriers]).reshape(-1, 2).T
+        asleep_s = np.maximum(1 - load, 0) * duration_s * (self._sleeps & (sleep_w < static_w))
+        energy_j = {
+            "asleep_energy_j": asleep_s * sleep_w,
+            "awake_energy_j": (duration_s - asleep_s) * static_w,
+            "radiating_energy_j": power_w * duration_s * [self.sites[one.site].slope for one in carriers],
+        }
+        return pd.DataFrame(
+            {
+                "site": pd.array([self.sites[one.site].name for one in carriers], "str"),
+                "carrier": pd.array([one.name for one in carriers], "str"),
+                "links": np.array([len(one.links) for one in carriers], np.int64),
+                "load": load,
+                "overloaded": carried < 1,
+                "carried": carried,
+                "mean_power_w": power_w,
+                "asleep_s": asleep_s,
+                "awake_s": duration_s - asleep_s,
+                **energy_j,
+                "energy_j": sum(energy_j.values()),
+            }
+        )
