@@ -38,7 +38,7 @@ def aim(me: Entry, tuning: Entry, link: Entry) -> None:
     owed, tau = (me.debt + link.banked) / link.leverage + margin, link.tau
     if owed > 0 and link.slow_price:  # bits that only a price held back are made up soon: a target may end unannounced
         tau = min(tau, tuning.quick_roots * link.root)
-        link.waits = link.waits and link.left >= tuning.quick_roots * link.root
+        link.waits = link.waits and link.left >= tuning.quick_roots * link.root and me.debt + link.banked < 0
     below_cap = max(link.cap * link.shannon_bps - link.need_bps, 0.0) / link.leverage
     most = min(tuning.most_urgency, tuning.cap_room * below_cap) * max(link.age / (link.left + 1), 1.0)
     link.urgency = link.behind = min(max(owed / tau, -tuning.most_easing), min(most, tuning.last_urgency))

@@ -48,7 +48,7 @@ class Tuning(NamedTuple):
     margin_sigmas: float = 2.5
     quick_roots: float = 3.0  # the same for a debt that waiting for a better price ran up
     finish_share: float = 0.6  # of the slots left, within which a debt is repaid
-    finish_roots: float = 2.0  # and the least time for that
+    finish_roots: float = 1.5  # and the least time for that
     exposed_roots: float = 4.0  # the time for which the margin is held at the very end
     build_slots: float = 5000.0  # over which a link that interferes builds its margin, or half a shorter run
     most_easing: float = 0.7  # leverages below the need
