@@ -125,13 +125,17 @@ class Accounts:
     def _traffic(self) -> dict[str, Floats]:
         network, backlogs, history = self._run.network, self._run.backlogs, self.history
         arrived, delivered = (self._summed(bps) * self._slot_s for bps in (history.target_bps, history.throughput_bps))
+        queued, dropped = network.backlog_bits, network.dropped_bits
+        if not network.buffered:  # it sent ahead, and of what it left only so much fits in the buffer
+            queued = np.clip(arrived - delivered, 0, network.buffer_bits)
+            dropped = np.maximum(arrived - delivered - queued, 0)
         columns = {
             "arrived_bits": arrived,
             "delivered_bits": delivered,
-            "queued_bits": network.backlog_bits if network.buffered else np.maximum(arrived - delivered, 0),
-            "dropped_bits": network.dropped_bits,
+            "queued_bits": queued,
+            "dropped_bits": dropped,
         }
-        columns["loss"] = (columns["queued_bits"] + network.dropped_bits) / np.where(arrived > 0, arrived, np.inf)
+        columns["loss"] = (queued + dropped) / np.where(arrived > 0, arrived, np.inf)
         waits = backlogs.backlog_bit_slots.sum(axis=0) / self._slots, *backlogs.delays_s()
         for name, values in zip(("mean_backlog_bits", "mean_delay_s", "p95_delay_s"), waits, strict=True):
             columns[name] = np.full(len(self.names), np.nan)

@@ -44,7 +44,7 @@ def judge(run: Run, best_fixed: bool, progress: Progress | None) -> Judgement:
     if (missed := (periods.kind == Constraint.TARGET) & ~periods.met & ~unreachable).any():
         # The least powers are the ones that leave most room, in budgets and on a channel.
         least = best if best and not throughput else find(False)
-        blocked = missed & (least.obstacle > Obstacle.PEAK)
+        blocked = missed & (least.obstacle > Obstacle.PEAK) & ~_may_split(run)
         obstacle = np.where(blocked, least.obstacle, obstacle)
         possible_bps = np.where(blocked, np.minimum(least.possible_bps, full_bps), full_bps)
     return Judgement(periods=periods, obstacle=obstacle, possible_bps=possible_bps, best=best)
@@ -59,6 +59,13 @@ def _at_full_power(run: Run, progress: Progress | None) -> Floats:
         return full_bps
     alone = Run(run.world, Peak, alone=True)
     return alone.play(progress and partial(progress, "Trying full power")).ledger.periods.achieved
+
+
+def _may_split(run: Run) -> Bools:
+    """By period: links that interfere on several bands might divide them up, which the search does not try."""
+    network, periods = run.network, run.ledger.periods
+    banded = (np.diff(network.first_band) > 1) & (network.channel >= 0)
+    return np.append(banded, False)[np.where(periods.kind == Constraint.TARGET, periods.owner, -1)]
 
 
 def is_proven(run: Run) -> bool:

@@ -1,19 +1,23 @@
 """What a reader must know before quoting a run's figures."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from netalloc.arrays import Bools
 from netalloc.engine.yardstick import Yardstick
 from netalloc.errors import count, listing, quote
 from netalloc.result import Result
+from netalloc.scenario.geometry import own_paths
 from netalloc.scenario.timeline import changes
 from netalloc.units import percent, si
 
 _MOST_NAMED = 5
 _LEFT_OVER = "The default policy gives a target that is out of reach only the time that the others leave."
 _BLOCKED_DB = 3.0  # above a link's least path loss
+_RISEN = 1.5  # times its usual power, from which a link has been holding its rate
 _COSTLY = 0.1  # the excess over the best fixed power that asks for an explanation
 
 
@@ -24,7 +28,7 @@ def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]
     yield from _baselines(result)
     if result.best_fixed:
         yield from _yardstick(result)
-        yield from _blockage(result)
+        yield from _costly(result)
     elif best:
         yield _no_yardstick(result, best)
     links, scenario = result.links, result.scenario
@@ -107,6 +111,10 @@ def _no_yardstick(result: Result, best: Yardstick) -> str:
     failed = listing(links["link"][links["best_fixed_power_w"].isna()], 3)
     if result.objective == "throughput" and result.scenario.channels():
         return f"There is no best fixed power to compare with: where each link sends all it can, {failed} would miss."
+    if any(result.scenario.links[group[0]].band_count > 1 for group in result.scenario.channels().values()):
+        return (
+            f"There is no best fixed power to compare with: the search found none for {failed}, though one may exist."
+        )
     return f"There is no best fixed power for the whole network: none meets the constraints of {failed}.{rest}"
 
 
@@ -127,32 +135,71 @@ def _yardstick(result: Result) -> Iterator[str]:
         )
 
 
-def _blockage(result: Result) -> Iterator[str]:
-    """Names the links whose spells of higher path loss hold most of the excess."""
-    steps = [change for change in changes(result.scenario) if change.kind.steps_path_loss]
-    if (
-        not steps
-        or len(result.carriers)
-        or result.objective != "energy"
-        or not result.all_met
-        or (result.ratio_to_best_fixed or 0) < 1 + _COSTLY
-    ):
+def _costly(result: Result) -> Iterator[str]:
+    """Why a run that met its constraints radiated much more than the fixed powers, where a cause shows."""
+    if result.objective != "energy" or not result.all_met or (result.ratio_to_best_fixed or 0) < 1 + _COSTLY:
         return
     assert result.best_fixed
     history, width = result.history, np.diff(result.history.edges)
-    excess, blocked_slots = np.zeros((2, len(result.links)))
-    for link in np.unique(np.concatenate([change.links for change in steps])):
-        own = [change for change in steps if link in change.links and change.slot < result.slots]
+    whole = (result.mean_power_w - result.best_fixed.mean_power_w) * result.slots
+    for spells, words in _CAUSES if result.carriers.empty else ():
+        excess, slots = np.zeros((2, len(result.links)))
+        for link, hard in spells(result):
+            power_w = history.power_w[:, link]
+            if hard.any() and not hard.all() and power_w[hard].mean() > _RISEN * power_w[~hard].mean():
+                excess[link] = (power_w[hard] - result.links["best_fixed_power_w"][link]) @ width[hard]
+                slots[link] = width[hard].sum()
+        if excess.clip(0).sum() > whole / 2:
+            worst = int(excess.argmax())
+            yield words.format(link=quote(result.links["link"][worst]), slots=count(int(slots[worst]), "slot"))
+            return
+
+
+def _blocked(result: Result) -> Iterator[tuple[int, Bools]]:
+    """Links, and the bins of time in which a step has raised their path loss."""
+    steps, edges = defaultdict(list), result.history.edges
+    for change in changes(result.scenario):
+        for link in change.links if change.kind.steps_path_loss and change.slot < result.slots else ():
+            steps[int(link)].append(change)
+    for link, own in steps.items():
         starts, loss_db = np.array([0, *(c.slot for c in own)]), np.cumsum([0, *(c.value for c in own)])
         stops = np.append(starts[1:], result.slots)
-        worse = (stops > starts) & (loss_db >= loss_db[stops > starts].min() + _BLOCKED_DB)
-        touched = ((history.edges[:-1, None] < stops[worse]) & (history.edges[1:, None] > starts[worse])).any(axis=1)
-        excess[link] = (history.power_w[touched, link] - result.links["best_fixed_power_w"][link]) @ width[touched]
-        blocked_slots[link] = (stops - starts)[worse].sum()
-    if excess.clip(0).sum() > (result.mean_power_w - result.best_fixed.mean_power_w) * result.slots / 2:
-        worst = int(excess.argmax())
-        yield (
-            f"Most of the excess went on holding a rate through a blockage, chiefly that of "
-            f"{quote(result.links['link'][worst])} for {count(int(blocked_slots[worst]), 'slot')} of higher path loss. "
-            "A fixed power lets the rate dip and makes it up at other times, which takes knowing how long it lasts."
-        )
+        worse = (stops > starts) & (loss_db >= np.minimum.accumulate(loss_db) + _BLOCKED_DB)
+        yield link, ((edges[:-1, None] < stops[worse]) & (edges[1:, None] > starts[worse])).any(axis=1)
+
+
+def _far(result: Result) -> Iterator[tuple[int, Bools]]:
+    """Moving links, and the bins in which they are well above their least path loss."""
+    links, settings = result.scenario.links, result.scenario.settings
+    if any(link.moves for link in links):
+        geometry = own_paths(links, settings.seed)
+        loss_db = geometry.moving_loss_db(result.history.edges[1:] * settings.slot_s)
+        yield from zip(np.flatnonzero(geometry.moving), (loss_db >= loss_db.min(axis=0) + _BLOCKED_DB).T, strict=True)
+
+
+def _busy(result: Result) -> Iterator[tuple[int, Bools]]:
+    """Links with a demand profile, and the bins in which more than usual arrives or is waiting."""
+    for index, link in enumerate(result.scenario.links):
+        if link.demand:
+            arrived, waiting = result.history.target_bps[:, index], result.history.backlog_bits[:, index]
+            yield index, (arrived > arrived.mean()) | (waiting > waiting.mean())
+
+
+_CAUSES = (
+    (
+        _blocked,
+        "Most of the excess went on holding a rate through a blockage, chiefly that of {link} for {slots} of higher "
+        "path loss. A fixed power lets the rate dip and makes it up at other times, which takes knowing how long it "
+        "lasts.",
+    ),
+    (
+        _far,
+        "Most of the excess went on holding a rate while far away, chiefly that of {link}. A fixed power lets the rate "
+        "dip and makes it up when near, which takes knowing that the target will still stand then.",
+    ),
+    (
+        _busy,
+        "Most of the excess went on keeping up with peaks of demand, chiefly those of {link}. A fixed power lets the "
+        "bits wait for a lull, which takes knowing that one will come.",
+    ),
+)

@@ -4,12 +4,13 @@ The histograms settle them where links neither interfere, queue nor meet a rate 
 played over the same channels, and what it was seen to deliver corrects the next, until they agree.
 """
 
+import math
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from netalloc.arrays import Bools, Floats, Ints, totals
+from netalloc.arrays import Bools, Floats, Ints, dot, totals
 from netalloc.engine.run import Progress, Run
 from netalloc.hindsight.coupling import anticipate
 from netalloc.hindsight.loading import Loading
@@ -122,6 +123,9 @@ class _Search:
                 (np.bincount(span, np.abs(new - old)) <= min(_SETTLED * slack, 0.01) * np.bincount(span, new)).all()
                 for new, old in ((answer.mean_w, plan.mean_w), (answer.share, plan.share))
             )
+            # Time that is spare, or given and not used, can move about for ever at no cost.
+            if self.world.start.shared and fallback and found.met.all():
+                steady |= math.isclose(self._objective(found), self._objective(fallback), rel_tol=_SETTLED)
             explained = found.met | (found.obstacle > 0) | ~self.is_target
             if steady and explained.all() and (found.met.all() or found.obstacle.any()):
                 return found
@@ -142,6 +146,11 @@ class _Search:
             solution = solve(problem, self.throughput, before)
             power_w = anticipate(problem, coupling, solution, tried.power_w) if coupling else solution.band_power_w
         return solution, _Plan(power_w=power_w, share=solution.share[span])
+
+    def _objective(self, found: Yardstick) -> float:
+        spans, network = found.spans, self.world.start
+        drawn_w = spans.priced_w * network.slope[spans.link] + spans.priced_share * network.awake_w[spans.link]
+        return found.delivered if self.throughput else float(dot(drawn_w, spans.slots))
 
     def _by_span(self, by_band: Floats) -> Floats:
         return by_band[np.unique(self.problem.channels.span, return_index=True)[1]]

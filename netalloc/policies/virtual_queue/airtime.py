@@ -12,7 +12,8 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import called, inlined, optional
-from netalloc.policies.virtual_queue.turns import TINY, cheapest_w, elasticity
+from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
+from netalloc.policies.virtual_queue.turns import cheapest_w, elasticity
 from netalloc.scenario.network import Network
 
 _HALVINGS = 20
@@ -188,7 +189,7 @@ def project(links: Records, network: Network, share: Floats, boost: Floats) -> N
             one, band, end, factor = links[user], network.first_band[user], network.first_band[user + 1], 1.0
             share[user] = max(one.planned + one.pressed, 0.0) * fitted + one.further * filled
             if total > _FULL and share[user]:
-                nats = min(one.rate_bps / ((end - band) * network.bps_per_nat[band]), 100.0)
-                factor = np.expm1(min(nats * total, 100.0)) / np.expm1(nats)
+                nats = min(one.rate_bps / ((end - band) * network.bps_per_nat[band]), MOST_NATS)
+                factor = np.expm1(min(nats * total, MOST_NATS)) / np.expm1(nats)
             for each in range(band, end):
                 boost[each] = factor

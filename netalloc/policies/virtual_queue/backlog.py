@@ -14,6 +14,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined, optional
+from netalloc.policies.virtual_queue.tuning import MOST_NATS
 from netalloc.scenario.network import Network
 
 
@@ -42,7 +43,10 @@ def plan(links: Records, tuning: Entry, link: Entry, network: Network, queue: fl
     me.arrived += link.seen_need_bps * link.slots
     me.mean_bps = me.mean_bps if link.age > tuning.warm_up and me.mean_bps else link.target_bps
     window = max(tuning.need_slots, tuning.need_packets * packet_bps / link.target_bps)
-    me.mean_bps += link.slots / window * (link.seen_need_bps - me.mean_bps)
+    holds = network.buffer_bits[link.link] / (network.slot_s * max(me.mean_bps, link.target_bps))
+    window = max(window, tuning.smoothing * min(holds, link.left, tuning.x * (link.age + link.left)))
+    seen_bps = min(link.seen_need_bps, tuning.wild * (max(me.mean_bps, link.target_bps) + packet_bps))
+    me.mean_bps += link.slots / window * (seen_bps - me.mean_bps)
     loss = max_loss - min(max_loss / 2, tuning.loss_reserve)
     if link.throughput and queue * link.surcharge < 1:  # its bits cost less than they are worth
         loss = min(loss, tuning.cheap_loss)
@@ -93,7 +97,7 @@ def hurry(links: Records, tuning: Entry, network: Network, now: int, power_w: Fl
         me.extra_bps = extra_bps(me, tuning, backlog, dropped / slot_s, buffer, left, tuning.hurry * shannon_bps)
         if network.carrier[index] >= 0:  # `airtime` gives it time instead
             continue
-        extra = np.expm1(min(me.extra_bps / shannon_bps, 50.0)) * shannon_bps / me.leverage_bps
+        extra = np.expm1(min(me.extra_bps / shannon_bps, MOST_NATS)) * shannon_bps / me.leverage_bps
         for band in range(first, end):
             raised_w = power_w[band] + extra * (power_w[band] + tuning.evenly * (me.power_w - power_w[band]))
             power_w[band] = min(raised_w, network.peak_w[band])

@@ -51,6 +51,7 @@ def surcharge(budgets: Budgets, link: Entry, site: int) -> None:
 
 @inlined
 def claim(me: Entry, link: Entry, queue: float, needed_w: float, tau: float, end: float) -> None:
+    needed_w = needed_w if link.carrier < 0 else 0.0  # on a carrier, a cut that falls on one link wastes its time
     me.rank = needed_w if (queue > 0 or link.traffic) and not link.hopeless else np.inf
     me.power_w, me.tau, me.end = link.share * link.bands * link.power_w, tau, end
     me.worth = link.leverage / (link.bands * link.power_w)
@@ -111,7 +112,7 @@ def charge(
 
 @inlined
 def _cut(claims: Records, members: Any, given_w: Floats, available_w: float, spared_w: float) -> None:
-    """Links of finite rank are served in its order. The rest share what is left, once `spared_w` is set aside."""
+    """Links are served in order of rank, and equals are cut alike. Those with no claim must leave `spared_w`."""
     for sorted_up_to in range(1, len(members)):
         at, link = sorted_up_to, members[sorted_up_to]
         while at:
@@ -120,17 +121,16 @@ def _cut(claims: Records, members: Any, given_w: Floats, available_w: float, spa
                 break
             members[at], at = before, at - 1
         members[at] = link
-    rest_w = 0.0
-    for link in members:
-        if claims[link].rank < np.inf:
-            given_w[link] = min(given_w[link], available_w)
-            available_w -= given_w[link]
-        else:
-            rest_w += given_w[link]
-    available_w = max(available_w - (spared_w if claims[members[0]].rank < np.inf else 0.0), 0.0)
-    for link in members:
-        if rest_w > available_w and claims[link].rank == np.inf:
-            given_w[link] *= available_w / rest_w
+    start = 0
+    while start < len(members):
+        end, rank, asked_w = start, claims[members[start]].rank, 0.0
+        while end < len(members) and claims[members[end]].rank == rank:
+            asked_w, end = asked_w + given_w[members[end]], end + 1
+        if start and rank == np.inf:
+            available_w = max(available_w - spared_w, 0.0)
+        for at in range(start, end if asked_w > available_w else start):
+            given_w[members[at]] *= available_w / asked_w
+        available_w, start = max(available_w - asked_w, 0.0), end
 
 
 @inlined

@@ -9,6 +9,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined
+from netalloc.policies.virtual_queue.tuning import MOST_NATS
 from netalloc.radio.band import log1p
 
 
@@ -40,7 +41,7 @@ def learn(
     me.alone += (alone / link.bands - me.alone) / me.samples
 
     need, peak_w = need_bps / link.shannon_bps, link.bands * link.peak_w
-    at_unit_sinr_w = peak_w * np.expm1(min(need, 100.0))
+    at_unit_sinr_w = peak_w * np.expm1(min(need, MOST_NATS))
     me.needed_w = at_unit_sinr_w / max(np.expm1(me.heard), 1e-100)
     beyond = at_unit_sinr_w > tuning.surely * min(peak_w, link.budget_w) * np.expm1(me.alone)
     link.hopeless = need > link.cap or (beyond and me.samples >= tuning.sure_samples)

@@ -10,6 +10,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Records, records
 from netalloc.compiling import inlined
+from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
 
 
 def start(links: int) -> Records:
@@ -69,7 +70,7 @@ def measure(me: Entry, tuning: Entry, link: Entry) -> None:
         free = link.shannon_bps * -np.expm1(-me.need_bps / link.shannon_bps)
         link.uncapped = min(max(me.leverage_bps / free, tuning.least_uncapped), 1.0)
     least = tuning.least_leverage * link.uncapped * min(me.need_bps, link.shannon_bps)
-    link.leverage = link.lever = max(me.leverage_bps, max(least, 1e-30))
+    link.leverage = link.lever = max(me.leverage_bps, max(least, TINY))
     link.variance = max(me.variance, (tuning.least_noise * link.leverage) ** 2)
 
 
@@ -92,12 +93,13 @@ def shift(me: Entry, link: Entry) -> None:
     if link.carrier < 0:
         link.whole_bps = me.need_bps if link.greedy else link.need_bps
     if link.whole_bps != me.need_bps:
-        need_bps = max(link.whole_bps, 1e-30)
-        old, new = min(me.need_bps / link.shannon_bps, 100.0), min(need_bps / link.shannon_bps, 100.0)
+        old, new = min(me.need_bps / link.shannon_bps, MOST_NATS), max(link.whole_bps, TINY) / link.shannon_bps
+        # No further than the peak, or the way back would end far below where it began.
+        new = min(new, np.log1p(np.expm1(old) * link.peak_w / max(link.power_w * link.power_factor, TINY)), MOST_NATS)
         power, price = np.expm1(new) / np.expm1(old), np.exp(new - old)
         link.power_factor *= power
         link.price_factor *= price
-        me.need_bps = need_bps
+        me.need_bps = new * link.shannon_bps
         me.leverage_bps *= power / price
         me.variance *= (power / price) ** 2
     me.power_w = min(me.power_w * link.power_factor, link.peak_w)

@@ -5,10 +5,12 @@
 The clip lets a wild price pass without lasting harm. A true rise still lifts the mean, and soon gets through.
 """
 
+import numpy as np
+
 from netalloc.arrays import Entry, Records, records
 from netalloc.compiling import inlined
 
-_FIRST_PRICES = 3  # the least of so many, other than 0, starts the mean
+_FIRST_PRICES = 3  # the median of so many, other than 0, starts the mean
 _MOST_PRICE = 1e12
 
 
@@ -20,6 +22,7 @@ def start() -> Records:
         "slots",  # in that sum
         "firsts",  # prices other than 0 that were seen, up to three
         "least",  # of those
+        "greatest",
     )
 
 
@@ -34,11 +37,13 @@ def count(me: Entry, tuning: Entry, price: float) -> float:
     """Take in a slot's price, and return it as it counts."""
     price = min(max(price, -_MOST_PRICE), _MOST_PRICE)
     if me.firsts < _FIRST_PRICES and price:
-        me.least = min(abs(price), me.least if me.firsts else _MOST_PRICE)
+        size = abs(price)
+        most = min(max(size, me.least), me.greatest)  # the median, at the third
+        me.least, me.greatest = min(size, me.least if me.firsts else size), max(size, me.greatest)
         me.firsts += 1
         if me.firsts < _FIRST_PRICES:
             return 0.0
-        most = me.least
+        price = np.copysign(most, price)
     else:
         most = tuning.wild * mean(me) if abs(price) * me.slots > tuning.wild * me.magnitude else _MOST_PRICE
     price = min(max(price, -most), most)

@@ -65,9 +65,15 @@ def levy(tolls: Tolls, tuning: Entry, carriers: Records, network: Network, turns
     for link in range(len(links)):
         emitted_w[link] = harm[link] = 0.0
     for link in range(len(links)):
-        emitted_w[network.link[network.emitter[network.first_band[link]]]] += _share(network, turns, link) * links[link].power_w
+        emitted_w[network.link[network.emitter[network.first_band[link]]]] += (
+            _share(network, turns, link) * links[link].power_w
+        )
     for link in range(len(links)):
-        floor_w, first, end = network.noise_w[network.first_band[link]], paths.first_heard[link], paths.first_heard[link + 1]
+        floor_w, first, end = (
+            network.noise_w[network.first_band[link]],
+            paths.first_heard[link],
+            paths.first_heard[link + 1],
+        )
         for path in range(first, end):
             floor_w += paths.heard_gain[path] * emitted_w[paths.heard[path]]
         stake = links[link].stake * _share(network, turns, link) / floor_w

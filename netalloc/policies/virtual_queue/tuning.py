@@ -2,6 +2,10 @@
 
 from typing import NamedTuple
 
+# These only keep the arithmetic finite.
+TINY = 1e-30
+MOST_NATS = 100.0
+
 
 class Tuning(NamedTuple):
     # step
@@ -48,7 +52,7 @@ class Tuning(NamedTuple):
     margin_sigmas: float = 2.5
     quick_roots: float = 3.0  # the same for a debt that waiting for a better price ran up
     finish_share: float = 0.6  # of the slots left, within which a debt is repaid
-    finish_roots: float = 2.0  # and the least time for that
+    finish_roots: float = 1.5  # and the least time for that
     exposed_roots: float = 4.0  # the time for which the margin is held at the very end
     build_slots: float = 5000.0  # over which a link that interferes builds its margin, or half a shorter run
     most_easing: float = 0.7  # leverages below the need
@@ -79,6 +83,7 @@ class Tuning(NamedTuple):
     grace_slots: float = 2000.0  # a young target may lose as much as one of this age
     need_packets: float = 100.0  # that the mean of the arrivals covers
     need_slots: float = 64.0  # and the fewest slots
+    smoothing: float = 0.25  # of the buffer, and of the slots left, that it covers where they allow
     least_need: float = 0.02  # of the target, for demand may pause and come back
     cheap_loss: float = 0.0005  # for most throughput: the share of its arrivals that a cheap link plans to lose
     trusted_spare: float = 0.5  # the share of its spare rate at the peak that it counts on
@@ -118,5 +123,6 @@ class Tuning(NamedTuple):
     toll_step: float = 0.5  # the part of the way to its new value that a toll moves in a frame
     most_toll: float = 1e6  # times the cost of a watt
 
+    x: float = 0.5
     # reports
     report_youth: float = 10.0  # visits added to an entry's count

@@ -13,9 +13,9 @@ import numpy as np
 
 from netalloc.arrays import Entry, Records, records
 from netalloc.compiling import inlined, optional
+from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
 
 _MOST_STEPS = 40
-TINY = 1e-30
 
 
 def start(links: int) -> Records:
@@ -81,7 +81,9 @@ def begin(links: Records, tuning: Entry, link: Entry, carriers: Records) -> None
     me.time_w = carriers[link.carrier].price / me.watt
     if tuning.full_power:
         link.start_w = link.peak_w
-    elif not (link.greedy and link.budget_w < np.inf):  # else its allowance is the better guess
+    elif link.greedy and link.budget_w < np.inf:
+        link.start_w = max(link.start_w, min(link.budget_w / link.bands, link.peak_w))
+    else:
         most_w = min(link.peak_w, np.expm1(link.cap) / me.opening)
         link.start_w = max(link.start_w, cheapest_w(me.time_w / link.bands, me.opening, most_w))
     link.whole_bps = link.shannon_bps * min(np.log1p(link.start_w * me.opening), link.cap)
@@ -96,7 +98,7 @@ def learn(links: Records, tuning: Entry, link: Entry, carriers: Records, units: 
     most_bps = units.need_bps + tuning.wild * link.leverage / link.uncapped
     units.need_bps += weight * (min(link.seen_rate_bps, most_bps) - units.need_bps)
     if me.moved != link.moved:
-        nats = np.log1p(link.moved / me.moved * np.expm1(min(units.need_bps / link.shannon_bps, 100.0)))
+        nats = np.log1p(link.moved / me.moved * np.expm1(min(units.need_bps / link.shannon_bps, MOST_NATS)))
         units.need_bps += link.uncapped * (min(nats, link.cap) * link.shannon_bps - units.need_bps)
     link.whole_bps = units.need_bps = max(units.need_bps, TINY)
     me.moved, me.opening, link.share = link.moved, 0.0, min(link.target_bps / link.whole_bps, 1.0)
@@ -115,7 +117,9 @@ def follow_price(links: Records, tuning: Entry, link: Entry, carriers: Records, 
     cheap = -np.log(max(link.seen_price / mean_price, tuning.least_price))
     spare = tuning.trusted_time * max(1 / max(carrier.needed, TINY) - 1, 0.0)
     by_time = tuning.price_lead * cheap * carrier.floor / carrier.price
-    lead_bps = min(by_time, spare * (carrier.price <= carrier.floor)) * link.target_bps + cheap * link.share * link.leverage
+    lead_bps = (
+        min(by_time, spare * (carrier.price <= carrier.floor)) * link.target_bps + cheap * link.share * link.leverage
+    )
     lead_bps = min(lead_bps, tuning.trusted_spare * max(1 / max(carrier.least, TINY) - 1, 0.0) * link.target_bps)
     most = tuning.most_banked * link.target_bps * min(link.left, tuning.insured_ages * link.age)
     lead_bps = min(lead_bps, (most - me.banked) / tuning.lead_slots)
@@ -132,7 +136,9 @@ def follow_costs(links: Records, tuning: Entry, link: Entry, carriers: Records) 
     time_w, before_w = carriers[link.carrier].price / me.watt, me.time_w
     me.time_w = time_w
     if time_w != before_w and before_w and link.asked_w < tuning.near_peak * link.peak_w:
-        change = min(max(np.log(time_w / before_w), -tuning.most_time_step), tuning.most_time_step) * elasticity(link.leverage, link.whole_bps)
+        change = min(max(np.log(time_w / before_w), -tuning.most_time_step), tuning.most_time_step) * elasticity(
+            link.leverage, link.whole_bps
+        )
         change = min(change, np.log(link.peak_w / link.power_w))
         link.whole_bps = min(link.whole_bps + change * link.leverage, max(link.cap * link.shannon_bps, link.whole_bps))
 
@@ -164,8 +170,10 @@ def claim(links: Records, tuning: Entry, link: Entry, reach: Entry) -> None:
         moved = np.log(max(link.asked_w / link.power_w, 0.5)) / link.slowness**2
         rate_bps = max(rate_bps + link.leverage * min(moved, 1.0), rate_bps / 2)
     need_bps = link.need_bps if link.traffic else link.target_bps
-    peak_nats = np.log1p(np.expm1(min(link.whole_bps / link.shannon_bps, 100.0)) * link.peak_w / link.power_w)
-    peak_bps = min(peak_nats, link.cap) * link.shannon_bps if link.age <= tuning.warm_up else reach.capped * link.shannon_bps
+    peak_nats = np.log1p(np.expm1(min(link.whole_bps / link.shannon_bps, MOST_NATS)) * link.peak_w / link.power_w)
+    peak_bps = (
+        min(peak_nats, link.cap) * link.shannon_bps if link.age <= tuning.warm_up else reach.capped * link.shannon_bps
+    )
     peak_bps = max(peak_bps, link.whole_bps)
     me.wanted = max(link.need_bps + link.urgency * link.lever, 0.0) / rate_bps
     me.grown += (link.need_bps - me.need_bps) / rate_bps * (link.age > tuning.warm_up)
