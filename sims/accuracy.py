@@ -10,8 +10,8 @@ from sims import output
 SCENARIOS = 100
 
 
-def full_power_bps(path_loss_db: float, bandwidth_hz: float) -> float:
-    snr = 0.2 * 10 ** (-path_loss_db / 10) / radio.noise_w(bandwidth_hz)
+def full_power_bps(path_loss_db: float, bandwidth_hz: float, peak_w: float = 0.2) -> float:
+    snr = peak_w * 10 ** (-path_loss_db / 10) / radio.noise_w(bandwidth_hz)
     return float(bandwidth_hz * hyperu(1, 1, 1 / snr) / np.log(2))  # Rayleigh capacity: U(1, 1, x) = exp(x) E1(x)
 
 

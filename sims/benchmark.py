@@ -53,6 +53,23 @@ def speed() -> Rows:
         yield "7 cells, 70 users", "not measured: pip install crrm"
 
 
+def carriers() -> Rows:
+    city, run = load_example("city-cells"), partial(simulate, best_fixed=False)
+    if crrm := yardsticks.crrm():
+        ours, theirs = seconds(partial(run, city), partial(crrm, 2000))
+        yield (
+            "7 cells, 70 users on shared carriers",
+            f"{1.4 / ours:.0f} million user-slots/s; {10 * theirs / ours:.0f} × CRRM",
+        )
+    copies = [
+        link.replace(link=f"{link.link} {copy}", site=f"{link.site} {copy}", channel=str(copy))
+        for copy in range(10)
+        for link in city.links
+    ]
+    few, many = seconds(partial(run, city), partial(run, city.replace(links=tuple(copies))), repeats=3)
+    yield "time, from 7 to 70 cells with six neighbours each", f"× {many / few:.1f}"
+
+
 def best_fixed() -> Rows:
     cases = {"campus": load_example(), "1,000 links of 4 bands": network(1000, 4)}
     cases["small-cell, most throughput"] = load_example("small-cell").with_settings(objective="throughput")
@@ -118,7 +135,7 @@ def workers() -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, best_fixed, start_up, scaling, reading, workers)}
+    parts = {part.__name__: part for part in (speed, carriers, best_fixed, start_up, scaling, reading, workers)}
     simulate(load_example("seven-cells"), 100)  # compiles
     rows = [row for name in sys.argv[1:] or parts for row in parts[name]()]
     output.table("benchmark", pd.DataFrame(rows, columns=["what", "measured"]))

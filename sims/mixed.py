@@ -94,7 +94,11 @@ def _in_turns(rng: np.random.Generator, links: list[Link]) -> list[Link]:
     for site in range(2 if rng.random() < 0.7 else 1):
         first, static_w = links[site], _between(rng, 0.01, 10)
         carrier = {name: getattr(first, name) for name in ("tx_x_m", "bandwidth_hz", "band_gains_db", "channel")}
-        carrier |= {"shared_carrier": "a", "site_static_w": static_w, "site_sleep_w": static_w * rng.choice([0.5, 0.5, 1])}
+        carrier |= {
+            "shared_carrier": "a",
+            "site_static_w": static_w,
+            "site_sleep_w": static_w * rng.choice([0.5, 0.5, 1]),
+        }
         for index in range(site, len(links), 2):
             links[index] = links[index].replace(rx_x_m=(links[index].rx_x_m or 0) - 300 * (index - site), **carrier)
     return links

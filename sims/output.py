@@ -26,15 +26,16 @@ def figure(name: str, chart: Any) -> None:
     print(f"Figure: {FOLDER / name}.png")
 
 
-def lines(frame: pd.DataFrame, x: str, y: str, group: str, log: bool = True) -> Any:
+def lines(frame: pd.DataFrame, x: str, y: str, group: str, log: bool = True, dashed: str = "") -> Any:
     scale = alt.Scale(type="log" if log else "linear", zero=False, nice=not log, padding=12)
     ticks = alt.Axis(tickCount=5, labelOverlap=True)
     return (
         alt.Chart(frame, width=380, height=280)
-        .mark_line(point=True)
+        .mark_line(point=not dashed)
         .encode(
             alt.X(f"{x}:Q", scale=scale, axis=ticks),
             alt.Y(f"{y}:Q", scale=scale, axis=ticks),
             alt.Color(f"{group}:N", sort=None, legend=alt.Legend(labelLimit=300)),
+            strokeDash=alt.condition(alt.datum[group] == dashed, alt.value([5, 5]), alt.value([1, 0])),
         )
     )

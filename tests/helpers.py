@@ -19,6 +19,13 @@ def link(**fields):
     return Link(**{"path_loss_db": 100, "target_bps": 2e6} | fields)
 
 
+def user(**fields):
+    """A link on a carrier that draws 1 W awake and 0.2 W asleep."""
+    return link(
+        **{"site": "s", "shared_carrier": "a", "site_static_w": 1, "site_sleep_w": 0.2, "site_slope": 4} | fields
+    )
+
+
 def scenario(*links, **fields):
     return Scenario(links=links or (link(),), **fields)
 

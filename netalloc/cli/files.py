@@ -56,6 +56,7 @@ def new(
         str | None, typer.Option(metavar="RATE", help="Its users' target. Default: 0.5 bit/s/Hz.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of its users' positions.")] = 0,
+    shared: Annotated[bool, typer.Option("--shared", help="Its users take turns on a carrier, which sleeps.")] = False,
     list_: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
 ) -> None:
     """Write an example, or a generated layout, to edit."""
@@ -69,8 +70,8 @@ def new(
             typer.echo(f"{name:<14}{examples.load_example(name).description}")
         return
     if cells is None and users is None:
-        if (spacing, target, seed) != ("500m", None, 0):
-            raise InputError("--spacing, --target and --seed are for a generated layout. Give --cells too.")
+        if (spacing, target, seed, shared) != ("500m", None, 0, False):
+            raise InputError("--spacing, --target, --seed and --shared are for a generated layout. Give --cells too.")
         written = examples.copy_example(example or examples.DEFAULT, file)
     elif example:
         raise InputError("Give --example, or --cells and --users, not both.")
@@ -80,6 +81,7 @@ def new(
             cells,
             10 * cells if users is None else users,
             seed=seed,
+            shared=shared,
             spacing_m=option("--spacing", spacing, "length"),
             target_bps=None if target is None else option("--target", target, "rate"),
         )

@@ -44,8 +44,11 @@ def judge(run: Run, best_fixed: bool, progress: Progress | None) -> Judgement:
     if (missed := (periods.kind == Constraint.TARGET) & ~periods.met & ~unreachable).any():
         # The least powers are the ones that leave most room, in budgets and on a channel.
         least = best if best and not throughput else find(False)
-        blocked = missed & (least.obstacle > Obstacle.PEAK) & ~_may_split(run)
-        obstacle = np.where(blocked, least.obstacle, obstacle)
+        found = least.obstacle
+        if (doubtful := missed & _may_split(run)).any():  # only what holds even without interference is sure
+            found = np.where(doubtful, yardstick.apart(run, unreachable, False).obstacle, found)
+        blocked = missed & (found > Obstacle.PEAK)
+        obstacle = np.where(blocked, found, obstacle)
         possible_bps = np.where(blocked, np.minimum(least.possible_bps, full_bps), full_bps)
     return Judgement(periods=periods, obstacle=obstacle, possible_bps=possible_bps, best=best)
 

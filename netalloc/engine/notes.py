@@ -165,7 +165,7 @@ def _blocked(result: Result) -> Iterator[tuple[int, Bools]]:
         starts, loss_db = np.array([0, *(c.slot for c in own)]), np.cumsum([0, *(c.value for c in own)])
         stops = np.append(starts[1:], result.slots)
         worse = (stops > starts) & (loss_db >= np.minimum.accumulate(loss_db) + _BLOCKED_DB)
-        yield link, ((edges[:-1, None] < stops[worse]) & (edges[1:, None] > starts[worse])).any(axis=1)
+        yield link, np.asarray(((edges[:-1, None] < stops[worse]) & (edges[1:, None] > starts[worse])).any(axis=1))
 
 
 def _far(result: Result) -> Iterator[tuple[int, Bools]]:
@@ -173,7 +173,7 @@ def _far(result: Result) -> Iterator[tuple[int, Bools]]:
     links, settings = result.scenario.links, result.scenario.settings
     if any(link.moves for link in links):
         geometry = own_paths(links, settings.seed)
-        loss_db = geometry.moving_loss_db(result.history.edges[1:] * settings.slot_s)
+        loss_db = geometry.moving_loss_db(result.history.edges[1:].astype(np.float64) * settings.slot_s)
         yield from zip(np.flatnonzero(geometry.moving), (loss_db >= loss_db.min(axis=0) + _BLOCKED_DB).T, strict=True)
 
 

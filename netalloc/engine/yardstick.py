@@ -57,7 +57,7 @@ class Yardstick(NamedTuple):
 
 def find(run: Run, unreachable: Bools, full_bps: Floats, throughput: bool, progress: Progress | None) -> Yardstick:
     """By period, `full_bps` is what full power delivers, and `unreachable` says where that is too little."""
-    problem, periods, spans, network = run.problem, run.ledger.periods, run.ledger.spans, run.world.start
+    problem, periods, network = run.problem, run.ledger.periods, run.world.start
     if run.world.cross or network.buffered or np.isfinite(network.sinr_cap).any():
         found = _Search(run, periods.required, unreachable, throughput, progress).settle()
         if throughput and problem.held.any() and found.met.all():
@@ -67,6 +67,12 @@ def find(run: Run, unreachable: Bools, full_bps: Floats, throughput: bool, progr
             other = _Search(run, generous, unreachable, throughput, progress).settle()
             return other if other.met.all() and other.delivered > found.delivered else found
         return found
+    return apart(run, unreachable, throughput)
+
+
+def apart(run: Run, unreachable: Bools, throughput: bool) -> Yardstick:
+    """By the histograms alone: as if no link interfered or queued."""
+    problem, periods, spans = run.problem, run.ledger.periods, run.ledger.spans
     solution = solve(problem._replace(limits=np.where(unreachable, np.inf, problem.limits)), throughput)
     obstacle, possible_bps = _by_period(problem, periods, solution)
     power_w, share = solution.power_w, solution.share

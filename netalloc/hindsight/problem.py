@@ -146,12 +146,12 @@ class Solution(NamedTuple):
     obstacle: Ints
     possible_bps: Floats  # what its peak, its carrier and its budgets allow, where they are the obstacle
 
-    def patched(self, part: Self, spans: Bools, span_of_band: Ints) -> Self:
+    def patched(self, part: "Solution", spans: Bools, span_of_band: Ints) -> "Solution":
         """A copy in which some spans have the solution of their part of the problem."""
         fields = [np.copy(field) for field in self]
         for field, values, rows in zip(fields, part, [spans[span_of_band], *[spans] * len(self)], strict=False):
             field[rows] = values
-        return self._make(fields)
+        return Solution._make(fields)
 
 
 @inlined

@@ -72,7 +72,7 @@ def _time_cost(problem: Problem, need: Floats, level_w: Floats) -> Floats:
     used = problem.slots / problem.slots.max() * problem.duty  # time that is given and not used costs nothing else
 
     def costs(price: Floats) -> Floats:
-        return problem.awake_cost + price[turn] / np.maximum(used, 1e-9)
+        return np.asarray(problem.awake_cost + price[turn] / np.maximum(used, 1e-9))
 
     def room(price: Floats) -> Floats:
         nonlocal level_w

@@ -44,7 +44,11 @@ def _sections(result: Result) -> dict[str, list[str]]:
         return f"<figure>{svg(chart)}</figure>"
 
     ranked, many = tables.worst_first(result), len(result.links) > MOST_BARS
-    sections = {"Power over time": [draw(energy.converging(result))]}
+    sections = {}
+    if carriers := len(result.carriers):
+        table = _table(tables.carriers(result, MOST_ROWS), carriers)
+        sections["Where the energy goes"] = [draw(energy.by_carrier(result)), table]
+    sections["Power over time"] = [draw(energy.converging(result, "energy_j" if carriers else "mean_power_w"))]
     if result.objective == "throughput":
         sections["Throughput over time"] = [draw(energy.converging(result, "throughput_bps"))]
     if len(ranked):

@@ -42,7 +42,7 @@ class Geometry:
         standard_sigma = (at_receiver("shadowing") > 0) & np.isnan(sigma_db)
 
         uniform, normal = np.zeros((2, len(rx)))
-        for i in np.flatnonzero((placed & np.isnan(los)) | standard_sigma | (sigma_db > 0)):
+        for i in np.flatnonzero((placed & np.isnan(los)) | standard_sigma | (sigma_db > 0)).tolist():
             rng = stream(seed, "geometry", *self.names(i))
             uniform[i], normal[i] = rng.random(), rng.standard_normal()
 

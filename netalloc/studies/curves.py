@@ -24,6 +24,14 @@ class Gain(NamedTuple):
     baseline_bps: float  # what it delivered
 
 
+def known_gains(result: Result) -> dict[str, Gain]:
+    """Against the baselines that the run itself holds."""
+    return {
+        name: Gain(share=result.saving(name), baseline_met=other.all_met, baseline_bps=other.throughput_bps)
+        for name, other in result.baselines.items()
+    }
+
+
 def against_today(result: Result, progress: Progress | None = None) -> dict[str, Gain]:
     """The run against each kind of power control that networks use, on the same channels."""
     metric, gains = result.metric, {}
@@ -50,6 +58,7 @@ def energy_against_throughput(
         policy="fixed power" if fixed["best_fixed_proven"].eq(False).any() else "best fixed",
         all_met=True,
         mean_power_w=fixed["best_fixed_mean_power_w"],
+        energy_j=fixed["energy_j"] / (1 + fixed["excess_over_best_fixed"]) if scenario.metric == "energy_j" else None,
         throughput_bps=fixed["best_fixed_throughput_bps"],
     )
     return pd.concat([runs, fixed], ignore_index=True)

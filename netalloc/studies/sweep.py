@@ -116,9 +116,16 @@ def _results(study: Study, runs: Mapping[int, dict[str, Any]]) -> pd.DataFrame:
     for index in range(study.runs):
         levels, seed = study.point(index)
         rows.append(runs[index] | {key: level.shown for key, level in levels.items()} | {"seed": seed})
-    frame = pd.DataFrame(rows).reindex(columns=list(dict.fromkeys([*study.axes, *_TYPES])))
+    frame = pd.DataFrame(rows)
+    types = _TYPES | dict.fromkeys(_savings(frame), "float64")
+    frame = frame.reindex(columns=list(dict.fromkeys([*study.axes, *types])))
     mixed = {key: "str" for key in study.axes if frame[key].dtype == object}
-    return frame.astype(mixed | _TYPES)
+    return frame.astype(mixed | types)
+
+
+def _savings(frame: pd.DataFrame) -> list[str]:
+    """The columns that runs on shared carriers add."""
+    return [name for name in frame if name.startswith("saving_against_")]
 
 
 def means(results: pd.DataFrame) -> pd.DataFrame:
@@ -128,7 +135,7 @@ def means(results: pd.DataFrame) -> pd.DataFrame:
         done = runs[runs["error"].isna()]
         row = {key: runs[key].iloc[0] for key in keys} | {"runs": len(done), "failed": len(runs) - len(done)}
         row["all_met"] = bool(len(done) and done["all_met"].all())
-        for name in (*_AVERAGED, "worst_margin"):
+        for name in (*_AVERAGED, "worst_margin", *_savings(results)):
             row |= {name: done[name].mean(), f"{name}_ci95": half_width(done[name])}
         rows.append(row)
     return pd.DataFrame(rows)

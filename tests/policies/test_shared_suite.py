@@ -50,6 +50,24 @@ EVERYTHING = scenario(
 )
 
 
+IN_TURNS = EVERYTHING.replace(
+    links=tuple(
+        one.replace(
+            shared_carrier="c", site_static_w=0.1, site_sleep_w=0.01, band_gains_db=None, bands=one.band_count
+        ).replace(bands=3 if one.site else one.band_count)
+        for one in EVERYTHING.links
+    )
+)
+_TAKE_TURNS = {name: POLICIES[name] for name in ("virtual-queue", "channel-aware", "own")} | {
+    "micro": ("micro-sleep", {})
+}
+everywhere = pytest.mark.parametrize(
+    ("network", "policy", "options"),
+    [*((EVERYTHING, *one) for one in POLICIES.values()), *((IN_TURNS, *one) for one in _TAKE_TURNS.values())],
+    ids=[*POLICIES, *(f"{name}, in turns" for name in _TAKE_TURNS)],
+)
+
+
 def run(network, policy, options, **settings):
     return simulate(
         network, policy=policy, options=options, record=True, best_fixed=False, **{"slots": SLOTS} | settings
@@ -94,25 +112,25 @@ def test_a_seed_reproduces_a_run_and_another_does_not(policy, options):
     assert first["throughput_bps"] != other["throughput_bps"]
 
 
-@every_policy
+@everywhere
 @pytest.mark.parametrize("block_slots", [1, 7, 256])
-def test_block_length_changes_nothing(policy, options, block_slots):
-    usual, other = run(EVERYTHING, policy, options), run(EVERYTHING, policy, options, block_slots=block_slots)
+def test_block_length_changes_nothing(network, policy, options, block_slots):
+    usual, other = run(network, policy, options), run(network, policy, options, block_slots=block_slots)
     assert np.array_equal(usual.record.power_w, other.record.power_w)
     assert usual.summary() == other.summary()
     assert usual.link_series().equals(other.link_series())
 
 
-@every_policy
-def test_the_live_loop_decides_as_the_engine_does_across_a_restart(policy, options):
-    record, own = run(EVERYTHING, policy, options).record, None if isinstance(policy, str) else policy
+@everywhere
+def test_the_live_loop_decides_as_the_engine_does_across_a_restart(network, policy, options):
+    record, own = run(network, policy, options).record, None if isinstance(policy, str) else policy
     controller, prices = (
-        Controller(EVERYTHING, policy, horizon=SLOTS, options=options),
+        Controller(network, policy, horizon=SLOTS, options=options),
         EVERYTHING.price.at(np.arange(SLOTS), 1e-3),
     )
     for t in range(SLOTS):
         if t in (3, 120, 470):
-            controller = Controller.from_json(controller.to_json(), EVERYTHING, own)
+            controller = Controller.from_json(controller.to_json(), network, own)
         assert controller.decide().tolist() == record.chosen_w[t].tolist()
         rate_bps = controller.observe(
             record.gain[t], record.interference_w[t], arrivals_bps=record.need_bps[t], price=prices[t]

@@ -75,7 +75,8 @@ def _trade_off(visit: Visit, result: Result) -> None:
         command,
     )
     if found is not None:
-        st.altair_chart(studies.curves(found, "throughput_bps", "mean_power_w", ["policy"]), width="stretch")
+        figure = "energy_j" if len(result.carriers) and not result.scenario.price else "mean_power_w"
+        st.altair_chart(studies.curves(found, "throughput_bps", figure, ["policy"]), width="stretch")
         st.caption("Every target times 0.25 to 1.5. The fixed power's line ends where no fixed power will do.")
 
 

@@ -21,7 +21,9 @@ def show(visit: Visit, result: Result) -> None:
     panels = [("Radiated power over time", energy.converging(result), "")]
     if supplied:
         caption = "A saving in radiated power is a much smaller share of what the supply delivers."
-        panels.append(("Drawn power over time", energy.converging(result, "energy_j"), caption))
+        panels.append(("Drawn power over time", energy.converging(result, "energy_j"), caption * result.carriers.empty))
+    if len(result.carriers):
+        panels.append((_title("carrier", len(result.carriers)), energy.by_carrier(result), ""))
     if result.cost is not None:
         panels += [("Price", energy.price(result), ""), ("Cost of the energy drawn", energy.cost(result), "")]
     panels.append((_title("link", len(result.links)), energy.by_link(result), ""))
@@ -39,4 +41,6 @@ def show(visit: Visit, result: Result) -> None:
             link = st.selectbox("Link", banded, format_func=printable)
             with place:
                 widgets.chart("By band", energy.by_band(result, link))
+    if len(result.carriers):
+        widgets.table(tables.carriers(result, widgets.MOST_ROWS), len(result.carriers))
     widgets.table(tables.links(result, widgets.MOST_ROWS), len(result.links))

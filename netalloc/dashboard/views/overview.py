@@ -11,14 +11,18 @@ from netalloc.report.charts import constraints, energy
 from netalloc.report.charts.style import MOST_BARS
 from netalloc.report.words import Figure
 from netalloc.result import Result
-from netalloc.studies.curves import Gain, against_today
+from netalloc.studies.curves import Gain, against_today, known_gains
 from netalloc.units import MISSING, percent, si
+
+
+def _rivals(result: Result) -> list[str]:
+    return [*policies_for(result.scenario, Role.REFERENCE), *policies_for(result.scenario, Role.TODAY)]
 
 
 def _helps(result: Result) -> list[str]:
     return [
         "Drawn from the supply over the run. Without a model of the supply, it equals the radiated energy.",
-        *((policy_class(name).__doc__ or "").partition("\n")[0] for name in policies_for(result.scenario, Role.TODAY)),
+        *((policy_class(name).__doc__ or "").partition("\n")[0] for name in _rivals(result)),
         "Constant powers chosen by someone who knew all of this run's channels in advance.",
         "Throughput targets and power budgets. Each is met if the run's average satisfies it.",
     ]
@@ -37,7 +41,7 @@ def _tile(result: Result, label: str, excess: float, theirs_met: bool, theirs_bp
 
 
 def _against(result: Result, name: str, gain: Gain | None) -> Figure:
-    label = f"vs {name.replace('-', ' ')}"
+    label = f"vs {name}" if result.carriers.size else f"vs {name.replace('-', ' ')}"
     if gain is None or gain.share is None:
         return Figure(
             label=label, value=MISSING, detail="not worked out yet" if gain is None else "it has no targets to follow"
@@ -65,7 +69,7 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
             value=si(result.energy_j, "J", 4),
             detail=f"drawn; {si(result.radiated_energy_j, 'J', 4)} radiated",
         ),
-        *(_against(result, name, gains.get(name)) for name in policies_for(result.scenario, Role.TODAY)),
+        *(_against(result, name, gains.get(name)) for name in _rivals(result)),
         _against_fixed(result, preliminary),
         Figure(label="Constraints met", value=f"{met.sum():,} of {len(met):,}", detail="targets and budgets"),
     ]
@@ -74,11 +78,13 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
 def show(visit: Visit, result: Result) -> None:
     today = visit.studies.get("today")
     gains = today and today.value
-    widgets.tiles(_figures(result, gains or {}, visit.preliminary), _helps(result))
+    widgets.tiles(_figures(result, known_gains(result) | (gains or {}), visit.preliminary), _helps(result))
     ranked, (left, right) = tables.worst_first(result), st.columns(2, gap="large")
     with left:
         if result.objective == "throughput":
             widgets.chart("Throughput over time", energy.converging(result, "throughput_bps"))
+        elif len(result.carriers):
+            widgets.chart("Where the energy goes", energy.by_carrier(result))
         else:
             widgets.chart("Power over time", energy.converging(result))
     with right:
@@ -95,9 +101,9 @@ def show(visit: Visit, result: Result) -> None:
             )
         else:
             st.info("No link has a target or a budget. Add one in the Scenario view.")
-    if today and not gains:
+    if today and gains is None:
         widgets.follow(today, "today")
-    if not today or today.cancelled:
+    if (not today or today.cancelled) and policies_for(result.scenario, Role.TODAY):
         st.button("Compare with today's power control", on_click=visit.start, args=("today", against_today))
     widgets.lines([*result.notes, *result.warnings])
     with st.expander("What the theory guarantees"):

@@ -28,7 +28,7 @@ def _path(name: str) -> Path:
 
 
 def load_example(name: str = DEFAULT) -> Scenario:
-    """A bundled scenario: campus, backhaul, small-cell, seven-cells, sensor-field, tariff-day or outage.
+    """A bundled scenario: campus, backhaul, small-cell, seven-cells, city-cells, sensor-field, tariff-day, outage.
 
     Any other name is an InputError.
     """

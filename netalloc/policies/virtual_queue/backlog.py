@@ -44,7 +44,7 @@ def plan(links: Records, tuning: Entry, link: Entry, network: Network, queue: fl
     me.mean_bps = me.mean_bps if link.age > tuning.warm_up and me.mean_bps else link.target_bps
     window = max(tuning.need_slots, tuning.need_packets * packet_bps / link.target_bps)
     holds = network.buffer_bits[link.link] / (network.slot_s * max(me.mean_bps, link.target_bps))
-    window = max(window, tuning.smoothing * min(holds, link.left, tuning.x * (link.age + link.left)))
+    window = max(window, tuning.smoothing * min(holds, link.left))
     seen_bps = min(link.seen_need_bps, tuning.wild * (max(me.mean_bps, link.target_bps) + packet_bps))
     me.mean_bps += link.slots / window * (seen_bps - me.mean_bps)
     loss = max_loss - min(max_loss / 2, tuning.loss_reserve)

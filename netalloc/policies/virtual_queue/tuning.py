@@ -123,6 +123,5 @@ class Tuning(NamedTuple):
     toll_step: float = 0.5  # the part of the way to its new value that a toll moves in a frame
     most_toll: float = 1e6  # times the cost of a watt
 
-    x: float = 0.5
     # reports
     report_youth: float = 10.0  # visits added to an entry's count

@@ -19,6 +19,7 @@ from netalloc.report.charts.style import (
     over_time,
     scaled,
 )
+from netalloc.report.tables import carrier_labels
 from netalloc.report.words import fixed_label
 from netalloc.result import Result
 from netalloc.units import si
@@ -70,17 +71,31 @@ def power_spread(result: Result) -> Chart:
 
 def by_site(result: Result) -> Chart:
     sites = result.sites.nlargest(MOST_BARS, "drawn_power_w")
-    divisor, unit = scaled(sites["drawn_power_w"], "W")
     parts = {
         "Radiated": (sites["mean_power_w"], BLUE),
         "Lost in sending": (sites["drawn_power_w"] - sites["static_power_w"] - sites["mean_power_w"], PALE),
         "Static": (sites["static_power_w"], GREY),
     }
-    parts = {name: part for name, part in parts.items() if name == "Radiated" or (part[0] > 1e-9 * divisor).any()}
+    return _stacked("Site", sites["site"].map(printable).tolist(), parts)
+
+
+def by_carrier(result: Result) -> Chart:
+    carriers = result.carriers.assign(label=carrier_labels(result.carriers)).nlargest(MOST_BARS, "energy_j")
+    parts = {
+        state.capitalize(): (carriers[f"{state}_energy_j"] / result.duration_s, colour)
+        for state, colour in (("asleep", GREY), ("awake", AMBER), ("radiating", BLUE))
+    }
+    return _stacked("Carrier", carriers["label"].tolist(), parts)
+
+
+def _stacked(noun: str, names: list[str], parts: dict[str, tuple["pd.Series[float]", str]]) -> Chart:
+    """A bar of drawn power for each name. Each part has its watts and its colour."""
+    divisor, unit = scaled(sum(power_w for power_w, _ in parts.values()), "W")
+    parts = {name: part for name, part in parts.items() if (part[0] > 1e-9 * divisor).any()} or parts
     frame = pd.concat(
         pd.DataFrame(
             {
-                "Site": sites["site"].map(printable),
+                noun: names,
                 "Part": name,
                 "order": order,
                 "power": power_w / divisor,
@@ -90,14 +105,14 @@ def by_site(result: Result) -> Chart:
         for order, (name, (power_w, _)) in enumerate(parts.items())
     )
     return (
-        alt.Chart(frame, height=bars_height(len(sites)))
+        alt.Chart(frame, height=bars_height(len(names)))
         .mark_bar(height={"band": 0.7})
         .encode(
             x=alt.X("power:Q", title=f"Mean drawn power ({unit})", axis=alt.Axis(tickCount=6)),
-            y=names_axis("Site"),
+            y=names_axis(noun),
             color=colours("Part", {name: colour for name, (_, colour) in parts.items()}),
             order="order:Q",
-            tooltip=["Site:N", "Part:N", "Power:N"],
+            tooltip=[f"{noun}:N", "Part:N", "Power:N"],
         )
     )
 
