@@ -30,10 +30,9 @@ OFF: dict[str, dict[str, float]] = {
     "margin: quick repayment after a price": {"quick_roots": math.inf},
     "damping": {"damping": 0},
     "budgets: guard": {"advance_slots": 1e12},
-    "budgets: reserve": {"budget_reserve": 0},
     "reach: hopeless links go last": {"sure_samples": math.inf},
     "motion: lead": {"lead": 0},
-    "backlog: barrier": {"barrier": 0, "drift_barrier": 0},
+    "backlog: barrier": {"barrier": 0},
     "courtesy": {"courtesy": 0},
 }
 

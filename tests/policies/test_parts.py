@@ -120,8 +120,8 @@ def test_damping_pulls_power_to_its_mean_where_the_rate_is_linear():
 
 def test_a_wild_price_is_clipped_and_a_lasting_rise_gets_through():
     me = tariff.start()[0]
-    counted = [tariff.count(me, TUNING, price) for price in [1e308, 2, 2, 2, 1e308, *[2] * 95, *[2000] * 100]]
-    assert (counted[2:5], counted[-1]) == ([2, 2, 40], 2000)
+    counted = [tariff.count(me, TUNING, price) for price in [1e308, 1e-30, 2, 2, 2, 2, 1e308, *[2] * 95, *[2000] * 100]]
+    assert (counted[4:7], counted[-1]) == ([2, 2, 40], 2000)
 
 
 def test_reach_finds_the_power_that_a_target_needs():
@@ -156,7 +156,7 @@ def test_the_guard_serves_the_least_need_first():
     groups = groups_of(network(*[link(site="s", site_budget_w=5)] * 4))
     one, given_w = budgets.start(4, groups), np.array([4.0, 9.0, 2.0, 1.0])
     one.claims.rank = [4, np.inf, 2, 1]
-    budgets.guard(one, TUNING, groups, given_w, 0, False)
+    budgets.guard(one, TUNING, groups, given_w)
     assert given_w.tolist() == [2, 0, 2, 1]
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import brentq
 
 from netalloc import Controller, Event, InputError, Policy, Profile, compare, load_scenario, simulate
-from netalloc.policies import BUILT_IN
+from netalloc.policies.registry import policies_for
 from netalloc.report.words import verdict
 from tests.helpers import link, noise_w, scenario
 
@@ -50,7 +50,7 @@ def test_a_budget_is_judged_over_its_whole_period(name, enough_w):
     assert not any("site" in note for note in result.notes)
 
 
-@pytest.mark.parametrize("policy", BUILT_IN)
+@pytest.mark.parametrize("policy", policies_for(scenario()))
 def test_what_arrives_in_a_last_outage_is_out_of_reach(policy):
     result = simulate(case("outage-to-end.toml"), policy=policy)
     row = result.constraints.iloc[0]

@@ -122,8 +122,10 @@ def searched(result):
         for row in result.constraints.itertuples():
             bands = site == row.name if row.kind == "site budget" else owner == row.owner
             values, sign = (rate_bps, 1) if row.kind == "target" else (power_w * share, -1)
-            found.append(sign * (values[row.start_slot : row.stop_slot, bands].sum() / row.slots / row.required - 1))
-        return np.array(found) - 1e-6
+            found.append(
+                sign * (values[row.start_slot : row.stop_slot, bands].sum() / row.slots / (row.required or np.nan) - 1)
+            )
+        return np.nan_to_num(found, nan=1) - 1e-6
 
     size = rows * (2 if carriers else 1)
     options = {"bounds": [(-25, 0)] * size, "constraints": {"type": "ineq", "fun": margins}, "method": "SLSQP"}

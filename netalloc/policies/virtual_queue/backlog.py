@@ -3,11 +3,10 @@
 The step holds the rate offered at the mean of the arrivals. On top of that, each slot adds rate as the backlog
 nears the bits that may still be lost. The barrier is the kind that keeps a random walk from a wall at least cost.
 
-    room = loss allowed so far - dropped - backlog
-    extra = (backlog / room) × (barrier × variance / room + drift)
+    room = loss allowed so far - dropped - backlog        extra = barrier × variance × min(backlog / room, 1) / room
 
-Bits that the buffer can hold, and that there is time to send, are hurried only a little. Bits dropped beyond the
-allowance are a virtual queue, which shrinks the part of the buffer that is relied on.
+There are two walls. The near one is the loss allowed, in case the target ends unannounced, and it gets little haste.
+The far one adds the bits that the buffer can hold and that there is still time to send, and it gets all that it needs.
 """
 
 import numpy as np
@@ -29,7 +28,6 @@ def start(links: int) -> Records:
         "variance",  # of arrivals less service in a slot
         "spare_bps",  # that it could count on at its peak
         "leverage_bps",
-        "power_w",  # its mean, in a band
         "end",  # the slot by which its bits should be gone
         "extra_bps",  # for the next slot
     )
@@ -54,17 +52,13 @@ def plan(links: Records, tuning: Entry, link: Entry, network: Network, queue: fl
     link.behind = min(me.extra_bps / link.lever, tuning.most_urgency)
     grace = min(loss, tuning.loss_reserve) * me.mean_bps * min(tuning.grace_slots, link.age + link.left)
     me.allowed, me.end = max(loss * me.arrived, grace), now + link.left
-    me.variance, me.leverage_bps, me.power_w = link.variance + me.mean_bps * packet_bps, link.lever, link.power_w
+    me.variance, me.leverage_bps = link.variance + me.mean_bps * packet_bps, link.lever
     me.spare_bps = tuning.trusted_spare * max(link.reach_bps - link.need_bps, 0.0)
 
 
 @inlined
-def _barrier(me: Entry, tuning: Entry, backlog: float, room: float, most: float) -> float:
-    if room <= 0:
-        return most
-    crowding = min(backlog, tuning.need_slots * me.mean_bps + np.sqrt(me.variance)) / room
-    extra = min(crowding, 1.0) * tuning.barrier * me.variance / room + crowding * tuning.drift_barrier * me.leverage_bps
-    return min(extra, most)
+def _barrier(me: Entry, tuning: Entry, backlog: float, room: float) -> float:
+    return np.inf if room <= 0 else tuning.barrier * me.variance * min(backlog / room, 1.0) / room
 
 
 @inlined
@@ -72,12 +66,10 @@ def extra_bps(
     me: Entry, tuning: Entry, backlog: float, dropped: float, buffer: float, left: float, calm_bps: float
 ) -> float:
     """The rate to add in the next slot. Amounts of bits are in bit/s summed over slots."""
-    slack, overdraft = max(me.allowed - dropped, 0.0), max(dropped - me.allowed, 0.0)
-    usable = buffer / (1 + tuning.overdraft * overdraft / buffer) if overdraft and buffer else buffer
-    room, later = slack - backlog, min(usable, left * me.spare_bps)
-    calm = _barrier(me, tuning, backlog, room, min(calm_bps, me.spare_bps))
-    pressed = _barrier(me, tuning, backlog + np.sqrt(me.variance), room + later, np.inf)
-    return max(max(calm, pressed), -room / (tuning.finish_share * left + 1))
+    room, later = max(me.allowed - dropped, 0.0) - backlog, min(buffer, left * me.spare_bps)
+    near = min(_barrier(me, tuning, backlog, room), calm_bps, me.spare_bps)
+    far = _barrier(me, tuning, backlog + np.sqrt(me.variance), room + later)  # what the next slot may bring counts
+    return max(near, far, -room / (tuning.finish_share * left + 1))
 
 
 @optional
@@ -99,5 +91,4 @@ def hurry(links: Records, tuning: Entry, network: Network, now: int, power_w: Fl
             continue
         extra = np.expm1(min(me.extra_bps / shannon_bps, MOST_NATS)) * shannon_bps / me.leverage_bps
         for band in range(first, end):
-            raised_w = power_w[band] + extra * (power_w[band] + tuning.evenly * (me.power_w - power_w[band]))
-            power_w[band] = min(raised_w, network.peak_w[band])
+            power_w[band] = min(power_w[band] * (1 + extra), network.peak_w[band])

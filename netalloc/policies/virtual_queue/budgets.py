@@ -35,7 +35,6 @@ def start(links: int, groups: Groups) -> Budgets:
             links,
             "rank",  # the watts that its target needs; infinite if it has no claim to go first
             "power_w",
-            "free",  # the share of that power which no target pins
             "worth",  # of a watt, in bit/s
             "tau",
             "end",  # the slot at which its run ends
@@ -56,38 +55,32 @@ def claim(me: Entry, link: Entry, queue: float, needed_w: float, tau: float, end
     me.power_w, me.tau, me.end = link.share * link.bands * link.power_w, tau, end
     me.worth = link.leverage / (link.bands * link.power_w)
     me.turns = link.carrier >= 0
-    me.free = max(1 - queue * me.worth, 0.0)
 
 
 @inlined
 def _reprice(
     me: Entry, tuning: Entry, claims: Records, members: Ints, limit_w: float, now: int, throughput: bool
 ) -> None:
-    power_w = free_w = log_worth = most_worth = tau = end = turns = 0.0
+    power_w = log_worth = most_worth = tau = end = turns = 0.0
     for link in members:
         one = claims[link]
         if one.power_w:
-            power_w += one.power_w
-            turns = max(turns, one.turns)
-            free_w += one.power_w * one.free
-            log_worth += one.power_w * np.log(one.worth)
+            power_w, log_worth = power_w + one.power_w, log_worth + one.power_w * np.log(one.worth)
             most_worth, tau, end = max(most_worth, one.worth), max(tau, one.tau), max(end, one.end)
+            turns = max(turns, one.turns)
     if not power_w:
         return
     # What a watt is worth. The mean is geometric, so that one wide link held by its own budget does not set it.
     unit = np.exp(log_worth / power_w) if throughput else 1.0
     if throughput and me.age <= tuning.warm_up and not me.queue:  # at a price of 0, all would ask for the peak
         me.queue = unit
-    rate = 1 / (tuning.queue_roots * np.sqrt(me.age + tuning.budget_youth))
-    tau = min(max(tau, tuning.budget_lag / rate), (max(end - now, 0.0) + tuning.budget_lag / rate) / 2)
-    spare = min(me.credit / (tau * limit_w) - tuning.budget_reserve, 1.0)
-    excess = min(me.asked_w / (me.length * limit_w) - 1 - spare, 1.0)
-    if throughput:  # only the power that no target pins answers to the price
-        excess = min(max(excess / max(free_w / power_w, tuning.least_free), -1.0), 1.0)
-    # Past the worth of the best link's watt, a higher price would deter nobody more.
-    most = tuning.queue_growth * most_worth if throughput else tuning.most_surcharge
+    lag = tuning.queue_roots * np.sqrt(me.age + tuning.youth)
+    # Credit is spent as slowly as its links repay their debts, but in time for the end.
+    tau = max(min(tau, tuning.finish_share * (end - now)), lag)
+    excess = min(me.asked_w / (me.length * limit_w) - 1 - min(me.credit / (tau * limit_w), 1.0), 1.0)
+    most = tuning.most_worth * most_worth if throughput else tuning.most_surcharge
     most *= tuning.most_toll if turns else 1.0
-    me.queue = min(enqueue(me.queue, rate * me.length * max(me.queue, unit) * excess), most)
+    me.queue = min(enqueue(me.queue, me.length / lag * max(me.queue, unit) * excess), most)
 
 
 @inlined
@@ -111,8 +104,8 @@ def charge(
 
 
 @inlined
-def _cut(claims: Records, members: Any, given_w: Floats, available_w: float, spared_w: float) -> None:
-    """Links are served in order of rank, and equals are cut alike. Those with no claim must leave `spared_w`."""
+def _cut(claims: Records, members: Any, given_w: Floats, available_w: float) -> None:
+    """Links are served in order of rank, and equals are cut alike."""
     for sorted_up_to in range(1, len(members)):
         at, link = sorted_up_to, members[sorted_up_to]
         while at:
@@ -126,21 +119,17 @@ def _cut(claims: Records, members: Any, given_w: Floats, available_w: float, spa
         end, rank, asked_w = start, claims[members[start]].rank, 0.0
         while end < len(members) and claims[members[end]].rank == rank:
             asked_w, end = asked_w + given_w[members[end]], end + 1
-        if start and rank == np.inf:
-            available_w = max(available_w - spared_w, 0.0)
         for at in range(start, end if asked_w > available_w else start):
             given_w[members[at]] *= available_w / asked_w
         available_w, start = max(available_w - asked_w, 0.0), end
 
 
 @inlined
-def guard(budgets: Budgets, tuning: Entry, groups: Groups, given_w: Floats, now: int, throughput: bool) -> None:
+def guard(budgets: Budgets, tuning: Entry, groups: Groups, given_w: Floats) -> None:
     """Cut the watts that each link would radiate in the next slot to what the budgets have left."""
     for group in groups.in_force:
         if group < 0:
             break
         members, limit_w = groups.links[groups.first[group] : groups.first[group + 1]], groups.limit_w[group]
-        left = max(budgets.claims[members[0]].end - now, 0.0)
-        spared_w = 0.0 if throughput else limit_w * min(tuning.spared_slots, left)
         available_w = max(budgets.accounts[group].credit + limit_w * tuning.advance_slots, 0.0)
-        _cut(budgets.claims, members, given_w, available_w, spared_w)
+        _cut(budgets.claims, members, given_w, available_w)

@@ -37,4 +37,4 @@ def hold_back(links: Records, tuning: Entry, link: Entry, greatest: Floats, cut:
     me, limited = links[link.link], cut or link.asked_w >= tuning.near_peak * link.peak_w
     me.urgency = max(link.behind, 0.0) if limited and not link.hopeless else 0.0
     step = tuning.courtesy * link.queue_rate * link.slots
-    me.pressure = min(enqueue(me.pressure, step * (me.urgency - tuning.relief)), np.log(tuning.most_price))
+    me.pressure = min(enqueue(me.pressure, step * (me.urgency - tuning.relief)), tuning.most_pressure)

@@ -46,7 +46,6 @@ def start() -> Records:
         "share",  # of the slot
         "whole_bps",  # the rate that it plans on in a whole slot
         "lever",  # the rate that 1% more effort buys, times 100: of power, or on a carrier of time
-        "most_bps",  # that its cap allows
         "reach_bps",  # that it could have at its peak
         # From `motion`, `backlog` and `margin`
         "need_bps",  # the rate that it plans on
@@ -82,7 +81,7 @@ def read(link: Entry, network: Network, index: int, now: int) -> None:
     link.link, link.first, link.end, link.bands = index, first, end, end - first
     link.peak_w, link.shannon_bps = network.peak_w[first], (end - first) * network.bps_per_nat[first]
     link.cap = np.log1p(network.sinr_cap[first]) if network.sinr_cap[first] < np.inf else np.inf
-    link.most_bps, link.carrier, link.share = link.cap * link.shannon_bps, network.carrier[index], 1.0
+    link.carrier, link.share = network.carrier[index], 1.0
     link.target_bps = link.need_bps = link.whole_bps = network.target_bps[index]
     link.budget_w = min(network.budget_w[index], network.site_budget_w[network.site[index]])
     link.moved, link.left = network.motion_gain[index], network.horizon[index] - now

@@ -22,6 +22,7 @@ def start(links: int) -> Records:
 
 @inlined
 def pace(me: Entry, tuning: Entry, link: Entry) -> None:
+    """A slow channel counts as a quick one with fewer, longer slots, and its debt is repaid more slowly still."""
     most = link.age + tuning.debt_roots * np.sqrt(tuning.youth)
     me.tau = link.slowness * min(tuning.debt_roots * link.root * np.sqrt(link.slowness), most)
     link.tau = min(me.tau, tuning.finish_share * link.left + tuning.finish_roots * link.root)
@@ -31,6 +32,7 @@ def pace(me: Entry, tuning: Entry, link: Entry) -> None:
 def aim(me: Entry, tuning: Entry, link: Entry) -> None:
     if link.traffic or not link.target_bps:  # a buffer keeps its own account
         return
+    # The debt strays like a random walk over the slots that it takes to repay, or over those that are left.
     exposed = min(tuning.debt_roots * link.root, link.left + tuning.exposed_roots * link.root)
     margin = tuning.margin_sigmas * np.sqrt(link.variance * exposed) / link.lever + link.insurance
     if link.channel >= 0:  # links that all reach for a margin at once race to their peaks
@@ -39,6 +41,5 @@ def aim(me: Entry, tuning: Entry, link: Entry) -> None:
     if owed > 0 and link.slow_price:  # bits that only a price held back are made up soon: a target may end unannounced
         tau = min(tau, tuning.quick_roots * link.root)
         link.waits = link.waits and link.left >= tuning.quick_roots * link.root and me.debt + link.banked < 0
-    below_cap = max(link.most_bps - link.need_bps, 0.0) / link.lever
-    most = min(tuning.most_urgency, tuning.cap_room * below_cap) * max(link.age / (link.left + 1), 1.0)
+    most = tuning.most_urgency * max(link.age / (link.left + 1), 1.0)
     link.urgency = link.behind = min(max(owed / tau, -tuning.most_easing), min(most, tuning.last_urgency))

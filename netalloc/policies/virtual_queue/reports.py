@@ -64,5 +64,5 @@ def shift(reports: Reports, link: Entry) -> None:
             weight = reports.visits[band, level] + 1e-9
             total += weight * reports.table_w[band, level]
             visits += weight
-    if visits:  # each entry shortens its own steps
+    if visits:  # each entry shortens its steps by its own visits, so the link's root is taken out of them
         link.asked_w, link.following = total / visits, link.root

@@ -62,7 +62,7 @@ def play(state: State, network: Network, air: Air, send: bool) -> None:
             _by_link(network.first_band, state.power_w, work.wanted_w)
             for link in range(links):
                 work.given_w[link] = work.wanted_w[link] = work.wanted_w[link] * state.share[link]
-            budgets.guard(state.budgets, tuning, work.groups, work.given_w, clock[0], network.throughput)
+            budgets.guard(state.budgets, tuning, work.groups, work.given_w)
             for band in range(bands):
                 link = network.link[band]
                 if work.given_w[link] < work.wanted_w[link]:

@@ -10,20 +10,23 @@ import numpy as np
 from netalloc.arrays import Entry, Records, records
 from netalloc.compiling import inlined
 
-_FIRST_PRICES = 3  # the median of so many, other than 0, starts the mean
+_FIRST_PRICES = 5  # the median of so many, other than 0, starts the mean
 _MOST_PRICE = 1e12
 
 
 def start() -> Records:
-    return records(
+    me = records(
         1,
         "total",  # of the prices as they were counted
         "magnitude",  # the sum of their magnitudes
         "slots",  # in that sum
-        "firsts",  # prices other than 0 that were seen, up to three
-        "least",  # of those
-        "greatest",
+        "firsts",  # prices other than 0 that were seen, up to five
+        "least",  # the three least of those
+        "second",
+        "third",
     )
+    me.least = me.second = me.third = _MOST_PRICE
+    return me
 
 
 @inlined
@@ -37,13 +40,16 @@ def count(me: Entry, tuning: Entry, price: float) -> float:
     """Take in a slot's price, and return it as it counts."""
     price = min(max(price, -_MOST_PRICE), _MOST_PRICE)
     if me.firsts < _FIRST_PRICES and price:
-        size = abs(price)
-        most = min(max(size, me.least), me.greatest)  # the median, at the third
-        me.least, me.greatest = min(size, me.least if me.firsts else size), max(size, me.greatest)
+        size, least, second = abs(price), me.least, me.second
+        me.least, me.second, me.third = (
+            min(size, least),
+            min(max(size, least), second),
+            min(max(size, second), me.third),
+        )
         me.firsts += 1
         if me.firsts < _FIRST_PRICES:
             return 0.0
-        price = np.copysign(most, price)
+        price, most = np.copysign(me.third, price), me.third
     else:
         most = tuning.wild * mean(me) if abs(price) * me.slots > tuning.wild * me.magnitude else _MOST_PRICE
     price = min(max(price, -most), most)

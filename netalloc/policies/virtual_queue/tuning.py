@@ -1,4 +1,7 @@
-"""Every constant of the controller, by the module that uses it. A *root* is the square root of a link's age."""
+"""Every constant of the controller, by the module that uses it. A *root* is the square root of a link's age.
+
+The modules' own constants only size arrays and searches. Three here are switches, for baselines and the ablation.
+"""
 
 from typing import NamedTuple
 
@@ -43,27 +46,25 @@ class Tuning(NamedTuple):
     follow_memory: float = 8.0  # the memory from which power's steps lengthen, to follow the channel
     most_following: float = 2.0  # the most that they lengthen by
     insurance: float = 0.02  # the most held back against a last long fade, as a share of the run's leverage
-    price_insurance: float = 0.3  # roots of leverage held back against a last change of price
-    insured_ages: float = 10.0  # and the longest run insured, in ages
+    price_insurance: float = 0.3  # slots of a leverage held back against a last rise in price, for each root
+    insured_ages: float = 10.0  # a run counts as no longer than so many times the link's age, in what is held back
     least_price: float = 0.1  # of the mean price, in its logarithm
 
     # margin
     debt_roots: float = 10.0  # the time over which a debt is repaid
     margin_sigmas: float = 2.5
-    quick_roots: float = 3.0  # the same for a debt that waiting for a better price ran up
+    quick_roots: float = 3.0  # the time to repay a debt that waiting for a better price ran up
     finish_share: float = 0.6  # of the slots left, within which a debt is repaid
-    finish_roots: float = 1.5  # and the least time for that
-    exposed_roots: float = 4.0  # the time for which the margin is held at the very end
+    finish_roots: float = 1.0  # and the least time for that
+    exposed_roots: float = 4.0  # added to the slots left, so that some margin lasts to the very end
     build_slots: float = 5000.0  # over which a link that interferes builds its margin, or half a shorter run
     most_easing: float = 0.7  # leverages below the need
     most_urgency: float = 1.2  # leverages above it
     last_urgency: float = 5.0  # the same near the end
-    cap_room: float = 0.7  # the share of the room below a rate cap that urgency may use, until near the end
 
     # damping
     damping: float = 0.6
     least_damping: float = 0.1  # of that, at high SINR
-    most_damped: float = 3.0  # the power above its mean, in means, at which damping stops growing
 
     # reach
     reach_samples: float = 100.0  # that the estimates remember
@@ -76,30 +77,24 @@ class Tuning(NamedTuple):
 
     # backlog
     barrier: float = 3.0  # times the variance of a slot, over the room that is left
-    drift_barrier: float = 0.05  # leverages, when the backlog is as large as that room
-    overdraft: float = 4.0  # how fast bits dropped beyond the allowance shrink the buffer that is relied on
     hurry: float = 1.0  # nats: the most extra rate for bits that could still be sent later
     loss_reserve: float = 0.005  # of the arrivals, and at most half of max_loss: never planned to be lost
     grace_slots: float = 2000.0  # a young target may lose as much as one of this age
     need_packets: float = 100.0  # that the mean of the arrivals covers
     need_slots: float = 64.0  # and the fewest slots
     smoothing: float = 0.25  # of the buffer, and of the slots left, that it covers where they allow
-    least_need: float = 0.02  # of the target, for demand may pause and come back
+    least_need: float = 0.02  # the least rate that is planned, as a share of the target
     cheap_loss: float = 0.0005  # for most throughput: the share of its arrivals that a cheap link plans to lose
     trusted_spare: float = 0.5  # the share of its spare rate at the peak that it counts on
-    evenly: float = 0.1  # the share of the extra power that goes to all bands alike, for one may have had none
 
     # budgets
-    budget_youth: float = 100.0  # slots added to a budget's age
-    budget_lag: float = 4.0  # a budget's credit is spent over at least so many of its queue's time constants
-    budget_reserve: float = 0.015  # of the budget over that time, held back so that the guard seldom has to act
-    least_free: float = 0.1  # the least share of the power that is taken to answer to the price
     most_surcharge: float = 100.0  # for least energy
+    most_worth: float = 2.0  # for most throughput, times the worth of the best link's watt: more would deter nobody
     advance_slots: float = 1.0  # of a budget that may be spent before they have passed
-    spared_slots: float = 300.0  # of a site's budget, that a hopeless link leaves in hand for the others
 
     # courtesy
     courtesy: float = 2.0  # how fast pressure builds, against how fast a queue moves
+    most_pressure: float = 9.0  # nats
     relief: float = 0.05  # the urgency at which it ebbs
 
     # turns

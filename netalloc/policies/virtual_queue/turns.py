@@ -102,7 +102,7 @@ def learn(links: Records, tuning: Entry, link: Entry, carriers: Records, units: 
         units.need_bps += link.uncapped * (min(nats, link.cap) * link.shannon_bps - units.need_bps)
     link.whole_bps = units.need_bps = max(units.need_bps, TINY)
     me.moved, me.opening, link.share = link.moved, 0.0, min(link.target_bps / link.whole_bps, 1.0)
-    link.lever, link.most_bps = max(link.target_bps, TINY), np.inf
+    link.lever = max(link.target_bps, TINY)
     link.variance = max(link.variance * link.share**2, (tuning.least_noise * link.lever) ** 2)
     spare = max(1 - carriers[link.carrier].least, 0.0) * tuning.trusted_time
     link.reach_bps = link.target_bps + spare * max(link.reach_bps, link.whole_bps) * np.sqrt(link.share)
