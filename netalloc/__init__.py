@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from netalloc.policies.block import Block, Decision, Feedback
     from netalloc.policies.live import Controller
     from netalloc.result import Result
-    from netalloc.scenario import Event, Link, Profile, Scenario, Settings, Trace
+    from netalloc.scenario import Event, Link, Profile, Scenario, Settings, SiteType, SleepState, Trace
     from netalloc.scenario.layout import hexagonal
     from netalloc.studies.compare import compare
     from netalloc.studies.sweep import sweep
@@ -35,6 +35,8 @@ __all__ = [
     "Result",
     "Scenario",
     "Settings",
+    "SiteType",
+    "SleepState",
     "Trace",
     "__version__",
     "compare",
@@ -65,7 +67,9 @@ _HOMES = {
     "hexagonal": "scenario.layout",
     "compare": "studies.compare",
     "sweep": "studies.sweep",
-    **dict.fromkeys(("Event", "Link", "Profile", "Scenario", "Settings", "Trace"), "scenario"),
+    **dict.fromkeys(
+        ("Event", "Link", "Profile", "Scenario", "Settings", "SiteType", "SleepState", "Trace"), "scenario"
+    ),
 }
 
 if not TYPE_CHECKING:

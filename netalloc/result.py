@@ -47,9 +47,7 @@ class Guarantee:
     bounds: tuple[Bound, ...] = ()
 
 
-class History(NamedTuple):
-    """Means over bins of slots, as (bins, links). Bin i runs from slot `edges[i]` to `edges[i + 1]`."""
-
+class _Bins(NamedTuple):
     edges: Ints
     power_w: Floats
     service_bps: Floats
@@ -59,6 +57,16 @@ class History(NamedTuple):
     target_price: Floats  # the virtual queues at each bin's end
     budget_price: Floats
     site_price: Floats  # (bins, sites)
+
+
+class History(_Bins):
+    """Means over bins of slots, as (bins, links). Bin i runs from slot `edges[i]` to `edges[i + 1]`.
+
+    `late_bps` and the delays' virtual queue, `haste`, are not part of the tuple. Without a delay they have no columns.
+    """
+
+    late_bps: Floats
+    haste: Floats
 
 
 class _Slots(NamedTuple):
@@ -74,11 +82,12 @@ class Record(_Slots):
 
     As (slots, bands): `power_w`, radiated as a mean over the slot; `gain`; `interference_w`; and `chosen_w`, the
     power while sending. As (slots, links): `rate_bps`, offered at that power; `need_bps`; and `share`, the part of
-    the slot in which the link sent.
+    the slot in which the link sent. As (slots, carriers): `sleep`, the depth; 0 for awake or micro sleep.
     """
 
     chosen_w: Floats
     share: Floats
+    sleep: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +103,8 @@ class Result:
     link's means by bin, `record` every slot if that was asked for, and `guarantee` what the paper's theorems promise.
 
     `carriers` has a row for each shared carrier, and `baselines` the figures of the policies that a saving on them is
-    claimed against. `floor_energy_j` is what would be drawn if nothing were sent, and every carrier slept.
+    claimed against. `floor_energy_j` is what would be drawn if nothing were sent, and carriers were in micro sleep.
+    With delays or deeper sleep, `least_energy_j` is a bound that no policy which meets the targets can pass.
     """
 
     scenario: Scenario = field(repr=False)
@@ -120,6 +130,7 @@ class Result:
     carriers: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
     baselines: dict[str, Baseline] = field(repr=False, default_factory=dict)
     floor_energy_j: float = field(repr=False, default=0.0)
+    least_energy_j: float | None = field(repr=False, default=None)
 
     @property
     def objective(self) -> str:
@@ -181,7 +192,8 @@ class Result:
             "slot": np.repeat(self.history.edges[1:], links),
             "link": pd.Categorical.from_codes(np.tile(np.arange(links), bins), pd.Index(self.links["link"])),
         }
-        return pd.DataFrame(columns | {name: getattr(self.history, name).ravel() for name in History._fields[1:-1]})
+        names = [*History._fields[1:-1], *(("late_bps", "haste") if self.history.haste.size else ())]
+        return pd.DataFrame(columns | {name: getattr(self.history, name).ravel() for name in names})
 
     def figures(self) -> dict[str, Any]:
         """The summary's top-level figures."""
@@ -217,6 +229,7 @@ class Result:
                 "best_fixed": self.best_fixed and asdict(self.best_fixed),
                 "baselines": {name: asdict(baseline) for name, baseline in self.baselines.items()},
                 "floor_energy_j": self.floor_energy_j,
+                "least_energy_j": self.least_energy_j,
                 "carriers": self.carriers.to_dict("records"),
                 "links": self.links.to_dict("records"),
                 "constraints": self.constraints.to_dict("records"),

@@ -78,7 +78,7 @@ class Visit:
             self.studies, self.preliminary, self._next_preliminary = {}, self._next_preliminary, False
             if self.preliminary:
                 self._simulate(self.result.scenario)
-            elif work(self.result.scenario) <= _MOST_WORK_UNASKED:
+            elif work(self.result.scenario) <= _MOST_WORK_UNASKED and self.result.carriers.empty:
                 self.start("today", against_today)
 
     def start(self, name: str, study: Callable[[Result, Progress], Any]) -> None:

@@ -41,7 +41,11 @@ class Accounts:
             backlog_bits=backlog_bits,
             target_price=ledger.queues[:, :links],
             budget_price=ledger.queues[:, links : 2 * links],
-            site_price=ledger.queues[:, 2 * links :],
+            site_price=ledger.queues[:, 2 * links : 2 * links + len(self.sites)],
+        )
+        self.history.late_bps, self.history.haste = (
+            ledger.late_bps / width,
+            ledger.queues[:, 2 * links + len(self.sites) :],
         )
 
     def _by_link(self, by_band: Floats) -> Floats:
@@ -67,13 +71,18 @@ class Accounts:
             "time_s": history.edges[1:] * self._slot_s,
             "power_w": history.power_w.sum(axis=1),
             "drawn_power_w": self.supply.by_bin(
-                np.ones(ledger.rows), history.power_w, ledger.share / self._width[:, None]
+                np.ones(ledger.rows),
+                history.power_w,
+                ledger.share / self._width[:, None],
+                ledger.saved_w / self._width[:, None],
             ),
             "throughput_bps": history.throughput_bps.sum(axis=1),
             "target_bps": history.target_bps.sum(axis=1),
         }
         if self._scenario.price:
-            priced_w = self.supply.by_bin(ledger.price[:, 0], self._by_link(ledger.priced_w), ledger.priced_share)
+            priced_w = self.supply.by_bin(
+                ledger.price[:, 0], self._by_link(ledger.priced_w), ledger.priced_share, ledger.priced_saved_w
+            )
             columns |= {
                 "price": ledger.price[:, 0] / self._width,
                 "cost": priced_w * self._slot_s / JOULES_PER_KWH,
@@ -97,7 +106,7 @@ class Accounts:
         power = self._summed(history.power_w)
         best_w = best_share = np.full(links, np.nan)
         if best:
-            failed = flagged((kind == "target") & (~best.met | (best.obstacle > 0)))
+            failed = flagged(np.isin(kind, ["target", "delay"]) & (~best.met | (best.obstacle > 0)))
             best_w, best_share = (
                 np.where(failed, np.nan, self._link_means(best.spans, means))
                 for means in (best.spans.power_w, best.spans.share)
@@ -117,6 +126,12 @@ class Accounts:
             "best_fixed_power_w": best_w,
             "share": self._link_means(run.ledger.spans, run.ledger.spans.share),
         }
+        if (kind == "delay").any():
+            asked = np.where(kind == "delay", constraints["achieved"], asked)
+            columns |= {
+                "max_delay_s": np.where(np.isinf(delay_s := run.network.max_delay_s), np.nan, delay_s),
+                "on_time": limit(kind == "delay"),
+            }
         if run.network.shared:
             columns["best_fixed_share"] = best_share
             columns["carrier"] = [link.shared_carrier for link in self._scenario.links]
@@ -136,8 +151,10 @@ class Accounts:
             "dropped_bits": dropped,
         }
         columns["loss"] = (queued + dropped) / np.where(arrived > 0, arrived, np.inf)
-        waits = backlogs.backlog_bit_slots.sum(axis=0) / self._slots, *backlogs.delays_s()
-        for name, values in zip(("mean_backlog_bits", "mean_delay_s", "p95_delay_s"), waits, strict=True):
+        waits = backlogs.backlog_bit_slots.sum(axis=0) / self._slots, *backlogs.delays_s(), backlogs.transfer_bps()
+        for name, values in zip(
+            ("mean_backlog_bits", "mean_delay_s", "p95_delay_s", "transfer_bps"), waits, strict=True
+        ):
             columns[name] = np.full(len(self.names), np.nan)
             columns[name][backlogs.links] = values
         service = {"service_bps": self._on_air_mean(self._summed(history.service_bps))}

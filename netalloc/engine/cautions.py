@@ -12,12 +12,15 @@ from netalloc.errors import count, listing, quote
 from netalloc.policies.air import Air
 from netalloc.radio.band import nats
 from netalloc.radio.rate import LEAST_SINR
+from netalloc.radio.supply import NR
 from netalloc.scenario import Scenario
 from netalloc.scenario.changes import KINDS
 from netalloc.scenario.network import Network
 from netalloc.scenario.sites import emitters, labelled
+from netalloc.scenario.sleep import whole_slots
 from netalloc.units import percent, si
 
+_FEW_SLOTS = 4
 _MUCH = 0.1  # of a link's bits, or of an event's length
 
 
@@ -62,6 +65,7 @@ def cautions(world: World) -> list[str]:
         *_geometry(world),
         *_peaks(scenario),
         *_carriers(scenario),
+        *_resolution(scenario),
         *_events(scenario),
         *_stamps(scenario),
     ]
@@ -111,6 +115,38 @@ def _carriers(scenario: Scenario) -> Iterator[str]:
         yield f"A link with no shared_carrier keeps its site awake, so there is no sleep at {listing(mixed, 3)}."
     if idle:
         yield f"site_sleep_w does nothing at {listing(idle, 3)}, for only a shared_carrier sleeps. Give the links one."
+
+
+def _resolution(scenario: Scenario) -> Iterator[str]:
+    """Delays and sleep count in whole slots, rounded against the policy."""
+    slot_s, links = scenario.settings.slot_s, scenario.links
+    slot = f"slots of {si(slot_s, 's')}"
+    delays = [(link, whole_slots(link.max_delay_s, slot_s, up=False)) for link in links if link.max_delay_s]
+    if lost := [link.name for link, slots in delays if not slots]:
+        yield f"The max_delay_s of {listing(lost, 3)} cannot be seen in {slot}. It is neither pursued nor met: use shorter slots."
+    if coarse := [link.name for link, slots in delays if 0 < slots < _FEW_SLOTS]:
+        yield (
+            f"The max_delay_s of {listing(coarse, 3)} is under {_FEW_SLOTS} {slot}. Waits count in whole slots and leave "
+            "out the one in which a bit is sent, so a real wait may be a slot longer. Use shorter slots."
+        )
+    found = {}
+    for carrier in scenario.carriers():
+        for state in carrier.states:
+            time_s, least = state.transition_time_s, max(whole_slots(state.transition_time_s, slot_s, up=True), 1)
+            takes = f"The sleep state {quote(state.name)} takes {si(time_s, 's')}"
+            if time_s > carrier.max_sleep_s:
+                found[f"{takes}, and max_sleep_s is {si(carrier.max_sleep_s, 's')}, so it is not used."] = None
+            elif least > whole_slots(carrier.max_sleep_s, slot_s, up=False):
+                found[
+                    f"{takes}, and in {slot} it does not fit in max_sleep_s, so it is not used. Use shorter slots."
+                ] = None
+            elif least * slot_s > (1 + _MUCH) * time_s > 0:
+                found[f"{takes}, but in {slot} it counts as {si(least * slot_s, 's')}. Use shorter slots."] = None
+    yield from found
+    relative = [link for link in links if link.site_type in NR]
+    scaled = {link.site for link in links if link.site and link.site_static_w is not None}
+    if any(link.site_static_w is None and link.site not in scaled for link in relative):
+        yield "TR 38.864 gives no watts, so each of its units counts as 1 W a chain. Give site_static_w to set the scale."
 
 
 def _events(scenario: Scenario) -> Iterator[str]:

@@ -19,6 +19,7 @@ from netalloc.hindsight.solve import entangled
 from netalloc.hindsight.turns import loads
 from netalloc.policies.fixed import Peak
 from netalloc.scenario.constraint import Constraint
+from netalloc.scenario.network import promises_delay
 
 _NEAR = 1e-3  # a histogram cannot tell a target this close to the full-power rate from one just beyond it
 
@@ -35,7 +36,9 @@ class Judgement(NamedTuple):
 def judge(run: Run, best_fixed: bool, progress: Progress | None) -> Judgement:
     periods, throughput = run.ledger.periods, run.network.throughput
     full_bps = _at_full_power(run, progress)
-    unreachable = (periods.kind == Constraint.TARGET) & (full_bps < periods.required * (1 - ROUNDING))
+    unreachable = np.isin(periods.kind, [Constraint.TARGET, Constraint.DELAY]) & (
+        full_bps < periods.required * (1 - ROUNDING)
+    )
     # Sending ahead makes for a limit on energy. It does not bring a target within reach.
     periods = periods._replace(achieved=np.where(unreachable & periods.met, full_bps, periods.achieved))
     find = partial(yardstick.find, run, unreachable, full_bps, progress=progress)
@@ -43,13 +46,17 @@ def judge(run: Run, best_fixed: bool, progress: Progress | None) -> Judgement:
     obstacle, possible_bps = np.where(unreachable, Obstacle.PEAK, Obstacle.NONE), full_bps
     if (missed := (periods.kind == Constraint.TARGET) & ~periods.met & ~unreachable).any():
         # The least powers are the ones that leave most room, in budgets and on a channel.
-        least = best if best and not throughput else find(False)
+        least = best if best and not (throughput or promises_delay(run.network)) else find(False, delays=False)
         found = least.obstacle
         if (doubtful := missed & _may_split(run)).any():  # only what holds even without interference is sure
             found = np.where(doubtful, yardstick.apart(run, unreachable, False).obstacle, found)
         blocked = missed & (found > Obstacle.PEAK)
         obstacle = np.where(blocked, found, obstacle)
         possible_bps = np.where(blocked, np.minimum(least.possible_bps, full_bps), full_bps)
+    # What keeps a link from its target keeps it from its delay.
+    target = periods.find(Constraint.TARGET, periods.owner, periods.start)
+    late = (periods.kind == Constraint.DELAY) & (periods.room < 0) & ~periods.met & ~unreachable & (target >= 0)
+    obstacle = np.where(late & (obstacle[target] > Obstacle.PEAK), obstacle[target], obstacle)
     return Judgement(periods=periods, obstacle=obstacle, possible_bps=possible_bps, best=best)
 
 
@@ -87,8 +94,14 @@ def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -
     periods, obstacle = judgement.periods, judgement.obstacle
     is_target = periods.kind == Constraint.TARGET
     names = np.array([*links, *sites], object)
-    statuses = [periods.met, obstacle == Obstacle.PEAK, obstacle == Obstacle.OVERLOAD, obstacle > Obstacle.PEAK]
-    return pd.DataFrame(
+    statuses = [
+        periods.met,
+        np.isnan(periods.achieved),
+        obstacle == Obstacle.PEAK,
+        obstacle == Obstacle.OVERLOAD,
+        obstacle > Obstacle.PEAK,
+    ]
+    table = pd.DataFrame(
         {
             "kind": _of(periods, "label"),
             "name": pd.array(names[periods.owner + len(links) * _of(periods, "of_site")], "str"),
@@ -101,11 +114,15 @@ def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -
             "achieved": periods.achieved,
             "margin": periods.room / np.where(periods.required > 0, periods.required, np.nan),
             "met": periods.met,
-            "status": np.select(statuses, ["met", "unreachable", "overloaded", "conflict"], "missed"),
+            "status": np.select(statuses, ["met", "unresolved", "unreachable", "overloaded", "conflict"], "missed"),
             "possible_bps": np.where(is_target, judgement.possible_bps, np.nan),
             "obstacle": np.array([one.name.lower().replace("_", " ") for one in Obstacle])[obstacle],
         }
     )
+    if (is_delay := periods.kind == Constraint.DELAY).any():
+        table["max_delay_s"] = np.where(is_delay, periods.asked, np.nan)
+        table["possible_on_time"] = np.where(is_delay, judgement.possible_bps, np.nan)
+    return table
 
 
 def _of(periods: Periods, trait: str) -> np.ndarray:
@@ -120,7 +137,9 @@ def carried(run: Run, judgement: Judgement) -> Floats:
         failed = np.append(judgement.obstacle != Obstacle.NONE, False)[problem.target]
         load = np.where(problem.together(failed * 1.0) > 0, loads(problem)[1], 0)
         np.minimum.at(least, network.carrier[problem.link], 1 / np.maximum(load, 1))
-        crowded = (judgement.obstacle == Obstacle.OVERLOAD) & (periods.required > 0)
+        crowded = (
+            (judgement.obstacle == Obstacle.OVERLOAD) & (periods.kind == Constraint.TARGET) & (periods.required > 0)
+        )
         shares = judgement.possible_bps[crowded] / periods.required[crowded]
         np.minimum.at(least, network.carrier[periods.owner[crowded]], shares)
     return least[:-1]

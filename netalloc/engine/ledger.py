@@ -10,7 +10,9 @@ from netalloc.hindsight.periods import Periods, Spans
 from netalloc.policies.air import Air
 from netalloc.scenario.changes import Change
 from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.network import Network
+from netalloc.scenario.delays import newer
+from netalloc.scenario.link import ON_TIME
+from netalloc.scenario.network import Network, promises_delay
 
 
 class _Reading(NamedTuple):
@@ -57,7 +59,9 @@ class Ledger:
         self.price = np.zeros((self.rows, 1))
         self.rate_bps, self.need_bps = np.zeros((2, self.rows, links))
         self.share, self.priced_share = np.zeros((2, self.rows, 0))  # kept where links send in part of a slot
-        self.queues = np.full((self.rows, 2 * links + sites), np.nan)
+        self.saved_w, self.priced_saved_w = np.zeros((2, self.rows, (network.carrier.max() + 1) * network.sleepy))
+        self.late_bps = np.zeros((self.rows, links * promises_delay(network)))
+        self.queues = np.full((self.rows, (2 + promises_delay(network)) * links + sites), np.nan)
         self.on_air = np.zeros(links, np.int64)  # slots; with traffic an outage counts, as data still arrives
         self._now = 0
         self._sending = np.zeros((2, links))  # slots in which each link could send, and their prices
@@ -66,6 +70,7 @@ class Ledger:
             Constraint.TARGET: _Meter(5, links),
             Constraint.LINK_BUDGET: _Meter(2, links),
             Constraint.SITE_BUDGET: _Meter(2, sites),
+            Constraint.DELAY: _Meter(3, links),
         }
         self._span_meter = _Meter(8, links)
         self._periods: list[Periods] = []
@@ -94,8 +99,11 @@ class Ledger:
         if not self.share.size:
             self.share, self.priced_share = np.zeros((2, *self.rate_bps.shape))
         _add(self.share, row, air.turns.share)
+        _add(self.saved_w, row, air.turns.saved_w)
+        _add(self.late_bps, row, air.turns.late_bps)
         if self.priced_w.size:
             _add(self.priced_share, row, air.turns.share * air.price[:, None])
+            _add(self.priced_saved_w, row, air.turns.saved_w * air.price[:, None])
 
     def link_power_w(self, links: Ints) -> Floats:
         """Power summed over the slots so far."""
@@ -194,6 +202,30 @@ class Ledger:
             stood=np.isfinite(limit_w), length=length, slots=length, asked=limit_w, required=limit_w, result=result
         )
 
+    def _read_delays(self, links: Ints, meter: _Meter) -> _Reading:
+        """Bits that are still queued, and not yet late, count neither way."""
+        network, late, waiting = self._network, np.zeros(len(links)), np.zeros(len(links))
+        resolved = np.zeros(len(links), bool)
+        if promises_delay(network):
+            longest = network.delays.slots[links]
+            resolved, late = longest > 0, _column_sums(self.late_bps, links)
+            waiting[resolved] = [
+                newer(network.delays, *one) for one in zip(links[resolved], longest[resolved], strict=True)
+            ]
+            waiting = np.minimum(waiting, network.backlog_bits[links]) / network.slot_s
+        length, arrived, late = meter.read(
+            links, np.full(len(links), self._now), _column_sums(self.need_bps, links), late
+        )
+        on_time = 1 - np.minimum(late / np.maximum(arrived - waiting, 1e-300), 1)
+        return _Reading(
+            stood=np.isfinite(network.max_delay_s[links]) & network.present[links],
+            length=length,
+            slots=length,
+            asked=network.max_delay_s[links],
+            required=np.full(len(links), ON_TIME),
+            result=np.where(resolved, on_time, np.nan) * length,
+        )
+
     def _read(self, kind: Constraint, owners: Ints) -> _Reading:
         network, meter = self._network, self._meters[kind]
         match kind:
@@ -206,6 +238,8 @@ class Ledger:
                 links = np.flatnonzero(np.isin(network.site, owners))
                 spent = totals(network.site[links], self.link_power_w(links), len(network.site_budget_w))
                 return self._read_budgets(owners, meter, network.site_budget_w[owners], spent[owners])
+            case Constraint.DELAY:
+                return self._read_delays(owners, meter)
         assert_never(kind)
 
     def _close(self, kind: Constraint, owners: Ints) -> None:

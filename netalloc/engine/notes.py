@@ -32,6 +32,11 @@ def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]
     elif best:
         yield _no_yardstick(result, best)
     links, scenario = result.links, result.scenario
+    if result.least_energy_j is not None and result.objective == "energy":
+        yield (
+            f"No policy that meets the targets can draw less than {si(result.least_energy_j / result.duration_s, 'W')}. "
+            "That bound knows every channel in advance, and ignores delays, budgets and interference."
+        )
     if len(partly := links[links["slots"] < result.slots]):
         yield (
             f"Off the air for part of the run: {listing(partly['link'], 3)}. "
@@ -78,13 +83,18 @@ def _impossible(result: Result) -> Iterator[str]:
     for status in ("unreachable", "conflict"):
         rows: list[Any] = list(result.constraints[result.constraints["status"] == status].itertuples())
         for row in rows[:_MOST_NAMED]:
-            yield f"The target of {quote(row.name)}, {si(row.required, 'bit/s', 4)}, {_obstacle(result, row)}."
+            asked = si(row.max_delay_s, "s") if row.kind == "delay" else si(row.required, "bit/s", 4)
+            yield f"The {row.kind} of {quote(row.name)}, {asked}, {_obstacle(result, row)}."
         if len(rows) > _MOST_NAMED:
-            yield f"The table of constraints marks {count(len(rows) - _MOST_NAMED, 'more target')} as {status}."
+            yield f"The table of constraints marks {count(len(rows) - _MOST_NAMED, 'more constraint')} as {status}."
 
 
 def _obstacle(result: Result, row: Any) -> str:
     link, possible = result.scenario.links[row.owner], si(row.possible_bps, "bit/s", 4)
+    if row.kind == "delay" and row.obstacle == "peak":
+        return f"is unreachable: at full power {percent(row.possible_on_time)} of its bits are on time"
+    if row.kind == "delay":
+        return "cannot be kept while its target is in conflict"
     if row.obstacle == "peak":
         return f"is unreachable: full power {'delivers' if link.traffic else 'gives'} {possible}"
     if row.obstacle == "interference":

@@ -89,6 +89,8 @@ class Run:
             spans=self.ledger.spans,
             problem=getattr(self, "problem", None),
             coupling=self.coupling,
+            saved_j=self.ledger.saved_w.sum(axis=0) * self.network.slot_s,
+            sleeps=self.network.sleep.states.sleeps if self.network.sleepy else np.zeros((0, 0)),
         )
 
     def delivered(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from netalloc.engine.accounts import Accounts
-from netalloc.engine.baselines import baselines
+from netalloc.engine.baselines import baselines, least_energy_j
 from netalloc.engine.cautions import Faint, cautions
 from netalloc.engine.guarantees import Extremes, guarantee
 from netalloc.engine.judge import carried, constraint_table, is_proven, judge
@@ -16,9 +16,12 @@ from netalloc.engine.supply import Supply
 from netalloc.engine.trials import Replays
 from netalloc.engine.world import World
 from netalloc.errors import InputError
+from netalloc.hindsight.problem import Obstacle
 from netalloc.policies.registry import PolicyChoice, maker, policy_class, policy_name
 from netalloc.result import Result
 from netalloc.scenario import Scenario
+from netalloc.scenario.constraint import Constraint
+from netalloc.scenario.network import promises_delay
 from netalloc.scenario.scenario import Objective
 
 
@@ -59,7 +62,13 @@ def simulate(
     watchers = [one.record for one in (extremes.wanted and extremes, faint, recorder) if one]
     run.play(progress and partial(progress, "Simulating"), watchers)
 
-    judgement = judge(run, best_fixed, progress)
+    bursty = run.network.sleepy or (run.network.shared and promises_delay(run.network))  # fixed shares are no yardstick
+    judgement = judge(run, best_fixed and not bursty, progress)
+    bounded = (
+        best_fixed
+        and (run.network.sleepy or promises_delay(run.network))
+        and Obstacle.PEAK not in judgement.obstacle[run.ledger.periods.kind == Constraint.TARGET]
+    )
     best = judgement.best
     whole = best if best and best.met.all() else None
     accounts = Accounts(run)
@@ -81,6 +90,7 @@ def simulate(
         sites=accounts.supply.site_table(),
         carriers=accounts.supply.carrier_table(carried(run, judgement)),
         baselines=baselines(run, progress) if best_fixed else {},
+        least_energy_j=least_energy_j(run) if bounded else None,
         floor_energy_j=Supply(run, sleeps=True).floor_w * slots * settings.slot_s,
         bands=accounts.band_table(),
         series=series,

@@ -1,5 +1,7 @@
 """What the sites draw: a floor, a part for the time that carriers are awake, and a slope on what is radiated."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
@@ -19,21 +21,25 @@ class Supply:
         self._awake_w = run.network.awake_w * sleeps
         saved_w = [(one.static_w - one.sleep_w) * sleeps for one in self.carriers]
         site = np.array([one.site for one in self.carriers], np.int64)
+        self._saved_j = run.ledger.saved_w.sum(axis=0) * self._slot_s if run.network.sleepy else np.zeros(len(site))
+        self._site_saved_w = totals(site, self._saved_j, len(self.sites)) / (self._slots * self._slot_s)
         self._site_floor_w = np.array([one.static_w for one in self.sites]) - totals(site, saved_w, len(self.sites))
         self.floor_w = sum(self._site_floor_w.tolist())
 
-    def by_bin(self, weight: Floats, power_w: Floats, share: Floats) -> Floats:
-        """Watts drawn, summed over each bin's slots. All three are such sums, plain or weighted by the price."""
+    def by_bin(self, weight: Floats, power_w: Floats, share: Floats, saved_w: Floats) -> Floats:
+        """Watts drawn, summed over each bin's slots. All four are such sums, plain or weighted by the price."""
         drawn_w = self.floor_w * weight + dot(power_w, self._run.network.slope)
-        return drawn_w + dot(share, self._awake_w) if self.carriers else drawn_w
+        return drawn_w + dot(share, self._awake_w) - saved_w.sum(axis=1) if self.carriers else drawn_w
 
     def energy_j(self, spans: Spans) -> float:
-        return self._total(spans, self._slots, spans.power_w, spans.share)
+        return self._total(spans, self._slots, spans.power_w, spans.share) - float(self._saved_j.sum())
 
     def cost(self, spans: Spans) -> float | None:
         if not self._run.world.scenario.price:
             return None
-        return self._total(spans, self._run.ledger.price.sum(), spans.priced_w, spans.priced_share) / JOULES_PER_KWH
+        ledger = self._run.ledger
+        priced_j = self._total(spans, ledger.price.sum(), spans.priced_w, spans.priced_share)
+        return (priced_j - float(ledger.priced_saved_w.sum()) * self._slot_s) / JOULES_PER_KWH
 
     def _total(self, spans: Spans, weight: float, power_w: Floats, share: Floats) -> float:
         above_w = power_w * self._run.network.slope[spans.link] + share * self._awake_w[spans.link]
@@ -47,7 +53,9 @@ class Supply:
     def site_table(self) -> pd.DataFrame:
         spans, site, sites = self._run.ledger.spans, self._run.network.site, len(self.sites)
         power_w = totals(site, self._means(spans.power_w), sites)
-        static_w = self._site_floor_w + totals(site, self._means(spans.share) * self._awake_w, sites)
+        static_w = (
+            self._site_floor_w + totals(site, self._means(spans.share) * self._awake_w, sites) - self._site_saved_w
+        )
         return pd.DataFrame(
             {
                 "site": [one.name for one in self.sites],
@@ -68,7 +76,7 @@ class Supply:
         static_w, sleep_w = np.array([(one.static_w, one.sleep_w) for one in carriers]).reshape(-1, 2).T
         asleep_s = np.maximum(1 - load, 0) * duration_s * (self._sleeps & (sleep_w < static_w))
         energy_j = {
-            "asleep_energy_j": asleep_s * sleep_w,
+            "asleep_energy_j": asleep_s * sleep_w - self._saved_j,
             "awake_energy_j": (duration_s - asleep_s) * static_w,
             "radiating_energy_j": power_w * duration_s * [self.sites[one.site].slope for one in carriers],
         }
@@ -85,5 +93,24 @@ class Supply:
                 "awake_s": duration_s - asleep_s,
                 **energy_j,
                 "energy_j": sum(energy_j.values()),
+                **self._states(asleep_s, sleep_w),
             }
         )
+
+    def _states(self, asleep_s: Floats, sleep_w: Floats) -> dict[str, Floats]:
+        """The time and energy asleep, state by state, where there are deeper ones."""
+        network, columns = self._run.network, defaultdict[str, Floats](lambda: np.zeros(len(self.carriers)))
+        if not any(carrier.states for carrier in self.carriers):
+            return {}
+        columns["micro_sleep_s"], columns["micro_sleep_energy_j"] = asleep_s.copy(), np.zeros(len(asleep_s))
+        for index, carrier in enumerate(self.carriers):
+            for depth, state in enumerate(carrier.states, 1):
+                used = network.sleep.states[index, depth] if network.sleepy else None
+                time_s, sleeps = (used.slots * self._slot_s, used.sleeps) if used is not None else (0, 0)
+                columns[f"{state.name}_sleep_s"][index] = time_s
+                columns[f"{state.name}_sleep_energy_j"][index] = time_s * state.power_w
+                columns[f"{state.name}_sleeps"][index] = sleeps
+                columns["transition_energy_j"][index] += sleeps * state.transition_energy_j
+                columns["micro_sleep_s"][index] -= time_s
+        columns["micro_sleep_energy_j"] = columns["micro_sleep_s"] * sleep_w
+        return dict(sorted(columns.items(), key=lambda column: column[0] == "transition_energy_j"))

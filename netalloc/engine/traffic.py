@@ -17,7 +17,8 @@ _SHIFT = 46  # delays are binned 64 to the octave, so exactly up to 127 slots
 _ONE = int(float_bits(1.0)) >> _SHIFT
 _DELAY_BINS = 64 * 38
 _QUEUE = np.dtype(
-    [(name, np.int64) for name in ("link", "head", "size", "grain")] + [(name, float) for name in ("queued", "waited")]
+    [(name, np.int64) for name in ("link", "head", "size", "grain")]
+    + [(name, float) for name in ("queued", "waited", "file_bits", "files", "files_per_slot")]
 )
 
 
@@ -60,6 +61,11 @@ def _admit(queue: Any, batches: Floats, slot: float, bits: float) -> None:
         queue["size"] += 1
 
 
+@inlined
+def _files(bits: float, file_bits: float) -> float:
+    return np.ceil(bits / file_bits - 1e-9)
+
+
 @compiled
 def _serve(
     queues: Any,
@@ -92,6 +98,10 @@ def _serve(
             while queue["size"] and room > 0:
                 batch = batches[queue["head"]]
                 sent, delay = min(batch[1], room), max(slot - batch[0], 0.0)
+                if queue["file_bits"]:  # the files whose last bit goes now
+                    files = _files(batch[1], queue["file_bits"]) - _files(batch[1] - sent, queue["file_bits"])
+                    queue["files"] += files
+                    queue["files_per_slot"] += files / (delay + 1)
                 batch[1] -= sent
                 room -= sent
                 queue["waited"] += sent * delay
@@ -111,6 +121,7 @@ class Backlogs:
         self.links = np.flatnonzero(network.traffic & network.buffered)
         self.queues = np.zeros(len(self.links), _QUEUE)
         self.queues["link"], self.queues["grain"] = self.links, 1
+        self.queues["file_bits"] = network.packet_bps[self.links] * network.slot_s
         self._ring, self._delays = (
             np.zeros((len(self.links), _BATCHES, 2)),
             np.zeros((len(self.links), _DELAY_BINS)),
@@ -140,3 +151,8 @@ class Backlogs:
         index = np.array([np.searchsorted(np.cumsum(bins), 0.95 * bins.sum()) for bins in self._delays], np.int64)
         low, high = (((index + _ONE + edge) << _SHIFT).view(np.float64) - 1 for edge in (0, 1))
         return self.queues["waited"] / np.maximum(sent, 1e-300) * seen, np.floor((low + high) / 2) * seen
+
+    def transfer_bps(self) -> Floats:
+        """The mean, over Poisson arrivals, of their size over the whole slots from their arrival to their last bit."""
+        files = np.where(self.queues["files"] > 0, self.queues["files"], np.nan)
+        return np.asarray(self.queues["file_bits"] * self.queues["files_per_slot"] / files / self._slot_s)

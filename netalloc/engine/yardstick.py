@@ -13,6 +13,7 @@ import numpy as np
 from netalloc.arrays import Bools, Floats, Ints, dot, totals
 from netalloc.engine.run import Progress, Run
 from netalloc.hindsight.coupling import anticipate
+from netalloc.hindsight.haste import Haste
 from netalloc.hindsight.loading import Loading
 from netalloc.hindsight.periods import Periods, Spans
 from netalloc.hindsight.problem import Obstacle, Problem, Solution
@@ -25,6 +26,7 @@ _SETTLED = 2e-4  # the change in power from one pass to the next
 _MARGIN = 2e-6  # the share by which a pass aims inside each limit
 _NEARLY_ALL = 0.9995
 _PATIENT_PASSES = 10  # after which the margin and the tolerance grow
+_HASTY = 3.0  # their growth from pass to pass on shared carriers, whose passes are dear
 _FULL_STEPS = 6  # after which links on several bands may be swapping them back and forth, which half steps prevent
 
 
@@ -55,16 +57,21 @@ class Yardstick(NamedTuple):
     settled: bool
 
 
-def find(run: Run, unreachable: Bools, full_bps: Floats, throughput: bool, progress: Progress | None) -> Yardstick:
-    """By period, `full_bps` is what full power delivers, and `unreachable` says where that is too little."""
+def find(
+    run: Run, unreachable: Bools, full_bps: Floats, throughput: bool, progress: Progress | None, delays: bool = True
+) -> Yardstick:
+    """By period, `full_bps` is what full power achieves, and `unreachable` says where that is too little.
+
+    Without `delays`, only targets and budgets count.
+    """
     problem, periods, network = run.problem, run.ledger.periods, run.world.start
     if run.world.cross or network.buffered or np.isfinite(network.sinr_cap).any():
-        found = _Search(run, periods.required, unreachable, throughput, progress).settle()
+        found = _Search(run, periods.required, unreachable, throughput, progress, delays).settle()
         if throughput and problem.held.any() and found.met.all():
             # Traffic that competes for power has had the least that it may. It may be worth giving it all.
             held = problem.summed(problem.target, problem.held.astype(float)) > 0
             generous = np.where(held, np.maximum(periods.required, _NEARLY_ALL * full_bps), periods.required)
-            other = _Search(run, generous, unreachable, throughput, progress).settle()
+            other = _Search(run, generous, unreachable, throughput, progress, delays).settle()
             return other if other.met.all() and other.delivered > found.delivered else found
         return found
     return apart(run, unreachable, throughput)
@@ -102,7 +109,7 @@ def _by_period(problem: Problem, periods: Periods, solution: Solution) -> tuple[
 
 class _Search:
     def __init__(
-        self, run: Run, wanted: Floats, unreachable: Bools, throughput: bool, progress: Progress | None
+        self, run: Run, wanted: Floats, unreachable: Bools, throughput: bool, progress: Progress | None, delays: bool
     ) -> None:
         self.world, self.throughput, self.progress = run.world, throughput, progress
         self.wanted = wanted  # by period
@@ -112,17 +119,18 @@ class _Search:
         # By period: what the last pass offered and achieved, and how much of a further bit offered is delivered.
         self.offered, self.achieved = np.zeros((2, len(unreachable)))
         self.slope = np.ones(len(unreachable))
+        self.haste = Haste(self.periods, unreachable, delays)
         self.loading = Loading(self.problem)
 
     def settle(self) -> Yardstick:
         problem = self.problem._replace(limits=self._aims(_MARGIN))
         solution, fallback = solve(problem, self.throughput), None
-        span, obstacles = problem.channels.span, []
+        span, shared, obstacles = problem.channels.span, self.world.start.shared, list[Ints]()
         plan = _Plan(power_w=solution.band_power_w, share=solution.share[span])
         for number in range(_MOST_PASSES):
-            slack = 1.4 ** max(number - _PATIENT_PASSES, 0)
+            slack = _HASTY ** max(number - _FULL_STEPS // 2, 0) if shared else 1.4 ** max(number - _PATIENT_PASSES, 0)
             run = self._play(plan)
-            problem = self._corrected(run, plan, min(_MARGIN * slack, 1e-3))
+            problem = self._corrected(run, plan, min(_MARGIN * slack, _SETTLED if shared and number < _PATIENT_PASSES else 1e-3))
             solution, answer = self._answer(run, problem, solution, plan)
             found = self._outcome(run, plan, problem, solution)
             steady = all(
@@ -130,9 +138,12 @@ class _Search:
                 for new, old in ((answer.mean_w, plan.mean_w), (answer.share, plan.share))
             )
             # Time that is spare, or given and not used, can move about for ever at no cost.
-            if self.world.start.shared and fallback and found.met.all():
+            if shared and fallback and found.met.all():
                 steady |= math.isclose(self._objective(found), self._objective(fallback), rel_tol=_SETTLED)
+            if shared and found.obstacle.any() and obstacles[1:]:
+                steady |= bool((np.array(obstacles[-2:]) == found.obstacle).all())
             explained = found.met | (found.obstacle > 0) | ~self.is_target
+            steady &= self.haste.settled
             if steady and explained.all() and (found.met.all() or found.obstacle.any()):
                 return found
             fallback = found if found.met.all() else fallback
@@ -193,6 +204,7 @@ class _Search:
             where=offered > 0,
         )
         duty = np.divide(spans.power_w, modelled.power_w * share, out=np.ones(len(spans.link)), where=spans.power_w > 0)
+        wanted = np.maximum(wanted, self.haste.least_offer(periods, offered))
         return problem._replace(limits=np.where(self.queued, wanted, aims) * error, duty=duty)
 
     def _outcome(self, run: Run, plan: _Plan, problem: Problem, solution: Solution) -> Yardstick:
@@ -208,7 +220,7 @@ class _Search:
             share=self._by_span(plan.share),
             spans=run.ledger.spans,
             delivered=run.delivered(),
-            met=periods.met,
+            met=periods.met | self.haste.ignored,
             obstacle=np.where(self.unreachable, Obstacle.PEAK, obstacle),
             possible_bps=np.where(periods.met, np.inf, periods.achieved),
             settled=True,

@@ -49,6 +49,7 @@ UNITS: dict[str, dict[str, Convert]] = {
         s_sec_secs_second_seconds="1", ms_msec="1e-3", us="1e-6", ns="1e-9", min_minute_minutes="60",
         h_hr_hour_hours="3600", d_day_days="86400",
     ),
+    "energy": _named(j_joule_joules="1", mj="1e-3", uj="1e-6", kj="1e3"),
     "speed": _named(mps_ms="1", mph="0.44704") | dict.fromkeys(("kmh", "kph", "kmph"), _times(1 / Decimal("3.6"))),
     "size": _prefixed("bit bits") | _prefixed("byte bytes", "8"),
     "efficiency": _named(bpshz_bitshz="1"),
@@ -61,7 +62,7 @@ UNITS: dict[str, dict[str, Convert]] = {
 OFFERS = {
     "power": ("W", "mW", "dBm"), "rate": ("bit/s", "kbit/s", "Mbit/s"), "frequency": ("Hz", "kHz", "MHz", "GHz"),
     "length": ("m", "km"), "time": ("ms", "s", "min", "h"), "speed": ("m/s", "km/h"), "size": ("bit", "byte"),
-    "ratio": ("dB", "linear"),
+    "ratio": ("dB", "linear"), "energy": ("J", "mJ"),
 }  # fmt: skip
 
 _BYTES = re.compile(r"(?<![A-Za-z])(?!Bps)([kKMG]?)B(?=/[sS]|ps|$|[\])])")  # a bare Bps is only title case

@@ -13,7 +13,8 @@ ROUNDING = 1e-9
 class Periods(NamedTuple):
     """Constraints that stood unchanged from `start` to `stop`, in order of kind, owner and start.
 
-    Figures are means over the `slots` in which each was in force: bit/s for a target, watts for a budget.
+    Figures are means over the `slots` in which each was in force: bit/s for a target, watts for a budget, and for a
+    delay the share of bits on time, which is NaN if the slots are too long to tell.
     """
 
     kind: Ints
@@ -21,7 +22,7 @@ class Periods(NamedTuple):
     start: Ints
     stop: Ints
     slots: Ints
-    asked: Floats  # the limit; with traffic, the arrivals
+    asked: Floats  # the limit; with traffic, the arrivals; for a delay, its seconds
     required: Floats  # that, less the loss allowed
     achieved: Floats
 

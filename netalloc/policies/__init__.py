@@ -8,6 +8,8 @@ BUILT_IN = {
     "closed-loop": ("baselines.closed_loop", "ClosedLoop"),
     "always-on": ("baselines.full_rate", "AlwaysOn"),
     "micro-sleep": ("baselines.full_rate", "MicroSleep"),
+    "idle-timer": ("baselines.timers", "IdleTimer"),
+    "fixed-cycle": ("baselines.timers", "FixedCycle"),
     "full-power": ("baselines.full_power", "FullPower"),
     "water-filling": ("baselines.water_filling", "WaterFilling"),
 }

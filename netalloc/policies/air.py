@@ -7,18 +7,26 @@ import numpy as np
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, inlined, optional, wanted
 from netalloc.radio.band import nats, nats_per_w
-from netalloc.scenario.network import Network
+from netalloc.scenario.delays import Delays, age_slot
+from netalloc.scenario.network import Network, promises_delay
+from netalloc.scenario.sleep import Sleep, pass_slot
 
 _MOST_ROUNDS, _SETTLED = 50, 1e-6
 NO_QUEUES = np.zeros(0)
 
 
 class Turns(NamedTuple):
-    """For links that may send in part of a slot. The first three are (slots, links)."""
+    """For links that may send in part of a slot. All but the last have one row a slot, and are empty where not in use."""
 
+    # By link
     offered: Floats  # the share of the slot that the policy gave
     share: Floats  # the share that was used
     dropped_bps: Floats
+    late_bps: Floats
+    # By carrier
+    depth: Floats  # of its sleep
+    saved_w: Floats  # by that, against micro sleep and less its transitions
+
     emitted_w: Floats  # by band: what the last slot's transmitters radiated
 
 
@@ -60,10 +68,14 @@ def empty_air(
     bands, links, timed = len(network.link), len(network.site), network.timed or not whole_slots
     first_cross, cross_source = cross or (np.zeros(bands + 1, np.int64), np.zeros(0, np.int64))
     chosen_w, by_link = np.zeros((slots, bands)), (slots, links * timed)
+    sleepers = (network.carrier.max() + 1) * network.sleepy
     turns = Turns(
         offered=np.zeros(by_link),
         share=np.zeros(by_link),
         dropped_bps=np.zeros(by_link),
+        late_bps=np.zeros((slots, links * promises_delay(network))),
+        depth=np.zeros((slots, sleepers)),
+        saved_w=np.zeros((slots, sleepers)),
         emitted_w=np.zeros(bands),
     )
     return Air(
@@ -92,7 +104,7 @@ def rows(air: Air, start: int, stop: int) -> Air:
     """A view of some of the slots."""
     if (start, stop) == (0, len(air.price)):
         return air
-    turns = air.turns and Turns._make([*(array[start:stop] for array in air.turns[:3]), *air.turns[3:]])
+    turns = air.turns and Turns._make([*(array[start:stop] for array in air.turns[:-1]), air.turns[-1]])
     return air._replace(turns=turns, **{name: getattr(air, name)[start:stop] for name in _BY_SLOT})
 
 
@@ -154,10 +166,31 @@ def _queue(network: Network, need_bps: Floats, rate_bps: Floats, dropped_bps: Fl
 
 
 @optional
+def _age(delays: Delays, network: Network, need_bps: Floats, dropped_bps: Floats, late_bps: Floats) -> None:
+    slot_s = network.slot_s
+    for link in range(len(late_bps)):
+        if delays.slots[link]:
+            arrived, dropped = need_bps[link] * slot_s, dropped_bps[link] * slot_s
+            late_bps[link] = age_slot(delays, link, arrived, dropped, network.backlog_bits[link]) / slot_s
+
+
+@optional
+def _rest(sleep: Sleep, network: Network, turns: Turns, t: int) -> None:
+    """Nothing is sent on a carrier that is asleep or waking."""
+    depth, saved_w = turns.depth[t], turns.saved_w[t]
+    for carrier in range(len(depth)):
+        depth[carrier], saved_w[carrier] = pass_slot(sleep.carriers[carrier], sleep.states[carrier], network.slot_s)
+    for link in range(len(network.carrier) * network.sleepy):
+        if network.carrier[link] >= 0 and depth[network.carrier[link]]:
+            turns.offered[t, link] = turns.share[t, link] = 0.0
+
+
+@optional
 def _take_turns(turns: Turns, network: Network, air: Air, t: int, given: Floats) -> None:
     offered, share, power_w, chosen_w = turns.offered[t], turns.share[t], air.power_w[t], air.chosen_w[t]
     for link in range(len(offered)):
         offered[link] = share[link] = given[link] if network.active[link] else 0.0
+    _rest(network.sleep, network, turns, t)
     # A link that finishes early interferes less, so that others finish earlier still.
     for attempt in range(_MOST_ROUNDS):
         changed = network.buffered and _fit_shares(turns, network, air.need_bps[t], air.whole_bps, t, attempt > 0)
@@ -174,6 +207,7 @@ def _take_turns(turns: Turns, network: Network, air: Air, t: int, given: Floats)
         air.rate_bps[t, link] = offered[link] * air.whole_bps[link]
     if network.buffered:
         _queue(network, air.need_bps[t], air.rate_bps[t], turns.dropped_bps[t])
+        _age(network.delays, network, air.need_bps[t], turns.dropped_bps[t], turns.late_bps[t])
 
 
 @inlined
@@ -187,7 +221,7 @@ def transmit(network: Network, air: Air, t: int, chosen_w: Floats, share: Floats
     else:
         _receive(network, air, t, power, air.rate_bps[t])
     if air.mark[t] >= 0:
-        for queue in range(len(queues)):
+        for queue in range(min(len(queues), air.queue_log.shape[1])):
             air.queue_log[air.mark[t], queue] = queues[queue]
 
 

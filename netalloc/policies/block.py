@@ -18,7 +18,8 @@ class Decision(NamedTuple):
 
     `power_w` is by band: the watts while sending, from 0 to `network.peak_w`. `share` is by link: the part of the
     slot in which it may send, by default all of it, or on a shared carrier an equal part. `sleep` is
-    by carrier: the depth of its sleep, 0 for awake.
+    by carrier: the depth of its sleep, from 1 for its first state. At 0 it is awake or begins to wake, and until it has, nothing
+    is sent on it.
     """
 
     power_w: ArrayLike
@@ -50,21 +51,37 @@ class Feedback(_Heard):
     share: Floats
 
 
-def checked(decision: Decision | ArrayLike, network: Network, author: str) -> tuple[Floats, Floats]:
-    """The powers and shares of a decision, or an InputError that names its `author`. Absent links get none."""
+def checked(decision: Decision | ArrayLike, network: Network, author: str) -> tuple[Floats, Floats, Floats]:
+    """The powers, shares and sleep of a decision, or an InputError that names its `author`. Absent links get none."""
     power_w, share, sleep = decision if isinstance(decision, Decision) else Decision(decision)
     power_w = _within(power_w, network.peak_w, author, "powers", "band", " W") * network.active[network.link]
-    if sleep is not None and np.any(sleep):
+    return power_w, _shares(share, network, author), _depths(sleep, network, author)
+
+
+def _depths(sleep: ArrayLike | None, network: Network, author: str) -> Floats:
+    carriers = network.carrier.max() + 1 if network.shared else 0
+    if sleep is None or not np.any(sleep):
+        return np.zeros(carriers)
+    if not network.sleepy:
         raise InputError(f"{author} put a carrier to sleep, and none has a state deeper than the idle part of a slot.")
+    least = network.sleep.states.least
+    depth = _within(sleep, np.full(carriers, least.shape[1] - 1.0), author, "depths of sleep", "carrier", "")
+    if (unknown := (depth % 1 > 0) | np.isinf(least[np.arange(carriers), depth.astype(int)])).any():
+        at = int(unknown.argmax())
+        raise InputError(f"{author} gave carrier {at} a sleep of depth {depth[at]:g}. It has no such state that fits.")
+    return depth
+
+
+def _shares(share: ArrayLike | None, network: Network, author: str) -> Floats:
     if share is None:
-        return power_w, network.even_share.copy()
+        return network.even_share.copy()
     share = _within(share, np.ones(len(network.site)), author, "shares", "link", "") * network.active
     if network.shared and (taken := np.bincount(network.carrier + 1, share)[1:]).max() > 1 + _SUMMING:
         raise InputError(
             f"{author} gave the links of carrier {taken.argmax()} shares that sum to {taken.max():.10g}. "
             "They take turns, so keep the sum at most 1."
         )
-    return power_w, share
+    return share
 
 
 def _within(given: ArrayLike, most: Floats, author: str, what: str, owner: str, unit: str) -> Floats:
@@ -121,7 +138,9 @@ class Block:
         slots = self.left if slots is None else slots
         if not 0 < slots <= self.left:
             raise InputError(f"{self._author} asked to send {slots} slots of a block that has {self.left} left.")
-        power_w, share = checked(decision, self._network, self._author)
+        power_w, share, sleep = checked(decision, self._network, self._author)
+        if self._network.sleepy:
+            self._network.sleep.carriers.asked = sleep
         if not self._air.timed and (share != self._network.active).any():
             raise InputError(f"{self._author} gave shares of a slot, though its class says whole_slots.")
         hold(self._network, self._air, self._sent, self._sent + slots, power_w, share, NO_QUEUES)

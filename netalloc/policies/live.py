@@ -19,7 +19,7 @@ from netalloc.policies.saving import flat, nested, restore
 from netalloc.scenario import Event, Scenario
 from netalloc.scenario.changes import KINDS, Change
 from netalloc.scenario.geometry import cross_paths, own_paths
-from netalloc.scenario.network import apply, network_of, refresh, track
+from netalloc.scenario.network import apply, network_of, promises_delay, refresh, track
 from netalloc.scenario.timeline import changes, present_at_start
 
 FORMAT = 2
@@ -68,17 +68,17 @@ class Controller:
         self._policy = maker(policy or settings.policy, scenario)(self._network)
         self._policy.fit(None)
         self._air = empty_air(self._network, 1, self._policy.whole_slots)
-        self._decided: tuple[Floats, Floats] | None = None
+        self._decided: tuple[Floats, Floats, Floats] | None = None
 
     def decide(self) -> Floats:
         """This slot's watts while sending, by band. They stay the same until `observe` or `apply` is called."""
         return np.asarray(self.decision().power_w)
 
     def decision(self) -> Decision:
-        """The same, with each link's share of the slot."""
+        """The same, with each link's share of the slot and each carrier's depth of sleep."""
         if self._decided is None:
             self._decided = checked(self._policy.decide(), self._network, f"{type(self._policy).__name__}.decide()")
-        return Decision(power_w=self._decided[0].copy(), share=self._decided[1].copy())
+        return Decision(*(part.copy() for part in self._decided))
 
     def observe(
         self,
@@ -124,12 +124,16 @@ class Controller:
         self._decided = None
 
     def _arrays(self) -> dict[str, NDArray[Any]]:
-        arrays = {f"network.{name}": getattr(self._network, name) for name in _CHANGING}
-        for name, array in self._policy.arrays().items():
+        network = self._network
+        whole = {f"network.{name}": getattr(network, name) for name in _CHANGING}
+        if network.sleepy:
+            whole["network.sleep"] = network.sleep.carriers
+        if promises_delay(network):
+            whole |= {"network.delays": network.delays.links, "network.admitted": network.delays.admitted}
+        arrays = {}
+        for name, array in (whole | {f"state.{name}": array for name, array in self._policy.arrays().items()}).items():
             fields = array.dtype.names
-            arrays |= (
-                {f"state.{name}.{field}": array[field] for field in fields} if fields else {f"state.{name}": array}
-            )
+            arrays |= {f"{name}.{field}": array[field] for field in fields} if fields else {name: array}
         return arrays
 
     def to_json(self) -> str:

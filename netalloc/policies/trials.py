@@ -25,6 +25,8 @@ class Rehearsal(NamedTuple):
     spans: Spans
     problem: Problem | None
     coupling: Coupling | None
+    saved_j: Floats  # by carrier: by sleeping for whole slots
+    sleeps: Floats  # (carriers, depths): how often
 
     @property
     def all_met(self) -> bool:

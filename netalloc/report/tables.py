@@ -8,9 +8,10 @@ import pandas as pd
 from netalloc.errors import printable
 from netalloc.report.words import METRICS, fixed_label
 from netalloc.result import Result
+from netalloc.scenario.constraint import Constraint
 from netalloc.units import MISSING, number, percent, si
 
-STATUS = {"met": "✓ met"} | {name: f"✗ {name}" for name in ("missed", "overloaded", "unreachable", "conflict")}
+STATUS = {"met": "✓ met"} | {name: f"✗ {name}" for name in ("missed", "overloaded", "unreachable", "conflict", "unresolved")}
 _SEVERITY = {status: rank for rank, status in enumerate(STATUS)}
 
 
@@ -18,10 +19,17 @@ def _si(values: Iterable[float], unit: str, digits: int = 3) -> list[str]:
     return [si(value, unit, digits) for value in values]
 
 
+def amount(value: float, unit: str) -> str:
+    """A constraint's figure."""
+    return f"{value:.2%} on time" if unit == Constraint.DELAY.unit and np.isfinite(value) else si(value, unit, 4)
+
+
 def worst_first(result: Result) -> pd.DataFrame:
     """The constraints, each with a `label` of its own."""
     frame = result.constraints.sort_values(["met", "margin"], kind="stable")
     label = frame["name"].map(printable).astype(str) + " · " + frame["kind"]
+    if "max_delay_s" in frame:
+        label += frame["max_delay_s"].map(lambda delay_s: f" of {si(delay_s, 's')}" if delay_s > 0 else "").astype(str)
     period = " from slot " + frame["start_slot"].astype(str)
     return frame.assign(label=label.where(~label.duplicated(keep=False), label + period))
 
@@ -42,6 +50,8 @@ def links(result: Result, most: int | None = None) -> pd.DataFrame:
     }
     if "mean_delay_s" in frame:
         columns |= {"Delay": _si(frame["mean_delay_s"], "s"), "95% delay": _si(frame["p95_delay_s"], "s")}
+    if "on_time" in frame:
+        columns |= {"Allowed": _si(frame["max_delay_s"], "s"), "On time": [percent(share) for share in frame["on_time"]]}
     columns["Status"] = [STATUS.get(worst.get(index, ""), MISSING) for index in frame.index]
     return pd.DataFrame({name: cells for name, cells in columns.items() if set(cells) != {MISSING}})
 
@@ -58,6 +68,9 @@ def carriers(result: Result, most: int | None = None) -> pd.DataFrame:
         "Load": [percent(load) for load in frame["load"]],
         **{label: _si(frame[name] / result.duration_s, "W") for label, name in (parts | {"Drawn": "energy_j"}).items()},
     }
+    for name in frame.columns[frame.columns.str.endswith("_sleeps")]:
+        state = name.removesuffix("_sleeps")
+        columns[f"In {state} sleep"] = [percent(share) for share in frame[f"{state}_sleep_s"] / result.duration_s]
     if frame["overloaded"].any():
         columns["Status"] = [f"✗ carries {percent(share)}" if share < 1 else "✓ fits" for share in frame["carried"]]
     return pd.DataFrame(columns)
@@ -75,8 +88,8 @@ def constraints(frame: pd.DataFrame) -> pd.DataFrame:
     table = pd.DataFrame(
         {
             "Constraint": frame["label"].tolist(),
-            "Required": [f"{'≤' if unit == 'W' else '≥'} {si(required, unit, 4)}" for unit, required, _ in pairs],
-            "Achieved": [si(achieved, unit, 4) for unit, _, achieved in pairs],
+            "Required": [f"{'≤' if unit == 'W' else '≥'} {amount(required, unit)}" for unit, required, _ in pairs],
+            "Achieved": [amount(achieved, unit) for unit, _, achieved in pairs],
             "Margin": [percent(margin, signed=True) for margin in frame["margin"]],
             "Status": [STATUS[status] for status in frame["status"]],
         }
@@ -89,6 +102,8 @@ def traffic(result: Result) -> pd.DataFrame:
     frame = result.links.dropna(subset="arrived_bits").sort_values("p95_delay_s", ascending=False)
     bits = {name: _si(frame[f"{name.lower()}_bits"], "bit") for name in ("Arrived", "Delivered", "Queued", "Dropped")}
     delays = {"Mean delay": _si(frame["mean_delay_s"], "s"), "95% delay": _si(frame["p95_delay_s"], "s")}
+    if frame["transfer_bps"].notna().any():
+        delays["In a transfer"] = _si(frame["transfer_bps"], "bit/s")
     lost = {"Lost": [percent(share) for share in frame["loss"]]}
     return pd.DataFrame({"Link": [printable(name) for name in frame["link"]], **bits, **lost, **delays})
 

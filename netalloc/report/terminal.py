@@ -11,6 +11,7 @@ from rich.text import Text
 from netalloc.errors import count, printable
 from netalloc.report import tables, words
 from netalloc.result import Result
+from netalloc.units import si
 
 MOST_ROWS = 25
 _NAME_COLUMNS = ("Link", "Carrier", "Constraint", "Policy", "link")
@@ -51,13 +52,15 @@ def show_result(result: Result) -> None:
     show_table(out, tables.links(result, MOST_ROWS))
     if (hidden := len(result.links) - MOST_ROWS) > 0:
         say(out, f"... and {count(hidden, 'more link')}. --out and --json list them all.", "dim")
+    if "transfer_bps" in result.links and result.links["transfer_bps"].notna().any():
+        say(out, f"A transfer sees {si(result.links['transfer_bps'].mean(), 'bit/s')}, as a mean over the links.", "dim")
     if len(result.carriers):
         show_table(out, tables.carriers(result, MOST_ROWS))
     if (hidden := len(result.carriers) - MOST_ROWS) > 0:
         say(out, f"... and {count(hidden, 'more carrier')}, less busy.", "dim")
     ranked = tables.worst_first(result)
     # The table of links does not show budgets, nor a target that changed.
-    others = ranked[(ranked["kind"] != "target") | ranked.duplicated(["kind", "owner"], keep=False)]
+    others = ranked[~ranked["kind"].isin(["target", "delay"]) | ranked.duplicated(["kind", "owner"], keep=False)]
     if len(others):
         show_table(out, tables.constraints(others.head(10)))
     if len(others) > 10:

@@ -26,7 +26,7 @@ METRICS = {
     "cost": Metric(noun="cost", unit=""),
     "throughput_bps": Metric(noun="throughput", unit="bit/s"),
 }
-_CAUSES = {"unreachable": "unreachable", "overloaded": "on an overloaded carrier", "conflict": "in conflict"}
+_CAUSES = {"unreachable": "unreachable", "overloaded": "on an overloaded carrier", "conflict": "in conflict", "unresolved": "finer than a slot"}
 SAME_SERVICE = 0.02  # runs whose deliveries differ by less gave the same service
 
 
@@ -58,7 +58,7 @@ def against_baselines(result: Result) -> str:
         for name, other in result.baselines.items()
         if name != result.policy and result.objective == "energy" and (saving := result.saving(name))
     ]
-    return f" It {'costs' if result.metric == 'cost' else 'draws'} {' and '.join(parts)}." if parts else ""
+    return f" It {'costs' if result.metric == 'cost' else 'draws'} {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}." if parts else ""
 
 
 def other_service(ours_bps: float, theirs_bps: float) -> str:
@@ -113,6 +113,8 @@ def energy_figures(result: Result) -> list[Figure]:
     drawn, detail = beside("energy_j", partial(si, unit="J", digits=4))
     if not has_supply_model(result):
         detail = "no supply model, so as radiated"
+    elif result.least_energy_j is not None and not result.best_fixed:
+        detail = f"lower bound: {si(result.least_energy_j, 'J', 4)}"
     step_s = result.scenario.ignored_step_s()
     # A slot of the wrong length scales every energy.
     auto = f"; × {number(step_s / result.scenario.settings.slot_s)} with --slot auto" if step_s else ""

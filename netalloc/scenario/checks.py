@@ -90,5 +90,5 @@ def _disagreements(
 
 
 def _shown(value: Any, link: Link, index: int) -> str:
-    text = "none" if value is None else quote(value) if isinstance(value, str) else f"{value:,.10g}"
+    text = "none" if value is None else f"{value:,.10g}" if isinstance(value, float) else quote(str(value))
     return f"{text} for link {quote(link.name or index + 1)}"

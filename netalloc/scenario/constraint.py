@@ -10,6 +10,7 @@ class Constraint(IntEnum):
     TARGET = 0
     LINK_BUDGET = 1
     SITE_BUDGET = 2
+    DELAY = 3
 
     @property
     def label(self) -> str:
@@ -23,6 +24,8 @@ class Constraint(IntEnum):
                 return "bit/s"
             case Constraint.LINK_BUDGET | Constraint.SITE_BUDGET:
                 return "W"
+            case Constraint.DELAY:
+                return "share on time"
         assert_never(self)
 
     @property

@@ -9,10 +9,12 @@ from netalloc.radio.pathloss import LIGHT_M_S, MODELS
 from netalloc.radio.rate import RATE_MODELS
 from netalloc.scenario.schema import Column, FieldError, Model
 from netalloc.scenario.series import Profile, Trace
+from netalloc.scenario.site_type import SiteType
 
 MOST_BANDS = 1024
 DEFAULT_MODEL, DEFAULT_FREQUENCY_HZ = "uma", 3.5e9
 DEFAULT_MAX_LOSS = 0.01
+ON_TIME = 0.95  # the share of its bits that must meet a link's max_delay_s
 POSITION = ("tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m")
 
 
@@ -169,8 +171,8 @@ class Link(Model):
         float | None, Field(ge=1e-3, le=100), Column("efficiency", "most bit/s/Hz", default="the preset's")
     ] = None
     site_type: Annotated[
-        Literal["macro", "rrh", "micro", "pico", "femto"] | None,
-        Column("choice", "EARTH preset for the next four"),
+        Literal["macro", "rrh", "micro", "pico", "femto", "nr-cat1", "nr-cat2"] | SiteType | None,
+        Column("choice", "a type of your own, or a preset, for the next five"),
     ] = None
     site_chains: Annotated[
         int | None,
@@ -191,6 +193,9 @@ class Link(Model):
         Field(ge=1, le=1e6),
         Column("number", "watts drawn for each watt radiated", ("power_slope",), "the preset's, else 1"),
     ] = None
+    max_sleep_s: Annotated[
+        float | None, Field(ge=0, le=1e9), Column("time", "the site's longest sleep", default="160 ms for NR, else none")
+    ] = None
 
     traffic: Annotated[
         Literal["poisson", "steady"] | None,
@@ -206,6 +211,11 @@ class Link(Model):
         float | None,
         Field(ge=0, le=1),
         Column("share", "most of the arrivals that may be dropped or left queued", default=f"{DEFAULT_MAX_LOSS:g}"),
+    ] = None
+    max_delay_s: Annotated[
+        float | None,
+        Field(gt=0, le=1e9),
+        Column("time", f"the longest that {ON_TIME:.0%} of the arrivals may wait", ("delay_budget", "max_latency")),
     ] = None
     demand: Profile | None = None
     trace: Annotated[Trace | None, Column("file", "a trace file to replay as the channel", ("trace_file",))] = None
@@ -227,6 +237,8 @@ class Link(Model):
             raise FieldError("target_bps", "is missing. With traffic it is the mean arrival rate.")
         if not self.traffic and (self.demand or self.buffer_bits is not None or self.max_loss is not None):
             raise FieldError("traffic", "is missing. A buffer, a max_loss or a demand profile needs poisson or steady.")
+        if not self.traffic and self.max_delay_s:
+            raise FieldError("traffic", "is missing. Only bits that arrive can wait: give poisson or steady.")
         if self.demand and self.demand.values.min() < 0:
             raise FieldError("demand", f"must not be negative, as {self.demand.values.min():g} is.")
         return self

@@ -1,7 +1,7 @@
 """A scenario's present state as flat arrays: what policies and compiled loops see."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -9,10 +9,13 @@ from netalloc.arrays import Bools, Floats, Ints, members, offsets
 from netalloc.compiling import wanted
 from netalloc.radio.rate import bps_per_nat, from_db, noise_w, sinr_at_cap
 from netalloc.scenario.changes import Change
+from netalloc.scenario.delays import Delays, delays_of
 from netalloc.scenario.geometry import Geometry
 from netalloc.scenario.scenario import Scenario
 from netalloc.scenario.sites import Carrier
+from netalloc.scenario.sleep import Sleep, can_sleep, sleep_of
 
+T = TypeVar("T")
 TRACKING_SLOTS = 128  # between measurements of a moving link's mean path loss
 OUTLOOK = 12  # times at which the rest of its course is foreseen
 
@@ -38,6 +41,7 @@ class Network(NamedTuple):
     slot_s: float
     buffered: bool  # whether some link sends from a buffer
     shared: bool  # whether some link takes turns on a carrier
+    sleepy: bool  # whether some carrier can sleep for whole slots
     timed: bool  # whether some link sends in part of a slot, whatever the policy
     # By band
     link: Ints
@@ -61,6 +65,7 @@ class Network(NamedTuple):
     channel: Ints  # the same for links that interfere; -1 for none
     traffic: Bools
     buffer_bits: Floats  # infinite for no limit
+    max_delay_s: Floats  # infinite for none
     max_loss: Floats  # the share of arrivals that may go undelivered
     backlog_bits: Floats  # after the last slot
     dropped_bits: Floats  # so far
@@ -73,7 +78,10 @@ class Network(NamedTuple):
     # By site
     site_budget_w: Floats
 
-    carriers: Carriers  # None if there are none
+    # None where there are none
+    carriers: Carriers
+    sleep: Sleep
+    delays: Delays
 
 
 def _labels(groups: Iterable[list[int]], links: int) -> Ints:
@@ -114,11 +122,13 @@ def network_of(
 
     band_hz = column("bandwidth_hz") / bands
     factor, cap = np.array([link.rate_shape for link in links]).T
+    sleep, delays = sleep_of(carriers, scenario.settings.slot_s), delays_of(links, scenario.settings.slot_s, horizon)
     network = Network(
         throughput=scenario.settings.objective == "throughput",
         slot_s=scenario.settings.slot_s,
         buffered=bool(traffic.any()),
         shared=bool(carriers),
+        sleepy=can_sleep(sleep),
         timed=bool(traffic.any() or carriers),
         link=owner,
         emitter=members(first_band, leader),
@@ -140,6 +150,7 @@ def network_of(
         channel=_labels(scenario.channels().values(), len(links)),
         traffic=traffic,
         buffer_bits=column("buffer_bits", np.inf),
+        max_delay_s=column("max_delay_s", np.inf),
         max_loss=column("loss_allowed"),
         backlog_bits=np.zeros(len(links)),
         dropped_bits=np.zeros(len(links)),
@@ -151,6 +162,8 @@ def network_of(
         even_share=np.zeros(len(links)),
         site_budget_w=np.array([site.budget_w for site in sites]),
         carriers=wanted(_carriers(carriers, cross, len(links)), carriers),
+        sleep=wanted(sleep, can_sleep(sleep)),
+        delays=wanted(delays, delays.slots.any() or can_sleep(sleep)),
     )
     refresh(network)
     return network
@@ -175,15 +188,21 @@ def refresh(network: Network) -> None:
         network.even_share[:] /= np.where(network.carrier < 0, 1, np.maximum(takers, 1))
 
 
-def copied(network: Network) -> Network:
-    return Network._make(np.copy(part) if isinstance(part, np.ndarray) else part for part in network)
+def copied(part: T) -> T:
+    """A network, or a part of one, that shares no array with the first."""
+    if isinstance(part, tuple):
+        return type(part)(*map(copied, part))
+    return part.copy() if isinstance(part, np.ndarray) else part
 
 
 def unshared(network: Network) -> Network:
     """As if each link had its carrier to itself, and never slept."""
     nobody = np.full(len(network.site), -1)
     carriers = wanted(_carriers([], None, len(nobody)), False)
-    network = network._replace(shared=False, carrier=nobody, awake_w=np.zeros(len(nobody)), carriers=carriers)
+    sleep = wanted(sleep_of([], network.slot_s), False)
+    network = network._replace(
+        shared=False, sleepy=False, carrier=nobody, awake_w=np.zeros(len(nobody)), carriers=carriers, sleep=sleep
+    )
     refresh(network)
     return network
 
@@ -195,3 +214,8 @@ def track(network: Network, geometry: Geometry, slot: int, slot_s: float) -> Non
         ahead = (np.arange(OUTLOOK) + 0.5) / OUTLOOK * (left if 0 < left < np.inf else slot)
         gain = from_db(geometry.start_db[moving] - geometry.moving_loss_db((slot + np.append(0, ahead)) * slot_s))
         network.motion_gain[moving], network.outlook[moving] = gain[0], gain[1:].T
+
+
+def promises_delay(network: Network) -> bool:
+    """Whether some link has a delay that the slots can resolve."""
+    return network.delays is not None and len(network.delays.admitted) > 0

@@ -11,6 +11,7 @@ from netalloc.scenario.event import MOST_SLOTS, Event
 from netalloc.scenario.link import Link
 from netalloc.scenario.schema import FieldError, Invalid, Model
 from netalloc.scenario.series import Profile
+from netalloc.scenario.site_type import SiteType
 from netalloc.scenario.sites import Carrier, Site, carriers_of, channels_of, emitters, sites_of
 from netalloc.units import si
 
@@ -86,6 +87,11 @@ class Scenario(Model):
         traced = [link.trace.slots for link in self.links if link.trace]
         return self.settings.slots or max(traced, default=DEFAULT_SLOTS)
 
+    @property
+    def site_types(self) -> list[SiteType]:
+        """The types of your own that its links use."""
+        return list(dict.fromkeys(link.site_type for link in self.links if isinstance(link.site_type, SiteType)))
+
     def trace_steps_s(self) -> list[float]:
         """The different times between samples that the traces' stamps tell, shortest first."""
         return sorted({link.trace.step_s for link in self.links if link.trace and link.trace.step_s})
@@ -131,6 +137,8 @@ class Scenario(Model):
     def _size_faults(self) -> Iterator[FieldError]:
         if (bands := sum(link.band_count for link in self.links)) > MOST_LINK_BANDS:
             yield FieldError("bands", f"the links have {bands:,} in all. The limit is {MOST_LINK_BANDS:,}.")
+        if len({one.name for one in self.site_types}) < len(self.site_types):
+            yield FieldError("site_type", "two different types have one name. Rename one.")
         paths = cross_path_count(self)
         if paths > MOST_CROSS_PATHS:
             yield FieldError(

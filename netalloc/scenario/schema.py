@@ -95,6 +95,8 @@ def _explain(model: type[Model], error: ErrorDetails) -> list[FieldError]:
         return list(cause.faults)
     if isinstance(cause, FieldError):
         return [cause]
+    if error["type"] == "model_type" and isinstance(value, str) and words(model, field):  # the choices say enough
+        return []
     if error["type"] == "extra_forbidden":
         known = choices(field, model.model_fields) if model.model_fields else "None is taken here."
         return [FieldError("", f"{quote(field)} is not a known setting. {known}")]

@@ -3,12 +3,22 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
-from netalloc.radio.supply import EARTH, IDEAL
+from netalloc.radio.supply import EARTH, NR, NR_MAX_SLEEP_S
 from netalloc.scenario.link import Link
+from netalloc.scenario.site_type import SiteType, SleepState
 
-SITE_FIELDS = ("site_budget_w", "site_type", "site_chains", "site_static_w", "site_sleep_w", "site_slope")
+SITE_FIELDS = (
+    "site_budget_w",
+    "site_type",
+    "site_chains",
+    "site_static_w",
+    "site_sleep_w",
+    "site_slope",
+    "max_sleep_s",
+)
 
 
 class Site(NamedTuple):
@@ -19,6 +29,8 @@ class Site(NamedTuple):
     slope: float
     peak_w: float  # the most that its preset's chains can radiate; infinite without a preset
     sleep_w: float
+    states: tuple[SleepState, ...]
+    max_sleep_s: float
 
 
 class Carrier(NamedTuple):
@@ -29,6 +41,8 @@ class Carrier(NamedTuple):
     links: list[int]
     static_w: float
     sleep_w: float  # `static_w` where a link with its own spectrum keeps the site awake
+    states: tuple[SleepState, ...]
+    max_sleep_s: float
 
 
 def first_given(links: Iterable[Link], field: str) -> Any:
@@ -52,20 +66,84 @@ def sites_of(links: Sequence[Link]) -> list[Site]:
 
 
 def _site(links: list[Link], indices: list[int]) -> Site:
-    budget_w, site_type, chains, static_w, sleep_w, slope = (first_given(links, field) for field in SITE_FIELDS)
-    preset = EARTH[site_type] if site_type else IDEAL
-    chains = chains or preset.chains
-    static_w = chains * preset.chain_static_w if static_w is None else static_w
+    budget_w, kind, chains, static_w, sleep_w, slope, max_sleep_s = (first_given(links, field) for field in SITE_FIELDS)
+    site = _typed(kind, chains, static_w, links)
+    static_w = site.static_w if static_w is None else static_w
     if sleep_w is None:
-        sleep_w = chains * preset.chain_sleep_w if site_type else static_w
-    return Site(
+        sleep_w = site.sleep_w if kind else static_w
+    return site._replace(
         name=links[0].site or links[0].name,
         links=indices,
         budget_w=math.inf if budget_w is None else budget_w,
         static_w=static_w,
-        slope=slope or preset.slope,
-        peak_w=chains * preset.chain_peak_w,
+        slope=slope or site.slope,
         sleep_w=sleep_w,
+        max_sleep_s=site.max_sleep_s if max_sleep_s is None else max_sleep_s,
+    )
+
+
+_PLAIN = Site(
+    name="",
+    links=[],
+    budget_w=math.inf,
+    static_w=0.0,
+    slope=1.0,
+    peak_w=math.inf,
+    sleep_w=0.0,
+    states=(),
+    max_sleep_s=math.inf,
+)
+
+
+def _typed(kind: str | SiteType | None, chains: int | None, static_w: float | None, links: list[Link]) -> Site:
+    """What a site's type says of it."""
+    if isinstance(kind, SiteType):
+        chains = chains or 1
+        return _PLAIN._replace(
+            static_w=chains * kind.static_w,
+            slope=kind.slope,
+            peak_w=chains * (kind.peak_w or math.inf),
+            sleep_w=chains * (kind.static_w if kind.sleep_w is None else kind.sleep_w),
+            states=_scaled(kind.states, chains),
+            max_sleep_s=math.inf if kind.max_sleep_s is None else kind.max_sleep_s,
+        )
+    if kind in NR:
+        relative = NR[kind]
+        unit_w = (chains or 1) if static_w is None else static_w / relative.static
+        peak_w = sum(links[index].max_power_w for index in emitters(links, range(len(links))))
+        return _PLAIN._replace(
+            static_w=unit_w * relative.static,
+            slope=unit_w * (relative.peak - relative.static) / peak_w,
+            sleep_w=unit_w * relative.micro,
+            states=_scaled(_nr_states(kind), unit_w),
+            max_sleep_s=NR_MAX_SLEEP_S,
+        )
+    if kind is None:
+        return _PLAIN
+    preset = EARTH[kind]
+    chains = chains or preset.chains
+    return _PLAIN._replace(
+        static_w=chains * preset.chain_static_w,
+        slope=preset.slope,
+        peak_w=chains * preset.chain_peak_w,
+        sleep_w=chains * preset.chain_sleep_w,
+    )
+
+
+@cache
+def _nr_states(kind: str) -> tuple[SleepState, ...]:
+    return tuple(
+        SleepState(name=name, power_w=power, transition_time_s=time_s, transition_energy_j=energy)
+        for name, (power, time_s, energy) in NR[kind].states.items()
+    )
+
+
+def _scaled(states: tuple[SleepState, ...], factor: float) -> tuple[SleepState, ...]:
+    return tuple(
+        one.model_copy(
+            update={"power_w": one.power_w * factor, "transition_energy_j": one.transition_energy_j * factor}
+        )
+        for one in states
     )
 
 
@@ -75,10 +153,16 @@ def carriers_of(links: Sequence[Link]) -> list[Carrier]:
     carriers = []
     for number, site in enumerate(sites_of(links)):
         groups = labelled(links, "shared_carrier", site.links)
-        sleep_w = site.sleep_w if all(links[index].shared_carrier for index in site.links) else site.static_w
+        sleeps = all(links[index].shared_carrier for index in site.links)
         carriers += [
             Carrier(
-                name=name, site=number, links=users, static_w=site.static_w / len(groups), sleep_w=sleep_w / len(groups)
+                name=name,
+                site=number,
+                links=users,
+                static_w=site.static_w / len(groups),
+                sleep_w=(site.sleep_w if sleeps else site.static_w) / len(groups),
+                states=_scaled(site.states, 1 / len(groups)) if sleeps else (),
+                max_sleep_s=site.max_sleep_s,
             )
             for name, users in groups.items()
         ]
@@ -87,7 +171,10 @@ def carriers_of(links: Sequence[Link]) -> list[Carrier]:
 
 def emitters(links: Sequence[Link], among: Iterable[int]) -> list[int]:
     """The first link of each carrier, and each link with its own spectrum."""
-    return [group[0] for group in labelled(links, "emitter", among).values()]
+    first: dict[str | int, int] = {}
+    for index in among:
+        first.setdefault(links[index].emitter if links[index].shared_carrier else index, index)
+    return list(first.values())
 
 
 def channels_of(links: Sequence[Link]) -> dict[str, list[int]]:

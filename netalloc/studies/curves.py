@@ -9,10 +9,12 @@ from netalloc.engine.run import Progress
 from netalloc.engine.simulate import simulate
 from netalloc.policies.base import Role
 from netalloc.policies.registry import paper_policy, policies_for
-from netalloc.result import Result
+from netalloc.result import Baseline, Result
 from netalloc.studies.sweep import sweep
+from netalloc.units import si
 
 TARGET_FACTORS = (0.25, 0.5, 0.75, 1, 1.25, 1.5)
+DELAYS_S = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
 V_VALUES = (3, 10, 30, 100, 300, 1000)
 
 
@@ -62,6 +64,28 @@ def energy_against_throughput(
         throughput_bps=fixed["best_fixed_throughput_bps"],
     )
     return pd.concat([runs, fixed], ignore_index=True)
+
+
+def energy_against_delay(
+    result: Result, progress: Progress | None = None, delays_s: Sequence[float] = DELAYS_S
+) -> pd.DataFrame:
+    """The run's policy, its baselines and the lower bound, with each delay in turn allowed to all traffic."""
+    rows, scenario = [], result.scenario.with_settings(objective="energy")
+    for done, delay_s in enumerate(delays_s):
+
+        def report(task: str, share: float, done: int = done) -> None:
+            if progress:
+                progress(f"Allowing {si(delays_s[done], 's')}", done / len(delays_s))
+
+        links = tuple(link.replace(max_delay_s=delay_s) if link.traffic else link for link in scenario.links)
+        ours = simulate(scenario.replace(links=links), progress=report)
+        runs: dict[str, Result | Baseline] = {ours.policy: ours, **ours.baselines}
+        for name in policies_for(ours.scenario, Role.TODAY):
+            runs[name] = simulate(ours.scenario, policy=name, best_fixed=False, progress=report)
+        figures = {name: (run.energy_j, run.all_met) for name, run in runs.items()}
+        figures |= {} if ours.least_energy_j is None else {"lower bound": (ours.least_energy_j, True)}
+        rows += [(delay_s, name, energy_j / ours.duration_s, met) for name, (energy_j, met) in figures.items()]
+    return pd.DataFrame(rows, columns=["max_delay_s", "policy", "drawn_power_w", "all_met"])
 
 
 def effect_of_v(result: Result, progress: Progress | None = None) -> list[Result]:

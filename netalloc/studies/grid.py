@@ -13,7 +13,7 @@ from netalloc.files.scenarios.cells import parse_cell
 from netalloc.files.scenarios.headings import match_heading
 from netalloc.files.tables.write import cell_text
 from netalloc.policies.registry import PolicyChoice, policy_class, policy_name
-from netalloc.scenario import Link, Scenario
+from netalloc.scenario import Link, Scenario, SiteType
 from netalloc.scenario.schema import columns
 from netalloc.studies.compare import options_for, run_row
 
@@ -147,10 +147,10 @@ def _link_level(scenario: Scenario, key: str, text: str, options: set[str]) -> L
             raise InputError(f"No link has a {heading.field} to scale.")
         factor = to_si(scaled[1] or scaled[2], "number")
         return Level(shown=f"x{cell_text(factor)}", kind="scale", field=heading.field, value=factor)
-    value = parse_cell(Link, heading, text)
+    value = parse_cell(Link, heading, text, site_types=scenario.site_types)
     if value is None and Link.model_fields[heading.field].default is not None:
         raise ValueError("is empty, and this column needs a value.")
-    shown = cell_text(value) if isinstance(value, tuple) else text if value is None else value
+    shown = cell_text(value) if isinstance(value, tuple | SiteType) else text if value is None else value
     if isinstance(value, float) and heading.unit:  # shown in the unit that the key names
         number, unit = split_quantity(text)
         shown = float(number) if not unit else value if key == heading.field else text

@@ -33,7 +33,7 @@ FAULTS = {
     'link,pl\n"a,90\nb,91': "row 2: a quotation mark",
     'link,pl\n"a,90\n"b,91': "row 2: a quotation mark",
     "link,pl\na,90\na,91": "row 3, column 'link', value 'a': 'a' is used twice",
-    "pl,site,site_budget_w\n90,s,1\n91,s,2": "row 3.*site 's' has 1.0 in one place and 2.0",
+    "pl,site,site_budget_w\n90,s,1\n91,s,2": "row 3.*site 's' has 1 for link .* and 2 for link",
     "pl,channel\n90,a\n91,a": "need tx_x_m",
     "distance_m\n0": "must be above 0",
     "tx_x_m,tx_y_m,rx_x_m,rx_y_m\n1,1,1,1": "zero distance",

@@ -5,18 +5,20 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 from scipy.signal import lfilter
 
-from netalloc import oco, simulate
+from netalloc import hexagonal, oco, simulate
 from netalloc.engine.world import World
 from netalloc.policies import virtual_queue
 from netalloc.policies.groups import groups_of
 from netalloc.policies.virtual_queue import (
+    airtime,
     backlog,
     budgets,
     courtesy,
     damping,
+    deadline,
     frames,
     margin,
     memory,
@@ -26,10 +28,13 @@ from netalloc.policies.virtual_queue import (
     scale,
     step,
     tariff,
+    tolls,
+    turns,
 )
 from netalloc.policies.virtual_queue import link as sheets
 from netalloc.policies.virtual_queue.tuning import Tuning
-from tests.helpers import link, scenario
+from netalloc.scenario.delays import age_slot
+from tests.helpers import link, scenario, user
 
 TUNING = Tuning()
 FOLDER = Path(virtual_queue.__file__).parent
@@ -37,15 +42,15 @@ FOLDER = Path(virtual_queue.__file__).parent
 
 def sheet(**fields):
     one = sheets.start()[0]
-    usual = {"end": 1, "bands": 1, "peak_w": 1, "shannon_bps": 1, "cap": np.inf, "moved": 1, "channel": -1}
-    usual |= {"budget_w": np.inf, "power_factor": 1, "price_factor": 1, "uncapped": 1, "leverage": 1, "slowness": 1}
+    usual = {"end": 1, "bands": 1, "peak_w": 1, "shannon_bps": 1, "cap": np.inf, "moved": 1, "channel": -1, "carrier": -1}
+    usual |= {"budget_w": np.inf, "power_factor": 1, "price_factor": 1, "uncapped": 1, "leverage": 1, "slowness": 1, "lever": 1}
     for name, value in (usual | fields).items():
         one[name] = value
     return one
 
 
 def network(*links):
-    return World(scenario(*links)).network()
+    return World(scenario(*links)).start
 
 
 def test_the_step_is_the_librarys_update():
@@ -82,7 +87,7 @@ def test_the_first_gain_is_a_mean_that_one_wild_sample_cannot_carry_off():
 
 
 def test_units_shift_along_shannons_curve():
-    me, one = scale.start(1)[0], sheet(target_bps=1, need_bps=2, peak_w=100)
+    me, one = scale.start(1)[0], sheet(target_bps=1, need_bps=2, whole_bps=1, peak_w=100)
     scale.place(me, TUNING, one, np.expm1(1), np.exp(-1))
     scale.shift(me, one)
     assert (one.power_w, me.leverage_bps, one.price_factor) == pytest.approx((np.expm1(2), 1 - np.exp(-2), np.e))
@@ -187,6 +192,42 @@ def test_a_report_picks_the_entry_that_was_stored_for_it():
         reports.store(one, now, np.array([power_w]), ones, np.array([float(sinr)]), ones)
     reports.look_up(one, TUNING, 3, ones, asked_w, ones.copy())
     assert asked_w[0] == 0.3
+
+
+@pytest.mark.parametrize("time_w", [1e-4, 0.3, 1e3])
+def test_the_cheapest_power_minimises_watts_a_nat(time_w):
+    best = minimize_scalar(lambda power: (time_w + power) / np.log1p(20 * power), bounds=(0, 5), options={"xatol": 1e-9})
+    assert turns.cheapest_w(time_w, 20.0, 5.0) == pytest.approx(best.x, rel=1e-3)
+
+
+def test_shares_that_do_not_fit_are_scaled_and_power_makes_up_the_rate():
+    both, links, share, boost = network(user(), user()), turns.start(2), np.zeros(2), np.zeros(2)
+    links.planned, links.rate_bps = [0.5, 1.0], 2e6  # an SNR of 3, and half as much again takes 7
+    airtime.project(links, both, share, boost)
+    assert (*share, *boost) == pytest.approx((1 / 3, 2 / 3, 7 / 3, 7 / 3))
+
+
+def test_a_toll_is_the_slope_of_what_the_neighbour_loses():
+    cells = World(hexagonal(2, 2, shared=True)).start
+    one, carriers, links = tolls.start(cells), airtime.start(cells), turns.start(2)
+    links.planned, one.links.power_w, one.links.stake = 0.5, 10, 3
+    for now in range(0, 3200, 32):
+        tolls.levy(one, TUNING, carriers, cells, links, now)
+
+    def worth(emitted_w):  # of the second link's time, at 3 for each nat of its SINR
+        return -0.5 * 3 * np.log(cells.noise_w[1] + cells.carriers.heard_gain[1] * emitted_w)
+
+    assert carriers.toll[0] == pytest.approx((worth(5) - worth(5.001)) / 0.001, rel=1e-3)
+
+
+def test_a_deadline_needs_the_steadiest_rate_that_keeps_it():
+    one = network(link(traffic="steady", max_delay_s=0.1))
+    haste, backlogs = deadline.start(1, Tuning(first_haste=1)), backlog.start(1)
+    for slot in range(31):
+        one.backlog_bits[0] = 7000
+        age_slot(one.delays, 0, 7000.0 * (slot == 0), 0.0, 7000.0)
+    deadline.require(haste, TUNING, one, backlogs)
+    assert backlogs.due_bps[0] == pytest.approx(7000 / 0.07)  # it may go in this slot, or in the next 69
 
 
 def test_every_constant_is_used_and_no_other_module_has_its_own():

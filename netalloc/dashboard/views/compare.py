@@ -1,4 +1,4 @@
-"""Other policies, other targets and other values of V, on the same channels."""
+"""Other policies, delays, targets and values of V, on the same channels."""
 
 from collections.abc import Callable
 from typing import Any
@@ -80,6 +80,20 @@ def _trade_off(visit: Visit, result: Result) -> None:
         st.caption("Every target times 0.25 to 1.5. The fixed power's line ends where no fixed power will do.")
 
 
+def _waiting(visit: Visit, result: Result) -> None:
+    st.markdown("##### Energy against the delay allowed")
+    if "arrived_bits" not in result.links:
+        st.info("Only traffic can wait, and no link has any. Add the column in the Scenario view.")
+        return
+    delays = ",".join(f"{1e3 * delay_s:g}ms" for delay_s in curves.DELAYS_S)
+    command = f"netalloc sweep scenario.toml --vary max_delay_s={delays} --out delay"
+    runs = 40 * len(curves.DELAYS_S)  # the baselines are fitted by trial runs
+    found = _study(visit, "delay", "Vary the delay", runs, curves.energy_against_delay, command)
+    if found is not None:
+        st.altair_chart(studies.curves(found, "max_delay_s", "drawn_power_w", ["policy"], log=True), width="stretch")
+        st.caption("Every link with traffic is given the same max_delay_s. The baselines are fitted at each one.")
+
+
 def _effect_of_v(visit: Visit, result: Result) -> None:
     st.markdown("##### The effect of V")
     paper = paper_policy()
@@ -105,6 +119,6 @@ def _effect_of_v(visit: Visit, result: Result) -> None:
 
 
 def show(visit: Visit, result: Result) -> None:
-    for part in (_policies, _trade_off, _effect_of_v):
+    for part in (_policies, _waiting, _trade_off, _effect_of_v):
         with st.container(border=True):
             part(visit, result)

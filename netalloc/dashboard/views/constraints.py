@@ -8,13 +8,15 @@ from netalloc.report import tables
 from netalloc.report.charts import constraints
 from netalloc.report.charts.style import MOST_BARS
 from netalloc.result import Result
-from netalloc.units import si
+from netalloc.units import percent, si
 
 _PRICES = {
     "target": "Each constraint has a virtual queue, which acts as a price. A target's rises while "
     "the link is behind, until sending is worth the power. Where it settles is what more throughput would cost.",
     "budget": "Each constraint has a virtual queue, which acts as a price. A budget's rises while "
     "it is being overspent, which makes every watt dearer. At zero, the budget holds nothing back.",
+    "delay": "Each constraint has a virtual queue. A delay's is the link's haste, which rises while too many bits are "
+    "late. At 2, bits are sent as if they could wait only half as long.",
 }
 
 
@@ -31,11 +33,17 @@ def show(visit: Visit, result: Result) -> None:
 
     labels = shown["label"].tolist()
     row = shown.iloc[st.selectbox("Look at one", range(len(labels)), format_func=labels.__getitem__, width=480)]
-    if row["status"] == "unreachable":
+    if row["status"] == "unresolved":
+        st.warning("This delay is shorter than a slot, so the run cannot tell whether it is kept.")
+    elif row["status"] == "overloaded":
+        st.warning("Its carrier cannot fit all its targets. The Overview's notes say more.")
+    elif row["status"] == "unreachable" and row["kind"] == "delay":
+        st.warning(f"This delay is out of reach. At full power {percent(row['possible_on_time'])} would be on time.")
+    elif row["status"] == "unreachable":
         st.warning(f"This target is out of reach. Full power would deliver {si(row['possible_bps'], 'bit/s', 4)}.")
     elif row["status"] == "conflict":
         cause = "the others on its channel" if row["obstacle"] == "interference" else f"its {row['obstacle']}"
-        st.warning(f"At fixed powers this target conflicts with {cause}. The Overview's notes say more.")
+        st.warning(f"At fixed powers this conflicts with {cause}. The Overview's notes say more.")
     left, right = st.columns(2, gap="large")
     with left:
         widgets.chart(

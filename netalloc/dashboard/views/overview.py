@@ -16,14 +16,15 @@ from netalloc.units import MISSING, percent, si
 
 
 def _rivals(result: Result) -> list[str]:
-    return [*policies_for(result.scenario, Role.REFERENCE), *policies_for(result.scenario, Role.TODAY)]
+    """A baseline that must be fitted on shared carriers takes long, and is left to the Compare view."""
+    return policies_for(result.scenario, Role.REFERENCE) or policies_for(result.scenario, Role.TODAY)
 
 
 def _helps(result: Result) -> list[str]:
     return [
         "Drawn from the supply over the run. Without a model of the supply, it equals the radiated energy.",
         *((policy_class(name).__doc__ or "").partition("\n")[0] for name in _rivals(result)),
-        "Constant powers chosen by someone who knew all of this run's channels in advance.",
+        "Chosen by someone who knew all of this run's channels in advance.",
         "Throughput targets and power budgets. Each is met if the run's average satisfies it.",
     ]
 
@@ -51,6 +52,8 @@ def _against(result: Result, name: str, gain: Gain | None) -> Figure:
 
 
 def _against_fixed(result: Result, preliminary: bool) -> Figure:
+    if result.least_energy_j is not None and not result.best_fixed:
+        return Figure("Lower bound", si(result.least_energy_j, "J", 4), "which no policy can pass")
     best, excess = result.best_fixed, result.excess_over_best_fixed
     if best is None or excess is None:
         return Figure(
@@ -71,7 +74,7 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
         ),
         *(_against(result, name, gains.get(name)) for name in _rivals(result)),
         _against_fixed(result, preliminary),
-        Figure(label="Constraints met", value=f"{met.sum():,} of {len(met):,}", detail="targets and budgets"),
+        Figure(label="Constraints met", value=f"{met.sum():,} of {len(met):,}", detail="targets, delays and budgets" if "on_time" in result.links else "targets and budgets"),
     ]
 
 
@@ -103,7 +106,7 @@ def show(visit: Visit, result: Result) -> None:
             st.info("No link has a target or a budget. Add one in the Scenario view.")
     if today and gains is None:
         widgets.follow(today, "today")
-    if (not today or today.cancelled) and policies_for(result.scenario, Role.TODAY):
+    if (not today or today.cancelled) and result.carriers.empty:
         st.button("Compare with today's power control", on_click=visit.start, args=("today", against_today))
     widgets.lines([*result.notes, *result.warnings])
     with st.expander("What the theory guarantees"):

@@ -1,5 +1,6 @@
 """How an upload was read, and the links to edit."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,7 @@ from netalloc.files.scenarios import editable_sheet as sheet
 from netalloc.files.scenarios.examples import DEFAULT, example_paths
 from netalloc.files.traces.decibels import UNIT_OPTIONS
 from netalloc.report.charts.style import over_time
-from netalloc.scenario import Link
+from netalloc.scenario import Link, SiteType
 from netalloc.scenario.schema import columns, words
 
 _UNITS = dict(zip(UNIT_OPTIONS, ("SNR in dB", "Linear SNR", "Received power in dBm", "Path loss in dB"), strict=True))
@@ -113,10 +114,10 @@ def _preview(upload: Upload) -> None:
         )
 
 
-def _column(field: str) -> Any:
+def _column(field: str, site_types: Sequence[SiteType]) -> Any:
     explanation = columns(Link)[field].meaning
     if allowed := words(Link, field):
-        return st.column_config.SelectboxColumn(options=["", *allowed], help=explanation)
+        return st.column_config.SelectboxColumn(options=["", *allowed, *(one.name for one in site_types if field == "site_type")], help=explanation)
     wordy = columns(Link)[field].kind in ("text", "flag", "db list")
     return st.column_config.TextColumn(help=explanation, alignment="left" if wordy else "right", pinned=field == "link")
 
@@ -137,7 +138,7 @@ def show(visit: Visit) -> None:
     key = f"links-{inputs.version}"
     if key not in st.session_state:  # Streamlit forgets a widget that was out of view, so begin from its edits
         inputs.editor_start = inputs.sheet.reset_index(drop=True)
-    config = {sheet.heading(field): _column(field) for field in inputs.fields} | {sheet.ORIGIN: None}
+    config = {sheet.heading(field): _column(field, inputs.base.site_types) for field in inputs.fields} | {sheet.ORIGIN: None}
     inputs.edit(
         st.data_editor(
             inputs.editor_start,

@@ -1,12 +1,14 @@
 """From a cell's text to the value of its field, in SI units."""
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 from netalloc.errors import choices
 from netalloc.files.quantities import NO_VALUE, squash, tidy, to_si
 from netalloc.files.scenarios.headings import Heading
 from netalloc.files.tables.escaping import unguard
+from netalloc.scenario import SiteType
 from netalloc.scenario.schema import Model, columns, words
 
 _FLAGS = {
@@ -20,16 +22,22 @@ _OTHER_WORDS = {
 }  # fmt: skip
 
 
-def parse_cell(model: type[Model], heading: Heading, text: str, decimal: str | None = ".") -> Any:
-    """A cell's value, or None where it is left empty. A ValueError's message follows the quoted cell."""
+def parse_cell(
+    model: type[Model], heading: Heading, text: str, decimal: str | None = ".", site_types: Iterable[SiteType] = ()
+) -> Any:
+    """A cell's value, or None where it is left empty. A ValueError's message follows the quoted cell.
+
+    `site_types` are the scenario's own.
+    """
     kind, plain = columns(model)[heading.field].kind, tidy(text).casefold()
     if kind in ("text", "file"):
         return unguard(text) or None
     if kind == "choice":
-        allowed = {squash(word): word for word in words(model, heading.field)}
+        own = site_types if heading.field == "site_type" else ()
+        allowed: dict[str, Any] = {squash(str(word)): word for word in (*words(model, heading.field), *own)}
         word = squash(_OTHER_WORDS.get(squash(plain), plain))
         if word not in allowed and plain not in NO_VALUE:
-            raise ValueError(f"is not known. {choices(plain, allowed.values())}")
+            raise ValueError(f"is not known. {choices(plain, [str(word) for word in allowed.values()])}")
         return allowed.get(word)
     if plain in NO_VALUE:
         return None

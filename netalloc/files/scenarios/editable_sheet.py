@@ -17,6 +17,7 @@ _ALWAYS = ("link", "target_bps", "bandwidth_hz", "max_power_w", "budget_w")
 _SHOWN_IN = {
     "rate": ("Mbit/s", 1e6), "frequency": ("MHz", 1e6), "power": ("mW", 1e-3), "length": ("m", 1), "speed": ("m/s", 1),
     "size": ("bit", 1), "db": ("dB", 1), "db list": ("dB", 1), "ratio": ("dB", 1), "efficiency": ("bit/s/Hz", 1),
+    "time": ("ms", 1e-3),
 }  # fmt: skip
 
 
@@ -46,7 +47,7 @@ def from_sheet(scenario: Scenario, sheet: pd.DataFrame) -> Scenario:
     """The scenario as edited. A cell that was left alone keeps its link's exact value, though it shows six digits."""
     fields = {heading(field): field for field in FIELDS if heading(field) in sheet}
     before = to_sheet(scenario, fields.values()).to_dict("records")
-    findings = Findings()
+    findings = Findings(site_types=scenario.site_types)
     entries = list[Entry]()
     for number, row in enumerate(sheet.to_dict("records"), 1):
         origin = None if pd.isna(row[ORIGIN]) else int(row[ORIGIN])

@@ -12,6 +12,7 @@ from netalloc.files.scenarios.cells import parse_cell
 from netalloc.files.scenarios.headings import Heading, match_heading, near_miss, stem
 from netalloc.files.tables.escaping import TOTALS
 from netalloc.files.tables.table import Table
+from netalloc.scenario import SiteType
 from netalloc.scenario.schema import FieldError, Invalid, Model, columns
 
 M = TypeVar("M", bound=Model)
@@ -24,6 +25,7 @@ class Findings:
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    site_types: Sequence[SiteType] = ()  # that the file defines
 
     def error(self) -> InputError:
         """All the problems at once, in the order of their rows."""
@@ -136,7 +138,7 @@ def table_entries(model: type[Model], table: Table, findings: Findings) -> list[
             continue
         header, distinct = table.headers[at], dict.fromkeys(texts[at])
         decimal = _decimal(table, at, distinct, proved, findings) if at in numeric else "."
-        values = {text: _attempt(model, heading, text, decimal) for text in distinct}
+        values = {text: _attempt(model, heading, text, decimal, findings) for text in distinct}
         if header != heading.field:
             findings.notes.append(
                 f"{quote(header)} gives {heading.field}" + (f", from {heading.unit}." if heading.unit else ".")
@@ -159,9 +161,9 @@ def table_entries(model: type[Model], table: Table, findings: Findings) -> list[
     return kept
 
 
-def _attempt(model: type[Model], heading: Heading, text: str, decimal: str | None) -> Any:
+def _attempt(model: type[Model], heading: Heading, text: str, decimal: str | None, findings: Findings) -> Any:
     try:
-        return parse_cell(model, heading, text, decimal)
+        return parse_cell(model, heading, text, decimal, findings.site_types)
     except ValueError as error:
         return error
 
@@ -220,7 +222,7 @@ def mapping_entry(
                 raise ValueError(f"{quote(entry.cells[heading.field][0])} gives {heading.field} too. Keep one.")
             entry.cells[heading.field] = key, text
             is_text = columns(model)[heading.field].kind == "text"
-            parsed = text or None if is_text else _attempt(model, heading, text, None if "," in text else ".")
+            parsed = text or None if is_text else _attempt(model, heading, text, None if "," in text else ".", findings)
             if isinstance(parsed, ValueError):
                 raise ValueError(_explain(model, heading, text, parsed))
             entry.fields |= {} if parsed is None else {heading.field: parsed}

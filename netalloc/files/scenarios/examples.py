@@ -28,7 +28,7 @@ def _path(name: str) -> Path:
 
 
 def load_example(name: str = DEFAULT) -> Scenario:
-    """A bundled scenario: campus, backhaul, small-cell, seven-cells, city-cells, sensor-field, tariff-day, outage.
+    """A bundled scenario, such as campus, city-cells or quiet-cell. `netalloc new --list` names them all.
 
     Any other name is an InputError.
     """

@@ -10,6 +10,7 @@ from netalloc.errors import InputError, listing
 from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, table_entries
 from netalloc.files.scenarios.headings import is_heading
+from netalloc.files.scenarios.site_types import read_site_types
 from netalloc.files.scenarios.toml_sections import Attachments, keyed, located, read_document, read_settings
 from netalloc.files.tables.read import read_table
 from netalloc.files.tables.table import Dialect, Table
@@ -64,6 +65,7 @@ def _scenario(
     repeat: int | None,
 ) -> Scenario:
     attachments = Attachments(source, dialect, settings.slot_s, findings)
+    findings.site_types = read_site_types(source.name, document.get("site_types", {}))
 
     def entries(model: type[Model], key: str, nested: Mapping[str, Callable[[Any], Any]]) -> list[Entry]:
         given = document.get(key, [])

@@ -21,7 +21,9 @@ from netalloc.version import __version__
 
 def fits_a_table(scenario: Scenario) -> bool:
     attached = any(link.trace or link.demand for link in scenario.links)
-    return not (attached or scenario.events or scenario.price) and scenario.settings == Settings()
+    return (
+        not (attached or scenario.events or scenario.price or scenario.site_types) and scenario.settings == Settings()
+    )
 
 
 def scenario_csv(scenario: Scenario) -> str:
@@ -40,7 +42,9 @@ def scenario_csv(scenario: Scenario) -> str:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Model):
-        return {name: _plain(item) for name, item in value.given().items()}
+        return {name: str(item) if name == "site_type" else _plain(item) for name, item in value.given().items()}
+    if isinstance(value, tuple):
+        return [_plain(item) for item in value]
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
@@ -53,6 +57,7 @@ def scenario_toml(scenario: Scenario) -> str:
         "description": scenario.description,
         "run": scenario.settings.model_dump(exclude_none=True),
         "price": _plain(scenario.price),
+        "site_types": {one.name: _plain(one) for one in scenario.site_types},
         "links": [_plain(link) for link in scenario.links],
         "events": [_plain(event) for event in scenario.events],
     }
@@ -67,5 +72,7 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
     if path.suffix.lower() not in (".csv", ".toml"):
         raise InputError(f"{path}: a scenario's name must end in .csv or .toml.")
     if path.suffix.lower() == ".csv" and not fits_a_table(scenario):
-        raise InputError(f"{path}: a table cannot hold this scenario's settings, events or traces. Use .toml.")
+        raise InputError(
+            f"{path}: a table cannot hold this scenario's settings, events, traces or site types. Use .toml."
+        )
     write_atomically(path, scenario_csv(scenario) if path.suffix.lower() == ".csv" else scenario_toml(scenario))

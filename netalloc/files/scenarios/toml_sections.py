@@ -30,6 +30,7 @@ _TOP_KEYS = (
     "price",
     "demand",
     "traces",
+    "site_types",
     "sweep",
 )
 _PROFILE_KEYS = ("file", "column", "period", "repeat", *Profile.model_fields)

@@ -15,7 +15,7 @@ class MicroSleep(VirtualQueue):
 
     name = "micro-sleep"
     role = Role.REFERENCE
-    tuning = Tuning(full_power=1, price_lead=0, lead=0, advance_slots=1e12)
+    tuning = Tuning(full_power=1, price_lead=0, lead=0, advance_slots=1e12, by_timers=1)
 
     @classmethod
     def refusal(cls, scenario: Scenario) -> str | None:

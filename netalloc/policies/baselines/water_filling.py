@@ -45,6 +45,8 @@ class WaterFilling(Planned):
 
     @classmethod
     def refusal(cls, scenario: Scenario) -> str | None:
+        if any(link.max_delay_s for link in scenario.links):
+            return "lets bits wait for a better channel, so it cannot keep a max_delay_s"
         return "is no limit when links interfere" if scenario.channels() else refuses_carriers(scenario)
 
     def fit(self, trials: Trials | None) -> None:

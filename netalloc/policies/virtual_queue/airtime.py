@@ -167,13 +167,22 @@ def press(links: Records, tuning: Entry, carriers: Records, backlogs: Records, n
     for link in range(len(links)):
         one, carrier = links[link], network.carrier[link]
         one.pressed = one.further = 0.0
-        if carrier >= 0 and network.traffic[link] and one.planned and not one.last and carriers[carrier].least <= 1:
+        if (
+            carrier >= 0
+            and network.traffic[link]
+            and backlogs[link].patience
+            and one.planned
+            and not one.last
+            and carriers[carrier].least <= 1
+        ):
             asked = min(max(one.planned + backlogs[link].extra_bps / one.rate_bps, 0.0), one.needed / one.least)
             queued = network.backlog_bits[link] / (network.slot_s * one.rate_bps)
             arriving = (network.packet_bps[link] + network.target_bps[link]) * network.slot_s
             can_wait = network.max_loss[link] > 0 and network.buffer_bits[link] > tuning.drain_slots * arriving
-            now = min(asked, queued) if can_wait else asked
-            one.pressed, one.further = now - one.planned, max(asked, min(queued / tuning.drain_slots, 1.0)) - now
+            now = min(asked, tuning.most_due * queued) if can_wait else asked
+            soon = (queued + arriving / (network.slot_s * one.rate_bps) * (queued == 0)) / backlogs[link].patience
+            further = min(max(queued / tuning.drain_slots, tuning.most_due * soon), 1.0)
+            one.pressed, one.further = now - one.planned, max(asked, further) - now
 
 
 @optional

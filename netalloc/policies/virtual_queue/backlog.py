@@ -29,7 +29,13 @@ def start(links: int) -> Records:
         "spare_bps",  # that it could count on at its peak
         "leverage_bps",
         "end",  # the slot by which its bits should be gone
-        "extra_bps",  # for the next slot
+        "need_bps",
+        "spare_loss",  # what is left of `allowed`
+        "patience",  # slots that its bits may wait: its delay over its haste
+        "gathers",  # 1 while its carrier sends in bursts, which the near wall would forbid
+        # For the next slot
+        "due_bps",  # from `deadline`
+        "extra_bps",
     )
 
 
@@ -53,6 +59,8 @@ def plan(links: Records, tuning: Entry, link: Entry, network: Network, queue: fl
     grace = min(loss, tuning.loss_reserve) * me.mean_bps * min(tuning.grace_slots, link.age + link.left)
     me.allowed, me.end = max(loss * me.arrived, grace), now + link.left
     me.variance, me.leverage_bps = link.variance + me.mean_bps * packet_bps, link.lever
+    me.need_bps, me.patience = link.need_bps, np.inf
+    me.spare_loss = me.allowed - (network.dropped_bits[link.link] - me.dropped_before) / network.slot_s
     me.spare_bps = tuning.trusted_spare * max(link.reach_bps - link.need_bps, 0.0)
 
 
@@ -86,7 +94,10 @@ def hurry(links: Records, tuning: Entry, network: Network, now: int, power_w: Fl
         )
         backlog, buffer = network.backlog_bits[index] / slot_s, network.buffer_bits[index] / slot_s
         left = max(me.end - now, 0.0)
-        me.extra_bps = extra_bps(me, tuning, backlog, dropped / slot_s, buffer, left, tuning.hurry * shannon_bps)
+        calm_bps = 0.0 if me.gathers else tuning.hurry * shannon_bps
+        me.extra_bps = max(
+            extra_bps(me, tuning, backlog, dropped / slot_s, buffer, left, calm_bps), me.due_bps - me.need_bps
+        )
         if network.carrier[index] >= 0:  # `airtime` gives it time instead
             continue
         extra = np.expm1(min(me.extra_bps / shannon_bps, MOST_NATS)) * shannon_bps / me.leverage_bps

@@ -17,6 +17,7 @@ from netalloc.policies.virtual_queue.frames import NEVER
 from netalloc.policies.virtual_queue.tuning import Tuning
 from netalloc.scenario.changes import Change
 from netalloc.scenario.constraint import Constraint
+from netalloc.scenario.network import promises_delay
 from netalloc.scenario.schema import Model
 
 
@@ -34,7 +35,9 @@ class VirtualQueue(CompiledPolicy):
         self._resume(np.arange(len(self.network.site)), afresh=True)
 
     def decide(self) -> Decision:
-        return Decision(power_w=self.state.power_w.copy(), share=self.state.share * self.network.active)
+        network, state = self.network, self.state
+        sleep = network.sleep.carriers.asked.copy() if network.sleepy else None
+        return Decision(power_w=state.power_w.copy(), share=state.share * network.active, sleep=sleep)
 
     def play(self, block: Block) -> None:
         slot.play(self.state, self.network, block.take(), True)
@@ -48,6 +51,13 @@ class VirtualQueue(CompiledPolicy):
                 accounts[owners] = state.prices[len(network.site) + owners] = 0
             accounts.age[owners] = 0
         state.margin.debt[links] += state.frames.need_bps[links] - state.frames.served_bps[links]
+        if Constraint.DELAY in kind.ends and promises_delay(network):
+            counts = network.delays.links[links]
+            state.deadline.credit[links], state.deadline.arrived[links], state.deadline.late[links] = (
+                0,
+                counts.arrived,
+                counts.late,
+            )
         if Constraint.TARGET in kind.ends:  # a new target is judged on its own
             _clear(links, state.margin, state.motion, state.backlog, state.turns)
             if state.backlog is not None:

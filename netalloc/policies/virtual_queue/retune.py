@@ -9,8 +9,10 @@ from netalloc.policies.virtual_queue import (
     airtime,
     backlog,
     budgets,
+    bursts,
     courtesy,
     damping,
+    deadline,
     frames,
     margin,
     memory,
@@ -73,6 +75,7 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
 
             # The rate to aim at
             backlog.plan(state.backlog, tuning, link, network, state.step.queue[index], now)
+            deadline.learn(state.deadline, tuning, link, network, state.backlog, state.prices[-len(network.site) :])
             motion.lead(state.motion, tuning, link, far, network.outlook)
             turns.follow_price(state.turns, tuning, link, state.airtime, tariff.mean(prices))
             memory.insure(remembered, tuning, link)
@@ -100,6 +103,7 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
         tolls.declare(state.tolls, link, state.turns, frame.last_queue, network.slope[index])
         claims = state.budgets.claims[index]
         budgets.claim(claims, link, frame.last_queue, far.needed_w, owing.tau, network.horizon[index])
+    bursts.plan(state.bursts, tuning, state.airtime, state.turns, state.backlog, network, now)
     airtime.settle(state.airtime, tuning, state.turns, network, now)
     airtime.project(state.turns, network, state.share, work.boost)
     tolls.levy(state.tolls, tuning, state.airtime, network, state.turns, now)

@@ -5,7 +5,7 @@ import numpy as np
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, inlined
 from netalloc.policies.air import Air, transmit
-from netalloc.policies.virtual_queue import airtime, backlog, budgets, frames, reports, step, tariff
+from netalloc.policies.virtual_queue import airtime, backlog, budgets, bursts, deadline, frames, reports, step, tariff
 from netalloc.policies.virtual_queue.retune import retune
 from netalloc.policies.virtual_queue.state import State, Work
 from netalloc.radio.band import nats, nats_per_w
@@ -52,10 +52,14 @@ def play(state: State, network: Network, air: Air, send: bool) -> None:
         for band in range(bands):
             state.power_w[band] = asked_w[band] * work.sending[band]
         if network.buffered:
+            deadline.require(state.deadline, tuning, network, state.backlog)
             backlog.hurry(state.backlog, tuning, network, clock[0], state.power_w)
-            if network.shared:
-                airtime.press(work.queued_turns, tuning, state.airtime, state.backlog, network)
-                airtime.project(work.queued_turns, network, state.share, work.boost)
+        if network.shared and (network.buffered or network.sleepy):
+            airtime.press(work.queued_turns, tuning, state.airtime, state.backlog, network)
+            if network.sleepy:
+                bursts.reckon(state.bursts, state.margin, state.frames.need_bps, state.frames.served_bps, state.turns)
+                bursts.gather(state.bursts, tuning, state.airtime, state.turns, state.backlog, network, clock[0])
+            airtime.project(work.queued_turns, network, state.share, work.boost)
         for band in range(bands * network.shared):
             state.power_w[band] = min(state.power_w[band] * work.boost[band], network.peak_w[band])
         if limited:

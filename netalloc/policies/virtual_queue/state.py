@@ -11,7 +11,9 @@ from netalloc.policies.virtual_queue import (
     airtime,
     backlog,
     budgets,
+    bursts,
     courtesy,
+    deadline,
     frames,
     link,
     margin,
@@ -26,7 +28,7 @@ from netalloc.policies.virtual_queue import (
     turns,
 )
 from netalloc.policies.virtual_queue.tuning import Tuning
-from netalloc.scenario.network import Network
+from netalloc.scenario.network import Network, promises_delay
 
 
 class Work(NamedTuple):
@@ -37,7 +39,7 @@ class Work(NamedTuple):
     link: Records
     groups: Groups
     pressure: Floats  # by channel
-    queued_turns: Records  # `turns`, or None if no link has a backlog
+    queued_turns: Records  # `turns`, or None if shares change only between frames
     # By link
     wanted_w: Floats  # before the budgets' guard
     given_w: Floats
@@ -55,7 +57,7 @@ class Work(NamedTuple):
 class State(NamedTuple):
     power_w: Floats  # the next slot's
     share: Floats
-    prices: Floats  # the queues of targets, then of budgets, as users see them
+    prices: Floats  # the queues of targets, of budgets and of delays, as users see them
     step: step.Step
     frames: frames.Frames
     scale: Records
@@ -72,6 +74,8 @@ class State(NamedTuple):
     turns: Records
     airtime: Records
     tolls: tolls.Tolls
+    deadline: Records
+    bursts: bursts.Bursts
     work: Work
 
 
@@ -83,7 +87,7 @@ def start(network: Network, tuning: Tuning, delay: int) -> State:
     return State(
         power_w=np.zeros(bands),
         share=np.where(network.carrier < 0, 1.0, 0.0),
-        prices=np.zeros(links + len(groups.limit_w)),
+        prices=np.zeros(2 * links + len(groups.limit_w)),
         step=step.start(network),
         frames=frames.start(network),
         scale=scale.start(links),
@@ -93,12 +97,14 @@ def start(network: Network, tuning: Tuning, delay: int) -> State:
         reach=reach.start(links),
         budgets=budgets.start(links, groups),
         motion=wanted(motion.start(links), network.outlook.size),
-        backlog=wanted(backlog.start(links), network.buffered),
+        backlog=wanted(backlog.start(links), network.buffered or network.sleepy),
         courtesy=wanted(courtesy.start(links), network.throughput and channels),
         reports=wanted(reports.start(bands, delay), delay),
         turns=wanted(taking_turns, network.shared),
         airtime=wanted(airtime.start(network), network.shared),
         tolls=wanted(tolls.start(network), network.shared and channels),
+        deadline=wanted(deadline.start(links, tuning), promises_delay(network)),
+        bursts=wanted(bursts.start(network), network.sleepy),
         work=Work(
             aware=delay > 0,
             tuning=constants,
@@ -106,7 +112,7 @@ def start(network: Network, tuning: Tuning, delay: int) -> State:
             groups=groups,
             pressure=np.zeros(channels * network.throughput),
             boost=np.ones(bands),
-            queued_turns=wanted(taking_turns, network.shared and network.buffered),
+            queued_turns=wanted(taking_turns, network.shared and (network.buffered or network.sleepy)),
             **{name: np.zeros(links) for name in ("wanted_w", "given_w", "spent_w", "asked_w", "rate_bps")},
             **{name: np.zeros(bands) for name in ("sending", "queue", "step_w", "slope")},
         ),

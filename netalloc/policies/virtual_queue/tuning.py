@@ -1,6 +1,6 @@
 """Every constant of the controller, by the module that uses it. A *root* is the square root of a link's age.
 
-The modules' own constants only size arrays and searches. Three here are switches, for baselines and the ablation.
+The modules' own constants only size arrays and searches. A few here are switches, for baselines and the ablation.
 """
 
 from typing import NamedTuple
@@ -113,6 +113,21 @@ class Tuning(NamedTuple):
     drain_slots: float = 16.0  # over which spare time empties a backlog
     contest: float = 10.0  # for most throughput: how fast spare time goes to the link that makes most of it
     least_claim: float = 1e-4  # on that time, so that a link can win it back
+
+    # deadline
+    first_haste: float = 1.3
+    least_haste: float = 0.9
+    most_haste: float = 100.0
+    haste_step: float = 0.5  # nats for a burst of late bits
+    spare_bursts: float = 2.0  # of credit that it builds up
+    nearer: float = 0.7  # the ratio of one value of k to the last
+    most_due: float = 2.0  # times its backlog, that a link is offered in a slot so as to empty it despite fading
+
+    # bursts
+    by_timers: float = 0.0  # at 1, carriers sleep as the baselines' timers say
+    fresh: float = 0.1  # of its delay: the oldest that a link's bits may be when a sleep begins
+    in_hand: float = 3.0  # slots by which a burst is ahead of a target or of the run's end
+    empty: float = 0.1  # of a slot's arrivals: what is left in buffers that count as empty
 
     # tolls
     toll_step: float = 0.5  # the part of the way to its new value that a toll moves in a frame

@@ -15,7 +15,7 @@ from netalloc.arrays import Entry, Records, records
 from netalloc.compiling import inlined, optional
 from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
 
-_MOST_STEPS = 40
+_MOST_STEPS, _SETTLED = 40, 1e-3
 
 
 def start(links: int) -> Records:
@@ -26,6 +26,7 @@ def start(links: int) -> Records:
         "moved",  # what moving had multiplied its gain by, then
         "lead_bps",  # for the price's sake
         "banked",  # those leads so far, summed over the slots
+        "banked_all",  # with those of `motion`
         # For `airtime`
         "wanted",  # the share that it asks for
         "needed",  # the share for its need alone
@@ -53,8 +54,8 @@ def cheapest_w(time_w: float, sinr_per_w: float, most_w: float) -> float:
     power_w = most_w
     for _ in range(_MOST_STEPS):
         before_w, level_w = power_w, (time_w + power_w) / np.log1p(power_w * sinr_per_w)
-        power_w = min(max(level_w - 1 / sinr_per_w, before_w / 1e3), most_w)
-        if before_w - power_w < 1e-3 * power_w:
+        power_w = min(max(level_w - 1 / sinr_per_w, before_w * _SETTLED), most_w)
+        if before_w - power_w < _SETTLED * power_w:
             break
     return power_w
 
@@ -167,7 +168,7 @@ def claim(links: Records, tuning: Entry, link: Entry, reach: Entry) -> None:
         return
     me, rate_bps = links[link.link], max(link.whole_bps, TINY)
     if link.age > tuning.warm_up:  # the mean rate lags behind the power, but on a slow channel so it should
-        moved = np.log(max(link.asked_w / link.power_w, 0.5)) / link.slowness**2
+        moved = np.log(max(link.asked_w / link.power_w, 1 / 2)) / link.slowness**2
         rate_bps = max(rate_bps + link.leverage * min(moved, 1.0), rate_bps / 2)
     need_bps = link.need_bps if link.traffic else link.target_bps
     peak_nats = np.log1p(np.expm1(min(link.whole_bps / link.shannon_bps, MOST_NATS)) * link.peak_w / link.power_w)
@@ -177,7 +178,7 @@ def claim(links: Records, tuning: Entry, link: Entry, reach: Entry) -> None:
     peak_bps = max(peak_bps, link.whole_bps)
     me.wanted = max(link.need_bps + link.urgency * link.lever, 0.0) / rate_bps
     me.grown += (link.need_bps - me.need_bps) / rate_bps * (link.age > tuning.warm_up)
-    me.need_bps = link.need_bps
+    me.need_bps, me.banked_all = link.need_bps, link.banked
     me.needed, me.least = need_bps / rate_bps, need_bps / max(peak_bps, rate_bps)
     me.rate_bps, me.power_w, me.leverage_bps = rate_bps, link.bands * link.power_w, link.leverage
     alone = reach.capped if link.channel < 0 else min(reach.alone, link.cap)

@@ -23,8 +23,8 @@ from netalloc.report.charts.style import (
     over_time,
     scaled,
 )
+from netalloc.report.tables import amount
 from netalloc.result import Result
-from netalloc.units import si
 
 WINDOW_BINS = 20
 _LONGEST_BAR = 150.0
@@ -46,8 +46,8 @@ def against_limits(ranked: pd.DataFrame) -> Chart:
             "share": share.clip(upper=_LONGEST_BAR),
             "status": np.where(rows["met"], MET, MISSED),
             "text": [_share(value, met) for met, value in zip(rows["met"], share, strict=True)],
-            "Achieved": [si(value, unit, 4) for value, unit in zip(rows["achieved"], rows["unit"], strict=True)],
-            "Limit": [si(value, unit, 4) for value, unit in zip(rows["required"], rows["unit"], strict=True)],
+            "Achieved": [amount(value, unit) for value, unit in zip(rows["achieved"], rows["unit"], strict=True)],
+            "Limit": [amount(value, unit) for value, unit in zip(rows["required"], rows["unit"], strict=True)],
         }
     )
     end = max(100.0, float(frame["share"].max()))
@@ -57,7 +57,7 @@ def against_limits(ranked: pd.DataFrame) -> Chart:
     colour = colours("status", {MET: BLUE, MISSED: ORANGE})
     x = alt.X(
         "share:Q",
-        title="Achieved (% of target or budget)",
+        title="Achieved (% of the limit)",
         scale=alt.Scale(domain=[0, end * 1.3], nice=False),
         axis=alt.Axis(values=[0, 50, 100]),
     )
@@ -85,6 +85,8 @@ def averages(result: Result, row: Any) -> Chart:
     width = np.diff(history.edges)[bins].astype(float)
     limit = np.full(len(width), row["required"])
     in_force = width
+    if row["kind"] == "delay":
+        return _on_time(result, bins, owner, row["required"])
     if row["kind"] == "target":
         values, need = history.throughput_bps[bins, owner], history.target_bps[bins, owner]
         if result.scenario.links[owner].traffic:
@@ -106,13 +108,27 @@ def averages(result: Result, row: Any) -> Chart:
     return over_time(times_s, lines, "Rate" if row["kind"] == "target" else "Radiated power", row["unit"], zero=False)
 
 
+def _on_time(result: Result, bins: np.ndarray, link: int, required: float) -> Chart:
+    history, width = result.history, np.diff(result.history.edges)[bins]
+    late = history.late_bps[bins, link] if history.late_bps.size else np.nan
+    sums = pd.DataFrame({"late": late * width, "arrived": history.target_bps[bins, link] * width})
+    windows = {"Share so far": sums.cumsum(), f"Last {int(width[:WINDOW_BINS].sum()):,} slots": sums.rolling(WINDOW_BINS, min_periods=1).sum()}
+    lines: dict[str, Any] = {name: 100 * (1 - one["late"] / one["arrived"]).clip(0) for name, one in windows.items()}
+    times_s = history.edges[1:][bins] * result.scenario.settings.slot_s
+    return over_time(times_s, lines | {"Required": np.full(len(width), 100 * required)}, "On time (%)", zero=False)
+
+
 def queue(result: Result, row: Any) -> Chart | None:
     """One constraint's virtual queue, as a price. None for a policy that has no queues."""
     history, bins, target = result.history, _bins(result, row), row["kind"] == "target"
-    prices = {"target": history.target_price, "link budget": history.budget_price}.get(row["kind"], history.site_price)
+    queues = {"target": history.target_price, "link budget": history.budget_price, "site budget": history.site_price}
+    if not (prices := (queues | {"delay": history.haste})[row["kind"]]).size:
+        return None
     values, times_s = prices[bins, row["owner"]], history.edges[1:][bins] * result.scenario.settings.slot_s
     if np.isnan(values).all():
         return None
+    if row["kind"] == "delay":
+        return over_time(times_s, {"Haste": np.where(values > 0, values, np.nan)}, "Haste")
     if target == (result.objective == "throughput"):
         return over_time(times_s, {"Price": values}, "Extra weight on each " + ("bit" if target else "watt"))
     if target:

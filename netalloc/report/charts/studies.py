@@ -30,7 +30,8 @@ def _axis(metric: str, values: pd.Series) -> tuple[float, str]:
     title, unit = (
         (METRICS[metric].noun.capitalize(), METRICS[metric].unit) if metric in METRICS else (printable(metric), "")
     )
-    unit = unit or {"w": "W", "bps": "bit/s", "hz": "Hz"}.get(metric.rpartition("_")[2], "")
+    title = {"max_delay_s": "Delay allowed", "drawn_power_w": "Drawn power"}.get(metric, title)
+    unit = unit or {"w": "W", "bps": "bit/s", "hz": "Hz", "s": "s"}.get(metric.rpartition("_")[2], "")
     divisor, prefixed = scaled(values, unit) if unit else (1.0, "")
     return divisor, f"{title} ({prefixed})" if unit else title
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 class Leave(Kind):
-    ends = (Constraint.TARGET, Constraint.LINK_BUDGET)
+    ends = (Constraint.TARGET, Constraint.LINK_BUDGET, Constraint.DELAY)
     presence = False
 
     def apply(self, network: "Network", links: Ints, value: float) -> None:
