@@ -71,7 +71,10 @@ def carriers() -> Rows:
     queued = city.replace(links=tuple(link.replace(traffic="poisson") for link in city.links))
     sleepy = city.replace(links=tuple(link.replace(site_type="nr-cat1", max_delay_s=0.02) for link in queued.links))
     plain, traffic, delays = seconds(*(partial(run, one) for one in (city, queued, sleepy)), repeats=3)
-    yield "the 70 users with delays and sleep", f"{plain / delays:.2f} of that speed; {traffic / delays:.2f} of that with traffic alone"
+    yield (
+        "the 70 users with delays and sleep",
+        f"{plain / delays:.2f} of that speed; {traffic / delays:.2f} of that with traffic alone",
+    )
 
 
 def best_fixed() -> Rows:

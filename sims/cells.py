@@ -59,7 +59,7 @@ def joint_optimum_w(scenario: Scenario) -> float:
         return np.concatenate([np.log(share * np.log2(1 + sinr) / need), 1 - share @ own])
 
     found = [
-        minimize(
+        minimize(  # type: ignore[call-overload]  # its stubs want each dictionary typed
             lambda x: np.log(drawn_w(x)),
             np.log(np.concatenate([need / 3, np.full(len(links), start_w)])),
             method="SLSQP",

@@ -32,14 +32,16 @@ def drawn_cell(seed: int) -> Scenario:
 
 
 def random_cells(first: int) -> None:
-    rows = []
+    rows: list[tuple[str, float, float, float]] = []
     for seed in range(first, first + CELLS):
         ours = simulate(cell := drawn_cell(seed))
         timer = simulate(cell, policy="idle-timer", best_fixed=False)
         cycle_j = ours.baselines["fixed-cycle"].energy_j
         for result in (ours, timer):
             status = result.constraints["status"][result.constraints["kind"] == "delay"]
-            rows.append((result.policy, result.energy_j / cycle_j, (status == "met").sum(), (status != "unreachable").sum()))
+            rows.append(
+                (result.policy, result.energy_j / cycle_j, (status == "met").sum(), (status != "unreachable").sum())
+            )
         rows += [(name, other.energy_j / cycle_j, np.nan, np.nan) for name, other in ours.baselines.items()]
         rows.append(("lower bound", (ours.least_energy_j or np.nan) / cycle_j, np.nan, np.nan))
     table = []
@@ -47,12 +49,14 @@ def random_cells(first: int) -> None:
         met = f"{runs['met'].sum():,.0f} of {runs['reachable'].sum():,.0f}" if runs["met"].notna().any() else ""
         table.append((name, *(f"{x:.3f}" for x in runs["ratio"].agg(["mean", "min", "max"])), met))
     columns = ["policy", "mean", "best", "worst", "reachable delays met"]
-    output.table("delay", pd.DataFrame(sorted(table, key=lambda row: row[1]), columns=columns))
+    output.table("delay", pd.DataFrame(table, columns=columns).sort_values("mean"))
 
 
 def against_delay() -> None:
     frame = energy_against_delay(simulate(sleepy_cell(0, 0.1), best_fixed=False))
-    output.table("energy_against_delay", frame.pivot_table("drawn_power_w", "max_delay_s", "policy", sort=False).reset_index())
+    output.table(
+        "energy_against_delay", frame.pivot_table("drawn_power_w", "max_delay_s", "policy", sort=False).reset_index()
+    )
     chart = curves(frame, "max_delay_s", "drawn_power_w", ["policy"], log=True)
     output.figure("energy_against_delay", chart.properties(width=620))
 

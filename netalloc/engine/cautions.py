@@ -129,7 +129,7 @@ def _resolution(scenario: Scenario) -> Iterator[str]:
             f"The max_delay_s of {listing(coarse, 3)} is under {_FEW_SLOTS} {slot}. Waits count in whole slots and leave "
             "out the one in which a bit is sent, so a real wait may be a slot longer. Use shorter slots."
         )
-    found = {}
+    found: dict[str, None] = {}
     for carrier in scenario.carriers():
         for state in carrier.states:
             time_s, least = state.transition_time_s, max(whole_slots(state.transition_time_s, slot_s, up=True), 1)

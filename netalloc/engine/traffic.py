@@ -63,7 +63,7 @@ def _admit(queue: Any, batches: Floats, slot: float, bits: float) -> None:
 
 @inlined
 def _files(bits: float, file_bits: float) -> float:
-    return np.ceil(bits / file_bits - 1e-9)
+    return float(np.ceil(bits / file_bits - 1e-9))
 
 
 @compiled

@@ -130,7 +130,9 @@ class _Search:
         for number in range(_MOST_PASSES):
             slack = _HASTY ** max(number - _FULL_STEPS // 2, 0) if shared else 1.4 ** max(number - _PATIENT_PASSES, 0)
             run = self._play(plan)
-            problem = self._corrected(run, plan, min(_MARGIN * slack, _SETTLED if shared and number < _PATIENT_PASSES else 1e-3))
+            problem = self._corrected(
+                run, plan, min(_MARGIN * slack, _SETTLED if shared and number < _PATIENT_PASSES else 1e-3)
+            )
             solution, answer = self._answer(run, problem, solution, plan)
             found = self._outcome(run, plan, problem, solution)
             steady = all(

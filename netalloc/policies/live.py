@@ -130,7 +130,7 @@ class Controller:
             whole["network.sleep"] = network.sleep.carriers
         if promises_delay(network):
             whole |= {"network.delays": network.delays.links, "network.admitted": network.delays.admitted}
-        arrays = {}
+        arrays: dict[str, NDArray[Any]] = {}
         for name, array in (whole | {f"state.{name}": array for name, array in self._policy.arrays().items()}).items():
             fields = array.dtype.names
             arrays |= {f"{name}.{field}": array[field] for field in fields} if fields else {name: array}

@@ -11,7 +11,9 @@ from netalloc.result import Result
 from netalloc.scenario.constraint import Constraint
 from netalloc.units import MISSING, number, percent, si
 
-STATUS = {"met": "✓ met"} | {name: f"✗ {name}" for name in ("missed", "overloaded", "unreachable", "conflict", "unresolved")}
+STATUS = {"met": "✓ met"} | {
+    name: f"✗ {name}" for name in ("missed", "overloaded", "unreachable", "conflict", "unresolved")
+}
 _SEVERITY = {status: rank for rank, status in enumerate(STATUS)}
 
 
@@ -51,7 +53,10 @@ def links(result: Result, most: int | None = None) -> pd.DataFrame:
     if "mean_delay_s" in frame:
         columns |= {"Delay": _si(frame["mean_delay_s"], "s"), "95% delay": _si(frame["p95_delay_s"], "s")}
     if "on_time" in frame:
-        columns |= {"Allowed": _si(frame["max_delay_s"], "s"), "On time": [percent(share) for share in frame["on_time"]]}
+        columns |= {
+            "Allowed": _si(frame["max_delay_s"], "s"),
+            "On time": [percent(share) for share in frame["on_time"]],
+        }
     columns["Status"] = [STATUS.get(worst.get(index, ""), MISSING) for index in frame.index]
     return pd.DataFrame({name: cells for name, cells in columns.items() if set(cells) != {MISSING}})
 

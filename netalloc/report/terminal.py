@@ -53,7 +53,9 @@ def show_result(result: Result) -> None:
     if (hidden := len(result.links) - MOST_ROWS) > 0:
         say(out, f"... and {count(hidden, 'more link')}. --out and --json list them all.", "dim")
     if "transfer_bps" in result.links and result.links["transfer_bps"].notna().any():
-        say(out, f"A transfer sees {si(result.links['transfer_bps'].mean(), 'bit/s')}, as a mean over the links.", "dim")
+        say(
+            out, f"A transfer sees {si(result.links['transfer_bps'].mean(), 'bit/s')}, as a mean over the links.", "dim"
+        )
     if len(result.carriers):
         show_table(out, tables.carriers(result, MOST_ROWS))
     if (hidden := len(result.carriers) - MOST_ROWS) > 0:

@@ -26,7 +26,12 @@ METRICS = {
     "cost": Metric(noun="cost", unit=""),
     "throughput_bps": Metric(noun="throughput", unit="bit/s"),
 }
-_CAUSES = {"unreachable": "unreachable", "overloaded": "on an overloaded carrier", "conflict": "in conflict", "unresolved": "finer than a slot"}
+_CAUSES = {
+    "unreachable": "unreachable",
+    "overloaded": "on an overloaded carrier",
+    "conflict": "in conflict",
+    "unresolved": "finer than a slot",
+}
 SAME_SERVICE = 0.02  # runs whose deliveries differ by less gave the same service
 
 
@@ -58,7 +63,11 @@ def against_baselines(result: Result) -> str:
         for name, other in result.baselines.items()
         if name != result.policy and result.objective == "energy" and (saving := result.saving(name))
     ]
-    return f" It {'costs' if result.metric == 'cost' else 'draws'} {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}." if parts else ""
+    return (
+        f" It {'costs' if result.metric == 'cost' else 'draws'} {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
+        if parts
+        else ""
+    )
 
 
 def other_service(ours_bps: float, theirs_bps: float) -> str:

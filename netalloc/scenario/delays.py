@@ -45,7 +45,7 @@ def newer(delays: Delays, link: int, slots: int) -> float:
     first, size = delays.first[link], delays.slots[link] + 1
     last = (delays.links[link].slot + size - 1) % size
     before = last - slots if last >= slots else last - slots + size
-    return delays.admitted[first + last] - delays.admitted[first + before]
+    return float(delays.admitted[first + last] - delays.admitted[first + before])
 
 
 @inlined

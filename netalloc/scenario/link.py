@@ -194,7 +194,9 @@ class Link(Model):
         Column("number", "watts drawn for each watt radiated", ("power_slope",), "the preset's, else 1"),
     ] = None
     max_sleep_s: Annotated[
-        float | None, Field(ge=0, le=1e9), Column("time", "the site's longest sleep", default="160 ms for NR, else none")
+        float | None,
+        Field(ge=0, le=1e9),
+        Column("time", "the site's longest sleep", default="160 ms for NR, else none"),
     ] = None
 
     traffic: Annotated[

@@ -125,7 +125,7 @@ def _results(study: Study, runs: Mapping[int, dict[str, Any]]) -> pd.DataFrame:
 
 def _savings(frame: pd.DataFrame) -> list[str]:
     """The columns that runs on shared carriers add."""
-    return [name for name in frame if name.startswith("saving_against_")]
+    return [name for name in frame.columns if name.startswith("saving_against_")]
 
 
 def means(results: pd.DataFrame) -> pd.DataFrame:

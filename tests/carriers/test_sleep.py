@@ -5,7 +5,17 @@ from itertools import groupby
 import numpy as np
 import pytest
 
-from netalloc import Controller, Decision, InputError, Policy, SiteType, SleepState, load_scenario, save_scenario, simulate
+from netalloc import (
+    Controller,
+    Decision,
+    InputError,
+    Policy,
+    SiteType,
+    SleepState,
+    load_scenario,
+    save_scenario,
+    simulate,
+)
 from netalloc.studies.curves import energy_against_delay
 from sims.delay import sleepy_cell
 from tests.helpers import link, noise_w, scenario
@@ -32,7 +42,7 @@ def on_time(arrived, offered, longest, buffer=np.inf):
             sent = min(queue[0][1], room)
             good, bad = (good + sent, bad) if slot - queue[0][0] <= longest else (good, bad + sent)
             queue[0][1], room = queue[0][1] - sent, room - sent
-            queue = queue[queue[0][1] <= 0 :]
+            queue = queue[1:] if queue[0][1] <= 0 else queue
     return good / (good + bad + sum(bits for slot, bits in queue if len(arrived) - slot > longest))
 
 
@@ -48,7 +58,10 @@ class Restless(Policy):
         return Decision(power_w=self.network.peak_w, sleep=self.depth)
 
 
-@pytest.mark.parametrize(("policy", "options"), [(None, {}), ("idle-timer", {"idle_s": 0.002}), ("fixed-cycle", {"sleep_s": 0.03}), (Restless, {})])
+@pytest.mark.parametrize(
+    ("policy", "options"),
+    [(None, {}), ("idle-timer", {"idle_s": 0.002}), ("fixed-cycle", {"sleep_s": 0.03}), (Restless, {})],
+)
 def test_time_and_energy_in_every_state_add_up(policy, options):
     links = [sleeper(target_bps=5e4, max_delay_s=0.07, buffer_bits=3e4, max_sleep_s=0.08), sleeper(target_bps=1e5)]
     result = simulate(scenario(*links), 6000, policy=policy, options=options, record=True, best_fixed=False)
@@ -60,15 +73,22 @@ def test_time_and_energy_in_every_state_add_up(policy, options):
     assert 0 < max(len(list(slots)) for asleep, slots in groupby(depth > 0) if asleep) <= 80
 
     expected = {"awake": (awake.sum() / 1e3, 145), "micro_sleep": ((1 - awake)[depth == 0].sum() / 1e3, 55)}
-    expected |= {f"{name}_sleep": ((depth == at).sum() / 1e3, STATES[at][0]) for at, name in ((1, "light"), (2, "deep"))}
+    expected |= {
+        f"{name}_sleep": ((depth == at).sum() / 1e3, STATES[at][0]) for at, name in ((1, "light"), (2, "deep"))
+    }
     for name, (time_s, power_w) in expected.items():
         assert (row[f"{name}_s"], row[f"{name}_energy_j"]) == pytest.approx((time_s, time_s * power_w))
-    transitions_j, radiating_j = sum(STATES[state][2] for state, _ in sleeps if state), 135 / 0.2 * record.power_w.sum() / 1e3
+    transitions_j, radiating_j = (
+        sum(STATES[state][2] for state, _ in sleeps if state),
+        135 / 0.2 * record.power_w.sum() / 1e3,
+    )
     assert sum(time_s for time_s, _ in expected.values()) == pytest.approx(6)
     assert row["transition_energy_j"] == pytest.approx(transitions_j)
     total_j = sum(time_s * power_w for time_s, power_w in expected.values()) + transitions_j + radiating_j
     assert (result.energy_j, row["energy_j"], 6 * result.sites["drawn_power_w"][0]) == pytest.approx((total_j,) * 3)
-    assert result.links["on_time"][0] == pytest.approx(on_time(record.need_bps[:, 0] / 1e3, record.rate_bps[:, 0] / 1e3, 70, 3e4))
+    assert result.links["on_time"][0] == pytest.approx(
+        on_time(record.need_bps[:, 0] / 1e3, record.rate_bps[:, 0] / 1e3, 70, 3e4)
+    )
 
 
 def test_waking_takes_the_last_half_of_the_transition():
@@ -89,7 +109,9 @@ def test_a_fixed_cycle_waits_as_a_queue_with_vacations_does():
     """Pollaczek and Khinchine's wait, half a vacation, and half the packet's own time, less half a slot."""
     rate_bps, vacation, service, load = 1e6 * np.log2(1 + 0.2e-10 / noise_w()), 150, 20, 0.3
     one = sleeper(fading="none", target_bps=load * rate_bps, packet_bits=service * rate_bps / 1e3)
-    result = simulate(scenario(one), 1_000_000, policy="fixed-cycle", options={"sleep_s": vacation / 1e3}, best_fixed=False)
+    result = simulate(
+        scenario(one), 1_000_000, policy="fixed-cycle", options={"sleep_s": vacation / 1e3}, best_fixed=False
+    )
     wait = load * service / (2 * (1 - load)) + vacation / 2 + service / 2 - 0.5
     assert result.links["mean_delay_s"][0] == pytest.approx(wait / 1e3, rel=0.02)
 
@@ -118,7 +140,11 @@ def test_more_delay_never_costs_more():
 
 
 def test_tight_and_loose_delays_and_no_traffic_share_a_carrier():
-    links = [sleeper(target_bps=1e5, packet_bits=500, max_delay_s=0.01), sleeper(max_delay_s=0.3), sleeper(traffic=None)]
+    links = [
+        sleeper(target_bps=1e5, packet_bits=500, max_delay_s=0.01),
+        sleeper(max_delay_s=0.3),
+        sleeper(traffic=None),
+    ]
     result = simulate(scenario(*links), best_fixed=False)
     assert result.all_met
     assert result.carriers["light_sleep_s"][0] > 2
@@ -133,7 +159,9 @@ def test_small_packets_and_large_files(packet_bits):
 
 
 def test_the_throughput_in_a_transfer_is_its_size_over_its_time():
-    one = link(traffic="poisson", fading="none", packet_bits=1e5, target_bps=2e4)  # ten slots and a bit, seldom two at once
+    one = link(
+        traffic="poisson", fading="none", packet_bits=1e5, target_bps=2e4
+    )  # ten slots and a bit, seldom two at once
     result = simulate(scenario(one), 50_000, policy="full-power", best_fixed=False)
     assert result.links["transfer_bps"][0] == pytest.approx(1e5 / 0.011, rel=0.01)
 
@@ -185,7 +213,9 @@ def test_later_arrivals_never_change_an_earlier_decision():
 def test_the_presets_follow_the_report(name, drawn):
     for static_w, unit_w in ((None, 1), (10 * drawn[1], 10)):
         site = scenario(sleeper(site_type=name, site_static_w=static_w)).sites()[0]
-        assert (site.sleep_w, site.static_w, site.static_w + 0.2 * site.slope) == pytest.approx(np.multiply(drawn, unit_w))
+        assert (site.sleep_w, site.static_w, site.static_w + 0.2 * site.slope) == pytest.approx(
+            np.multiply(drawn, unit_w)
+        )
         assert site.states[1].power_w == pytest.approx(unit_w)
 
 

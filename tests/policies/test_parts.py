@@ -42,8 +42,25 @@ FOLDER = Path(virtual_queue.__file__).parent
 
 def sheet(**fields):
     one = sheets.start()[0]
-    usual = {"end": 1, "bands": 1, "peak_w": 1, "shannon_bps": 1, "cap": np.inf, "moved": 1, "channel": -1, "carrier": -1}
-    usual |= {"budget_w": np.inf, "power_factor": 1, "price_factor": 1, "uncapped": 1, "leverage": 1, "slowness": 1, "lever": 1}
+    usual = {
+        "end": 1,
+        "bands": 1,
+        "peak_w": 1,
+        "shannon_bps": 1,
+        "cap": np.inf,
+        "moved": 1,
+        "channel": -1,
+        "carrier": -1,
+    }
+    usual |= {
+        "budget_w": np.inf,
+        "power_factor": 1,
+        "price_factor": 1,
+        "uncapped": 1,
+        "leverage": 1,
+        "slowness": 1,
+        "lever": 1,
+    }
     for name, value in (usual | fields).items():
         one[name] = value
     return one
@@ -169,7 +186,7 @@ def test_a_budgets_price_rises_only_while_it_is_overspent():
     def price(asked_w):
         groups = groups_of(network(link(budget_w=1)))
         one = budgets.start(1, groups)
-        budgets.claim(one.claims[0], sheet(power_w=1), 0.0, 1.0, 100.0, 1e6)
+        budgets.claim(one.claims[0], sheet(power_w=1, share=1), 0.0, 1.0, 100.0, 1e6)
         for now in range(500):
             budgets.charge(one, TUNING, groups, np.array([asked_w]), np.array([min(asked_w, 1)]), now, False)
         return one.accounts.queue[0]
@@ -196,7 +213,9 @@ def test_a_report_picks_the_entry_that_was_stored_for_it():
 
 @pytest.mark.parametrize("time_w", [1e-4, 0.3, 1e3])
 def test_the_cheapest_power_minimises_watts_a_nat(time_w):
-    best = minimize_scalar(lambda power: (time_w + power) / np.log1p(20 * power), bounds=(0, 5), options={"xatol": 1e-9})
+    best = minimize_scalar(
+        lambda power: (time_w + power) / np.log1p(20 * power), bounds=(0, 5), options={"xatol": 1e-9}
+    )
     assert turns.cheapest_w(time_w, 20.0, 5.0) == pytest.approx(best.x, rel=1e-3)
 
 

@@ -60,18 +60,21 @@ IN_TURNS = EVERYTHING.replace(
 )
 SLEEPY = IN_TURNS.replace(
     links=tuple(
-        one.replace(site_type="nr-cat1", site_sleep_w=None, traffic="poisson", max_delay_s=0.03, packet_bits=1000)
-        .replace(target_bps=one.target_bps / 10)
+        one.replace(
+            site_type="nr-cat1", site_sleep_w=None, traffic="poisson", max_delay_s=0.03, packet_bits=1000
+        ).replace(target_bps=one.target_bps / 10)
         for one in IN_TURNS.links
     )
 )
 _SLEEP = {"virtual-queue": ("virtual-queue", {}), "idle-timer": ("idle-timer", {"idle_s": 0.001})}
-_TAKE_TURNS = {name: POLICIES[name] for name in ("channel-aware", "own")} | {
-    "micro": ("micro-sleep", {})
-}
+_TAKE_TURNS = {name: POLICIES[name] for name in ("channel-aware", "own")} | {"micro": ("micro-sleep", {})}
 everywhere = pytest.mark.parametrize(
     ("network", "policy", "options"),
-    [*((EVERYTHING, *one) for one in POLICIES.values()), *((IN_TURNS, *one) for one in _TAKE_TURNS.values()), *((SLEEPY, *one) for one in _SLEEP.values())],
+    [
+        *((EVERYTHING, *one) for one in POLICIES.values()),
+        *((IN_TURNS, *one) for one in _TAKE_TURNS.values()),
+        *((SLEEPY, *one) for one in _SLEEP.values()),
+    ],
     ids=[*POLICIES, *(f"{name}, in turns" for name in _TAKE_TURNS), *(f"{name}, asleep" for name in _SLEEP)],
 )
 

@@ -74,7 +74,11 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
         ),
         *(_against(result, name, gains.get(name)) for name in _rivals(result)),
         _against_fixed(result, preliminary),
-        Figure(label="Constraints met", value=f"{met.sum():,} of {len(met):,}", detail="targets, delays and budgets" if "on_time" in result.links else "targets and budgets"),
+        Figure(
+            label="Constraints met",
+            value=f"{met.sum():,} of {len(met):,}",
+            detail="targets, delays and budgets" if "on_time" in result.links else "targets and budgets",
+        ),
     ]
 
 

@@ -117,7 +117,9 @@ def _preview(upload: Upload) -> None:
 def _column(field: str, site_types: Sequence[SiteType]) -> Any:
     explanation = columns(Link)[field].meaning
     if allowed := words(Link, field):
-        return st.column_config.SelectboxColumn(options=["", *allowed, *(one.name for one in site_types if field == "site_type")], help=explanation)
+        return st.column_config.SelectboxColumn(
+            options=["", *allowed, *(one.name for one in site_types if field == "site_type")], help=explanation
+        )
     wordy = columns(Link)[field].kind in ("text", "flag", "db list")
     return st.column_config.TextColumn(help=explanation, alignment="left" if wordy else "right", pinned=field == "link")
 
@@ -138,7 +140,9 @@ def show(visit: Visit) -> None:
     key = f"links-{inputs.version}"
     if key not in st.session_state:  # Streamlit forgets a widget that was out of view, so begin from its edits
         inputs.editor_start = inputs.sheet.reset_index(drop=True)
-    config = {sheet.heading(field): _column(field, inputs.base.site_types) for field in inputs.fields} | {sheet.ORIGIN: None}
+    config = {sheet.heading(field): _column(field, inputs.base.site_types) for field in inputs.fields} | {
+        sheet.ORIGIN: None
+    }
     inputs.edit(
         st.data_editor(
             inputs.editor_start,

@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from netalloc.arrays import Bools, Floats, totals
+from netalloc.arrays import Bools, Floats
 from netalloc.errors import InputError
 from netalloc.policies.base import Policy, Role
 from netalloc.policies.baselines.full_rate import MicroSleep
@@ -46,7 +46,7 @@ class _Timed(MicroSleep):
         periods = trial.periods
         lost = plain.periods.met & ~periods.met & np.isin(periods.kind, [Constraint.TARGET, Constraint.DELAY])
         carrier = self.network.carrier[periods.owner[lost]] + 1
-        return totals(carrier, np.ones(lost.sum()), len(self.state.airtime) + 1)[1:] == 0
+        return np.bincount(carrier, minlength=len(self.state.airtime) + 1)[1:] < 1
 
     def _settle(self, trials: Trials, plain: Rehearsal, after: Floats, cycle: Floats) -> None:
         """Carriers that interfere were fitted against others' timers that have changed since."""
@@ -100,7 +100,7 @@ class IdleTimer(_Timed):
         self._settle(trials, plain, after, np.zeros(len(after)))
         used = np.isfinite(self.state.bursts.after).any(axis=1)
         self.notes.append(
-            f"idle-timer's timers were fitted on this run. They pay on {used.sum()} of {len(used)} carriers."
+            f"idle-timer's timers were fitted on this run. They pay on {used.sum()} of {used.size} carriers."
         )
         return None
 

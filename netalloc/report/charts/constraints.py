@@ -112,7 +112,10 @@ def _on_time(result: Result, bins: np.ndarray, link: int, required: float) -> Ch
     history, width = result.history, np.diff(result.history.edges)[bins]
     late = history.late_bps[bins, link] if history.late_bps.size else np.nan
     sums = pd.DataFrame({"late": late * width, "arrived": history.target_bps[bins, link] * width})
-    windows = {"Share so far": sums.cumsum(), f"Last {int(width[:WINDOW_BINS].sum()):,} slots": sums.rolling(WINDOW_BINS, min_periods=1).sum()}
+    windows = {
+        "Share so far": sums.cumsum(),
+        f"Last {int(width[:WINDOW_BINS].sum()):,} slots": sums.rolling(WINDOW_BINS, min_periods=1).sum(),
+    }
     lines: dict[str, Any] = {name: 100 * (1 - one["late"] / one["arrived"]).clip(0) for name, one in windows.items()}
     times_s = history.edges[1:][bins] * result.scenario.settings.slot_s
     return over_time(times_s, lines | {"Required": np.full(len(width), 100 * required)}, "On time (%)", zero=False)
