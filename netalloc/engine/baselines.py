@@ -39,7 +39,10 @@ def baselines(run: Run, progress: Progress | None) -> dict[str, Baseline]:
 
 
 def least_energy_j(run: Run) -> float:
-    """What no policy that meets the targets can draw less than. Idle time is all spent in the longest, cheapest sleep."""
+    """What no policy that meets the targets can draw less than.
+
+    Idle time is all spent in the longest, cheapest sleep.
+    """
     network, world, problem = run.network, run.world, run.problem
     saved_w = np.zeros(network.carrier.max() + 2)
     if network.sleepy:

@@ -123,10 +123,14 @@ def _resolution(scenario: Scenario) -> Iterator[str]:
     slot = f"slots of {si(slot_s, 's')}"
     delays = [(link, whole_slots(link.max_delay_s, slot_s, up=False)) for link in links if link.max_delay_s]
     if lost := [link.name for link, slots in delays if not slots]:
-        yield f"The max_delay_s of {listing(lost, 3)} cannot be seen in {slot}. It is neither pursued nor met: use shorter slots."
+        yield (
+            f"The max_delay_s of {listing(lost, 3)} cannot be seen in {slot}. It is neither pursued nor met: "
+            "use shorter slots."
+        )
     if coarse := [link.name for link, slots in delays if 0 < slots < _FEW_SLOTS]:
         yield (
-            f"The max_delay_s of {listing(coarse, 3)} is under {_FEW_SLOTS} {slot}. Waits count in whole slots and leave "
+            f"The max_delay_s of {listing(coarse, 3)} is under {_FEW_SLOTS} {slot}. "
+            "Waits count in whole slots and leave "
             "out the one in which a bit is sent, so a real wait may be a slot longer. Use shorter slots."
         )
     found: dict[str, None] = {}
@@ -146,7 +150,9 @@ def _resolution(scenario: Scenario) -> Iterator[str]:
     relative = [link for link in links if link.site_type in NR]
     scaled = {link.site for link in links if link.site and link.site_static_w is not None}
     if any(link.site_static_w is None and link.site not in scaled for link in relative):
-        yield "TR 38.864 gives no watts, so each of its units counts as 1 W a chain. Give site_static_w to set the scale."
+        yield (
+            "TR 38.864 gives no watts, so each of its units counts as 1 W a chain. Give site_static_w to set the scale."
+        )
 
 
 def _events(scenario: Scenario) -> Iterator[str]:

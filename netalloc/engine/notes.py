@@ -34,7 +34,8 @@ def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]
     links, scenario = result.links, result.scenario
     if result.least_energy_j is not None and result.objective == "energy":
         yield (
-            f"No policy that meets the targets can draw less than {si(result.least_energy_j / result.duration_s, 'W')}. "
+            "No policy that meets the targets can draw less than "
+            f"{si(result.least_energy_j / result.duration_s, 'W')}. "
             "That bound knows every channel in advance, and ignores delays, budgets and interference."
         )
     if len(partly := links[links["slots"] < result.slots]):

@@ -12,7 +12,10 @@ from netalloc.hindsight.roots import rising_root
 
 
 def least_above_floor(problem: Problem, slope: Floats, awake_w: Floats) -> float:
-    """Watts summed over slots. By span, `slope` is what a radiated watt draws, and `awake_w` what sending at all does."""
+    """Watts summed over slots.
+
+    By span, `slope` is what a radiated watt draws, and `awake_w` what sending at all does.
+    """
     channels, periods = problem.channels, len(problem.limits)
     band = np.repeat(np.arange(len(channels.span)), np.diff(channels.first))
     span, floor_w = channels.span[band], 1 / np.maximum(channels.sinr_per_w, 1e-100)

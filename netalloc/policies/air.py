@@ -16,7 +16,10 @@ NO_QUEUES = np.zeros(0)
 
 
 class Turns(NamedTuple):
-    """For links that may send in part of a slot. All but the last have one row a slot, and are empty where not in use."""
+    """For links that may send in part of a slot.
+
+    All but the last have one row a slot, and are empty where not in use.
+    """
 
     # By link
     offered: Floats  # the share of the slot that the policy gave

@@ -18,8 +18,8 @@ class Decision(NamedTuple):
 
     `power_w` is by band: the watts while sending, from 0 to `network.peak_w`. `share` is by link: the part of the
     slot in which it may send, by default all of it, or on a shared carrier an equal part. `sleep` is
-    by carrier: the depth of its sleep, from 1 for its first state. At 0 it is awake or begins to wake, and until it has, nothing
-    is sent on it.
+    by carrier: the depth of its sleep, from 1 for its first state. At 0 it is awake or begins to wake, and until it
+    has, nothing is sent on it.
     """
 
     power_w: ArrayLike

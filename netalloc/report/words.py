@@ -64,7 +64,8 @@ def against_baselines(result: Result) -> str:
         if name != result.policy and result.objective == "energy" and (saving := result.saving(name))
     ]
     return (
-        f" It {'costs' if result.metric == 'cost' else 'draws'} {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
+        f" It {'costs' if result.metric == 'cost' else 'draws'} "
+        f"{' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
         if parts
         else ""
     )

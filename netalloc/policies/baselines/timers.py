@@ -9,7 +9,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from netalloc.arrays import Bools, Floats
+from netalloc.arrays import Bools, Floats, totals
 from netalloc.errors import InputError
 from netalloc.policies.base import Policy, Role
 from netalloc.policies.baselines.full_rate import MicroSleep
@@ -76,6 +76,13 @@ class IdleTimer(_Timed):
     class Options(Model):
         idle_s: Annotated[float | None, Field(ge=0, le=1e9)] = None  # before each further state
 
+    def _drawn_j(self, trial: Rehearsal) -> Floats:
+        """By carrier, above micro sleep."""
+        network, spans = self.network, trial.spans
+        above_w = spans.power_w * network.slope[spans.link] + spans.share * network.awake_w[spans.link]
+        by_carrier = totals(network.carrier[spans.link] + 1, above_w * spans.slots, len(trial.saved_j) + 1)[1:]
+        return by_carrier * network.slot_s - trial.saved_j
+
     def fit(self, trials: Trials | None) -> None:
         least, after = self.network.sleep.states.least, self.state.bursts.after.copy()
         if self.options.idle_s is not None:
@@ -84,7 +91,7 @@ class IdleTimer(_Timed):
         if trials is None:
             raise InputError("In a live loop, idle-timer cannot fit its timers. Give the option idle_s.")
         plain = self._tried(trials, after)
-        saved_j, depths = plain.saved_j, range(1, least.shape[1])
+        drawn_j, depths = self._drawn_j(plain), range(1, least.shape[1])
         for depth in [*depths, *depths[:-1]]:  # a lighter state may stand in the way of a deeper one
             for timer in (*_TIMERS, np.inf):
                 other = after.copy()
@@ -93,8 +100,11 @@ class IdleTimer(_Timed):
                     other[:, :depth] = np.inf
                 if (other != after).any():
                     trial = self._tried(trials, other)
-                    better = self._kept(trial, plain) & (trial.saved_j > saved_j)
-                    after, saved_j = np.where(better[:, None], other, after), np.where(better, trial.saved_j, saved_j)
+                    better = self._kept(trial, plain) & (self._drawn_j(trial) < drawn_j)
+                    after, drawn_j = (
+                        np.where(better[:, None], other, after),
+                        np.where(better, self._drawn_j(trial), drawn_j),
+                    )
                     if timer < np.inf and not trial.sleeps[:, depth].any():  # nor would it after a longer one
                         break
         self._settle(trials, plain, after, np.zeros(len(after)))

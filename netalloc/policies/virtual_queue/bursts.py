@@ -74,11 +74,12 @@ def plan(
         for depth in range(1, len(states) * (not busy)):
             state = states[depth]
             less_w, transition = states[0].power_w - state.power_w, state.energy_j / network.slot_s
-            saving_w = (less_w * me.length - transition) / (me.length + 1)
+            length, fits = max(me.length, state.least), state.least <= tuning.stretch * me.length
+            saving_w = (less_w * length - transition) / (length + 1)
             if tuning.by_timers:
                 me.depth = depth if bursts.after[index, depth] < np.inf else me.depth
-            elif state.least <= me.length and state.waking <= patience and saving_w > saved_w:
-                me.depth, me.shortest, saved_w = depth, max(state.least, transition / less_w), saving_w
+            elif fits and state.waking <= patience and saving_w > saved_w:
+                me.depth, me.shortest, saved_w = depth, max(state.least / tuning.stretch, transition / less_w), saving_w
         if not network.throughput:
             at_floor, time.floor = time.price <= time.floor, max(network.awake_w[users[0]] + saved_w, TINY)
             time.price = time.floor if at_floor else max(time.price, time.floor)
@@ -147,8 +148,8 @@ def gather(
             carrier.asked = carrier.depth * (min(slack, room, me.latest - now) > state.waking)
         elif work + owed <= 1 and not carrier.barred:
             _count_ages(me, tuning, backlogs, network, users, now)
-            lasts = min(slack, room, me.latest - now, network.horizon[users[0]] - now)
-            carrier.asked = me.depth * (lasts >= max(me.shortest, 0.0))
+            lasts = min(slack, room, network.horizon[users[0]] - now)
+            carrier.asked = me.depth * (lasts >= state.least and min(lasts, me.latest - now) >= me.shortest)
         carrier.asked = 0.0 if carrier.waking or carrier.barred else carrier.asked
         for user in users[: len(users) * (carrier.asked + carrier.depth > 0)]:
             turns[user].pressed, turns[user].further = -turns[user].planned, 0.0

@@ -5,7 +5,8 @@ Haste is the promise's virtual queue. It rises with the bits that are late, and 
     rate = haste × max over k of (bits due within k slots) / k
     ln haste ← ln haste + step × (late - aim × arrived) / burst
 
-A *burst* is what one mistake makes late. The aim is the share that may be late, less what builds a few bursts of credit.
+A *burst* is what one mistake makes late. The aim is the share that may be late, less what builds a few bursts of
+credit.
 """
 
 import numpy as np

@@ -125,6 +125,7 @@ class Tuning(NamedTuple):
 
     # bursts
     by_timers: float = 0.0  # at 1, carriers sleep as the baselines' timers say
+    stretch: float = 1.15  # how much longer than the delays seem to allow that a deeper state may take
     fresh: float = 0.1  # of its delay: the oldest that a link's bits may be when a sleep begins
     in_hand: float = 3.0  # slots by which a burst is ahead of a target or of the run's end
     empty: float = 0.1  # of a slot's arrivals: what is left in buffers that count as empty
