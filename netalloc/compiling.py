@@ -8,6 +8,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
+import numpy as np
+from numba.core.typing.templates import AbstractTemplate, infer_global
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -24,6 +26,7 @@ def _fingerprint() -> str:
 
 
 _FINGERPRINT = _fingerprint()
+_SPECIALISED: dict[object, object] = {}
 
 
 def compiled(function: F) -> F:
@@ -47,12 +50,19 @@ def called(function: F) -> F:
 def optional(function: F) -> F:
     """Like `inlined`, for a procedure whose first argument may be None. It then does nothing, and is not compiled."""
 
-    def nothing(*_: Any) -> None: ...
-
     @numba.extending.overload(function, jit_options={"forceinline": True, **_INNER}, strict=False)  # type: ignore[untyped-decorator]
-    def choose(*arguments: Any) -> Callable[..., Any]:
-        return nothing if isinstance(arguments[0], numba.types.NoneType) else function
+    def choose(*arguments: Any) -> Callable[..., Any] | None:
+        return None if isinstance(arguments[0], numba.types.NoneType) else function
 
+    class Nothing(AbstractTemplate):  # type: ignore[misc]
+        key = function
+
+        def generic(self, arguments: Any, _: Any) -> Any:
+            return numba.types.none(*arguments) if isinstance(arguments[0], numba.types.NoneType) else None
+
+    infer_global(function, numba.types.Function(Nothing))
+    skipped = numba.extending.lower_builtin(function, numba.types.NoneType, numba.types.VarArg(numba.types.Any))
+    skipped(lambda context, *_: context.get_dummy_value())
     return function
 
 
@@ -62,3 +72,21 @@ def wanted(part: T, needed: object) -> T:
     Each choice of parts is compiled on its own. With NETALLOC_COMPILE_ALL set, one larger kernel serves every run.
     """
     return part if needed or os.environ.get("NETALLOC_COMPILE_ALL") else cast(T, None)
+
+
+def specialised(kernel: F, *example: Any) -> F:
+    """A compiled kernel for arguments of the very types of these. It checks none, so it is far quicker to call."""
+    dispatcher: Any = kernel
+    if not hasattr(dispatcher, "compile"):  # NUMBA_DISABLE_JIT
+        return kernel
+    key = (kernel, _shape(example))
+    if key not in _SPECIALISED:
+        _SPECIALISED[key] = dispatcher.compile(tuple(map(numba.typeof, example)))
+    return cast(F, _SPECIALISED[key])
+
+
+def _shape(value: Any) -> object:
+    """Enough to tell one choice of types from another, and much quicker to find than Numba's own."""
+    if isinstance(value, tuple):
+        return type(value), *map(_shape, value)
+    return (value.dtype.num, value.itemsize, value.ndim) if isinstance(value, np.ndarray) else type(value)

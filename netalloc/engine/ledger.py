@@ -99,8 +99,9 @@ class Ledger:
         if not self.share.size:
             self.share, self.priced_share = np.zeros((2, *self.rate_bps.shape))
         _add(self.share, row, air.turns.share)
-        _add(self.saved_w, row, air.turns.saved_w)
-        _add(self.late_bps, row, air.turns.late_bps)
+        for sums, values in ((self.saved_w, air.turns.saved_w), (self.late_bps, air.turns.late_bps)):
+            if sums.size:
+                _add(sums, row, values)
         if self.priced_w.size:
             _add(self.priced_share, row, air.turns.share * air.price[:, None])
             _add(self.priced_saved_w, row, air.turns.saved_w * air.price[:, None])

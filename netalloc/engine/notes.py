@@ -23,8 +23,9 @@ _COSTLY = 0.1  # the excess over the best fixed power that asks for an explanati
 
 def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]:
     """`best` is the best fixed powers as found, if they were asked for. `learns` is the policy's trait."""
-    yield from _overloads(result)
-    yield from _impossible(result)
+    if not result.all_met:
+        yield from _overloads(result)
+        yield from _impossible(result)
     yield from _baselines(result)
     if result.best_fixed:
         yield from _yardstick(result)

@@ -15,14 +15,19 @@ def allowance_w(network: Network) -> Floats:
 
 
 @inlined
+def opening_w(nats: float, sinr_per_w: float, allowed_w: float, peak_w: float, sinr_cap: float) -> float:
+    """The power in a band that gives so many nats, or that is allowed if that is more."""
+    power_w = max(np.expm1(min(nats, 200.0)) / sinr_per_w, allowed_w)
+    return float(max(min(power_w, peak_w, sinr_cap / sinr_per_w), 1e-30 * peak_w))
+
+
+@inlined
 def operating_point(network: Network, link: int, sinr_per_w: float, allowed_w: float) -> tuple[float, float]:
     """Watts a band, and the rate's slope there, were all bands to keep this SINR a watt."""
     band = network.first_band[link]
     bands, peak_w = network.first_band[link + 1] - band, network.peak_w[band]
-    sinr_per_w = max(sinr_per_w, 1e-30 / peak_w)
-    sinr = np.expm1(min(network.target_bps[link] / (bands * network.bps_per_nat[band]), 200.0))
-    power_w = max(sinr / sinr_per_w, allowed_w / bands)
-    power_w = max(min(power_w, peak_w, network.sinr_cap[band] / sinr_per_w), 1e-30 * peak_w)
+    sinr_per_w, nats = max(sinr_per_w, 1e-30 / peak_w), network.target_bps[link] / (bands * network.bps_per_nat[band])
+    power_w = opening_w(nats, sinr_per_w, allowed_w / bands, peak_w, network.sinr_cap[band])
     return power_w, network.bps_per_nat[band] * nats_per_w(power_w, sinr_per_w, np.inf)
 
 

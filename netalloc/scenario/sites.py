@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from netalloc.radio.supply import EARTH, NR, NR_MAX_SLEEP_S
@@ -19,6 +20,7 @@ SITE_FIELDS = (
     "site_slope",
     "max_sleep_s",
 )
+_SITE_GETTER = attrgetter(*SITE_FIELDS)
 
 
 class Site(NamedTuple):
@@ -45,10 +47,6 @@ class Carrier(NamedTuple):
     max_sleep_s: float
 
 
-def first_given(links: Iterable[Link], field: str) -> Any:
-    return next((value for link in links if (value := getattr(link, field)) is not None), None)
-
-
 def labelled(links: Sequence[Link], field: str, among: Iterable[int] | None = None) -> dict[str, list[int]]:
     """The links that bear each label in a field."""
     groups = defaultdict(list)
@@ -65,8 +63,16 @@ def sites_of(links: Sequence[Link]) -> list[Site]:
     return [_site([links[index] for index in indices], indices) for indices in groups.values()]
 
 
+def _site_fields(links: list[Link]) -> list[Any]:
+    """Each as the first link that gives it has it."""
+    fields = list(_SITE_GETTER(links[0]))
+    for link in links[1:]:
+        fields = [other if one is None else one for one, other in zip(fields, _SITE_GETTER(link), strict=True)]
+    return fields
+
+
 def _site(links: list[Link], indices: list[int]) -> Site:
-    budget_w, kind, chains, static_w, sleep_w, slope, max_sleep_s = (first_given(links, field) for field in SITE_FIELDS)
+    budget_w, kind, chains, static_w, sleep_w, slope, max_sleep_s = _site_fields(links)
     site = _typed(kind, chains, static_w, links)
     static_w = site.static_w if static_w is None else static_w
     if sleep_w is None:

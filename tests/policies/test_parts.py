@@ -104,8 +104,11 @@ def test_the_first_gain_is_a_mean_that_one_wild_sample_cannot_carry_off():
 
 
 def test_units_shift_along_shannons_curve():
-    me, one = scale.start(1)[0], sheet(target_bps=1, need_bps=2, whole_bps=1, peak_w=100)
-    scale.place(me, TUNING, one, np.expm1(1), np.exp(-1))
+    me, one = (
+        scale.start(1)[0],
+        sheet(target_bps=1, need_bps=2, whole_bps=1, peak_w=100, start_w=np.expm1(1), sinr_per_w=1),
+    )
+    scale.place(me, TUNING, one)
     scale.shift(me, one)
     assert (one.power_w, me.leverage_bps, one.price_factor) == pytest.approx((np.expm1(2), 1 - np.exp(-2), np.e))
 

@@ -1,6 +1,6 @@
 """Frames: a slot only adds to sums, and every few slots a link is retuned from their means.
 
-That keeps a slot down to a few multiplications. A frame is an eighth of the link's age, and at most 32 slots.
+That keeps a slot down to a few multiplications. A frame is an eighth of the link's age, up to 32 slots or so.
 """
 
 from typing import NamedTuple
@@ -81,6 +81,10 @@ def close(frames: Frames, tuning: Entry, link: Entry, price_sum: float, usual_ga
     link.left = link.left if 0 <= link.left < np.inf else me.age
 
     me.price_sum, me.length = price_sum, length(tuning, me.age)
+    if (
+        me.length == tuning.frame_slots and not link.traffic
+    ):  # an old link's queue moves so slowly that it needs less attention
+        me.length = max(me.length, np.floor(min(tuning.frame_roots * link.root, tuning.longest_frame)))
     me.due = frames.clock[0] + me.length
     frames.need_bps[link.link] = frames.rate_bps[link.link] = frames.served_bps[link.link] = 0.0
     most_gain = tuning.wild * link.bands * max(link.seen_gain, usual_gain) if me.age >= tuning.warm_up else np.inf

@@ -31,6 +31,7 @@ def start() -> Records:
         "seen_rate_bps",
         "served_bps",  # what it was really offered
         # In the warm-up
+        "first_gain",
         "sinr_per_w",
         "start_w",  # in a band
         # From `scale` and `memory`

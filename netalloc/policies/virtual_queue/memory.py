@@ -50,7 +50,9 @@ def slow_down(me: Entry, tuning: Entry, link: Entry) -> None:
     noise = link.variance * link.uncapped / link.leverage**2
     link.slowness = np.sqrt(max(1.0, min(max(me.memory, noise), tuning.most_memory)))
     link.queue_rate = 1 / min(tuning.queue_roots * link.root * link.slowness, link.age + tuning.youth)
-    steady = tuning.frame_slots * me.spread <= tuning.slow  # the gain alone would not make for such a memory
+    steady = (
+        max(link.slots, tuning.frame_slots) * me.spread <= tuning.slow
+    )  # the gain alone would not make for such a memory
     link.slow_price = me.memory > tuning.slow and steady
     # With no reports to go by, following a slow channel takes longer steps.
     link.following = min(max(me.memory / tuning.follow_memory, 1.0), tuning.most_following)

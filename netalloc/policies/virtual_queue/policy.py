@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from netalloc.arrays import Ints, members
+from netalloc.compiling import specialised
 from netalloc.policies import groups
 from netalloc.policies.air import empty_air
 from netalloc.policies.base import CompiledPolicy
@@ -31,7 +32,8 @@ class VirtualQueue(CompiledPolicy):
 
     def start(self) -> None:
         self.state = state.start(self.network, self.tuning, getattr(self.options, "delay", 0))
-        self._no_air = empty_air(self.network, 1)
+        self._no_air = empty_air(self.network, 1, self.whole_slots)
+        self._play = specialised(slot.play, self.state, self.network, self._no_air, False)
         self._resume(np.arange(len(self.network.site)), afresh=True)
 
     def decide(self) -> Decision:
@@ -40,7 +42,7 @@ class VirtualQueue(CompiledPolicy):
         return Decision(power_w=state.power_w.copy(), share=state.share * network.active, sleep=sleep)
 
     def play(self, block: Block) -> None:
-        slot.play(self.state, self.network, block.take(), True)
+        self._play(self.state, self.network, block.take(), True)
 
     def notify(self, change: Change) -> None:
         network, state, links, kind = self.network, self.state, change.links, change.kind
@@ -74,7 +76,7 @@ class VirtualQueue(CompiledPolicy):
         if version == 1:
             migration.from_format_1(state, network, saved)
         state.frames.clock[1] = 0  # which has the shares projected again
-        slot.play(state, network, self._no_air, False)
+        self._play(state, network, self._no_air, False)
 
     def _resume(self, links: Ints, afresh: bool) -> None:
         """Begin a new frame for these links. `afresh` also forgets what was learnt of them."""
@@ -97,7 +99,7 @@ class VirtualQueue(CompiledPolicy):
         _clear(links, state.step.queue_step, state.courtesy, state.budgets.claims.power_w)
         _clear(links, frames.need_bps, frames.rate_bps, frames.served_bps)
         _clear(bands, state.step.step_w, frames.power_w, frames.leverage_bps, frames.gain)
-        slot.play(state, network, self._no_air, False)
+        self._play(state, network, self._no_air, False)
 
 
 def _clear(rows: Ints, *arrays: Any) -> None:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from netalloc.arrays import Floats
-from netalloc.compiling import called, inlined
-from netalloc.policies.scaling import band_mean, operating_point
+from netalloc.compiling import called
+from netalloc.policies.scaling import band_mean
 from netalloc.policies.virtual_queue import (
     airtime,
     backlog,
@@ -27,7 +27,6 @@ from netalloc.policies.virtual_queue import (
 )
 from netalloc.policies.virtual_queue.link import read
 from netalloc.policies.virtual_queue.state import State
-from netalloc.radio.band import nats_per_w
 from netalloc.scenario.network import Network
 
 
@@ -35,7 +34,7 @@ from netalloc.scenario.network import Network
 def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> None:
     """Retune the links that are due. `gain` and `sinr_per_w` are the last slot's."""
     work, now, prices = state.work, state.frames.clock[0], state.tariff[0]
-    tuning, link, soonest = work.tuning[0], work.link[0], now + work.tuning[0].frame_slots
+    tuning, link, soonest = work.tuning[0], work.link[0], now + work.tuning[0].longest_frame
     if len(work.pressure):
         courtesy.gather(state.courtesy, network.channel, work.pressure)
     for index in range(len(network.site)):
@@ -61,8 +60,17 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
         # At first, the operating point for the mean channel so far
         if link.age > tuning.warm_up:
             memory.learn(remembered, tuning, link, tariff.mean(prices), owing.tau)
-        elif not _place(state, network, gain, sinr_per_w):
-            continue
+        else:
+            heard = band_mean(link.first, link.end, sinr_per_w) if link.age else 0.0
+            heard_w = band_mean(link.first, link.end, gain) / heard if heard else noise_w
+            budgeted = band_mean(link.first, link.end, network.gain) * link.moved
+            if not scale.begin(units, tuning, link, budgeted, heard_w, noise_w):
+                continue
+            turns.begin(state.turns, tuning, link, state.airtime)
+            scale.place(units, tuning, link)
+            memory.begin(remembered, link.first_gain / link.moved)
+            frame.last_queue = step.place(state.step, link, units.leverage_bps)
+            reports.place(state.reports, link, link.start_w)
 
         # Units and time constants
         scale.measure(units, tuning, link)
@@ -108,27 +116,3 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
     airtime.project(state.turns, network, state.share, work.boost)
     tolls.levy(state.tolls, tuning, state.airtime, network, state.turns, now)
     state.frames.clock[1] = soonest
-
-
-@inlined
-def _place(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> bool:
-    """Put a young link where it would be if its channel did not fade. False while too little is known."""
-    tuning, link = state.work.tuning[0], state.work.link[0]
-    index, units, noise_w = link.link, state.scale[link.link], network.noise_w[link.first]
-    heard = band_mean(link.first, link.end, sinr_per_w) if link.age else 0.0
-    heard_w = band_mean(link.first, link.end, gain) / heard if heard else noise_w
-    floor_w = scale.first_floor_w(units, tuning, heard_w, noise_w)
-    mean_gain = scale.first_gain(units, tuning, link, band_mean(link.first, link.end, network.gain) * link.moved)
-    if np.isnan(mean_gain):
-        return False
-    link.sinr_per_w = max(mean_gain / floor_w, 1e-30 / link.peak_w)
-    link.start_w = operating_point(network, index, link.sinr_per_w, units.allowed_w if link.greedy else 0.0)[0]
-    turns.begin(state.turns, tuning, link, state.airtime)
-    slope = network.bps_per_nat[link.first] * nats_per_w(link.start_w, link.sinr_per_w, np.inf)
-    scale.place(units, tuning, link, link.start_w, slope)
-    memory.begin(state.memory[index], mean_gain / link.moved)
-    queue = state.frames.links[index].last_queue = 1 / slope if link.target_bps and not link.greedy else 0.0
-    power_w = link.start_w if link.target_bps or link.greedy or link.carrier >= 0 else 0.0
-    step.place(state.step, link, power_w, queue)
-    reports.place(state.reports, link, power_w)
-    return True

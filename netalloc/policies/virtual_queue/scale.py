@@ -10,6 +10,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Records, records
 from netalloc.compiling import inlined
+from netalloc.policies.scaling import opening_w
 from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
 
 
@@ -48,17 +49,27 @@ def first_gain(me: Entry, tuning: Entry, link: Entry, budgeted: float) -> float:
 
 
 @inlined
-def first_floor_w(me: Entry, tuning: Entry, heard_w: float, noise_w: float) -> float:
-    """Noise and interference as last heard, but never wildly above the time before."""
+def begin(me: Entry, tuning: Entry, link: Entry, budgeted: float, heard_w: float, noise_w: float) -> bool:
+    """Find where a young link would be if its channel did not fade. False while too little is known.
+
+    Noise and interference are as last `heard_w`, but never wildly above the time before.
+    """
     me.floor_w = min(heard_w, tuning.floor_growth * max(me.floor_w, noise_w))
-    return me.floor_w
+    link.first_gain = first_gain(me, tuning, link, budgeted)
+    link.sinr_per_w = max(link.first_gain / me.floor_w, TINY / link.peak_w)
+    allowed_w = me.allowed_w / link.bands if link.greedy else 0.0
+    link.start_w = opening_w(
+        link.target_bps / link.shannon_bps, link.sinr_per_w, allowed_w, link.peak_w, np.expm1(link.cap)
+    )
+    return not np.isnan(link.first_gain)
 
 
 @inlined
-def place(me: Entry, tuning: Entry, link: Entry, power_w: float, slope: float) -> None:
-    """Take the units of an operating point."""
-    me.need_bps, me.power_w, me.least_power_w = link.whole_bps, power_w, power_w * tuning.least_power
-    me.leverage_bps = link.bands * power_w * slope
+def place(me: Entry, tuning: Entry, link: Entry) -> None:
+    """Take the units of that operating point."""
+    sinr = link.start_w * link.sinr_per_w
+    me.need_bps, me.power_w, me.least_power_w = link.whole_bps, link.start_w, link.start_w * tuning.least_power
+    me.leverage_bps = link.shannon_bps * sinr / (1 + sinr)
     me.variance = me.leverage_bps**2 / link.bands
 
 

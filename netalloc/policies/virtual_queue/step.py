@@ -55,10 +55,13 @@ def move_queues(step: Step, rate_bps: Floats) -> None:
 
 
 @inlined
-def place(step: Step, link: Entry, power_w: float, queue: float) -> None:
-    step.queue[link.link] = queue
+def place(step: Step, link: Entry, leverage_bps: float) -> float:
+    """Start at the link's operating point, and return the queue that holds it there."""
+    step.queue[link.link] = link.bands * link.start_w / leverage_bps if link.target_bps and not link.greedy else 0.0
+    link.start_w = link.start_w if link.target_bps or link.greedy or link.carrier >= 0 else 0.0
     for band in range(link.first, link.end):
-        step.asked_w[band] = power_w
+        step.asked_w[band] = link.start_w
+    return float(step.queue[link.link])
 
 
 @inlined

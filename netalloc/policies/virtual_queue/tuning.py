@@ -22,6 +22,8 @@ class Tuning(NamedTuple):
 
     # frames
     frame_slots: float = 32.0  # between retunings, once a link has settled
+    frame_roots: float = 0.5  # the same for an old link
+    longest_frame: float = 128.0
     frames_an_age: float = 8.0  # before that, a frame is this much shorter than the link's age
     recency: float = 2.0  # how much more the latest frame counts in a variance than in a plain mean
     most_weight: float = 0.5  # of one frame in a running mean
