@@ -13,7 +13,7 @@ MOST_NATS = 100.0
 class Tuning(NamedTuple):
     # step
     power_step: float = 1.5  # of the mean power, over a root
-    queue_roots: float = 3.0  # the queue's time constant
+    queue_roots: float = 3.5  # the queue's time constant
     steepest: float = 4.0  # the most that a gradient may be below 0, so that one lucky fade cannot throw the power far
     least_level: float = 0.1  # of the marginal price: the scale on which an empty queue starts to fill
     queue_growth: float = 2.0  # the most in a frame
