@@ -3,15 +3,19 @@
 import math
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from netalloc import Link, Policy, Profile, Scenario, load_example, simulate
+from netalloc import Link, Policy, Profile, Result, Scenario, hexagonal, load_example, simulate
+from netalloc.policies.registry import policy_class
 from netalloc.policies.virtual_queue import VirtualQueue
 from netalloc.policies.virtual_queue.tuning import Tuning
 from sims import mixed, output
 from sims.accuracy import random_scenario
+from sims.cells import random_cell
+from sims.delay import drawn_cell
 from sims.networks import triangle
 from sims.slow_channels import shadowed
 
@@ -34,19 +38,41 @@ OFF: dict[str, dict[str, float]] = {
     "motion: lead": {"lead": 0},
     "backlog: barrier": {"barrier": 0},
     "courtesy": {"courtesy": 0},
+    "turns: sending ahead of a price": {"price_lead": 0},
+    "airtime: price of time": {"time_step": 0, "most_time_step": 0},
+    "tolls": {"toll_step": 0},
+    "deadline: haste": {"haste_step": 0},
+    "bursts": {"by_timers": 1},
 }
 
 
 def families() -> dict[str, list[Scenario]]:
     price = Profile(times_s=[0, 0.5], values=[0.4, 1.6], period_s=1)
     near_cap = [Link(path_loss_db=80, target_bps=rate, rate_model="lte-downlink") for rate in (3.5e6, 4e6, 4.3e6)]
+    shared = [random_scenario(seed, True).with_settings(objective="throughput") for seed in range(20)]
+    pressed = [one.replace(links=tuple(link.replace(site_budget_w=0.05) for link in one.links)) for one in shared[:10]]
+    first, *others = triangle(2, "rayleigh")[0].links
+    drowned = Scenario(links=(first, *(link.replace(target_bps=None) for link in others)))
+    cell = random_cell(0, 0.3)
+    dead = cell.replace(links=(*cell.links, cell.links[0].replace(link="dead", path_loss_db=170)))
     return {
         "i.i.d.": [*(random_scenario(seed) for seed in range(20)), Scenario(links=tuple(near_cap))],
-        "slow": [shadowed(2500, 20, 0.99), shadowed(50_000, 1, 0.99), shadowed(5000, 1, 0.99)],
+        "slow": [shadowed(2500, 20, 0.99), shadowed(50_000, 1, 0.99), shadowed(5000, 1, 0.99), shadowed(1000, 1, 0.99)],
         "priced": [random_scenario(seed).replace(price=price) for seed in range(10)],
-        "budgeted": [random_scenario(seed, True).with_settings(objective="throughput") for seed in range(20)],
-        "interfering": [load_example("seven-cells"), *(triangle(c, "rayleigh")[0] for c in (0.5, 0.7, 0.75))],
-        "mixed": [mixed.draw(seed).scenario for seed in range(1000, 1100)],
+        "budgeted": [*shared, *pressed],
+        "interfering": [
+            load_example("seven-cells"),
+            *(triangle(c, "rayleigh")[0] for c in (0.5, 0.7, 0.75)),
+            drowned.with_settings(objective="throughput"),
+        ],
+        "mixed": [mixed.draw(seed).scenario for seed in range(1000, 1060)],
+        "carriers": [
+            cell.replace(price=price),
+            random_cell(1, 0.9),
+            hexagonal(spacing_m=200, target_bps=3e6, shared=True),
+            dead,
+        ],
+        "delays": [drawn_cell(seed).with_settings(slots=10_000) for seed in range(1000, 1006)],
     }
 
 
@@ -54,25 +80,30 @@ def without(constants: dict[str, float]) -> type[Policy]:
     return type("Ablated", (VirtualQueue,), {"tuning": Tuning(**constants)})
 
 
+def _loss(result: Result, yardstick: Result) -> float | None:
+    """How many times worse than the fixed powers it did, or than the fixed cycle. The floor would hide that."""
+    if cycle := yardstick.baselines.get("fixed-cycle"):
+        return result.energy_j / cycle.energy_j
+    if not (best := yardstick.best_fixed):
+        return None
+    if result.cost and best.cost:
+        return result.cost / best.cost
+    ratio = replace(result, best_fixed=best).ratio_to_best_fixed
+    return ratio and (1 / ratio if result.objective == "throughput" else ratio)
+
+
 def _cells(scenarios: Iterable[Scenario], policies: dict[str, type[Policy] | str]) -> list[str]:
-    """The geometric mean of the loss against the fixed powers, and the constraints missed that those meet."""
-    ratios, missed = {name: list[float]() for name in policies}, dict.fromkeys(policies, 0)
+    """The geometric mean of the loss, and the constraints missed that nothing stood in the way of."""
+    losses, missed = {name: list[float]() for name in policies}, dict.fromkeys(policies, 0)
     for scenario in scenarios:
-        fixed = simulate(scenario, policy="full-power")
-        possible = fixed.links["best_fixed_power_w"].notna().to_numpy()
-        # Static power would hide the differences.
-        metric = "mean_power_w" if fixed.metric == "energy_j" else fixed.metric
+        yardstick = simulate(scenario)
         for name, policy in policies.items():
-            result = simulate(scenario, policy=policy, best_fixed=False)
-            rows = result.constraints[~result.constraints["met"]]
-            missed[name] += int(((rows["kind"] != "target") | possible[rows["owner"]]).sum())
-            if fixed.best_fixed:
-                ratio = getattr(result, metric) / getattr(fixed.best_fixed, metric)
-                ratios[name].append(1 / ratio if metric == "throughput_bps" else ratio)
-    return [
-        f"{np.exp(np.log(ratios[name]).mean()):.3f}" + (f" ({missed[name]})" if missed[name] else "")
-        for name in policies
-    ]
+            if not policy_class(policy).refusal(scenario):
+                result = simulate(scenario, policy=policy, best_fixed=False)
+                missed[name] += int((result.constraints["status"] == "missed").sum())
+                losses[name] += filter(None, [_loss(result, yardstick)])
+    means = {name: f"{np.exp(np.log(found).mean()):.3f}" if found else "–" for name, found in losses.items()}
+    return [means[name] + (f" ({missed[name]})" if missed[name] else "") for name in policies]
 
 
 def main() -> None:

@@ -217,7 +217,7 @@ class Ledger:
         length, arrived, late = meter.read(
             links, np.full(len(links), self._now), _column_sums(self.need_bps, links), late
         )
-        on_time = 1 - np.minimum(late / np.maximum(arrived - waiting, 1e-300), 1)
+        on_time = 1 - late / np.maximum(np.maximum(arrived - waiting, late), 1e-300)
         return _Reading(
             stood=np.isfinite(network.max_delay_s[links]) & network.present[links],
             length=length,

@@ -26,6 +26,7 @@ def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]
     if not result.all_met:
         yield from _overloads(result)
         yield from _impossible(result)
+        yield from _cut_short(result)
     yield from _baselines(result)
     if result.best_fixed:
         yield from _yardstick(result)
@@ -74,6 +75,17 @@ def _overloads(result: Result) -> Iterator[str]:
         )
     if len(rows) > _MOST_NAMED:
         yield f"The table of carriers marks {len(rows) - _MOST_NAMED:,} more as overloaded."
+
+
+def _cut_short(result: Result) -> Iterator[str]:
+    rows, counts = result.constraints, result.carriers.filter(regex="_sleeps$")
+    rows = rows[(rows["kind"] == "target") & (rows["status"] == "missed") & (rows["stop_slot"] < result.slots)]
+    names = [link.name for link in map(result.scenario.links.__getitem__, rows["owner"]) if link.traffic]
+    if names and counts.to_numpy().any():
+        yield (
+            f"An event ended the target of {listing(dict.fromkeys(names), 3)} without warning. Bits that were waiting "
+            "out a sleep then count as left queued. A larger max_loss or a shorter max_sleep_s allows for that."
+        )
 
 
 def _baselines(result: Result) -> Iterator[str]:

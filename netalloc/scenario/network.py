@@ -155,7 +155,7 @@ def network_of(
         backlog_bits=np.zeros(len(links)),
         dropped_bits=np.zeros(len(links)),
         packet_bps=column("packet_bits") / scenario.settings.slot_s * [link.traffic == "poisson" for link in links],
-        horizon=np.minimum([link.trace.slots if link.trace else np.inf for link in links], horizon),
+        horizon=np.minimum([link.trace.slots if link.trace else np.inf for link in links], float(horizon)),
         present=present.copy(),
         outages=np.zeros(len(links), np.int64),
         active=present.copy(),

@@ -8,6 +8,7 @@ import pytest
 from netalloc import (
     Controller,
     Decision,
+    Event,
     InputError,
     Policy,
     SiteType,
@@ -242,3 +243,28 @@ def test_a_site_type_of_ones_own(write, tmp_path):
     assert simulate(loaded, best_fixed=False).carriers["off_sleep_s"][0] > 9.5
     with pytest.raises(InputError, match=r"\[site_types.Mine\].*must draw ever less"):
         load_scenario(write(OWN.format("1 W"), "bad.toml"))
+
+
+def test_the_cycle_is_the_cheapest_and_not_merely_the_longest():
+    result = simulate(scenario(sleeper(target_bps=1e4, packet_bits=300, max_sleep_s=100), sleeper(traffic=None)))
+    for sleep_s in (0.1, 1, 4):
+        other = simulate(result.scenario, policy="fixed-cycle", options={"sleep_s": sleep_s}, best_fixed=False)
+        assert other.all_met
+        assert result.baselines["fixed-cycle"].energy_j <= other.energy_j * 1.002
+    assert result.all_met
+
+
+@pytest.mark.parametrize("event", [{"kind": "leave"}, {"kind": "outage", "duration_slots": 600}])
+def test_the_carrier_goes_back_to_sleep_after_an_event(event):
+    usual = scenario(*(sleeper(link=name, target_bps=3e5, max_delay_s=0.08) for name in "ab"))
+    one, other = (
+        simulate(usual.replace(events=events), 20_000, best_fixed=False).energy_j
+        for events in ((), (Event(link="a", slot=3000, **event),))
+    )
+    assert other < 1.1 * one
+
+
+@pytest.mark.parametrize("carrier", [{}, {"shared_carrier": "a", "site_type": "nr-cat1"}])
+def test_a_delay_is_kept_through_slow_fades(carrier):
+    one = link(traffic="poisson", packet_bits=1000, target_bps=1e6, doppler_hz=5, max_delay_s=0.005, **carrier)
+    assert simulate(scenario(one), 30_000, best_fixed=False).all_met

@@ -22,6 +22,7 @@ from netalloc.scenario.sleep import can_sleep, sleep_of, whole_slots
 from netalloc.units import si
 
 _TIMERS = (0, 1, 2, 4, 8, 16, 32, 64, 128, 512, 4096)  # slots
+_FEW, _SHORTER = 20, 1.5
 _LONGEST = 1.1  # times the shortest delay: beyond that, over 5% of steady arrivals would be late
 
 
@@ -47,6 +48,13 @@ class _Timed(MicroSleep):
         lost = plain.periods.met & ~periods.met & np.isin(periods.kind, [Constraint.TARGET, Constraint.DELAY])
         carrier = self.network.carrier[periods.owner[lost]] + 1
         return np.bincount(carrier, minlength=len(self.state.airtime) + 1)[1:] < 1
+
+    def _drawn_j(self, trial: Rehearsal) -> Floats:
+        """By carrier, above micro sleep."""
+        network, spans = self.network, trial.spans
+        above_w = spans.power_w * network.slope[spans.link] + spans.share * network.awake_w[spans.link]
+        by_carrier = totals(network.carrier[spans.link] + 1, above_w * spans.slots, len(trial.saved_j) + 1)[1:]
+        return by_carrier * network.slot_s - trial.saved_j
 
     def _settle(self, trials: Trials, plain: Rehearsal, after: Floats, cycle: Floats) -> None:
         """Carriers that interfere were fitted against others' timers that have changed since."""
@@ -75,13 +83,6 @@ class IdleTimer(_Timed):
 
     class Options(Model):
         idle_s: Annotated[float | None, Field(ge=0, le=1e9)] = None  # before each further state
-
-    def _drawn_j(self, trial: Rehearsal) -> Floats:
-        """By carrier, above micro sleep."""
-        network, spans = self.network, trial.spans
-        above_w = spans.power_w * network.slope[spans.link] + spans.share * network.awake_w[spans.link]
-        by_carrier = totals(network.carrier[spans.link] + 1, above_w * spans.slots, len(trial.saved_j) + 1)[1:]
-        return by_carrier * network.slot_s - trial.saved_j
 
     def fit(self, trials: Trials | None) -> None:
         least, after = self.network.sleep.states.least, self.state.bursts.after.copy()
@@ -116,7 +117,7 @@ class IdleTimer(_Timed):
 
 
 class FixedCycle(_Timed):
-    """Full power until the buffers are empty, then a sleep of one length: the longest that keeps this run's delays."""
+    """Full power until the buffers are empty, then a sleep of one length: the cheapest that keeps this run's delays."""
 
     name = "fixed-cycle"
     role = Role.REFERENCE
@@ -145,14 +146,28 @@ class FixedCycle(_Timed):
             raise InputError("In a live loop, fixed-cycle cannot fit its cycle. Give the option sleep_s.")
         promised = (network.carrier >= 0) & (network.delays.slots > 0)
         np.minimum.at(most, network.carrier[promised], np.ceil(_LONGEST * (network.delays.slots[promised] + 1)))
-        good, bad, cycle = np.zeros(len(most)), most + 1, most
-        plain = self._tried(trials, self._cheapest(good))
-        while (bad - good > np.maximum(1, good / 200)).any():
+        best = good = np.zeros(len(most))
+        plain, bad, cycle = self._tried(trials, self._cheapest(best)), most + 1, most
+        least_j = self._drawn_j(plain)
+
+        def attempt(cycle: Floats) -> tuple[Bools, Bools]:
+            """By carrier: whether it kept its constraints, and whether it is also the cheapest so far."""
+            nonlocal best, least_j
             after = self._cheapest(cycle)
-            kept = self._kept(self._tried(trials, after, cycle), plain) if np.isfinite(after).any() else True
+            trial = self._tried(trials, after, cycle) if np.isfinite(after).any() else plain
+            kept = self._kept(trial, plain)
+            better = kept & (self._drawn_j(trial) < least_j)
+            best, least_j = np.where(better, cycle, best), np.where(better, self._drawn_j(trial), least_j)
+            return kept, better
+
+        while (bad - good > np.maximum(1, good / 200)).any():
+            kept, _ = attempt(cycle)
             good, bad = np.where(kept, cycle, good), np.where(kept, bad, np.maximum(cycle, good + 1))
             cycle = (good + bad) // 2
-        self._settle(trials, plain, self._cheapest(good), good)
+        # The longest is nearly always the cheapest, but not if only a few fit in the run.
+        while (good * _FEW > network.horizon.max()).any():
+            attempt(good := np.floor(good / _SHORTER))
+        self._settle(trials, plain, self._cheapest(best), best)
         cycles = np.where(np.isfinite(self.state.bursts.after).any(axis=1), self.state.bursts.carriers.cycle, 0)
         lengths = " to ".join(si(slots * network.slot_s, "s") for slots in np.unique([cycles.min(), cycles.max()]))
         self.notes.append(f"fixed-cycle was fitted on this run: it sleeps for {lengths} at a time.")

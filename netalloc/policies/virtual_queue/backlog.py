@@ -30,6 +30,7 @@ def start(links: int) -> Records:
         "leverage_bps",
         "end",  # the slot by which its bits should be gone
         "need_bps",
+        "power_w",  # its mean, in a band
         "spare_loss",  # what is left of `allowed`
         "patience",  # slots that its bits may wait: its delay over its haste
         "gathers",  # 1 while its carrier sends in bursts, which the near wall would forbid
@@ -59,7 +60,7 @@ def plan(links: Records, tuning: Entry, link: Entry, network: Network, queue: fl
     grace = min(loss, tuning.loss_reserve) * me.mean_bps * min(tuning.grace_slots, link.age + link.left)
     me.allowed, me.end = max(loss * me.arrived, grace), now + link.left
     me.variance, me.leverage_bps = link.variance + me.mean_bps * packet_bps, link.lever
-    me.need_bps, me.patience = link.need_bps, np.inf
+    me.need_bps, me.power_w, me.patience = link.need_bps, link.power_w, np.inf
     me.spare_loss = me.allowed - (network.dropped_bits[link.link] - me.dropped_before) / network.slot_s
     me.spare_bps = tuning.trusted_spare * max(link.reach_bps - link.need_bps, 0.0)
 
@@ -88,18 +89,14 @@ def hurry(links: Records, tuning: Entry, network: Network, now: int, power_w: Fl
         if not (network.traffic[index] and network.active[index] and network.target_bps[index] and me.leverage_bps):
             continue
         first, end, slot_s = network.first_band[index], network.first_band[index + 1], network.slot_s
-        shannon_bps, dropped = (
-            (end - first) * network.bps_per_nat[first],
-            network.dropped_bits[index] - me.dropped_before,
-        )
+        shannon_bps, left = (end - first) * network.bps_per_nat[first], max(me.end - now, 0.0)
+        dropped = (network.dropped_bits[index] - me.dropped_before) / slot_s
         backlog, buffer = network.backlog_bits[index] / slot_s, network.buffer_bits[index] / slot_s
-        left = max(me.end - now, 0.0)
-        calm_bps = 0.0 if me.gathers else tuning.hurry * shannon_bps
-        me.extra_bps = max(
-            extra_bps(me, tuning, backlog, dropped / slot_s, buffer, left, calm_bps), me.due_bps - me.need_bps
-        )
-        if network.carrier[index] >= 0:  # `airtime` gives it time instead
-            continue
-        extra = np.expm1(min(me.extra_bps / shannon_bps, MOST_NATS)) * shannon_bps / me.leverage_bps
+        extra = extra_bps(me, tuning, backlog, dropped, buffer, left, 0.0 if me.gathers else tuning.hurry * shannon_bps)
+        me.extra_bps, more = max(extra, me.due_bps - me.need_bps), 0.0
+        if network.carrier[index] < 0:  # else `airtime` gives it time instead
+            more = np.expm1(min(me.extra_bps / shannon_bps, MOST_NATS)) * shannon_bps / me.leverage_bps
+        # In a long fade the step lets the power sink, and bits that have a deadline cannot wait for its end.
+        least_w = me.power_w if me.due_bps else 0.0
         for band in range(first, end):
-            power_w[band] = min(power_w[band] * (1 + extra), network.peak_w[band])
+            power_w[band] = min(max(power_w[band], least_w) * (1 + more), network.peak_w[band])

@@ -69,6 +69,7 @@ def plan(
                 wait = min(wait, _room(tuning, network, user, one, 0.0))
                 packets += one.mean_bps / packet_bps if packet_bps else np.inf
                 patience, me.length = min(patience, wait), min(me.length, wait + 1 / max(packets, TINY))
+        me.length = me.cycle if me.cycle else me.length
         me.depth = saved_w = 0.0
         states = network.sleep.states[index]
         for depth in range(1, len(states) * (not busy)):
@@ -119,17 +120,16 @@ def gather(
             if not one.needed:
                 continue
             if not network.traffic[user]:
-                wanted = (
-                    max(min(me.length, network.horizon[user] - now) + tuning.in_hand - bursts.ahead[user], 0.0)
-                    * one.needed
-                )
+                lacking = min(me.length, network.horizon[user] - now) + tuning.in_hand - bursts.ahead[user]
+                wanted = max(lacking, 0.0) * one.needed
                 one.pressed, one.further = min(wanted - one.planned, 0.0), max(wanted - one.planned, 0.0)
                 owed, slack = owed + wanted, min(slack, bursts.ahead[user] if wanted else np.inf)
                 continue
             queued_bps = network.backlog_bits[user] / network.slot_s
-            work += queued_bps / one.rate_bps
-            one.further = max(
-                tuning.most_due * (queued_bps / one.rate_bps + one.needed) - one.planned - one.pressed, 0.0
+            queued = queued_bps / one.rate_bps
+            work, one.further = (
+                work + queued,
+                max(tuning.most_due * (queued + one.needed) - one.planned - one.pressed, 0.0),
             )
             room = min(room, _room(tuning, network, user, backlog, queued_bps))
             if queued_bps:
@@ -137,17 +137,15 @@ def gather(
             if queued_bps + (backlog.end - now) * backlog.need_bps + network.packet_bps[user] > backlog.spare_loss:
                 left = min(left, backlog.end - now)
         slack = min(slack, left - tuning.in_hand - tuning.most_due * (work + load * state.waking) / max(1 - load, TINY))
+        paid = owed <= load  # the links without traffic have sent ahead
         if tuning.by_timers:
-            carrier.asked = _by_timers(
-                bursts, index, carrier, state, work > tuning.empty * load or (owed > 1 and not carrier.depth), now
-            )
-            carrier.asked *= slack > (
-                state.waking if carrier.depth else max(states[int(carrier.asked)].least, me.cycle)
-            )
+            busy = work > tuning.empty * load or not (paid or carrier.depth)
+            asked = _by_timers(bursts, index, carrier, state, busy, now)
+            carrier.asked = asked * (slack > (state.waking if asked == carrier.depth else states[int(asked)].least))
         elif carrier.depth:
             carrier.asked = carrier.depth * (min(slack, room, me.latest - now) > state.waking)
-        elif work + owed <= 1 and not carrier.barred:
-            _count_ages(me, tuning, backlogs, network, users, now)
+        elif work <= 1 and paid and not carrier.barred:
+            _count_ages(me, tuning, turns, backlogs, network, users, now)
             lasts = min(slack, room, network.horizon[users[0]] - now)
             carrier.asked = me.depth * (lasts >= state.least and min(lasts, me.latest - now) >= me.shortest)
         carrier.asked = 0.0 if carrier.waking or carrier.barred else carrier.asked
@@ -156,11 +154,13 @@ def gather(
 
 
 @inlined
-def _count_ages(me: Entry, tuning: Entry, backlogs: Records, network: Network, users: Ints, now: int) -> None:
+def _count_ages(
+    me: Entry, tuning: Entry, turns: Records, backlogs: Records, network: Network, users: Ints, now: int
+) -> None:
     """Before a sleep: bits that are left bring its end forward by their age, and old ones forbid it."""
     for user in users:
         longest, backlog, age = network.delays.slots[user], network.backlog_bits[user], 1
-        if longest and backlog:
+        if longest and backlog and turns[user].needed:
             most = min(1 + tuning.fresh * longest, longest)
             while age <= most and newer(network.delays, user, age) < backlog * (1 - 1e-9):
                 age += 1

@@ -54,6 +54,7 @@ def start() -> Records:
         "tau",  # slots over which a debt is repaid
         "urgency",  # how far it aims above its need, in levers
         "behind",  # the same, or what its backlog adds
+        "hasty",  # the factor by which a deadline makes its time dearer
         "power_factor",  # by which its powers are known to need changing
         "price_factor",
         # For `step`
@@ -91,5 +92,5 @@ def read(link: Entry, network: Network, index: int, now: int) -> None:
     competes = link.budget_w < np.inf or link.channel >= 0 or link.carrier >= 0
     link.greedy = link.throughput and not (link.traffic and competes)
     link.banked = link.urgency = link.behind = link.price_weight = link.worth = 0.0
-    link.power_factor = link.price_factor = 1.0
+    link.power_factor = link.price_factor = link.hasty = 1.0
     link.hopeless, link.waits = False, not (link.traffic or link.throughput or link.carrier >= 0)

@@ -13,7 +13,7 @@ from netalloc.policies.air import empty_air
 from netalloc.policies.base import CompiledPolicy
 from netalloc.policies.block import Block, Decision
 from netalloc.policies.scaling import allowance_w
-from netalloc.policies.virtual_queue import migration, slot, state
+from netalloc.policies.virtual_queue import deadline, migration, slot, state
 from netalloc.policies.virtual_queue.frames import NEVER
 from netalloc.policies.virtual_queue.tuning import Tuning
 from netalloc.scenario.changes import Change
@@ -53,13 +53,8 @@ class VirtualQueue(CompiledPolicy):
                 accounts[owners] = state.prices[len(network.site) + owners] = 0
             accounts.age[owners] = 0
         state.margin.debt[links] += state.frames.need_bps[links] - state.frames.served_bps[links]
-        if Constraint.DELAY in kind.ends and promises_delay(network):
-            counts = network.delays.links[links]
-            state.deadline.credit[links], state.deadline.arrived[links], state.deadline.late[links] = (
-                0,
-                counts.arrived,
-                counts.late,
-            )
+        if promises_delay(network):
+            deadline.excuse(state.deadline, network, links, anew=Constraint.DELAY in kind.ends)
         if Constraint.TARGET in kind.ends:  # a new target is judged on its own
             _clear(links, state.margin, state.motion, state.backlog, state.turns)
             if state.backlog is not None:

@@ -117,7 +117,8 @@ class Tuning(NamedTuple):
     least_claim: float = 1e-4  # on that time, so that a link can win it back
 
     # deadline
-    first_haste: float = 1.3
+    first_haste: float = 1.1
+    calm_haste: float = 2.0  # above which it makes time dearer
     least_haste: float = 0.9
     most_haste: float = 100.0
     haste_step: float = 0.5  # nats for a burst of late bits

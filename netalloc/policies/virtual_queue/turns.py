@@ -134,7 +134,7 @@ def follow_costs(links: Records, tuning: Entry, link: Entry, carriers: Records) 
     if link.carrier < 0 or tuning.full_power:
         return
     me = links[link.link]
-    time_w, before_w = carriers[link.carrier].price / me.watt, me.time_w
+    time_w, before_w = carriers[link.carrier].price * link.hasty / me.watt, me.time_w
     me.time_w = time_w
     if time_w != before_w and before_w and link.asked_w < tuning.near_peak * link.peak_w:
         change = min(max(np.log(time_w / before_w), -tuning.most_time_step), tuning.most_time_step) * elasticity(
