@@ -53,6 +53,7 @@ def links(result: Result, most: int | None = None) -> pd.DataFrame:
     if "mean_delay_s" in frame:
         columns |= {"Delay": _si(frame["mean_delay_s"], "s"), "95% delay": _si(frame["p95_delay_s"], "s")}
     if "on_time" in frame:
+        del columns["Delay"]  # for room
         columns |= {
             "Allowed": _si(frame["max_delay_s"], "s"),
             "On time": [percent(share) for share in frame["on_time"]],

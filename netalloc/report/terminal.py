@@ -11,7 +11,6 @@ from rich.text import Text
 from netalloc.errors import count, printable
 from netalloc.report import tables, words
 from netalloc.result import Result
-from netalloc.units import si
 
 MOST_ROWS = 25
 _NAME_COLUMNS = ("Link", "Carrier", "Constraint", "Policy", "link")
@@ -52,10 +51,8 @@ def show_result(result: Result) -> None:
     show_table(out, tables.links(result, MOST_ROWS))
     if (hidden := len(result.links) - MOST_ROWS) > 0:
         say(out, f"... and {count(hidden, 'more link')}. --out and --json list them all.", "dim")
-    if "transfer_bps" in result.links and result.links["transfer_bps"].notna().any():
-        say(
-            out, f"A transfer sees {si(result.links['transfer_bps'].mean(), 'bit/s')}, as a mean over the links.", "dim"
-        )
+    if transfers := words.transfers(result):
+        say(out, transfers, "dim")
     if len(result.carriers):
         show_table(out, tables.carriers(result, MOST_ROWS))
     if (hidden := len(result.carriers) - MOST_ROWS) > 0:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from netalloc.errors import count
+from netalloc.errors import count, quote
 from netalloc.result import Result
 from netalloc.units import MISSING, number, percent, si
 
@@ -147,6 +147,17 @@ def energy_figures(result: Result) -> list[Figure]:
             Figure(label="Cost", value=spent, detail=detail + ("; it changes with --slot auto" if step_s else ""))
         )
     return figures
+
+
+def transfers(result: Result) -> str:
+    """The throughput that users see, from the slowest link to the quickest."""
+    if "transfer_bps" not in result.links or (links := result.links.dropna(subset="transfer_bps")).empty:
+        return ""
+    ends = links.sort_values("transfer_bps").iloc[[0, -1][: len(links)]]
+    seen = [
+        f"{si(rate, 'bit/s')} on {quote(name)}" for name, rate in zip(ends["link"], ends["transfer_bps"], strict=True)
+    ]
+    return f"While a packet or file is under way, it sees {'from ' * (len(seen) > 1)}{' to '.join(seen)}."
 
 
 def guarantee(result: Result) -> list[str]:

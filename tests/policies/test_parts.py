@@ -89,7 +89,7 @@ def test_a_frame_gives_the_means_of_its_slots():
     one.links.length, one.links.age = 2, 398
     for power, slope, rate in ((1.0, 3.0, 10.0), (3.0, 1.0, 20.0)):
         frames.tally(one, *np.array([[power], [slope], [0.5], [12.0], [rate], [rate - 1]]))
-    frames.close(one, TUNING, seen, 6.0, 0.5)
+    frames.close(one, TUNING, seen, 6.0, 0.5, False)
     assert (seen.seen_power_w, seen.seen_leverage_bps, seen.seen_rate_bps, seen.served_bps) == (2, 3, 15, 14)
     assert (seen.seen_price, seen.age, seen.root, seen.left, one.links.due[0]) == (3, 400, 20, 400, 34)
 

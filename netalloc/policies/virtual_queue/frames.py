@@ -64,7 +64,7 @@ def tally(
 
 
 @inlined
-def close(frames: Frames, tuning: Entry, link: Entry, price_sum: float, usual_gain: float) -> None:
+def close(frames: Frames, tuning: Entry, link: Entry, price_sum: float, usual_gain: float, quick: bool) -> None:
     """Write down the link's means, and open its next frame. `price_sum` is over all slots so far."""
     me, power_w, leverage, gain = frames.links[link.link], 0.0, 0.0, 0.0
     for band in range(link.first, link.end):

@@ -46,7 +46,8 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
 
         # What happened
         read(link, network, index, now)
-        frames.close(state.frames, tuning, link, prices.total, np.exp(remembered.mean_log_gain) * link.moved)
+        usual_gain, quick = np.exp(remembered.mean_log_gain) * link.moved, remembered.memory <= tuning.slow
+        frames.close(state.frames, tuning, link, prices.total, usual_gain, quick)
         soonest, noise_w = min(soonest, frame.due), network.noise_w[link.first]
         owing.debt += (link.seen_need_bps - link.served_bps) * link.slots
         motion.follow(state.motion, tuning, link, far)

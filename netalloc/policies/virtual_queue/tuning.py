@@ -13,7 +13,7 @@ MOST_NATS = 100.0
 class Tuning(NamedTuple):
     # step
     power_step: float = 1.5  # of the mean power, over a root
-    queue_roots: float = 3.5  # the queue's time constant
+    queue_roots: float = 3.0  # the queue's time constant
     steepest: float = 4.0  # the most that a gradient may be below 0, so that one lucky fade cannot throw the power far
     least_level: float = 0.1  # of the marginal price: the scale on which an empty queue starts to fill
     queue_growth: float = 2.0  # the most in a frame
@@ -22,7 +22,7 @@ class Tuning(NamedTuple):
 
     # frames
     frame_slots: float = 32.0  # between retunings, once a link has settled
-    frame_roots: float = 0.5  # the same for an old link
+    frame_roots: float = 0.5  # the same for an old link, if its channel and the price are quick
     longest_frame: float = 128.0
     frames_an_age: float = 8.0  # before that, a frame is this much shorter than the link's age
     recency: float = 2.0  # how much more the latest frame counts in a variance than in a plain mean
@@ -57,8 +57,8 @@ class Tuning(NamedTuple):
     margin_sigmas: float = 2.5
     quick_roots: float = 3.0  # the time to repay a debt that waiting for a better price ran up
     finish_share: float = 0.6  # of the slots left, within which a debt is repaid
-    finish_roots: float = 1.0  # and the least time for that
-    exposed_roots: float = 4.0  # added to the slots left, so that some margin lasts to the very end
+    finish_roots: float = 2.0  # and the least time for that
+    exposed_roots: float = 3.0  # added to the slots left, so that some margin lasts to the very end
     build_slots: float = 5000.0  # over which a link that interferes builds its margin, or half a shorter run
     most_easing: float = 0.7  # leverages below the need
     most_urgency: float = 1.2  # leverages above it

@@ -56,7 +56,7 @@ def by_link(result: Result) -> Chart:
             fixed_label(result): [si(value, "W") for value in links["best_fixed_power_w"]],
         }
     )
-    colour = colours("kind", {"This run": BLUE, fixed_label(result): AMBER})
+    colour = colours("kind", {"This run": BLUE} | ({fixed_label(result): AMBER} if frame["best"].notna().any() else {}))
     shared = {"y": names_axis("Link"), "color": colour, "tooltip": ["Link:N", "Power:N", f"{fixed_label(result)}:N"]}
     bars = alt.Chart(frame.assign(kind="This run")).mark_bar(height={"band": 0.7})
     ticks = alt.Chart(frame.dropna().assign(kind=fixed_label(result))).mark_tick(thickness=3, opacity=1)
