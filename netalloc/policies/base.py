@@ -130,15 +130,17 @@ class CompiledPolicy(Policy):
         return np.array(self.state.power_w)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        """The arrays of `state` and of its parts, but for the part called `work`."""
+        """The arrays of `state` and of its parts, but for those that a part names as `unsaved`."""
         return _flattened(self.state)
 
 
 def _flattened(part: Any, prefix: str = "") -> dict[str, NDArray[Any]]:
     arrays = {}
     for name, value in part._asdict().items():
+        if name in getattr(part, "unsaved", ()):
+            continue
         if isinstance(value, np.ndarray):
             arrays[prefix + name] = value
-        elif isinstance(value, tuple) and name != "work":
+        elif isinstance(value, tuple):
             arrays |= _flattened(value, f"{prefix}{name}.")
     return arrays

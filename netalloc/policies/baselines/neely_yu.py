@@ -50,6 +50,8 @@ class State(NamedTuple):
     unit_price: Floats
     work: Work
 
+    unsaved = ("work",)  # type: ignore[misc]
+
 
 @inlined
 def _budget_unit_w(state: State, group: int) -> float:

@@ -28,6 +28,8 @@ class Bursts(NamedTuple):
     order: Ints  # as `network.carriers.links`, with the shortest delay first
     ahead: Floats  # by link without traffic: the slots of its target that it has in hand
 
+    unsaved = ("order", "ahead")  # type: ignore[misc]
+
 
 def start(network: Network) -> Bursts:
     carriers = records(

@@ -81,9 +81,8 @@ def close(frames: Frames, tuning: Entry, link: Entry, price_sum: float, usual_ga
     link.left = link.left if 0 <= link.left < np.inf else me.age
 
     me.price_sum, me.length = price_sum, length(tuning, me.age)
-    if (
-        me.length == tuning.frame_slots and not link.traffic
-    ):  # an old link's queue moves so slowly that it needs less attention
+    # An old link's queue moves so slowly that it needs less attention.
+    if me.length == tuning.frame_slots and quick and not link.traffic:
         me.length = max(me.length, np.floor(min(tuning.frame_roots * link.root, tuning.longest_frame)))
     me.due = frames.clock[0] + me.length
     frames.need_bps[link.link] = frames.rate_bps[link.link] = frames.served_bps[link.link] = 0.0

@@ -78,6 +78,8 @@ class State(NamedTuple):
     bursts: bursts.Bursts
     work: Work
 
+    unsaved = ("work", "share")  # type: ignore[misc]
+
 
 def start(network: Network, tuning: Tuning, delay: int) -> State:
     links, bands, groups = len(network.site), len(network.link), groups_of(network)

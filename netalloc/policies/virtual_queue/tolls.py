@@ -23,6 +23,8 @@ class Tolls(NamedTuple):
     emitted_w: Floats
     harm: Floats
 
+    unsaved = ("emitted_w", "harm")  # type: ignore[misc]
+
 
 def start(network: Network) -> Tolls:
     return Tolls(

@@ -22,9 +22,9 @@ class Tuning(NamedTuple):
 
     # frames
     frame_slots: float = 32.0  # between retunings, once a link has settled
-    frame_roots: float = 0.5  # the same for an old link, if its channel and the price are quick
-    longest_frame: float = 128.0
     frames_an_age: float = 8.0  # before that, a frame is this much shorter than the link's age
+    frame_roots: float = 0.5  # the frame of an old link, if its channel and the price are quick
+    longest_frame: float = 128.0  # slots
     recency: float = 2.0  # how much more the latest frame counts in a variance than in a plain mean
     most_weight: float = 0.5  # of one frame in a running mean
     youth: float = 10.0  # the least age that counts, for a young link's steps would be too large
@@ -54,7 +54,7 @@ class Tuning(NamedTuple):
 
     # margin
     debt_roots: float = 10.0  # the time over which a debt is repaid
-    margin_sigmas: float = 2.5
+    margin_sigmas: float = 2.5  # deviations of the debt that are held in hand
     quick_roots: float = 3.0  # the time to repay a debt that waiting for a better price ran up
     finish_share: float = 0.6  # of the slots left, within which a debt is repaid
     finish_roots: float = 2.0  # and the least time for that
@@ -65,7 +65,7 @@ class Tuning(NamedTuple):
     last_urgency: float = 5.0  # the same near the end
 
     # damping
-    damping: float = 0.6
+    damping: float = 0.6  # how much dearer a watt is at twice the mean power
     least_damping: float = 0.1  # of that, at high SINR
 
     # reach
@@ -117,10 +117,10 @@ class Tuning(NamedTuple):
     least_claim: float = 1e-4  # on that time, so that a link can win it back
 
     # deadline
-    first_haste: float = 1.1
+    first_haste: float = 1.1  # a little early, until it is seen how many bits are late
     calm_haste: float = 2.0  # above which it makes time dearer
-    least_haste: float = 0.9
-    most_haste: float = 100.0
+    least_haste: float = 0.9  # below 1, some bits are late on purpose
+    most_haste: float = 100.0  # it stands for infinity
     haste_step: float = 0.5  # nats for a burst of late bits
     spare_bursts: float = 2.0  # of credit that it builds up
     nearer: float = 0.7  # the ratio of one value of k to the last
