@@ -50,7 +50,9 @@ class State(NamedTuple):
     unit_price: Floats
     work: Work
 
-    unsaved = ("work",)  # type: ignore[misc]
+    @property
+    def unsaved(self) -> tuple[str, ...]:
+        return ("work",)
 
 
 @inlined

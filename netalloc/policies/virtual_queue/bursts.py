@@ -28,7 +28,9 @@ class Bursts(NamedTuple):
     order: Ints  # as `network.carriers.links`, with the shortest delay first
     ahead: Floats  # by link without traffic: the slots of its target that it has in hand
 
-    unsaved = ("order", "ahead")  # type: ignore[misc]
+    @property
+    def unsaved(self) -> tuple[str, ...]:
+        return ("order", "ahead")
 
 
 def start(network: Network) -> Bursts:

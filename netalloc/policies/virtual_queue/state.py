@@ -78,7 +78,9 @@ class State(NamedTuple):
     bursts: bursts.Bursts
     work: Work
 
-    unsaved = ("work", "share")  # type: ignore[misc]
+    @property
+    def unsaved(self) -> tuple[str, ...]:
+        return ("work", "share")
 
 
 def start(network: Network, tuning: Tuning, delay: int) -> State:

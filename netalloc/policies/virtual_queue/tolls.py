@@ -23,7 +23,9 @@ class Tolls(NamedTuple):
     emitted_w: Floats
     harm: Floats
 
-    unsaved = ("emitted_w", "harm")  # type: ignore[misc]
+    @property
+    def unsaved(self) -> tuple[str, ...]:
+        return ("emitted_w", "harm")
 
 
 def start(network: Network) -> Tolls:
