@@ -11,7 +11,7 @@ from netalloc.errors import InputError, count, printable
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A scenario or a trace.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A scenario, a trace, a price or a demand.")],
     json: opt.Json = False,
     column: opt.Column = None,
     link_column: opt.LinkColumn = None,
@@ -21,20 +21,24 @@ def inspect(
     encoding: opt.Encoding = None,
     decimal: opt.Decimal = None,
     sheet: opt.Sheet = None,
+    dates: opt.Dates = None,
+    where: opt.Where = None,
+    time_zone: opt.TimeZone = None,
 ) -> None:
     """Show what is read, converted, assumed and ignored in a file."""
     from netalloc.files import inspection, reading
     from netalloc.files.results import output
-    from netalloc.files.tables import table
+    from netalloc.files.tables import selection, table
     from netalloc.files.traces import measurements
     from netalloc.report.terminal import show_inspection
 
     options = measurements.TraceOptions(
         column=column, link_columns=tuple(link_column or ()), time_column=time_column, unit=unit, zeros=zeros
     )
-    found = inspection.inspect(
-        reading.from_path(file), options, table.Dialect(encoding=encoding, decimal=decimal, sheet=sheet)
+    dialect = table.Dialect(
+        encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=selection.conditions(where)
     )
+    found = inspection.inspect(reading.from_path(file), options, dialect, time_zone)
     if json:
         sys.stdout.write(output.to_json(found))
     else:

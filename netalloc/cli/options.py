@@ -42,7 +42,10 @@ NoBestFixed = Annotated[bool, typer.Option("--no-best-fixed", help="Do not look 
 
 Encoding = Annotated[str | None, _text("NAME", "The file's encoding, such as cp1251.")]
 Decimal = Annotated[str | None, _text(".|,", "The file's decimal mark.")]
-Sheet = Annotated[str | None, _text("NAME", "The workbook's sheet.")]
+Sheet = Annotated[str | None, _text("NAME", "The workbook's sheet, or the array in a NumPy or MATLAB file.")]
+Dates = Annotated[str | None, _text("day-first|month-first", "How to read a date such as 01/03/2024.")]
+Where = Annotated[list[str] | None, _text("COLUMN=VALUE", "Read only the rows with this value. May be repeated.")]
+TimeZone = Annotated[str | None, _text("NAME", "The zone of a price's or a demand's times, such as Europe/Paris.")]
 
 Target = Annotated[str | None, _text("RATE", "Each link's target, as 1Mbps, or as 40% of its rate at full power.")]
 Bandwidth = Annotated[str, _text("HZ", "Each link's bandwidth. Default: 1MHz.")]
@@ -55,7 +58,9 @@ NoiseFloor = Annotated[
 Column = Annotated[str | None, _text("NAME", "The column of SNR, received power or path loss.")]
 LinkColumn = Annotated[list[str] | None, _text("NAME", "A column that names the links. May be repeated, or be none.")]
 TimeColumn = Annotated[str | None, _text("NAME", "The column of times, or none.")]
-Unit = Annotated[str | None, _text("db|linear|dbm|loss", "SNR in dB or linear, received power, or path loss.")]
+Unit = Annotated[
+    str | None, _text("db|linear|dbm|loss|gain", "SNR in dB or linear, received power, path loss or gain.")
+]
 Zeros = Annotated[str | None, _text("keep|missing", "Whether an exact 0 is a value or no report.")]
 
 
@@ -115,12 +120,14 @@ def configured(scenario: "Scenario", slot: str | None, policy: str | None = None
     return scenario.with_settings(slot_s=None if slot is None else slot_option("--slot", slot), **settings)
 
 
-def open_scenario(path: Path | None, repeat: int | None, **dialect: str | None) -> "Scenario":
+def open_scenario(path: Path | None, repeat: int | None, **dialect: Any) -> "Scenario":
     from netalloc.files.scenarios.examples import DEFAULT, example_paths, load_example
     from netalloc.files.scenarios.load import load_scenario
 
     if path is None or (str(path) in example_paths() and not path.is_file()):
-        return load_example(str(path or DEFAULT))
+        if not dialect.get("where"):
+            return load_example(str(path or DEFAULT))
+        path = example_paths()[str(path or DEFAULT)]
     return load_scenario(path, repeat=repeat, **dialect)
 
 

@@ -75,10 +75,14 @@ def run(
     encoding: opt.Encoding = None,
     decimal: opt.Decimal = None,
     sheet: opt.Sheet = None,
+    dates: opt.Dates = None,
+    where: opt.Where = None,
 ) -> None:
     """Run a scenario, and say what its constraints cost."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
-    loaded = opt.open_scenario(scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet)
+    loaded = opt.open_scenario(
+        scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=where
+    )
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
     _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)
 
@@ -113,6 +117,8 @@ def replay(
     encoding: opt.Encoding = None,
     decimal: opt.Decimal = None,
     sheet: opt.Sheet = None,
+    dates: opt.Dates = None,
+    where: opt.Where = None,
 ) -> None:
     """Run on a measured trace, one sample a slot."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
@@ -132,6 +138,8 @@ def replay(
         encoding=encoding,
         decimal=decimal,
         sheet=sheet,
+        dates=dates,
+        where=where,
     )
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
     _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)

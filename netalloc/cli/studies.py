@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,6 +43,8 @@ def compare(
     encoding: opt.Encoding = None,
     decimal: opt.Decimal = None,
     sheet: opt.Sheet = None,
+    dates: opt.Dates = None,
+    where: opt.Where = None,
 ) -> None:
     """Run policies side by side on the same channels."""
     from netalloc.files.results import output
@@ -50,7 +52,7 @@ def compare(
     from netalloc.report import tables, terminal
     from netalloc.studies import compare as study
 
-    dialect = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    dialect: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates, "where": where}
     if scenario and target:
         loaded = opt.open_trace(
             scenario,
@@ -137,13 +139,17 @@ def sweep(
     encoding: opt.Encoding = None,
     decimal: opt.Decimal = None,
     sheet: opt.Sheet = None,
+    dates: opt.Dates = None,
+    where: opt.Where = None,
 ) -> None:
     """Run a grid of settings, times seeds, on all cores."""
     from netalloc.files.scenarios.load import sweep_design
     from netalloc.report import tables, terminal
     from netalloc.studies import sweep as study
 
-    loaded = opt.open_scenario(scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet)
+    loaded = opt.open_scenario(
+        scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=where
+    )
     loaded = opt.configured(
         loaded,
         slot,

@@ -9,13 +9,16 @@ import pandas as pd
 
 from netalloc.dashboard.launch import MOST_UPLOAD_MB
 from netalloc.errors import InputError, quote
-from netalloc.files.inspection import is_trace
+from netalloc.files.inspection import kind_of
+from netalloc.files.profiles.series import SeriesOptions, is_known, read_series
 from netalloc.files.quantities import dbm_option, option, target_option
 from netalloc.files.reading import Source, from_uploads
 from netalloc.files.scenarios import editable_sheet as sheet
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.examples import DEFAULT, load_example
 from netalloc.files.scenarios.load import is_toml, read_scenario
+from netalloc.files.tables.read import read_table
+from netalloc.files.tables.selection import conditions
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
 from netalloc.files.traces.replay import replay_scenario, template_link
@@ -28,6 +31,8 @@ _READING: dict[str, Any] = {
     "encoding": None,
     "decimal": None,
     "sheet": None,
+    "dates": None,
+    "where": "",
     "column": None,
     "link_columns": [],
     "time_column": None,
@@ -73,10 +78,18 @@ class Upload:
         try:
             reading = self.reading
             dialect = Dialect(
-                encoding=reading["encoding"] or None, decimal=reading["decimal"], sheet=reading["sheet"] or None
+                encoding=reading["encoding"] or None,
+                decimal=reading["decimal"],
+                sheet=reading["sheet"] or None,
+                dates=reading["dates"],
+                where=conditions([part for part in reading["where"].split(";") if part.strip()]),
             )
             source = self._main(dialect)
-            self.is_trace = reading["kind"] == "trace" if reading["kind"] else is_trace(source, dialect)
+            kind = reading["kind"] or kind_of(source, dialect)
+            self.is_trace = kind == "trace"
+            if kind == "profile":
+                read_series(read_table(source, is_known, dialect), SeriesOptions())  # its own faults come first
+                raise InputError(f"{source.name} is a price or a demand. Upload a TOML scenario that names it.")
             if self.is_trace:
                 return _timed(self._replay(source, dialect))
             return _timed(read_scenario(source, dialect, Findings(notes=self.notes)))
@@ -89,7 +102,7 @@ class Upload:
         sources = [from_uploads(name, self.spare | self.files, 4 * MOST_UPLOAD_MB * 2**20) for name in self.files]
         mains = list(filter(is_toml, sources))
         if not mains and sources[1:]:
-            mains = [one for one in sources if not is_trace(one, dialect)]
+            mains = [one for one in sources if kind_of(one, dialect) == "scenario"]
         if len(mains or sources) > 1:
             names = " and ".join(quote(one.name) for one in (mains or sources)[:2])
             raise InputError(f"{names} are separate inputs. Upload one at a time.")

@@ -82,7 +82,7 @@ def show(visit: Visit) -> dict[str, Any] | None:
         accept_multiple_files=True,
         on_change=_take_upload,
         args=(visit, key),
-        help="CSV, .xlsx, Parquet or TOML. Add any files that a scenario names.",
+        help="CSV, a workbook, Parquet, JSON lines, NumPy, MATLAB or TOML. Add any files that a scenario names.",
     )
     if upload := visit.inputs.upload:
         st.text(f"Uploaded: {listing(upload.files, 3)}")

@@ -7,7 +7,8 @@ Each of these imports only from those above it:
     quantities   numbers and units as people write them
     tables/      bytes to a table of text, and its columns as numbers or times
     traces/      a table to measured channels
+    profiles/    a table to a price or a demand over time
     scenarios/   tables and TOML to a Scenario, and back
     results/     output folders and sweep journals
-    inspection   whether a file is a scenario or a trace, and what was read in it
+    inspection   whether a file is a scenario, a trace or a profile, and what was read in it
 """

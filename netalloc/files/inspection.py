@@ -1,8 +1,12 @@
 """What a file is, and what was read, converted, assumed and ignored in it."""
 
+from dataclasses import replace
 from typing import Any
 
 from netalloc.errors import InputError
+from netalloc.files.profiles import series as profiles
+from netalloc.files.profiles.stamps import holds_dates, is_time_heading
+from netalloc.files.quantities import squash
 from netalloc.files.reading import Source
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.headings import match_heading
@@ -10,11 +14,13 @@ from netalloc.files.scenarios.load import is_toml, read_scenario
 from netalloc.files.tables.formats import format_of
 from netalloc.files.tables.formats.text import TEXT
 from netalloc.files.tables.read import read_table
-from netalloc.files.tables.table import Dialect
+from netalloc.files.tables.table import Dialect, Table
 from netalloc.files.traces import column_roles
 from netalloc.files.traces.measurements import TraceOptions, read_measurements, read_trace_table
 from netalloc.scenario import Link, Scenario
 from netalloc.scenario.schema import columns
+
+_PLACING = {"path_loss_db", "distance_m", "tx_x_m", "trace"}
 
 
 def _field(header: str) -> str | None:
@@ -25,16 +31,40 @@ def _field(header: str) -> str | None:
     return heading.field if heading else None
 
 
-def is_trace(source: Source, dialect: Dialect) -> bool:
-    """A trace has measurements or times. Path losses alone are a trace too, unless links are described with them."""
+def _is_known(header: str) -> bool:
+    return column_roles.is_known(header) or profiles.is_known(header) or bool(_field(header))
+
+
+def kind_of(source: Source, dialect: Dialect) -> str:
+    """Whether it is a "scenario", a "trace" or a "profile", judged by the headings."""
     if is_toml(source):
-        return False
+        return "scenario"
     text = format_of(source.data) is TEXT  # only text can be cut short and still be read
-    head = source._replace(data=source.data[: 2**18]) if text else source
+    head = (
+        source._replace(data=source.data[: source.data.rfind(b"\n", 0, 2**18) + 1])
+        if text and len(source.data) > 2**18
+        else source
+    )
     try:
-        table = read_table(head, lambda header: column_roles.is_known(header) or bool(_field(header)), dialect)
+        table = read_table(head, _is_known, replace(dialect, where=()))
     except InputError:
-        return head.data != source.data
+        return "scenario" if head is source else "trace"
+    if _is_profile(table):
+        return "profile"
+    return "trace" if table.headless or _is_trace(table) else "scenario"
+
+
+def _is_profile(table: Table) -> bool:
+    """It has times and a price or a load, and nothing that measures a channel or places a link."""
+    headers = table.headers
+    if any(column_roles.quality(header) or _field(header) in _PLACING for header in headers):
+        return False
+    timed = any(is_time_heading(header) or holds_dates(table, at) for at, header in enumerate(headers))
+    return timed and any(profiles.is_value_heading(header) and squash(header) != "value" for header in headers)
+
+
+def _is_trace(table: Table) -> bool:
+    """A trace has measurements or times. Path losses alone are a trace too, unless links are described with them."""
     fields = {field for header in table.headers if (field := _field(header))}
     measures = {
         kind.measure
@@ -46,10 +76,10 @@ def is_trace(source: Source, dialect: Dialect) -> bool:
         for header in table.headers
         if header != "unnamed index"
     )
-    placed = fields & {"path_loss_db", "distance_m", "tx_x_m", "trace"}
+    placed = fields & _PLACING
     if placed and fields & {"target_bps", "budget_w", "site_budget_w", "max_power_w", "fading"}:
         return False
-    return bool(measures - {"loss"}) or (timed and not (placed - {"path_loss_db"})) or not fields - {"link"}
+    return bool(measures - {"loss", "gain"}) or (timed and not (placed - {"path_loss_db"})) or not fields - {"link"}
 
 
 def describe_scenario(scenario: Scenario, findings: Findings) -> dict[str, Any]:
@@ -74,8 +104,15 @@ def describe_scenario(scenario: Scenario, findings: Findings) -> dict[str, Any]:
     }
 
 
-def inspect(source: Source, options: TraceOptions, dialect: Dialect) -> dict[str, Any]:
-    if options != TraceOptions() or is_trace(source, dialect):
+def inspect(source: Source, options: TraceOptions, dialect: Dialect, time_zone: str | None = None) -> dict[str, Any]:
+    kind = kind_of(source, dialect)
+    if time_zone or (kind == "profile" and not (options.unit or options.zeros or options.link_columns)):
+        times = (options.time_column,) if options.time_column else ()
+        asked = profiles.SeriesOptions(column=options.column, time_columns=times, time_zone=time_zone)
+        return profiles.read_series(read_table(source, profiles.is_known, dialect), asked).summary()
+    if is_toml(source) and options != TraceOptions():
+        raise InputError(f"{source.name}: these options are for a table. A scenario takes them as keys.")
+    if options != TraceOptions() or kind == "trace":
         return read_measurements(read_trace_table(source, options, dialect), options).summary()
     findings = Findings()
     return describe_scenario(read_scenario(source, dialect, findings), findings)

@@ -78,6 +78,11 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_PLAIN).strip()
 
 
+def plain_spaces(name: str) -> str:
+    """What two names have in common if they differ only in their spaces."""
+    return " ".join(re.sub("[\u200b\u2060\ufeff]", "", name).split())
+
+
 @cache
 def squash(text: str) -> str:
     """A name or a unit, without its case, spaces or punctuation. A capital B stays a byte."""
@@ -104,6 +109,8 @@ def split_quantity(text: str, decimal: str | None = ".") -> tuple[Decimal, str]:
         raise ValueError("is not a number. Write one, such as 2.5.")
     sign, digits, exponent, unit = match.groups()
     digits = digits.strip()
+    if unit and not sign and digits[-1].isdigit() and re.fullmatch(r"-( [^0-9]*)?", unit):  # as ledgers write it
+        sign, unit = "-", unit[2:]
     if not _EITHER.fullmatch(digits):
         decimal = _decimal_mark(digits) or "."
     elif exponent:

@@ -94,6 +94,17 @@ def show_inspection(name: str, found: dict[str, Any]) -> None:
         }
         for label, text in lines.items():
             say(out, f"{label:<11}{text}")
+    elif found["kind"] == "profile":
+        say(out, f"{name} is a price or a demand, in {count(found['rows'], 'row')}.", "bold")
+        span = "" if found["last_time_s"] is None else f", the last at {found['last_time_s'] / 3600:g} h"
+        lines = {
+            "Values": found["column"] + (f", as {found['unit']}" if found["unit"] else ""),
+            "Time": " and ".join(found["time_columns"]) + span,
+            "Mean": f"{found['mean']:.4g} a row, from {found['min']:.5g} to {found['max']:.5g}",
+            "Ignored": ", ".join(found["ignored"]) or "nothing",
+        }
+        for label, text in lines.items():
+            say(out, f"{label:<11}{text}")
     else:
         say(
             out,

@@ -15,7 +15,7 @@ from netalloc.files.tables.header import find_header
 from tests.helpers import ROOT
 
 FILES = ROOT / "netalloc/files"
-ORDER = ["reading", "writing", "quantities", "tables", "traces", "scenarios", "results", "inspection"]
+ORDER = ["reading", "writing", "quantities", "tables", "traces", "profiles", "scenarios", "results", "inspection"]
 
 
 def test_each_part_imports_only_from_those_before_it():
@@ -25,14 +25,14 @@ def test_each_part_imports_only_from_those_before_it():
         assert imported <= set(ORDER[: ORDER.index(part) + 1]), path
 
 
-@pytest.mark.parametrize("package", [".", "tables", "traces", "scenarios", "results"])
+@pytest.mark.parametrize("package", [".", "tables", "traces", "profiles", "scenarios", "results"])
 def test_each_package_lists_its_modules(package):
     listed = re.findall(r"(?m)^ *(\w+)/?  ", (FILES / package / "__init__.py").read_text())
     assert set(listed) == {path.stem for path in (FILES / package).glob("[a-z]*")}
 
 
 def test_a_text_table_is_read_without_the_libraries_of_other_formats():
-    heavy = "{'openpyxl', 'pyarrow.parquet', 'altair'}"
+    heavy = "{'openpyxl', 'xlrd', 'scipy.io', 'charset_normalizer', 'pyarrow.parquet', 'altair'}"
     probe = f"import sys, netalloc; netalloc.load_example(); print(sorted({heavy} & sys.modules.keys()))"
     assert subprocess.check_output([sys.executable, "-c", probe], cwd=ROOT, text=True).strip() == "[]"
 

@@ -13,12 +13,19 @@ from netalloc.dashboard.visit import Visit
 from netalloc.errors import count, printable
 from netalloc.files.scenarios import editable_sheet as sheet
 from netalloc.files.scenarios.examples import DEFAULT, example_paths
+from netalloc.files.tables.table import DATE_ORDERS
 from netalloc.files.traces.decibels import UNIT_OPTIONS
 from netalloc.report.charts.style import over_time
 from netalloc.scenario import Link, SiteType
 from netalloc.scenario.schema import columns, words
 
-_UNITS = dict(zip(UNIT_OPTIONS, ("SNR in dB", "Linear SNR", "Received power in dBm", "Path loss in dB"), strict=True))
+_UNITS = dict(
+    zip(
+        UNIT_OPTIONS,
+        ("SNR in dB", "Linear SNR", "Received power in dBm", "Path loss in dB", "Channel gain"),
+        strict=True,
+    )
+)
 
 
 def _reread(visit: Visit, upload: Upload, name: str) -> None:
@@ -69,7 +76,9 @@ def _upload(visit: Visit, upload: Upload) -> None:
         _preview(upload)
     widgets.lines([*upload.notes, *(() if upload.problems else visit.inputs.base.warnings)])
     with (
-        st.expander("The file's form", expanded=any("--" in problem for problem in upload.problems)),
+        st.expander(
+            "The file's form", expanded=bool(upload.reading["where"]) or any("--" in one for one in upload.problems)
+        ),
         st.container(horizontal=True),
     ):
         pick("It is a", ["scenario", "trace"], **control("kind"))
@@ -80,7 +89,11 @@ def _upload(visit: Visit, upload: Upload) -> None:
             **control("decimal"),
         )
         st.text_input("Encoding", placeholder="automatic", **control("encoding"))
-        st.text_input("Sheet", placeholder="automatic", **control("sheet"))
+        st.text_input(
+            "Sheet", placeholder="automatic", help="Or the array of a NumPy or MATLAB file.", **control("sheet")
+        )
+        pick("Dates", DATE_ORDERS, **control("dates"))
+        st.text_input("Where", placeholder="all rows", help="COLUMN=VALUE, with ; between several.", **control("where"))
 
 
 def _preview(upload: Upload) -> None:

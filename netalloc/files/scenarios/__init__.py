@@ -3,8 +3,9 @@
 load             `load_scenario`: start here
 save             `save_scenario`, as CSV or TOML
 examples         the scenarios that come with netalloc
-toml_sections    a TOML file's settings, and the prices, demand and traces that it names
-profiles         a price or a demand over time, from a table
+toml_sections    a TOML file, and its settings
+attachments      the tables, prices, demand and traces that a scenario names
+site_types       a scenario's own types of site
 entries          rows and TOML tables to links and events, with each fault at its place
 headings         a heading to a field of the schema
 cells            a cell to a value in SI units

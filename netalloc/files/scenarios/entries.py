@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from netalloc.errors import InputError, count, quote
-from netalloc.files.quantities import OFFERS, NoUnit, decimal_marks, squash
+from netalloc.files.quantities import OFFERS, NoUnit, decimal_marks, plain_spaces, squash
 from netalloc.files.scenarios.cells import parse_cell
 from netalloc.files.scenarios.headings import Heading, match_heading, near_miss, stem
 from netalloc.files.tables.escaping import TOTALS
@@ -26,6 +26,11 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     site_types: Sequence[SiteType] = ()  # that the file defines
+    spellings: dict[tuple[str, str], str] = field(default_factory=dict)
+
+    def spelt(self, field: str, name: str) -> str:
+        """Names that differ only in their spaces are one name, as it was first written."""
+        return self.spellings.setdefault((field, plain_spaces(name)), name)
 
     def error(self) -> InputError:
         """All the problems at once, in the order of their rows."""
@@ -79,7 +84,7 @@ def _headings(model: type[Model], table: Table, findings: Findings) -> dict[int,
     for at, (header, unit) in enumerate(zip(table.headers, table.units, strict=True)):
         try:
             heading = match_heading(model, "name" if header == "unnamed index" else header, unit)
-            if heading is None and (meant := near_miss(model, header)):
+            if heading is None and header not in table.picked and (meant := near_miss(model, header)):
                 raise ValueError(f"this is not a known column. Did you mean {quote(meant)}? Rename it, or remove it.")
         except ValueError as error:
             findings.problems.append(f"{table.at(None, at)}: {error}")
@@ -87,7 +92,7 @@ def _headings(model: type[Model], table: Table, findings: Findings) -> dict[int,
             continue
         if heading:
             found[at] = heading
-        elif squash(header) != "index":
+        elif squash(header) != "index" and header not in table.picked:
             findings.warnings.append(f"{table.name}: the column {quote(header)} is not known, and was ignored.")
     chosen: dict[str, int] = {}
     for at, heading in sorted(found.items(), key=lambda pair: not (pair[1] and pair[1].exact)):
@@ -163,9 +168,10 @@ def table_entries(model: type[Model], table: Table, findings: Findings) -> list[
 
 def _attempt(model: type[Model], heading: Heading, text: str, decimal: str | None, findings: Findings) -> Any:
     try:
-        return parse_cell(model, heading, text, decimal, findings.site_types)
+        value = parse_cell(model, heading, text, decimal, findings.site_types)
     except ValueError as error:
         return error
+    return findings.spelt(heading.field, value) if value and columns(model)[heading.field].kind == "text" else value
 
 
 def _explain(model: type[Model], heading: Heading, text: str, error: ValueError) -> str:
@@ -222,7 +228,12 @@ def mapping_entry(
                 raise ValueError(f"{quote(entry.cells[heading.field][0])} gives {heading.field} too. Keep one.")
             entry.cells[heading.field] = key, text
             is_text = columns(model)[heading.field].kind == "text"
-            parsed = text or None if is_text else _attempt(model, heading, text, None if "," in text else ".", findings)
+            decimal = None if "," in text else "."
+            parsed = (
+                (findings.spelt(heading.field, text) or None)
+                if is_text
+                else _attempt(model, heading, text, decimal, findings)
+            )
             if isinstance(parsed, ValueError):
                 raise ValueError(_explain(model, heading, text, parsed))
             entry.fields |= {} if parsed is None else {heading.field: parsed}

@@ -8,11 +8,13 @@ from typing import Any
 
 from netalloc.errors import InputError, listing
 from netalloc.files.reading import PathLike, Source, from_path
+from netalloc.files.scenarios.attachments import FILE_KEYS, Attachments
 from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, table_entries
 from netalloc.files.scenarios.headings import is_heading
 from netalloc.files.scenarios.site_types import read_site_types
-from netalloc.files.scenarios.toml_sections import Attachments, keyed, located, read_document, read_settings
-from netalloc.files.tables.read import read_table
+from netalloc.files.scenarios.toml_sections import keyed, located, read_document, read_settings
+from netalloc.files.tables.read import no_header
+from netalloc.files.tables.selection import Where, conditions
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.scenario import Event, Link, Scenario, Settings, Trace
 from netalloc.scenario.checks import link_faults
@@ -33,15 +35,19 @@ def load_scenario(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    dates: str | None = None,
+    where: Where = None,
 ) -> Scenario:
-    """Read a table of links (CSV, .xlsx, Parquet, gzipped or not) or a TOML scenario.
+    """Read a table of links (CSV, a workbook, Parquet or JSON lines, gzipped or not) or a TOML scenario.
 
     The file states its own units, and the scenario holds those that its fields' names end in.
-    `repeat` plays every trace that many times. `encoding` (such as "cp1251"), `decimal` ("." or ",") and
-    `sheet` (a workbook's) settle a file that is ambiguous.
+    `repeat` plays every trace that many times. `encoding` (such as "cp1251"), `decimal` ("." or ","),
+    `sheet` (a workbook's) and `dates` ("day-first" or "month-first") settle a file that is ambiguous.
+    `where` picks rows: `{"operator": "A", "band": [7, 20]}`. For TOML, it picks from each table that has the column.
     All of a file's faults are raised in one InputError, and its doubts are in `Scenario.warnings`.
     """
-    return read_scenario(from_path(path), Dialect(encoding=encoding, decimal=decimal, sheet=sheet), Findings(), repeat)
+    dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=conditions(where))
+    return read_scenario(from_path(path), dialect, Findings(), repeat)
 
 
 def read_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None = None) -> Scenario:
@@ -69,11 +75,13 @@ def _scenario(
 
     def entries(model: type[Model], key: str, nested: Mapping[str, Callable[[Any], Any]]) -> list[Entry]:
         given = document.get(key, [])
-        if isinstance(given, str | Source):
-            table = read_table(
-                source.beside(given) if isinstance(given, str) else given, partial(is_heading, model), dialect
-            )
+        where = {"where": document["where"]} if key == "links" and "where" in document else {}
+        if isinstance(given, str | Source) or (isinstance(given, dict) and "file" in given):
+            given = keyed(f"{source.name}, {key}", given, FILE_KEYS) if isinstance(given, dict) else {"file": given}
+            table = attachments.table(where | given, partial(is_heading, model), may_be_empty=model is Event)
             return _table_entries(model, table, findings)
+        if where:
+            raise InputError(f"{source.name}: `where` picks rows of a file of links, and there is none. Remove it.")
         if not isinstance(given, list):
             raise InputError(f"{source.name}: {key} must be a file's name, or [[{key}]] tables.")
         places = (f"{source.name}, [[{key}]] {number}" for number in range(1, len(given) + 1))
@@ -124,10 +132,12 @@ def _scenario(
     try:
         if findings.problems:
             raise Invalid.of(*link_faults(links))
+        price = attachments.profile("price", document["price"]) if "price" in document else None
+        attachments.check_where()
         return Scenario(
             links=tuple(links),
             events=tuple(event for _, event in built["events"]),
-            price=attachments.profile("price", document["price"]) if "price" in document else None,
+            price=price,
             settings=settings,
             name=str(document.get("name", PurePath(source.name).name)),
             description=str(document.get("description", "")),
@@ -141,6 +151,8 @@ def _scenario(
 
 
 def _table_entries(model: type[Model], table: Table, findings: Findings) -> list[Entry]:
+    if table.headless:
+        raise no_header(table.name)
     if len(table.rows) > MOST_LINKS + 10:
         raise InputError(
             f"{table.name}: {len(table.rows):,} rows, and the limit is {MOST_LINKS:,}. "

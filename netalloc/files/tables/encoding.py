@@ -1,6 +1,7 @@
 """Text in any encoding, as UTF-8."""
 
 import codecs
+import re
 
 from netalloc.errors import InputError, quote
 from netalloc.files.reading import Source
@@ -12,6 +13,7 @@ _BOMS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_PAGES = [*(f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1258), 874, 932, 949)), "gbk", "big5"]
 
 
 def _as_windows_text(data: bytes) -> str:
@@ -21,6 +23,18 @@ def _as_windows_text(data: bytes) -> str:
     if stray >= len(mixed) - len(data.decode("ascii", "ignore")) - stray:
         return data.decode("cp1252", "replace")
     return mixed.translate({0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)})
+
+
+def _likely_encodings(data: bytes) -> list[str]:
+    """The likeliest code pages, or none if Windows-1252 does as well."""
+    from charset_normalizer import from_bytes
+
+    # The headings and numbers around the names would drown the evidence.
+    cells = (cell for cell in re.split(rb'[,;\t"\r\n]', data[: 2**20]) if not cell.isascii())
+    matches = list(from_bytes(b" ".join(dict.fromkeys(cells)), cp_isolation=_CODE_PAGES))
+    best = [match for match in matches if match.chaos <= matches[0].chaos + 0.01]
+    western = any("cp1252" in match.could_be_from_charset for match in best)
+    return [] if western else [match.encoding for match in best[:2]]
 
 
 def as_utf8(source: Source, encoding: str | None, warnings: list[str]) -> bytes:
@@ -38,9 +52,11 @@ def as_utf8(source: Source, encoding: str | None, warnings: list[str]) -> bytes:
         except UnicodeError:
             if encoding:
                 raise InputError(f"{source.name}: this is not {encoding} text. Save it as UTF-8.") from None
+            likely = " or ".join(f"--encoding {name}" for name in _likely_encodings(data))
             data = _as_windows_text(data).encode()
             warnings.append(
-                f"{source.name} is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding."
+                f"{source.name} is not UTF-8, and was read as Windows-1252. If names look wrong, "
+                + (f"it is likely to need {likely}." if likely else "give --encoding.")
             )
     data = data.rstrip(b"\x00\x1a")
     if b"\x00" in data:

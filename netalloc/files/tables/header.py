@@ -4,11 +4,12 @@ import re
 from collections.abc import Callable
 from typing import NamedTuple
 
-from netalloc.files.quantities import UNITS, squash, tidy
+from netalloc.files.quantities import NO_VALUE, UNITS, squash, tidy
 
 HEAD_ROWS = 120
 Known = Callable[[str], bool]  # whether a cell is a heading that the reader knows
-_NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,:/ T_eE+-]*")
+_NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,:/ T_eE+-]*Z?")
+_VALUE = re.compile(r"[€$£]?[+-]?[.,]?[0-9]")  # how a number, a date or a quantity starts
 _LETTER = re.compile(r"[^\W\d]")
 _MARKER = re.compile(r"(?:#|%|//)+\s*")
 _UNIT_WORDS = {unit for units in UNITS.values() for unit in units} | {
@@ -21,12 +22,27 @@ _UNIT_WORDS = {unit for units in UNITS.values() for unit in units} | {
 }
 
 
+class Score(NamedTuple):
+    """How likely a row is to be the header. The greater, the likelier."""
+
+    known: int = 0
+    fits: bool = False
+    names: int = 0
+    height: int = 0
+
+
 class Layout(NamedTuple):
-    score: tuple[float, ...]
+    score: Score
     header: list[str]
     units: list[str]
     header_row: int  # counted from 0
     body_row: int
+    headless: bool = False
+
+
+def named_layout(header: list[str]) -> Layout:
+    """For a format that keeps its names apart from its rows."""
+    return Layout(score=Score(), header=header, units=[""] * len(header), header_row=0, body_row=0)
 
 
 def is_numeric(cell: str) -> bool:
@@ -65,19 +81,49 @@ def _is_units(row: list[str]) -> bool:
     )
 
 
+def _kinds(row: list[str]) -> list[bool | None]:
+    """For each cell, whether it is a value or a word. None if it is empty."""
+    cells = (tidy(cell[:40]) for cell in row[:200])
+    return [None if cell.casefold() in NO_VALUE else bool(_VALUE.match(cell)) for cell in cells]
+
+
+def _is_data(row: list[str], below: list[list[str]]) -> bool:
+    """A row of data has values, and has words only where the rows below it have them too."""
+    own = _kinds(row)
+    if not any(own):
+        return False
+    worded = {at for other in below[:10] for at, kind in enumerate(_kinds(other)) if kind is False}
+    return not below or all(at in worded for at, kind in enumerate(own) if kind is False)
+
+
+def without_header(rows: list[list[str]]) -> Layout | None:
+    """For rows that are all data, and all as long."""
+    body = [(index, row) for index, row in enumerate(rows) if filled(row) and not is_comment(row)]
+    data = [row for _, row in body]
+    if len({len(row) for row in data[: HEAD_ROWS - 20]}) != 1 or not _is_data(data[0], data[1:]):
+        return None
+    header = [f"column {at + 1}" for at in range(max(map(filled, data)))]
+    return named_layout(header)._replace(body_row=body[0][0], headless=True)
+
+
 def find_header(rows: list[list[str]], known: Known, spaced: bool = False) -> Layout | None:
     """The row with the most known headings; failing that, the first row of names that the rows below it fit."""
     widths = [(index, filled(row)) for index, row in enumerate(rows) if filled(row) and not is_comment(row)]
-    best = None
+    best, data_rows = None, 0
     for index, row in enumerate(rows[: HEAD_ROWS - 20]):
         header = _unmarked(row, spaced) if filled(row) else []
         names, width = [cell for cell in header if cell], filled(header)
         recognised = sum(known(name) for name in names[:200] if len(name) < 100 and _LETTER.search(name))
-        if not names or (not recognised and any(map(is_numeric, names))):
+        if not names or (not recognised and (data_rows > 1 or any(map(is_numeric, names)))):
+            data_rows += bool(names) and all(map(is_numeric, names))
             continue
-        below = [size for at, size in widths if at > index]
-        fits = sum(size == width if spaced else size <= width for size in below) >= 0.8 * len(below) > 0
-        score = (recognised if fits or recognised > 1 else 0, fits, len(names) if fits else 0, -index)
+        below = [(at, size) for at, size in widths if at > index]
+        if _is_data(header, [rows[at] for at, _ in below]):
+            continue
+        fits = sum(size == width if spaced else size <= width for _, size in below) >= 0.8 * len(below) > 0
+        score = Score(
+            known=recognised if fits or recognised > 1 else 0, fits=fits, names=len(names) if fits else 0, height=-index
+        )
         if best is None or score > best.score:
             best = Layout(score=score, header=header[:width], units=[""] * width, header_row=index, body_row=index + 1)
     if best and (after := next((at for at, _ in widths if at > best.header_row), None)) and _is_units(rows[after]):

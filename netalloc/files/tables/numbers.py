@@ -50,6 +50,13 @@ def read_numbers(table: Table, at: int) -> Numbers:
     sample, text = table.sample(at), table.columns[at]
     marks = {table.decimal} if table.decimal else decimal_marks(sample) if "," in "".join(sample) else {"."}
     decimal = "," if marks == {","} or (not marks and any("," in cell for cell in sample)) else "."
+    if decimal == "," and not marks and table.delimiter != ";":
+        row = pc.index(pc.match_substring(text, ","), True).as_py()
+        try:
+            split_quantity(text[row].as_py(), None)
+        except ValueError as error:  # such as 1,234, with nothing to show what its comma is
+            problem = f"{table.at(row, at)}: {quote(text[row].as_py())} {error}"
+            return Numbers(values=np.full(len(text), np.nan), units=set(), problems=[problem])
     if decimal == ",":  # swap the marks, so that a point cannot pass for a decimal one
         text = pc.replace_substring(pc.replace_substring(text, ".", "'"), ",", ".")
     for reading in without_markers(text, sample):

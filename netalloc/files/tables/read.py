@@ -10,16 +10,22 @@ from netalloc.errors import InputError, count
 from netalloc.files.reading import Source
 from netalloc.files.tables.formats import format_of
 from netalloc.files.tables.header import Known
+from netalloc.files.tables.selection import rows_where
 from netalloc.files.tables.table import Dialect, Table
 
 _UNNAMED = re.compile(r"(Unnamed: \d+(\.\d+)?)?")
 
 
+def no_header(name: str, otherwise: str = "") -> InputError:
+    return InputError(f"{name}: no header was found. Put a row of column names above the values{otherwise}.")
+
+
 def read_table(source: Source, known: Known, dialect: Dialect) -> Table:
+    """The rows that the dialect asks for. The caller must read a `headless` table by position, or refuse it."""
     warnings: list[str] = []
     found = format_of(source.data).read(source, known, dialect, warnings)
     if not found:
-        raise InputError(f"{source.name}: no header was found. Put a row of column names above the values.")
+        raise no_header(source.name)
     layout, body = found.layout, found.body
     table = Table(
         name=source.name,
@@ -30,6 +36,8 @@ def read_table(source: Source, known: Known, dialect: Dialect) -> Table:
         header_row=layout.header_row + 1,
         delimiter=found.delimiter,
         decimal=found.decimal or dialect.decimal,
+        dates=dialect.dates,
+        headless=layout.headless,
         notes=[f"Read as {found.form}."],
         warnings=warnings,
     )
@@ -38,7 +46,7 @@ def read_table(source: Source, known: Known, dialect: Dialect) -> Table:
     if any(layout.units):
         table.notes.append(f"Row {layout.body_row} gives units.")
     _check_widths(table, body.odd)
-    return _without_unnamed(_without_repeated_headers(table))
+    return rows_where(_without_unnamed(_without_repeated_headers(table)), dialect.where)
 
 
 def _check_widths(table: Table, odd: list[tuple[int, int]]) -> None:
@@ -63,6 +71,9 @@ def _without_repeated_headers(table: Table) -> Table:
         if repeated.any():  # the first cell may carry a comment mark, and any may be padded
             padded = len(column) and column[0].as_py().endswith(" ")
             repeated &= pc.ends_with(pc.utf8_rtrim_whitespace(column) if padded else column, header).to_numpy()
+    for row in np.flatnonzero(repeated).tolist():
+        cells = [" ".join(column[row].as_py().split()) for column in table.columns]
+        repeated[row] = cells[1:] == table.headers[1:] and cells[0].lstrip("#%/ \ufeff") == table.headers[0]
     if not repeated.any():
         return table
     table.notes.append(f"Ignored {count(int(repeated.sum()), 'repeat')} of the header.")

@@ -2,30 +2,38 @@
 
 import re
 from dataclasses import dataclass, field, replace
-from typing import SupportsIndex
+from typing import Any, SupportsIndex
 
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from netalloc.arrays import Bools, Ints
 from netalloc.errors import InputError, quote
+from netalloc.files.quantities import plain_spaces
 from netalloc.files.tables.body import Strings
 from netalloc.files.tables.escaping import TOTALS
 
 SAMPLE = 500
+DATE_ORDERS = ("day-first", "month-first")
+Conditions = tuple[tuple[str, str], ...]  # headings, each with a value
 
 
 @dataclass(frozen=True)
 class Dialect:
-    """What settles a file that is ambiguous."""
+    """What settles a file that is ambiguous, and which of its rows are wanted."""
 
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
+    dates: str | None = None
+    where: Conditions = ()
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"The decimal mark is . or , and not {quote(self.decimal)}.")
+        if self.dates not in (None, *DATE_ORDERS):
+            raise InputError(f"Dates are day-first or month-first, and not {quote(self.dates)}.")
 
 
 @dataclass
@@ -40,6 +48,9 @@ class Table:
     header_row: int = 1
     delimiter: str = ""
     decimal: str | None = None
+    dates: str | None = None
+    headless: bool = False  # its headings are "column 1" and so on
+    picked: tuple[str, ...] = ()  # the headings by which its rows were picked
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -52,6 +63,17 @@ class Table:
         """Cells from all along the column."""
         spread = np.unique(np.linspace(0, len(self.rows) - 1, min(SAMPLE, len(self.rows))).astype(int))
         return [cell.strip() for cell in (self.columns[column][at].as_py() for at in spread.tolist())]
+
+    def labels(self, column: int) -> tuple[NDArray[Any], list[str]]:
+        """Each row's code, and the names that the codes stand for, each as it was first spelt."""
+        encoded = self.columns[column].dictionary_encode().combine_chunks()
+        first: dict[str, tuple[int, str]] = {}
+        codes = [
+            first.setdefault(plain_spaces(name), (len(first), name.strip()))[0]
+            for name in encoded.dictionary.to_pylist()
+        ]
+        smallest = np.min_scalar_type(len(first))  # which sorts the fastest
+        return np.array(codes, smallest)[encoded.indices.to_numpy()], [name for _, name in first.values()]
 
     def at(self, row: SupportsIndex | None, column: int) -> str:
         """A cell's place, for a message. No row means the header."""

@@ -18,7 +18,10 @@ from netalloc.files.tables.table import Table
 
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?")
 _YEAR_FIRST = re.compile(r"\d{4}(\D)\d\d?(\D)\d\d?(\D+)\d\d?(\D)\d\d(?:(\D)\d\d(?:([.,:])\d+)?)?")
+_HALF_DAY_CLOCK = re.compile(r"(?i)\d{1,2}(:\d\d){0,2}\s?[ap]m")
+_DAY_AND_MONTH = re.compile(r"\d\d?([./-])\d\d?\1(\d{4}|\d\d)(?!\d)(.*)")
 _DAY_S = 86_400
+TIMES_OF_DAY = "times of day"
 
 
 class Times(NamedTuple):
@@ -26,24 +29,29 @@ class Times(NamedTuple):
     known_unit: bool
     absolute: bool
     form: str
+    zoned: bool = False  # the cells state their offset from UTC, so no clock change shows in them
+    doubt: str = ""  # a question that the column leaves open
 
 
 def read_times(table: Table, at: int, unit: str = "", date_at: int | None = None) -> Times | None:
     """Dates, epochs, times of day or elapsed times. None for cells that are none of these."""
     first = next((cell for cell in table.sample(at) if cell.casefold() not in NO_VALUE), "")
     if date_at is not None:
-        return _dates(pc.binary_join_element_wise(table.text(date_at), table.text(at), " "), [])
+        return _dates(pc.binary_join_element_wise(table.text(date_at), table.text(at), " "), [], table.dates)
     if _CLOCK.fullmatch(first):
         return _clock(table.text(at))
+    if _HALF_DAY_CLOCK.fullmatch(first):
+        stamps = pd.to_datetime(table.text(at).to_pandas(), format="mixed", errors="coerce")
+        return None if stamps.isna().any() else _clock(pa.array(stamps.dt.strftime("%H:%M:%S.%f"), pa.string()))
     try:
         dated = squash(split_quantity(first)[1]) not in ("", *UNITS["time"])
     except ValueError:
         dated = True
     if dated:
-        return _dates(table.columns[at], table.sample(at))
+        return _dates(table.columns[at], table.sample(at), table.dates)
     numbers = read_numbers(table, at)
     if numbers.problems or len(numbers.units) > 1 or not numbers.units <= UNITS["time"].keys():
-        return _dates(table.columns[at], table.sample(at))
+        return _dates(table.columns[at], table.sample(at), table.dates)
     typical = abs(float(numbers.values[np.isfinite(numbers.values).argmax()]))
     epoch = next(
         (name for name, per_s in (("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)) if 6e8 < typical / per_s < 5e9),
@@ -52,7 +60,7 @@ def read_times(table: Table, at: int, unit: str = "", date_at: int | None = None
     unit = next(iter(numbers.units), unit) or epoch
     seconds = numbers.values * (UNITS["time"][unit](split_quantity("1")[0]) if unit else 1)
     form = f"{unit} since 1970" if epoch and epoch == unit else unit or "numbers of no stated unit"
-    return Times(seconds=seconds, known_unit=bool(unit), absolute=bool(epoch), form=form)
+    return Times(seconds=seconds, known_unit=bool(unit), absolute=bool(epoch), form=form, zoned=bool(epoch))
 
 
 def _clock(text: Strings) -> Times | None:
@@ -65,10 +73,10 @@ def _clock(text: Strings) -> Times | None:
         return None
     seconds = 3600 * hours + 60 * minutes + rest
     midnights = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -_DAY_S / 2)
-    return Times(seconds=seconds + _DAY_S * midnights, known_unit=True, absolute=True, form="times of day")
+    return Times(seconds=seconds + _DAY_S * midnights, known_unit=True, absolute=True, form=TIMES_OF_DAY)
 
 
-def _dates(column: Strings, sample: list[str]) -> Times | None:
+def _dates(column: Strings, sample: list[str], order: str | None) -> Times | None:
     for text in without_markers(column, sample):
         if text.null_count == len(text):
             return None
@@ -77,7 +85,7 @@ def _dates(column: Strings, sample: list[str]) -> Times | None:
                 pc.cast(text[:1], pa.timestamp("ns", zone))  # a long column is slow to fail
                 return _since_epoch(pc.cast(text, pa.timestamp("ns", zone)), "ISO dates")
     readings = []
-    for form in _formats(text.drop_null()[0].as_py()):
+    for form in _formats(text.drop_null()[0].as_py(), order):
         try:
             # Arrow's parser is the faster, but knows no fractions of a second.
             stamps = (
@@ -88,20 +96,44 @@ def _dates(column: Strings, sample: list[str]) -> Times | None:
             readings.append(_since_epoch(stamps, f"dates like {form}"))
         except (pa.ArrowInvalid, ValueError, re.error):
             continue
-    # Day first or month first: the reading under which the log is the shorter.
-    return min(readings, key=lambda times: np.nanmax(times.seconds) - np.nanmin(times.seconds), default=None)
+    return _day_or_month(*readings) if len(readings) == 2 else next(iter(readings), None)
 
 
-def _formats(cell: str) -> list[str]:
+def _day_or_month(*readings: Times) -> Times:
+    """The shorter of two readings. It is in doubt unless they agree, or it runs on from each day into the next."""
+    shorter, longer = sorted(readings, key=lambda times: np.nanmax(times.seconds) - np.nanmin(times.seconds))
+    shift = longer.seconds - shorter.seconds
+    stamps = np.unique(shorter.seconds[np.isfinite(shorter.seconds)])
+    if np.nanmin(shift) == np.nanmax(shift) or np.diff(stamps).max(initial=0) < _DAY_S:
+        return shorter
+    return shorter._replace(
+        doubt="the dates read both day first and month first. Give --dates day-first or --dates month-first."
+    )
+
+
+def _formats(cell: str, order: str | None) -> list[str]:
     if match := _YEAR_FIRST.fullmatch(cell):
-        codes = ("m", "d", "H", "M", "S", "f")
+        codes: tuple[str, ...] = ("m", "d", "H", "M", "S", "f")
         return ["%Y" + "".join(f"{gap}%{code}" for gap, code in zip(match.groups(), codes, strict=True) if gap)]
+    if not (either := _DAY_AND_MONTH.fullmatch(cell)):
+        return _guessed(cell)
+    year, time = "%Y" if len(either[2]) == 4 else "%y", either[3]
+    if clock := _HALF_DAY_CLOCK.search(time):
+        codes = ("%I", "%M", "%S")[: time.count(":") + 1]
+        time = time[: clock.start()] + ":".join(codes) + clock[0][:-2].lstrip("0123456789:") + "%p"
+    else:
+        time = "".join(_guessed(f"2000-12-31{time}")).removeprefix("%Y-%m-%d")
+    fields = {"day-first": ("%d", "%m", year), "month-first": ("%m", "%d", year)}
+    return [either[1].join(codes) + time for name, codes in fields.items() if order in (None, name)]
+
+
+def _guessed(cell: str) -> list[str]:
     with warnings.catch_warnings(action="ignore"):
-        guesses = (pd.tseries.api.guess_datetime_format(cell[:100], dayfirst=first) for first in (True, False))
-        return list(dict.fromkeys(filter(None, guesses)))
+        return list(filter(None, [pd.tseries.api.guess_datetime_format(cell[:100])]))
 
 
 def _since_epoch(stamps: Strings, form: str) -> Times:
     per_s = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[stamps.type.unit]
+    zoned = "%z" in form.lower() if "%" in form else bool(stamps.type.tz)
     ticks = pc.cast(pc.cast(stamps, pa.int64()), pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    return Times(seconds=ticks / per_s, known_unit=True, absolute=True, form=form)
+    return Times(seconds=ticks / per_s, known_unit=True, absolute=True, form=form, zoned=zoned)

@@ -3,5 +3,7 @@
 replay         `load_trace`, and links that replay measurements: start here
 measurements   a table as one series for each link, in order of time
 column_roles   which headings mean a quality, a time or a link
+positions      a trace with no header
+links          which rows are one link
 decibels       a quality column's unit, gaps and plausibility
 """

@@ -4,9 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from netalloc.errors import InputError, choices, quote
 from netalloc.files.quantities import UNITS, squash, tidy
-from netalloc.files.tables.table import Table
 
 # In order of preference.
 MEASURES = {
@@ -17,6 +15,7 @@ MEASURES = {
         r"\b(?:(?:ss)?rsrp|rssi?|rscp|rxlev|prx|(?:rx|received?) ?(?:power|level)|signal(?: strength| level)?)\b"
     ),
     "loss": re.compile(r"\b(?:path ?loss|pl|coupling loss|attenuation)\b"),
+    "gain": re.compile(r"\b(?:channel|path|link) ?gains?\b|^gains?\b"),
 }
 UNIT_WORDS = {
     "db": "db",
@@ -33,15 +32,20 @@ _VARIANTS = {
     "dl", "ul", "downlink", "uplink", "mean", "avg", "average", "median", "ss", "csi", "rs", "lte", "nr",
     "wideband", "pusch", "pucch", "pdsch", "pdcch", "raw", "filtered", "serving", "ant", "antenna",
 }  # fmt: skip
-_TIME = re.compile(r"\b(?:time ?stamps?|date ?time|time|epoch|unix ?time|utc|date|ts|t|elapsed|seconds|hours?|zeit)\b")
+_TIME = re.compile(
+    r"\b(?:time ?stamps?|date ?time|time|epoch|unix ?time|utc|date|ts|t|elapsed|seconds|hours?|zeit|(?:received|created) at)\b"
+)
 _COUNTER = re.compile(r"(?:slot|sample|frame|step|index|seq|tti|n|no|row)(?: (?:no|number|index|id))?|unnamed index")
 _ID = r"(?: ?(?:id|name|no|number|index|addr|address|mac|node))?"
 _ENDS = (
     re.compile(rf"(?:src|source|from|tx|sender|transmitter){_ID}"),
     re.compile(rf"(?:dst|dest|destination|to|rx|receiver){_ID}"),
 )
-LINK_WORDS = "link|imsi|supi|ue|user|device|dev ?eui|terminal|node|sensor|station|sta|client|imei|mac|name"
+LINK_WORDS = "link|imsi|supi|ue|user|device|dev ?eui|dev|terminal|node|sensor|station|sta|client|imei|mac|name"
+# One device changes these as it moves, so they name links only where their values overlap in time.
+_PASSING_WORDS = "c? ?rnti|node|gateway|gw|cell|pci|e ?nb|g ?nb|bs|ap|bssid|sector|site|anchor|beacon|tag|id"
 _LINKS = [re.compile(rf"(?:{word}){_ID}") for word in LINK_WORDS.split("|")]
+_PASSING = [re.compile(rf"(?:serving )?(?:{word}){_ID}") for word in _PASSING_WORDS.split("|")]
 
 
 @lru_cache(maxsize=4096)
@@ -110,19 +114,10 @@ def link_candidates(headers: list[str]) -> list[list[int]]:
     return [ends, *singles] if min(ends) >= 0 else [*singles, *([at] for at in ends if at >= 0)]
 
 
+def passing_ids(headers: list[str]) -> list[int]:
+    """Columns such as a cell's id or an RNTI, best first."""
+    return [at for pattern in _PASSING for at, header in enumerate(headers) if pattern.fullmatch(spaced(header))]
+
+
 def is_known(header: str) -> bool:
     return bool(quality(header) or is_time(header) or link_candidates([header]))
-
-
-def find_column(table: Table, name: str) -> int:
-    """The column that an option names."""
-    for same in (
-        str.__eq__,
-        lambda a, b: squash(a) == squash(b),
-        lambda a, b: squash(re.split(r"[(\[]", a)[0]) == squash(b),
-    ):
-        if found := [at for at, header in enumerate(table.headers) if same(header, name)]:
-            if found[1:]:
-                raise InputError(f"{table.name}: {len(found)} columns are called {quote(name)}. Rename one.")
-            return found[0]
-    raise InputError(f"{table.name}: there is no column {quote(name)}. {choices(name, table.headers)}")

@@ -1,14 +1,11 @@
 """A trace file as one series for each link, with an account of every choice made in reading it."""
 
 import re
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, choices, count, listing, quote
@@ -16,10 +13,12 @@ from netalloc.files.reading import Source
 from netalloc.files.tables.header import is_numeric
 from netalloc.files.tables.numbers import held
 from netalloc.files.tables.read import read_table
+from netalloc.files.tables.selection import columns_called, find_column
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.files.tables.times import Times, read_times
-from netalloc.files.traces import column_roles
-from netalloc.files.traces.decibels import MEANINGS, UNIT_OPTIONS, read_levels
+from netalloc.files.traces import column_roles, links
+from netalloc.files.traces.decibels import MEANINGS, PLACEHOLDERS, UNIT_OPTIONS, read_levels
+from netalloc.files.traces.positions import by_position
 from netalloc.scenario.scenario import MOST_LINKS
 from netalloc.units import si
 
@@ -99,14 +98,22 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
             f"{table.name}: skipped {count(blank, 'empty row')}. Write n/a for a sample that is missing."
         )
 
+    if table.headless and not options.column:
+        table = by_position(table, options.unit)
+        ids = tuple(header for header in table.headers if header.startswith("link"))
+        options = replace(options, column="value", link_columns=options.link_columns or ids)
+    elif table.headless:
+        table.warnings.append(f"{table.name}: there is no header. Only the columns that options name were read.")
+
     time_at, times = _time(table, options)
-    named = _named_links(table, options)
+    named = links.named_links(table, options.link_columns, times is not None)
     columns = _quality_columns(table, options, {time_at, *named})
-    if not options.link_columns and len(columns) == 1 and times:
-        named += _interleaved(table, named, times, {time_at, *columns})
+    named += links.directions(table, {time_at, *named, *columns})
+    if not options.link_columns and len(columns) == 1:
+        named += links.concurrent(table, named, times.seconds if times else None, {time_at, *named, *columns})
     measure, values = read_levels(table, columns, options.unit, options.zeros)
 
-    codes, names = _link_codes(table, named)
+    codes, names = links.link_codes(table, named)
     if len(names) * len(columns) > MOST_LINKS:
         raise InputError(f"{table.name}: more than {MOST_LINKS:,} links, the limit. Check --link-column.")
     order, step_s, mean_step_s = _order(table, codes, times)
@@ -139,12 +146,14 @@ def _time(table: Table, options: TraceOptions) -> tuple[int | None, Times | None
     ]
     date_at = next((at for at in candidates if column_roles.spaced(table.headers[at]) == "date"), None)
     if options.time_column:
-        candidates, date_at = [column_roles.find_column(table, options.time_column)], None
+        candidates, date_at = [find_column(table, options.time_column)], None
     for at in sorted(candidates, key=lambda at: at == date_at)[:3]:
         unit = column_roles.time_unit(table.headers[at], table.units[at])
         with_date = date_at not in (None, at) and read_times(table, at, unit, date_at)
         if times := with_date or read_times(table, at, unit):
             table.notes.append(f"{quote(table.headers[at])} holds {times.form}.")
+            if times.doubt:
+                table.warnings.append(f"{table.at(None, at)}: read as {times.form}, but {times.doubt}")
             return at, times
     if candidates:
         fault = f"{table.name}: {quote(table.headers[candidates[0]])} could not be read as times."
@@ -154,44 +163,34 @@ def _time(table: Table, options: TraceOptions) -> tuple[int | None, Times | None
     return None, None
 
 
-def _named_links(table: Table, options: TraceOptions) -> list[int]:
-    if options.link_columns:
-        none = options.link_columns == ("none",) and "none" not in table.headers
-        return [] if none else [column_roles.find_column(table, name) for name in options.link_columns]
-    for columns in column_roles.link_candidates(table.headers):
-        # A column that is different in nearly every row numbers the rows, not the links.
-        keys = set(zip(*map(table.sample, columns), strict=True))
-        if (
-            len(keys) < 0.9 * len(table.sample(columns[0]))
-            or len(_link_codes(table, columns)[1]) <= len(table.rows) / 2
-        ):
-            return columns
-    return []
-
-
 def _quality_columns(table: Table, options: TraceOptions, taken: set[int | None]) -> list[int]:
     if options.column:
-        return [column_roles.find_column(table, options.column)]
+        numbered = re.compile(rf"{re.escape(options.column)} \d+")  # the columns of one array
+        family = [at for at, header in enumerate(table.headers) if numbered.fullmatch(header)]
+        if family and not columns_called(table, options.column):
+            return family
+        return [find_column(table, options.column)]
     free = [at for at in range(len(table.headers)) if at not in taken]
     found = {at: kind for at in free if (kind := column_roles.quality(table.headers[at], table.units[at]))}
 
-    def numbers(at: int) -> list[str]:
-        """Up to two different ones."""
-        return list(islice((cell for cell in set(table.sample(at)) if is_numeric(cell.rstrip("dBbmW "))), 2))
+    def numbers(at: int) -> int:
+        """How many different ones it has, up to two."""
+        cells = (cell.rstrip("dBbmW ") for cell in set(table.sample(at)) - PLACEHOLDERS)
+        return min(2, len({re.sub(r"[.,]0*$", "", cell) for cell in cells if is_numeric(cell)}))
 
     if found:
-        varies = {at: len(numbers(at)) for at in found}
+        varies = {at: numbers(at) for at in found}
         order = list(column_roles.MEASURES)
         best = min(
             found,
-            key=lambda at: (not varies[at], found[at].sideline, order.index(found[at].measure), -varies[at]),
+            key=lambda at: (not varies[at], found[at].sideline, -varies[at], order.index(found[at].measure)),
         )
         alike = [at for at, kind in found.items() if kind.word == found[best].word and not kind.sideline]
         if len(alike) > 1 and len(taken) == 1 and all(column_roles.names_a_link(found[at].label) for at in alike):
             table.notes.append("Wide form: each column is a link.")
             return alike
         if rivals := [at for at in found if at != best and varies[at] and not found[at].sideline]:
-            tied = any(found[at].measure == found[best].measure == "snr" for at in rivals)
+            tied = any(found[at].measure == "snr" for at in rivals)  # or passed over for being constant
             others = listing(table.headers[at] for at in rivals)
             (table.warnings if tied else table.notes).append(
                 f"{table.name}: chose {quote(table.headers[best])} over {others}. Give --column for another."
@@ -213,39 +212,9 @@ def _quality_columns(table: Table, options: TraceOptions, taken: set[int | None]
         raise InputError(
             *table.problems,
             f"{table.name}: none of {listing(table.headers, 10)} is named like an SNR, a power or a path loss. "
-            "Name one with --column, or give --unit alone if each column is a link.",
+            "Name one with --column" + (", or give --unit alone if each column is a link." if unnamed else "."),
         )
     return unnamed
-
-
-def _link_codes(table: Table, columns: list[int]) -> tuple[NDArray[Any], list[str]]:
-    """Codes of the smallest type, which sort the fastest."""
-    if not columns:
-        return np.zeros(len(table.rows), np.uint8), ["1"]
-    joined = pc.binary_join_element_wise(*map(table.text, columns), "/") if columns[1:] else table.columns[columns[0]]
-    encoded = joined.dictionary_encode().combine_chunks()
-    trimmed = pc.utf8_trim_whitespace(encoded.dictionary).dictionary_encode()
-    codes = trimmed.indices.to_numpy().astype(np.min_scalar_type(len(trimmed)))[encoded.indices.to_numpy()]
-    return codes, [name or "(no name)" for name in trimmed.dictionary.to_pylist()]
-
-
-def _interleaved(table: Table, named: list[int], times: Times, taken: set[int | None]) -> list[int]:
-    """Where most stamps repeat, a column of few values that tells the repeats apart names links too."""
-    head = table.only(np.arange(len(table.rows)) < 5000)
-    frame = pd.DataFrame({"time": times.seconds[:5000], "link": _link_codes(head, named)[0]})
-    if frame.duplicated().mean() < 0.4:
-        return []
-    most_labels = min(1.5 * frame.value_counts().max(), len(frame) / 2)
-    for at in range(len(table.headers)):
-        codes, labels = _link_codes(head, [at])
-        measured = at in taken or column_roles.quality(table.headers[at]) or column_roles.is_counter(table.headers[at])
-        if not measured and len(labels) <= most_labels and frame.assign(other=codes).duplicated().mean() < 0.02:
-            table.warnings.append(
-                f"{table.name}: {quote(table.headers[at])} tells apart rows of the same time, so it was taken to "
-                "name links. If not, give --link-column."
-            )
-            return [at]
-    return []
 
 
 def _order(table: Table, codes: Ints, times: Times | None) -> tuple[Ints, float | None, float | None]:

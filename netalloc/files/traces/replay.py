@@ -10,6 +10,7 @@ from netalloc.arrays import Floats
 from netalloc.errors import InputError, count, listing, quote
 from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.tables.numbers import held
+from netalloc.files.tables.selection import Where, conditions
 from netalloc.files.tables.table import Dialect
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
 from netalloc.radio.rate import from_db, noise_w, rate_bps
@@ -40,7 +41,8 @@ def trace_of(
             if noise_floor_dbm is None
             else noise_floor_dbm
         )
-        received_dbm = _dbm(reference.reference_power_w or 1) - level_db if measured.measure == "loss" else level_db
+        gain_db = -level_db if measured.measure == "loss" else level_db
+        received_dbm = level_db if measured.measure == "power" else _dbm(reference.reference_power_w or 1) + gain_db
         level_db = received_dbm - floor_dbm
     return reference.replace(snr_db=level_db, repeat=repeat, step_s=measured.mean_step_s)
 
@@ -126,6 +128,8 @@ def load_trace(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    dates: str | None = None,
+    where: Where = None,
 ) -> Scenario:
     """A scenario that replays every link of a trace file, one sample a slot, as `netalloc replay` does.
 
@@ -136,15 +140,15 @@ def load_trace(
     against `noise_floor_dbm`, by default -174 dBm/Hz plus `noise_figure_db`, over the bandwidth.
 
     The rest override the reader's own choices. `column`, `link_columns` and `time_column` are headings, and the last
-    two may be "none". `unit` is "db" or "linear" for SNR, "dbm" for received power, or "loss" for path loss in dB.
-    `zeros` is "keep" or "missing". `encoding`, `decimal` and `sheet` are as in `load_scenario`.
+    two may be "none". `unit` is "db" or "linear" for SNR, "dbm" for received power, "loss" for path loss in dB, or
+    "gain" for a channel's power gain. `zeros` is "keep" or "missing". `encoding`, `decimal`, `sheet`, `dates` and
+    `where` are as in `load_scenario`.
     """
     if target_bps is not None and target_share is not None:
         raise InputError("Give target_bps or target_share, not both.")
     template = template_link(target_bps, bandwidth_hz, max_power_w, noise_figure_db)
     link_columns = (link_columns,) if isinstance(link_columns, str) else tuple(link_columns)
     options = TraceOptions(column=column, link_columns=link_columns, time_column=time_column, unit=unit, zeros=zeros)
-    measured = read_measurements(
-        read_trace_table(from_path(path), options, Dialect(encoding=encoding, decimal=decimal, sheet=sheet)), options
-    )
+    dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=conditions(where))
+    measured = read_measurements(read_trace_table(from_path(path), options, dialect), options)
     return replay_scenario(measured, template, target_share, repeat, reference_power_w, noise_floor_dbm)

@@ -3,13 +3,17 @@
 A file is known by its bytes, not by its name. A format imports its library only when it reads.
 """
 
+from netalloc.files.tables.formats.arrays import MAT, NPY, NPZ
 from netalloc.files.tables.formats.base import Format
-from netalloc.files.tables.formats.excel import OLD_EXCEL, XLSX
+from netalloc.files.tables.formats.json_lines import JSON_LINES
+from netalloc.files.tables.formats.ods import ODS
 from netalloc.files.tables.formats.parquet import PARQUET
 from netalloc.files.tables.formats.text import TEXT
+from netalloc.files.tables.formats.xls import XLS
+from netalloc.files.tables.formats.xlsx import XLSX
 
 # The first that recognises a file reads it. XLSX takes any zip file, and TEXT anything at all.
-FORMATS = [PARQUET, XLSX, OLD_EXCEL, TEXT]
+FORMATS = [PARQUET, NPY, NPZ, MAT, ODS, XLSX, XLS, JSON_LINES, TEXT]
 
 
 def format_of(data: bytes) -> Format:

@@ -1,12 +1,20 @@
 """What a table format is: a test of a file's bytes, and a reader."""
 
-from collections.abc import Callable
+import io
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
-from netalloc.files.reading import Source
+from netalloc.errors import InputError
+from netalloc.files.reading import MOST_BYTES, Source, too_large
 from netalloc.files.tables.body import Body
 from netalloc.files.tables.header import Known, Layout
 from netalloc.files.tables.table import Dialect
+
+MOST_CELLS = 200_000_000
+ZIP = b"PK\x03\x04"
 
 
 class Contents(NamedTuple):
@@ -24,3 +32,30 @@ class Format(NamedTuple):
 
     recognises: Callable[[bytes], bool]
     read: Callable[[Source, Known, Dialect, list[str]], Contents | None]
+
+
+@contextmanager
+def parsing(source: Source, what: str, remedy: str = "Save it again, or as CSV.") -> Iterator[None]:
+    """Libraries let through whatever their parsers raise, and warn of things that do not bear on the values."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{source.name}: not a readable {what} ({error}). {remedy}") from None
+
+
+def open_zip(source: Source) -> zipfile.ZipFile:
+    archive = zipfile.ZipFile(io.BytesIO(source.data))
+    if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
+        raise too_large(source.name, "unzips to")
+    return archive
+
+
+def zipped_names(data: bytes) -> list[str]:
+    """Nothing, unless it is a sound zip file."""
+    try:
+        return zipfile.ZipFile(io.BytesIO(data)).namelist() if data.startswith(ZIP) else []
+    except (zipfile.BadZipFile, ValueError, NotImplementedError, OSError):
+        return []

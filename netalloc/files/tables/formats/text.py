@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,10 +17,10 @@ from netalloc.files.reading import Source
 from netalloc.files.tables.body import Body, body_of
 from netalloc.files.tables.encoding import as_utf8
 from netalloc.files.tables.formats.base import Contents, Format
-from netalloc.files.tables.header import HEAD_ROWS, Known, filled, find_header, is_comment
+from netalloc.files.tables.header import HEAD_ROWS, Known, filled, is_comment
+from netalloc.files.tables.separator import DELIMITERS, choose_separator
 from netalloc.files.tables.table import Dialect
 
-DELIMITERS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 _HEAD_BYTES = 2**20
 _FAST_FROM_BYTES = 2**18
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
@@ -52,21 +53,16 @@ def _head(data: bytes, delimiter: str) -> list[list[str]]:
 
 
 def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> Contents | None:
-    """The table under the delimiter that gives the best header, or None if none gives one."""
     data = as_utf8(source, dialect.encoding, doubts)
     if not data or data.isspace():
         raise InputError(f"{source.name}: the file is empty.")
     delimiters = list(DELIMITERS)
     if (declared := _DECLARED.match(data)) and declared[1].isascii() and declared[1] != b'"':
         delimiters, data = [declared[1].decode()], data[declared.end() - 1 :]
-    found = []
-    for mark in delimiters:
-        found.append((layout := find_header(_head(data, mark), known, mark == " "), mark))
-        if layout and layout.score[0] >= 2 and layout.score[1] and not layout.header_row:
-            break  # known headings on top, and rows that fit them
-    layout, delimiter = max(found, key=lambda pair: pair[0].score if pair[0] else ())
-    if layout is None:
+    found = choose_separator(partial(_head, data), delimiters, known, dialect.decimal)
+    if found is None:
         return None
+    layout, delimiter = found
     start = 0
     for _ in range(layout.body_row):
         start = data.find(b"\n", start) + 1 or len(data)

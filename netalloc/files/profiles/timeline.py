@@ -1,0 +1,143 @@
+"""A profile's stamps as elapsed time: in order, through changes of the clock, with gaps and overlaps named."""
+
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from netalloc.arrays import Bools, Floats, Ints
+from netalloc.errors import InputError, count, listing, quote
+from netalloc.files.profiles.stamps import HOUR_S, Stamps
+from netalloc.files.tables.header import is_numeric
+from netalloc.files.tables.table import Table
+from netalloc.units import si
+
+# One for each of the usual rules of when clocks change.
+_ZONES = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "America/New_York",
+    "America/Santiago",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+)
+
+
+@dataclass(frozen=True)
+class Timeline:
+    rows: Ints  # of the table, in order of time
+    times_s: Floats  # from 0
+    end_s: float | None  # of the last row, where that is stated or can be told
+
+
+def _localised(wall_s: Floats, zone: str, first_is_summer: Bools) -> Floats:
+    """NaN for a time that the zone's clocks skip."""
+    try:
+        rules = ZoneInfo(zone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"{quote(zone)} is not a time zone. Give one such as Europe/Paris or UTC.") from None
+    local = pd.to_datetime(wall_s, unit="s").tz_localize(rules, ambiguous=first_is_summer, nonexistent="NaT")
+    return np.asarray((local - pd.Timestamp(0, tz="UTC")).total_seconds(), float)
+
+
+def _unevenness(seconds: Floats, valued: Bools) -> float:
+    """Steps that are not the usual one. A row with a value at a time that does not exist rules a reading out."""
+    if np.isnan(seconds[valued]).any():
+        return np.inf
+    steps = np.diff(seconds[valued])
+    return float((steps != np.median(steps[steps > 0])).sum()) if (steps > 0).any() else len(steps)
+
+
+def _through_clock_changes(table: Table, stamps: Stamps, rows: Ints, valued: Bools, zone: str | None) -> Floats:
+    """Local time is read by a zone's rules if that explains an hour that repeats or is missing."""
+    wall_s = stamps.starts[rows]
+    uneven = _unevenness(wall_s, valued)
+    if not stamps.dated or stamps.zoned or not (zone or uneven) or not 0 < wall_s.min() <= wall_s.max() < 5e9:
+        return wall_s
+    first = ~pd.Index(wall_s).duplicated()
+    readings = [(_localised(wall_s, one, first), one) for one in ([zone] if zone else _ZONES)]
+    if stamps.midnights is not None:  # markets number the hours of a day, up to 23 or 25
+        days = stamps.midnights[rows]
+        readings += [(_localised(days, one, first) + wall_s - days, one) for _, one in readings]
+    seconds, chosen = min(readings, key=lambda pair: _unevenness(pair[0], valued))
+    if zone and np.isinf(_unevenness(seconds, valued)):
+        skipped = rows[np.isnan(seconds) & valued][0]
+        raise InputError(f"{table.at(skipped, stamps.columns[-1])}: clocks in {zone} skip this time. Check the zone.")
+    if not zone:
+        if _unevenness(seconds, valued) >= uneven:
+            return wall_s
+        table.warnings.append(
+            f"{table.name}: an hour repeats or is missing where clocks change in {chosen}, so the times were read "
+            "as local. If they are not, give --time-zone UTC."
+        )
+    return seconds
+
+
+def _repeats(table: Table, stamps: Stamps, repeated: Ints) -> InputError:
+    """Several series in one table are told apart by columns of names."""
+    frame, picks = pd.DataFrame({"time": stamps.starts}), []
+    labelled = {at: table.labels(at) for at in range(len(table.headers)) if at not in stamps.columns}
+    for at, (codes, names) in sorted(labelled.items(), key=lambda pair: (is_numeric(pair[1][1][0]), len(pair[1][1]))):
+        wider = frame.assign(**{str(at): codes})
+        is_name = len(names) <= len(codes) / 2 and not any(is_numeric(name) and not name.isdigit() for name in names)
+        if is_name and frame.duplicated().mean() > 0.01 and wider.duplicated().sum() < frame.duplicated().sum():
+            frame = wider
+            picks.append(at)
+    place = table.at(repeated[0], stamps.columns[-1])
+    if not picks or frame.duplicated().mean() > 0.26:
+        return InputError(f"{place}: this time is given twice. Keep one row for each time.")
+    example = " ".join(f"--where {quote(f'{table.headers[at]}={labelled[at][1][0]}')}" for at in sorted(picks))
+    return InputError(
+        f"{place}: this time is given twice, for there is a series for each "
+        f"{listing(table.headers[at] for at in sorted(picks))}. Pick one, as in {example}."
+    )
+
+
+def _check_gaps(table: Table, stamps: Stamps, rows: Ints, steps: Floats) -> None:
+    if stamps.lengths is not None:
+        spare = steps - stamps.lengths[rows[:-1]]
+        # A row that spans a change of the clock is an hour longer or shorter than it looks.
+        spare[(np.abs(spare) == HOUR_S) & (steps == np.median(steps)) & stamps.dated & (not stamps.zoned)] = 0
+        if len(early := rows[1:][spare < -1e-6]):
+            raise InputError(f"{table.at(early[0], stamps.columns[-1])}: it starts before the row before it ends.")
+    elif stamps.dated and np.mean(steps == np.median(steps)) >= 0.5:
+        spare = np.where(steps >= 1.5 * np.median(steps), steps - np.median(steps), 0)
+    else:
+        return
+    if len(gaps := np.flatnonzero(spare > 1e-6)):
+        table.warnings.append(
+            f"{table.name}: {count(len(gaps), 'gap')} in time, {si(spare[gaps].sum() / HOUR_S, 'h', 4)} in all, the "
+            f"first after row {table.rows[rows[gaps[0]]]}. The value before a gap holds through it."
+        )
+
+
+def timeline(table: Table, stamps: Stamps, valued: Bools, zone: str | None) -> Timeline:
+    """`valued` marks the rows that have a value. One that has none is left out if the clocks skip its time."""
+    rows, steps = np.arange(len(table.rows)), np.diff(stamps.starts)
+    if (steps < 0).sum() > max((steps > 0).sum(), stamps.of_day):
+        rows = rows[::-1]
+        table.notes.append("The newest row comes first, so the rows were reversed.")
+    seconds = _through_clock_changes(table, stamps, rows, valued[rows], zone)
+    rows, seconds = rows[np.isfinite(seconds)], seconds[np.isfinite(seconds)]
+    if len(repeated := rows[pd.Index(seconds).duplicated()]):
+        raise _repeats(table, stamps, repeated)
+    if len(late := rows[1:][np.diff(seconds) < 0]):
+        if not stamps.dated:
+            at = stamps.columns[-1]
+            raise InputError(*(f"{table.at(row, at)}: each time must be later than the one above it." for row in late))
+        table.warnings.append(f"{table.name}: the rows are not in order of time, and were sorted.")
+        rows, seconds = rows[np.argsort(seconds)], np.sort(seconds)
+    steps, absolute = np.diff(seconds), stamps.dated or stamps.of_day
+    if stamps.at_end:
+        edges = np.append(seconds[0] - steps[0] if absolute and len(steps) else 0, seconds)
+        return Timeline(rows=rows, times_s=edges[:-1] - edges[0], end_s=edges[-1] - edges[0])
+    if not absolute and seconds[0] != 0:
+        raise InputError(f"{table.at(rows[0], stamps.columns[0])}: this leaves the start without a value. Begin at 0.")
+    if len(steps):
+        _check_gaps(table, stamps, rows, steps)
+    last_s = np.nan if stamps.lengths is None else stamps.lengths[rows[-1]]
+    return Timeline(
+        rows=rows, times_s=seconds - seconds[0], end_s=seconds[-1] - seconds[0] + last_s if last_s > 0 else None
+    )

@@ -1,0 +1,193 @@
+"""The tables, prices, demand and traces that a scenario names or holds."""
+
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from netalloc.errors import InputError, choices, listing, quote
+from netalloc.files.profiles import series as profiles
+from netalloc.files.profiles.units import PriceUnit, check_multiplier, for_each_kwh, is_money, price_unit, scaled
+from netalloc.files.quantities import option, plain_spaces
+from netalloc.files.reading import Source
+from netalloc.files.scenarios.entries import Findings
+from netalloc.files.scenarios.toml_sections import keyed, located
+from netalloc.files.tables.header import Known
+from netalloc.files.tables.read import read_table
+from netalloc.files.tables.selection import columns_called, conditions, rows_where
+from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.traces import column_roles
+from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements
+from netalloc.files.traces.replay import account, trace_of
+from netalloc.scenario import Link, Profile, Trace
+
+_FORM_KEYS = ("encoding", "decimal", "sheet", "dates")
+FILE_KEYS = ("file", "where", *_FORM_KEYS)
+_PROFILE_KEYS = (*FILE_KEYS, "column", "time_column", "time_zone", "period", "repeat", *Profile.model_fields)
+_TRACE_TYPES: dict[str, Any] = {
+    "file": str, "link": str | int, "repeat": int, "reference_power_w": int | float, "noise_floor_dbm": int | float,
+    "column": str, "link_columns": list, "time_column": str, "unit": str, "zeros": str, "snr_db": list,
+    "step_s": int | float, "where": dict | list | str, **dict.fromkeys(_FORM_KEYS, str),
+}  # fmt: skip
+_FLAG = re.compile(
+    r"--(column|link-column|time-column|time-zone|unit|zeros|noise-floor|where)\b"
+    r"(?: (db|linear|dbm|loss|gain|keep|UTC)\b| ('[^']*'))?"
+)
+
+
+def _as_keys(message: str, section: str) -> str:
+    """A remedy in the words of a scenario, which takes these options as keys and not as flags."""
+
+    def key(match: re.Match[str]) -> str:
+        name = {"link-column": "link_columns", "noise-floor": "noise_floor_dbm"}.get(
+            match[1], match[1].replace("-", "_")
+        )
+        value = match[2] or (match[3] or "").strip("'")
+        if name == "where":
+            return 'where."{}" = "{}"'.format(*value.split("=", 1)) if "=" in value else name
+        return (
+            f'{name} = ["{value}"]'
+            if value and name == "link_columns"
+            else f'{name} = "{value}"'
+            if value
+            else f"`{name}`"
+        )
+
+    worded = _FLAG.sub(key, message).replace('" where.', '" and where.')
+    return message if worded == message else f"{worded} (Keys go under [{section}] in a TOML scenario.)"
+
+
+class Attachments:
+    """Reads what a scenario names, each trace once. The caller's `where` picks from every table with its columns."""
+
+    def __init__(self, source: Source, dialect: Dialect, slot_s: float, findings: Findings) -> None:
+        self._source, self._dialect, self._slot_s, self._findings = source, dialect, slot_s, findings
+        self._measured: dict[object, Measurements] = {}
+        self._unmatched = {name for name, _ in dialect.where}
+
+    def table(self, given: Mapping[str, Any], known: Known, may_be_empty: bool = False) -> Table:
+        """The rows of a `file` that its `where` picks, read as its other keys say."""
+        file, form = given["file"], {key: str(given[key]) for key in _FORM_KEYS if key in given}
+        source = file if isinstance(file, Source) else self._source.beside(str(file))
+        dialect = Dialect(**{key: form.get(key, getattr(self._dialect, key)) for key in _FORM_KEYS})
+        table = read_table(source, known, dialect)
+        outer = tuple(one for one in self._dialect.where if source is self._source or columns_called(table, one[0]))
+        self._unmatched -= {name for name, _ in outer}
+        overridden = [columns_called(table, name) for name, _ in outer]
+        own = tuple(one for one in conditions(given.get("where")) if columns_called(table, one[0]) not in overridden)
+        return rows_where(table, own + outer, may_be_empty)
+
+    def check_where(self) -> None:
+        if self._unmatched:
+            names = listing(sorted(self._unmatched))
+            raise InputError(f"{self._source.name}: no file that it names has a column {names} to pick rows by.")
+
+    @contextmanager
+    def _remedies_under(self, section: str) -> Iterator[None]:
+        warnings, before = self._findings.warnings, len(self._findings.warnings)
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*(_as_keys(problem, section) for problem in error.problems)) from None
+        warnings[before:] = [_as_keys(warning, section) for warning in warnings[before:]]
+
+    def _series(self, what: str, given: Mapping[str, Any]) -> profiles.Series:
+        times = given.get("time_column", [])
+        options = profiles.SeriesOptions(
+            column=str(given["column"]) if "column" in given else None,
+            time_columns=tuple(map(str, times if isinstance(times, list) else [times])),
+            time_zone=str(given["time_zone"]) if "time_zone" in given else None,
+        )
+        named = (options.column, *options.time_columns)
+        with self._remedies_under(what):
+            series = profiles.read_series(
+                self.table(given, lambda one: profiles.is_known(one) or one in named), options
+            )
+            self._findings.warnings += series.table.warnings
+        self._findings.notes += [f"{series.table.name}: {note}" for note in series.table.notes]
+        return series
+
+    def profile(self, what: str, given: Any) -> Profile:
+        """`what` is "price" or "demand"."""
+        place = f"{self._source.name}, [{what}]"
+        allowed = (*_PROFILE_KEYS, "scale") if what == "demand" else _PROFILE_KEYS
+        given = keyed(place, {"file": given} if isinstance(given, str) else given, allowed)
+        own = {key: given[key] for key in Profile.model_fields if key in given}
+        series, end_s = self._series(what, given) if "file" in given else None, None
+        if series:
+            step_s = self._slot_s if series.in_slots else 1
+            own, end_s = (
+                {"times_s": series.times * step_s, "values": series.values} | own,
+                series.end and series.end * step_s,
+            )
+            if what == "demand" and "scale" not in given:
+                check_multiplier(series.table.at(None, series.column), series.values, " ".join(series.stated))
+        elif idle := [key for key in (*FILE_KEYS, "column", "time_column", "time_zone") if key in given]:
+            raise InputError(f"{place}: {listing(idle)} is for a file. Give `file` too, or remove it.")
+        try:
+            if "period" in given:
+                own["period_s"] = option("period", str(given["period"]), "time")
+            profile = Profile(**own)
+            if given.get("repeat") and profile.period_s is None and len(times_s := profile.times_s) > 1:
+                profile = profile.replace(period_s=end_s or times_s[-1] + np.diff(times_s)[-1])
+            if what == "price":
+                return self._priced(profile, series)
+            values = profile.values / (100 if profile.unit == "%" and not (series and series.percent) else 1)
+            values = scaled(profile.times_s, values, profile.period_s or end_s, given.get("scale", "none"))
+            return profile.replace(values=values, unit="" if profile.unit == "%" else profile.unit)
+        except InputError as error:
+            raise located(place, error) from None
+
+    def _priced(self, profile: Profile, series: profiles.Series | None) -> Profile:
+        own, asked = series.price_unit() if series else PriceUnit(), price_unit(profile.unit)
+        if series and series.cell_unit and not (is_money(series.cell_unit) or price_unit(series.cell_unit).kwh):
+            raise InputError(
+                f"{series.table.at(None, series.column)}: {quote(series.cell_unit)} is not a price's unit."
+            )
+        if series and not (own.kwh or asked.kwh):
+            self._findings.warnings.append(
+                f"{series.table.name}: the price names no unit of energy, and was taken to be for each kWh. "
+                f'If not, give unit = "{own.money or asked.money or "EUR"}/MWh" under [price].'
+            )
+        values, money = for_each_kwh(profile.values, own, asked)
+        return profile.replace(values=values, unit=money)
+
+    def trace(self, place: str, given: Any, shared: Mapping[str, Any], link: Link) -> Trace:
+        given = {**shared, **keyed(place, {"file": given} if isinstance(given, str) else given)}
+        for key, value in keyed(f"{place}, trace", given, _TRACE_TYPES).items():
+            if not isinstance(value, _TRACE_TYPES[key]):
+                raise InputError(f"{place}, trace: {quote(value)} does not suit {key}.")
+        if "file" not in given:
+            try:
+                return Trace(**{key: given[key] for key in Trace.model_fields if key in given})
+            except InputError as error:
+                raise located(f"{place}, trace", error) from None
+        given["link_columns"] = tuple(map(str, given.get("link_columns", ())))
+        options = TraceOptions(
+            **{field.name: given[field.name] for field in fields(TraceOptions) if field.name in given}
+        )
+        if (reading := (options, *(repr(given.get(key)) for key in FILE_KEYS))) not in self._measured:
+            with self._remedies_under("traces"):
+                table = self.table(given, lambda header: column_roles.is_known(header) or header == options.column)
+                self._measured[reading] = read_measurements(table, options)
+                self._findings.warnings += account(self._measured[reading], given.get("noise_floor_dbm"))
+        series = self._measured[reading].series
+        name = str(given.get("link", next(iter(series)) if len(series) == 1 else link.name))
+        name = (
+            next((one for one in series if plain_spaces(one) == plain_spaces(name)), name)
+            if name not in series
+            else name
+        )
+        if name not in series:
+            raise InputError(f"{place}: {quote(given['file'])} has no link {quote(name)}. {choices(name, series)}")
+        if np.isnan(series[name]).all():
+            raise InputError(f"{place}: link {quote(name)} has no valid sample in {quote(given['file'])}.")
+        how = (given.get("repeat", 1), given.get("reference_power_w"), given.get("noise_floor_dbm"))
+        try:
+            trace = trace_of(self._measured[reading], series[name], link, *how)
+            return trace.replace(step_s=given["step_s"]) if "step_s" in given else trace
+        except InputError as error:
+            raise located(f"{place}, trace", error) from None

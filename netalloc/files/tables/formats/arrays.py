@@ -1,0 +1,157 @@
+"""Arrays saved by NumPy or MATLAB, as a table with a row for each slot. Nothing is unpickled."""
+
+import io
+import math
+import struct
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from netalloc.errors import InputError, choices, listing, quote
+from netalloc.files.reading import MOST_BYTES, Source, too_large
+from netalloc.files.tables.body import Body, Strings
+from netalloc.files.tables.formats.base import MOST_CELLS, Contents, Format, open_zip, parsing, zipped_names
+from netalloc.files.tables.header import Known, named_layout
+from netalloc.files.tables.table import Dialect
+from netalloc.scenario.scenario import MOST_LINKS
+
+Array = NDArray[Any]
+_MATLAB_COMPRESSED = 15
+
+
+def _plain_array(data: bytes) -> Array | None:
+    """None for an array of objects, which only unpickling could give."""
+    file = io.BytesIO(data)
+    first = np.lib.format.read_magic(file) == (1, 0)
+    shape, _, dtype = (np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0)(file)
+    if dtype.hasobject:
+        return None
+    if math.prod(shape) * max(dtype.itemsize, 1) > len(data):
+        raise ValueError("it is cut short")
+    return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
+
+
+def _npy(source: Source) -> Mapping[str, Any]:
+    return {"array": _plain_array(source.data)}
+
+
+def _npz(source: Source) -> Mapping[str, Any]:
+    archive = open_zip(source)
+    return {name.removesuffix(".npy"): _plain_array(archive.read(name)) for name in archive.namelist()}
+
+
+def _mat(source: Source) -> Mapping[str, Any]:
+    from scipy.io import loadmat
+
+    data, at, size = source.data, 128, 0
+    if data.startswith(b"MATLAB 7.3"):
+        raise InputError(f"{source.name}: MATLAB's format 7.3 is not read. Save it with save(name, '-v7').")
+    while at < len(data):  # a variable's true size shows only by unpacking it
+        kind, length = struct.unpack_from("<II" if data[126:128] == b"IM" else ">II", data, at)
+        unpacker, rest = zlib.decompressobj(), data[at + 8 : at + 8 + length]
+        while kind == _MATLAB_COMPRESSED and rest and not unpacker.eof:
+            size += len(unpacker.decompress(rest, 2**24))
+            rest = unpacker.unconsumed_tail
+            if size > MOST_BYTES:
+                raise too_large(source.name, "unpacks to")
+        at += 8 + length
+    return {name: value for name, value in loadmat(io.BytesIO(data), simplify_cells=True).items() if name[0] != "_"}
+
+
+def _named(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array]]:
+    """The arrays of numbers, times or text, with those inside structures."""
+    for name, value in variables.items():
+        if isinstance(value, np.ndarray) and value.dtype.names:
+            value = {field: value[field] for field in value.dtype.names}
+        if isinstance(value, dict):
+            yield from _named(value, f"{prefix}{name}." if len(variables) > 1 else prefix)
+        elif isinstance(value, np.ndarray) and value.size > 1:
+            words = value.dtype.kind == "O" and all(isinstance(item, str) for item in value.flat)
+            if words or value.dtype.kind in "biufcMSU":
+                yield prefix + name, np.squeeze(value.astype(str) if words else value)
+
+
+def _text(values: Array) -> Strings:
+    if values.dtype.kind == "c":
+        values = np.abs(values.astype(complex)) ** 2
+    values = values.astype(str if values.dtype.kind in "MSU" else values.dtype.newbyteorder("="))
+    return pa.chunked_array([pa.array(values).cast(pa.string())])
+
+
+def _slots(source: Source, name: str, arrays: dict[str, Array], along: str, known: Known, doubts: list[str]) -> int:
+    """Which axis of an array is time: the one stated, else the one as long as a known vector, else the longer."""
+    shape = arrays[name].shape
+    if len(shape) > 2:
+        raise InputError(
+            f"{source.name}: {quote(name)} has the shape {shape}. Save it with one axis for slots and one for links."
+        )
+    if along or len(shape) == 1:
+        return len(shape) - 1 if along == "columns" else 0
+    lengths = {
+        len(array) for other, array in arrays.items() if array.ndim == 1 and array.dtype.kind in "iufM" and known(other)
+    }
+    axis = int(np.argmax([(size in lengths, size) == max((n in lengths, n) for n in shape) for size in shape]))
+    doubts.append(
+        f"{source.name}: {quote(name)} was read as {shape[axis]:,} slots of {shape[1 - axis]:,} links. "
+        f"If it is the other way round, give --sheet {name}:{'rows' if axis else 'columns'}."
+    )
+    return axis
+
+
+def _read(
+    form: str,
+    load: Callable[[Source], Mapping[str, Any]],
+    source: Source,
+    known: Known,
+    dialect: Dialect,
+    doubts: list[str],
+) -> Contents:
+    """The named array, or the largest with a known name, and beside it the vectors that are as long."""
+    with parsing(source, form):
+        arrays = dict(_named(load(source)))
+        if not arrays:
+            raise InputError(f"{source.name}: it holds no array of numbers. Pickled objects are never loaded.")
+        name, _, along = (dialect.sheet or "").partition(":")
+        if (name and name not in arrays) or along not in ("", "rows", "columns"):
+            raise InputError(f"{source.name}: there is no array {quote(dialect.sheet)}. {choices(name, arrays)}")
+        name = name or max(arrays, key=lambda one: (known(one) * arrays[one].ndim, arrays[one].size))
+        axis = _slots(source, name, arrays, along, known, doubts)
+        slots = arrays[name].shape[axis]
+        if known(name) and arrays[name].ndim == 1 and not dialect.sheet:  # it may be the time of an unknown matrix
+            name = next((one for one, array in arrays.items() if array.ndim == 2 and len(array) == slots), name)
+        used = {one: array for one, array in arrays.items() if one == name or array.shape == (slots,)}
+        if sum(array.size for array in used.values()) > MOST_CELLS or arrays[name].size // slots > MOST_LINKS:
+            raise too_large(source.name, "unpacks to")
+        if others := [one for one in arrays if one not in used]:
+            doubts.append(f"{source.name}: read {listing(used)}. Give --sheet for {listing(others)}.")
+        columns = {}
+        for one, array in used.items():
+            heading = one
+            if array.dtype.kind == "c":
+                heading = f"{one} channel gain linear"
+                doubts.append(f"{source.name}: {quote(one)} is complex, so its squared magnitude is the gain.")
+            if array.ndim == 1:
+                columns[heading] = _text(array)
+            else:
+                links = array if axis else array.T
+                columns |= {f"{heading} {number}": _text(link) for number, link in enumerate(links, 1)}
+    body = Body(columns=list(columns.values()), rows=np.arange(1, slots + 1), odd=[])
+    return Contents(layout=named_layout(list(columns)), body=body, form=f"a {form}", decimal=".")
+
+
+def _is_npz(data: bytes) -> bool:
+    names = zipped_names(data)
+    return bool(names) and all(name.endswith(".npy") for name in names)
+
+
+NPY = Format(recognises=lambda data: data.startswith(b"\x93NUMPY"), read=partial(_read, "NumPy file", _npy))
+NPZ = Format(recognises=_is_npz, read=partial(_read, "NumPy archive", _npz))
+MAT = Format(
+    recognises=lambda data: data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"),
+    read=partial(_read, "MATLAB file", _mat),
+)

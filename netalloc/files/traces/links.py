@@ -1,0 +1,132 @@
+"""Which rows of a trace are one link."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from netalloc.arrays import Floats
+from netalloc.errors import quote
+from netalloc.files.quantities import NO_VALUE, squash
+from netalloc.files.tables.header import is_numeric
+from netalloc.files.tables.numbers import held
+from netalloc.files.tables.selection import find_column
+from netalloc.files.tables.table import Table
+from netalloc.files.traces import column_roles
+
+Codes = NDArray[Any]
+_DIRECTIONS = {"dl", "ul", "downlink", "uplink", "down", "up"}
+_DIRECTION_HEADINGS = {"dlul", "uldl", "direction", "dir", "linkdirection", "isuplink", "isdownlink"}
+_HEAD_ROWS = 5000
+
+
+def link_codes(table: Table, columns: list[int]) -> tuple[Codes, list[str]]:
+    """Each row's link, and the links' names."""
+    if not columns:
+        return np.zeros(len(table.rows), np.uint8), ["1"]
+    codes, names = table.labels(columns[0])
+    for at in columns[1:]:
+        more, labels = table.labels(at)
+        joined, pairs = pd.factorize(codes.astype(np.int64) * len(labels) + more)
+        names = [f"{names[pair // len(labels)]}/{labels[pair % len(labels)]}" for pair in pairs.tolist()]
+        codes = joined.astype(np.min_scalar_type(len(names)))
+    return codes, [name or "(no name)" for name in names]
+
+
+def named_links(table: Table, given: tuple[str, ...], timed: bool) -> list[int]:
+    """The columns that the user names, or else those that name a device."""
+    if given:
+        return [] if given == ("none",) and "none" not in table.headers else [find_column(table, one) for one in given]
+    passing = column_roles.passing_ids(table.headers) if timed else []
+    for columns in column_roles.link_candidates(table.headers):
+        if columns[0] in passing:
+            continue
+        # A column that is different in nearly every row numbers the rows, not the links.
+        keys = set(zip(*map(table.sample, columns), strict=True))
+        if len(keys) < 0.9 * len(table.sample(columns[0])) or len(link_codes(table, columns)[1]) <= len(table.rows) / 2:
+            return columns
+    return []
+
+
+def directions(table: Table, taken: set[int | None]) -> list[int]:
+    """A column that tells downlink from uplink, if both are there."""
+    for at, header in enumerate(table.headers):
+        if at in taken:
+            continue
+        cells = {cell.casefold() for cell in table.sample(at)} - NO_VALUE
+        flags = squash(header) in _DIRECTION_HEADINGS and cells <= {"0", "1", "true", "false", "d", "u", "tx", "rx"}
+        if cells and (cells <= _DIRECTIONS or flags) and len(table.labels(at)[1]) > 1:
+            return [at]
+    return []
+
+
+def _overlap(links: Codes, values: Codes, seconds: Floats) -> bool:
+    """Whether, within a link, the values run side by side, where those of one moving device would take turns."""
+    frame = pd.DataFrame({"link": links, "value": values, "time": seconds})
+    frame = frame.sort_values(["link", "time"], kind="stable").assign(place=np.arange(len(frame)))
+    series = frame.groupby(["link", "value"], sort=False)
+    steps = series[["time", "place"]].diff()
+    returns = steps["place"] > 1  # to a value, after rows of another
+    if returns.sum() < 2 or series.ngroups > len(frame) / 2:
+        return False
+    # A device that leaves a cell and comes back leaves a hole in that cell's samples. A neighbour leaves none.
+    usual = steps["time"].groupby([frame["link"], frame["value"]]).transform("median")
+    return bool(returns.mean() > 0.2 or (steps["time"] <= 1.5 * usual)[returns].mean() > 0.75)
+
+
+def concurrent(table: Table, named: list[int], seconds: Floats | None, taken: set[int | None]) -> list[int]:
+    """Further columns that name links: ids whose values overlap in time, and whatever tells apart rows of one time."""
+    devices = [at for columns in column_roles.link_candidates(table.headers) for at in columns]
+    ids = [at for at in dict.fromkeys([*column_roles.passing_ids(table.headers), *devices]) if at not in taken]
+    clock = np.arange(len(table.rows), dtype=float) if seconds is None else np.nan_to_num(held(seconds))
+    found: list[int] = []
+    for at in ids:
+        values, names = table.labels(at)
+        if len(names) < 2:
+            continue
+        links, header = link_codes(table, named + found)[0], quote(table.headers[at])
+        reported = ~np.isin(values, [code for code, name in enumerate(names) if name.casefold() in NO_VALUE])
+        if _overlap(links[reported], values[reported], clock[reported]):
+            found.append(at)
+            table.warnings.append(
+                f"{table.name}: the values of {header} overlap in time, so they are different links. "
+                "If not, give --link-column."
+            )
+        elif not named + found:
+            table.warnings.append(
+                f"{table.name}: the values of {header} follow one another, as for one device that changes cells. "
+                f"If each is a link, give --link-column {header}."
+            )
+    return found + _unnamed_id(table, named + found, clock, {*taken, *ids})
+
+
+def _unnamed_id(table: Table, named: list[int], clock: Floats, taken: set[int | None]) -> list[int]:
+    """A column of unknown name may be an id or a state, so it names links only if it tells apart rows of one time."""
+    free = [
+        at
+        for at, header in enumerate(table.headers)
+        if at not in taken and not (column_roles.quality(header) or column_roles.is_counter(header))
+    ]
+    if not free:
+        return []
+    head = table.only(np.arange(len(table.rows)) < _HEAD_ROWS)
+    frame = pd.DataFrame({"time": clock[:_HEAD_ROWS], "link": link_codes(head, named)[0]})
+    repeating = frame.duplicated().mean() >= 0.4
+    most_labels = min(1.5 * frame.value_counts().max(), len(frame) / 2)
+    doubts = []
+    for at in free:
+        (codes, labels), header = head.labels(at), quote(table.headers[at])
+        if repeating and len(labels) <= most_labels and frame.assign(other=codes).duplicated().mean() < 0.02:
+            table.warnings.append(
+                f"{table.name}: {header} tells apart rows of the same time, so it was taken to name links. "
+                "If not, give --link-column."
+            )
+            return [at]
+        words = [label for label in labels if label.casefold() not in NO_VALUE and not is_numeric(label)]
+        if not named and len(words) > 1 and _overlap(frame["link"].to_numpy(), codes, clock[:_HEAD_ROWS]):
+            doubts.append(
+                f"{table.name}: the values of {header} alternate. If each is a link, give --link-column {header}."
+            )
+    table.warnings += doubts
+    return []
