@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from netalloc.files.scenarios.examples import load_example
     from netalloc.files.scenarios.load import load_scenario
     from netalloc.files.scenarios.save import save_scenario
+    from netalloc.files.scenarios.site_list import load_sites
     from netalloc.files.traces.replay import load_trace
     from netalloc.policies.base import Policy
     from netalloc.policies.block import Block, Decision, Feedback
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from netalloc.scenario import Event, Link, Profile, Scenario, Settings, SiteType, SleepState, Trace
     from netalloc.scenario.layout import hexagonal
     from netalloc.studies.compare import compare
+    from netalloc.studies.day import day
     from netalloc.studies.sweep import sweep
 
 __all__ = [
@@ -40,9 +42,11 @@ __all__ = [
     "Trace",
     "__version__",
     "compare",
+    "day",
     "hexagonal",
     "load_example",
     "load_scenario",
+    "load_sites",
     "load_trace",
     "save_report",
     "save_result",
@@ -66,6 +70,8 @@ _HOMES = {
     "Result": "result",
     "hexagonal": "scenario.layout",
     "compare": "studies.compare",
+    "day": "studies.day",
+    "load_sites": "files.scenarios.site_list",
     "sweep": "studies.sweep",
     **dict.fromkeys(
         ("Event", "Link", "Profile", "Scenario", "Settings", "SiteType", "SleepState", "Trace"), "scenario"

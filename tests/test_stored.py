@@ -35,7 +35,7 @@ def test_a_learner():
 
 def test_a_sweep_folder(tmp_path, monkeypatch):
     folder = shutil.copytree(STORED / "sweep", tmp_path / "sweep")
-    monkeypatch.delattr(Study, "run")
+    monkeypatch.delattr(Study, "figures")
     results = sweep(load_scenario(folder / "study.toml"), {"target_bps": ["x0.5", "x1"]}, out=folder, jobs=1)
     assert results["mean_power_w"].tolist() == pytest.approx(
         pd.read_csv(STORED / "sweep/results.csv")["mean_power_w"].tolist()

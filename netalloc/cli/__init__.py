@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from netalloc.cli import files, runs, studies
+from netalloc.cli import day, files, runs, studies
 from netalloc.cli.session import warn
 from netalloc.errors import InputError
 from netalloc.version import __version__
@@ -20,6 +20,7 @@ app = typer.Typer(
 )
 for command in (
     runs.run,
+    day.day,
     runs.replay,
     files.inspect,
     studies.compare,

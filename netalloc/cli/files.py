@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from netalloc.cli import options as opt
+from netalloc.cli.session import warn_all
 from netalloc.errors import InputError, count, printable
 
 
@@ -61,19 +62,43 @@ def new(
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of its users' positions.")] = 0,
     shared: Annotated[bool, typer.Option("--shared", help="Its users take turns on a carrier, which sleeps.")] = False,
+    sites: Annotated[Path | None, typer.Option(metavar="LIST", help="Build a network on this list of sites.")] = None,
+    load: Annotated[float, typer.Option(metavar="X", help="Its sectors' mean load in the busy hour.")] = 0.3,
+    where: opt.Where = None,
+    encoding: opt.Encoding = None,
+    decimal: opt.Decimal = None,
+    sheet: opt.Sheet = None,
     list_: Annotated[bool, typer.Option("--list", help="List the examples.")] = False,
 ) -> None:
-    """Write an example, or a generated layout, to edit."""
+    """Write an example, a generated layout, or a network on a list of sites, to edit."""
     from netalloc.files.quantities import option
     from netalloc.files.scenarios import examples
     from netalloc.files.scenarios.save import save_scenario
+    from netalloc.scenario import Settings
     from netalloc.scenario.layout import hexagonal
 
     if list_:
         for name in examples.example_paths():
             typer.echo(f"{name:<14}{examples.load_example(name).description}")
         return
-    if cells is None and users is None:
+    if sites:
+        from netalloc.files.scenarios.site_list import load_sites
+
+        if example or cells or target or spacing != "500m":
+            raise InputError(
+                "--sites takes --users, --load and --seed, and not --example, --cells, --spacing or --target."
+            )
+        scenario = load_sites(
+            sites, users, load=load, seed=seed, where=where, encoding=encoding, decimal=decimal, sheet=sheet
+        )
+        written = [file or Path("city.toml")]
+        is_table = written[0].suffix.lower() == ".csv"  # which has no place for settings
+        save_scenario(scenario.model_copy(update={"settings": Settings()}) if is_table else scenario, written[0])
+        warn_all(scenario.warnings)
+        typer.echo(scenario.description.replace(". ", ".\n"))
+    elif load != 0.3 or where or encoding or decimal or sheet:
+        raise InputError("--load, --where, --encoding, --decimal and --sheet are for a site list. Give --sites too.")
+    elif cells is None and users is None:
         if (spacing, target, seed, shared) != ("500m", None, 0, False):
             raise InputError("--spacing, --target, --seed and --shared are for a generated layout. Give --cells too.")
         written = examples.copy_example(example or examples.DEFAULT, file)

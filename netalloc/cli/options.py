@@ -40,6 +40,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of table
 Check = Annotated[bool, typer.Option("--check", help="Exit 1 if a constraint is missed.")]
 NoBestFixed = Annotated[bool, typer.Option("--no-best-fixed", help="Do not look for the best fixed powers.")]
 
+Jobs = Annotated[int | None, _text("N", "Worker processes. Default: all cores.")]
+Scheduler = Annotated[str | None, _text("ADDRESS", "Run on this Dask scheduler.")]
 Encoding = Annotated[str | None, _text("NAME", "The file's encoding, such as cp1251.")]
 Decimal = Annotated[str | None, _text(".|,", "The file's decimal mark.")]
 Sheet = Annotated[str | None, _text("NAME", "The workbook's sheet, or the array in a NumPy or MATLAB file.")]

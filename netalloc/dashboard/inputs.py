@@ -1,7 +1,7 @@
 """What one visitor has chosen, uploaded and edited."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -14,8 +14,9 @@ from netalloc.files.profiles.series import SeriesOptions, is_known, read_series
 from netalloc.files.quantities import dbm_option, option, target_option
 from netalloc.files.reading import Source, from_uploads
 from netalloc.files.scenarios import editable_sheet as sheet
+from netalloc.files.scenarios import site_list
 from netalloc.files.scenarios.entries import Findings
-from netalloc.files.scenarios.examples import DEFAULT, load_example
+from netalloc.files.scenarios.examples import load_example
 from netalloc.files.scenarios.load import is_toml, read_scenario
 from netalloc.files.tables.read import read_table
 from netalloc.files.tables.selection import conditions
@@ -25,7 +26,9 @@ from netalloc.files.traces.replay import replay_scenario, template_link
 from netalloc.scenario import Scenario
 from netalloc.scenario.scenario import AUTO
 
+FIRST = "city-cells"
 example = lru_cache(load_example)  # scenarios are immutable, so visitors may share the bundled ones
+_MOST_CHOICES = 30
 _READING: dict[str, Any] = {
     "kind": None,
     "encoding": None,
@@ -43,6 +46,9 @@ _READING: dict[str, Any] = {
     "max_power": "1 W",
     "noise_floor": "",
     "repeat": 1,
+    "users": None,
+    "load": 0.3,
+    "picks": {},  # of a site list: the value chosen in some columns
 }
 
 
@@ -62,6 +68,7 @@ class Upload:
     spare: dict[str, bytes] = field(default_factory=dict)  # other uploads, which these may name
     reading: dict[str, Any] = field(default_factory=lambda: dict(_READING))
     is_trace: bool = False
+    choices: dict[str, list[str]] | None = None  # of a site list: the columns that it can be narrowed by
     table: Table | None = None
     measured: Measurements | None = None
     notes: list[str] = field(default_factory=list)
@@ -87,9 +94,15 @@ class Upload:
             source = self._main(dialect)
             kind = reading["kind"] or kind_of(source, dialect)
             self.is_trace = kind == "trace"
+            self.choices = None
+            if kind == "sites":
+                return self._city(source, dialect)
             if kind == "profile":
                 read_series(read_table(source, is_known, dialect), SeriesOptions())  # its own faults come first
-                raise InputError(f"{source.name} is a price or a demand. Upload a TOML scenario that names it.")
+                raise InputError(
+                    f"{source.name} is a price or a demand. Give it in the Day view, "
+                    "or upload a TOML scenario that names it."
+                )
             if self.is_trace:
                 return _timed(self._replay(source, dialect))
             return _timed(read_scenario(source, dialect, Findings(notes=self.notes)))
@@ -107,6 +120,27 @@ class Upload:
             names = " and ".join(quote(one.name) for one in (mains or sources)[:2])
             raise InputError(f"{names} are separate inputs. Upload one at a time.")
         return (mains or sources)[0]
+
+    def _city(self, source: Source, dialect: Dialect) -> Scenario | None:
+        """None while the list holds several operators and none has been picked."""
+        table = read_table(source, site_list.is_known, dialect)
+        names = {
+            header: table.labels(at)[1] for at, header in enumerate(table.headers) if not site_list.is_known(header)
+        }
+        self.choices = {
+            header: sorted(filter(None, found)) for header, found in names.items() if 1 < len(found) <= _MOST_CHOICES
+        }
+        picks = tuple(
+            (header, value) for header, value in self.reading["picks"].items() if value and header in self.choices
+        )
+        if (operator := site_list.operator_column(table)) and operator in self.choices and operator not in dict(picks):
+            self.notes.append(
+                f"The list has {len(table.rows):,} sites of several operators. Pick one under {quote(operator)}."
+            )
+            return None
+        return site_list.read_sites(
+            source, replace(dialect, where=dialect.where + picks), self.reading["users"], self.reading["load"]
+        )
 
     def _replay(self, source: Source, dialect: Dialect) -> Scenario:
         reading = self.reading
@@ -134,7 +168,7 @@ class Inputs:
     def __init__(self) -> None:
         self.upload: Upload | None = None
         self.version = 0  # of the editor, which starts afresh when this changes
-        self.open(example(DEFAULT), DEFAULT)
+        self.open(example(FIRST), FIRST)
 
     def open(self, scenario: Scenario, example_name: str | None = None) -> None:
         self.base = self.edited = scenario

@@ -4,7 +4,7 @@ import streamlit as st
 from altair.utils.schemapi import disable_debug_mode
 
 from netalloc.dashboard import sidebar, widgets
-from netalloc.dashboard.views import compare, constraints, downloads, energy, layout, overview, scenario
+from netalloc.dashboard.views import compare, constraints, day, downloads, energy, layout, overview, scenario
 from netalloc.dashboard.visit import Visit, command, current
 from netalloc.errors import printable
 from netalloc.files.scenarios.save import scenario_toml
@@ -14,6 +14,7 @@ from netalloc.scenario import Scenario, Settings
 _VIEWS = {
     "Overview": overview.show,
     "Scenario": None,
+    "Day": day.show,
     "Energy": energy.show,
     "Constraints": constraints.show,
     "Map": layout.show,
@@ -37,7 +38,7 @@ def show() -> None:
     visit = current()
     with st.sidebar:
         st.title("netalloc", anchor=False)
-        st.caption("How little energy does a network need to keep its throughput promises?")
+        st.caption("How little energy does a network need to keep its promises?")
         settings = sidebar.show(visit)
     banner = st.container()
     st.session_state.setdefault("view", "Overview")

@@ -77,7 +77,7 @@ def show(visit: Visit) -> dict[str, Any] | None:
     )
     key = f"upload-{st.session_state['uploads']}"
     st.file_uploader(
-        "Or your scenario or trace",
+        "Or your scenario, site list or trace",
         key=key,
         accept_multiple_files=True,
         on_change=_take_upload,

@@ -11,10 +11,12 @@ from netalloc.dashboard.inputs import Inputs
 from netalloc.dashboard.jobs import Job
 from netalloc.engine.run import Progress
 from netalloc.engine.simulate import simulate
+from netalloc.report.day import Day
 from netalloc.result import Result
-from netalloc.scenario import Scenario
+from netalloc.scenario import Profile, Scenario
 from netalloc.scenario.scenario import cross_path_count
 from netalloc.studies.curves import against_today
+from netalloc.studies.day import day
 
 MOST_WORK = 2e9  # paths times slots: about a minute
 MOST_PATHS = 50_000
@@ -47,6 +49,7 @@ class Visit:
         self.source = ""  # the name under which the result's scenario can be run
         self.job: Job[Result] | None = None
         self.studies: dict[str, Job[Any]] = {}  # of `result`
+        self.curves: dict[str, Profile] = {}  # the day's load and price, if they were uploaded
         self.refused: Scenario | None = None
         self.wants_run = True
         self.preliminary = False  # the result lacks its best fixed powers
@@ -80,6 +83,22 @@ class Visit:
                 self._simulate(self.result.scenario)
             elif work(self.result.scenario) <= _MOST_WORK_UNASKED and self.result.carriers.empty:
                 self.start("today", against_today)
+            elif len(self.result.carriers) and work(self.result.scenario) <= _MOST_WORK_UNASKED:
+                self.start_day(presets=False)
+
+    def start_day(self, presets: bool) -> None:
+        load, price = self.curves.get("demand"), self.curves.get("price")
+        self.start(
+            "day",
+            lambda result, progress: day(
+                result.scenario, load, price, presets=presets, seeds=1 + presets, jobs=1, progress=progress
+            ),
+        )
+
+    @property
+    def day(self) -> Day | None:
+        job = self.studies.get("day")
+        return job.value if job else None
 
     def start(self, name: str, study: Callable[[Result, Progress], Any]) -> None:
         if name in self.studies:

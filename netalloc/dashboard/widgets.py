@@ -43,7 +43,7 @@ def problems(title: str, found: Sequence[str]) -> None:
         lines(found)
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     """For a metric, which renders Markdown. Word joiners also keep it from finding links and emoji."""
     return re.sub(r"(?<!\d)[.,]|[!-$&-*:-@\[-`{-~]", lambda mark: f"\u2060\\{mark[0]}\u2060", printable(text))
 
@@ -52,8 +52,8 @@ def tiles(figures: Sequence[Figure], helps: Sequence[str | None] | None = None) 
     with st.container(horizontal=True, key="tiles"):
         for figure, explanation in zip(figures, helps or [None] * len(figures), strict=True):
             with st.container(border=True, width="stretch", height="stretch", gap=None):
-                st.metric(figure.label, _inert(figure.value), help=explanation)
-                st.caption(_inert(_controls(figure.detail)))
+                st.metric(figure.label, inert(figure.value), help=explanation)
+                st.caption(inert(_controls(figure.detail)))
 
 
 def chart(title: str, drawing: Chart, caption: str = "") -> None:
@@ -86,7 +86,7 @@ def follow(job: Job[Any], key: str) -> None:
         if not job.running:
             st.rerun()
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            st.progress(min(job.share, 1.0), _inert(job.task))
+            st.progress(min(job.share, 1.0), inert(job.task))
             st.button("Cancel", key=f"cancel-{key}", on_click=job.cancel)
 
     if job.problems:

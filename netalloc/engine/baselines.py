@@ -1,33 +1,46 @@
 """What a run is set against besides the best fixed powers: the baselines on shared carriers, and a lower bound."""
 
-from functools import cache, partial
+from collections.abc import Iterator, Mapping
+from copy import copy
+from functools import partial
 
 import numpy as np
 
-from netalloc.arrays import dot
+from netalloc.arrays import Floats, dot
 from netalloc.engine.run import Progress, Run
 from netalloc.engine.supply import Supply
 from netalloc.engine.trials import Replays
+from netalloc.engine.world import World
 from netalloc.hindsight.bound import least_above_floor
 from netalloc.policies.base import Policy, Role
-from netalloc.policies.registry import policies_for, policy_class
+from netalloc.policies.registry import PolicyChoice, maker, policies_for, policy_class
 from netalloc.result import Baseline
 
 
-def baselines(run: Run, progress: Progress | None) -> dict[str, Baseline]:
-    """Each policy of reference that the scenario allows, on the run's channels."""
-    world, found = run.world, {}
+def played(
+    world: World, policies: Mapping[str, PolicyChoice], progress: Progress | None
+) -> Iterator[tuple[str, Run, Supply]]:
+    """Each policy's run and what it drew. Those that decide alike share a run. The scenario's own has its options."""
+    runs: dict[type[Policy], Run] = {}
+    for name, choice in policies.items():
+        policy = policy_class(choice)
+        if (decider := policy.decides_as or policy) not in runs:
+            own = name == world.scenario.settings.policy and decider is policy
+            runs[decider] = run = Run(
+                world, maker(choice, world.scenario) if own else decider, buffers=not policy.sends_ahead
+            )
+            run.policy.fit(Replays(world, progress, f"Tuning {name}"))
+            run.play(progress and partial(progress, f"Running {name}"))
+        yield name, runs[decider], Supply(runs[decider], policy.sleeps)
 
-    @cache
-    def played(policy: type[Policy]) -> Run:
-        other = Run(world, policy)
-        other.policy.fit(Replays(world, progress, f"Tuning {policy.name}"))
-        return other.play(progress and partial(progress, f"Running {policy.name}"))
 
-    for name in policies_for(world.scenario, Role.REFERENCE) if run.network.shared else ():
-        policy = policy_class(name)
-        other = played(policy.decides_as or policy)
-        supply, spans = Supply(other, policy.sleeps), other.ledger.spans
+def baselines(run: Run, progress: Progress | None) -> tuple[dict[str, Baseline], dict[str, Floats]]:
+    """Each policy of reference that the scenario allows, on the run's channels; and the watts that it draws by site."""
+    world, found, by_site = copy(run.world), {}, {}
+    world.scenario = world.scenario.model_copy(update={"settings": world.scenario.settings.replace(options={})})
+    names = policies_for(world.scenario, Role.REFERENCE) if run.network.shared else []
+    for name, other, supply in played(world, {name: name for name in names}, progress):
+        spans = other.ledger.spans
         found[name] = Baseline(
             mean_power_w=float(dot(spans.power_w, spans.slots)) / world.slots,
             throughput_bps=other.delivered() / world.slots,
@@ -35,7 +48,8 @@ def baselines(run: Run, progress: Progress | None) -> dict[str, Baseline]:
             cost=supply.cost(spans),
             all_met=bool(other.ledger.periods.met.all()),
         )
-    return found
+        by_site[f"{name.replace('-', '_')}_drawn_power_w"] = supply.site_table()["drawn_power_w"].to_numpy()
+    return found, by_site
 
 
 def least_energy_j(run: Run) -> float:

@@ -6,10 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from netalloc.arrays import Floats, Ints, members, offsets
+from netalloc.policies.background import Background, background_of
 from netalloc.radio import fading
 from netalloc.radio.rate import from_db
 from netalloc.scenario import Link, Scenario
 from netalloc.scenario.geometry import Geometry
+from netalloc.scenario.hearing import Weak
 from netalloc.scenario.network import Network, band_gains_db
 from netalloc.scenario.streams import seeds, stream
 
@@ -67,6 +69,15 @@ class Paths:
             times_s = slots.astype(np.float64) * self._settings.slot_s
             change_db = np.subtract(self.geometry.start_db[moving], self.geometry.moving_loss_db(times_s))
             gain[:, self.columns(moving)] *= np.repeat(from_db(change_db), self._bands[moving], axis=1)
+
+
+def background(scenario: Scenario, first_band: Ints, weak: Weak) -> Background:
+    hearer = members(first_band, weak.rx)
+    gain = np.repeat(weak.gain, np.diff(first_band)[weak.rx]) * from_db(band_gains_db(scenario))[hearer]
+    order = np.argsort(hearer, kind="stable")
+    return background_of(
+        offsets(np.bincount(hearer, minlength=first_band[-1])), members(first_band, weak.tx)[order], gain[order]
+    )
 
 
 class Gains:

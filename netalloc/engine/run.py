@@ -61,7 +61,14 @@ class Run:
         while self._coming and self._coming[0].slot == 0:
             self._apply(self._coming.popleft())
         self.policy = make(self.network)
-        self._air = empty_air(self.network, min(slots, world.slots), self.policy.whole_slots, cross, self.ledger.queues)
+        self._air = empty_air(
+            self.network,
+            min(slots, world.slots),
+            self.policy.whole_slots,
+            cross,
+            self.ledger.queues,
+            paths and world.weak,
+        )
         self._survey = Survey(world, self.network, self._air, coupled) if survey else None
 
     def play(

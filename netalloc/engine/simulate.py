@@ -74,6 +74,7 @@ def simulate(
     accounts = Accounts(run)
     constraints = constraint_table(judgement, accounts.names, [site.name for site in accounts.sites])
     series = accounts.series()
+    others, by_site = baselines(run, progress) if best_fixed else ({}, {})
     result = Result(
         scenario=scenario,
         policy=settings.policy,
@@ -87,9 +88,9 @@ def simulate(
         best_fixed_powers=whole and accounts.power_table(whole),
         links=accounts.links(constraints, best),
         constraints=constraints,
-        sites=accounts.supply.site_table(),
+        sites=accounts.supply.site_table().assign(**by_site),
         carriers=accounts.supply.carrier_table(carried(run, judgement)),
-        baselines=baselines(run, progress) if best_fixed else {},
+        baselines=others,
         least_energy_j=least_energy_j(run) if bounded else None,
         floor_energy_j=Supply(run, sleeps=True).floor_w * slots * settings.slot_s,
         bands=accounts.band_table(),

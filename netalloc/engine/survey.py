@@ -16,7 +16,9 @@ from netalloc.scenario.network import Network
 
 
 @compiled
-def _add_coupling(network: Network, air: Air, weight: Floats, quiet: Floats, leverage: Floats, per_w: Floats) -> None:
+def _add_coupling(
+    network: Network, air: Air, background_w: Floats, weight: Floats, quiet: Floats, leverage: Floats, per_w: Floats
+) -> None:
     """The shares of noise and of each interferer, weighted by how much each slot's rate depends on them."""
     for t in range(len(air.price)):
         for band in range(len(weight)):
@@ -26,7 +28,7 @@ def _add_coupling(network: Network, air: Air, weight: Floats, quiet: Floats, lev
             share = slope / (network.noise_w[band] + air.interference_w[t, band])
             weight[band] += slope
             leverage[band] += slope * air.chosen_w[t, band]
-            quiet[band] += share * network.noise_w[band]
+            quiet[band] += share * (network.noise_w[band] + background_w[band])
             for path in range(air.first_cross[band], air.first_cross[band + 1]):
                 per_w[path] += share * air.cross_gain[t, path]
 
@@ -54,7 +56,8 @@ class Survey:
         active = network.active[network.link].astype(float)
         if self._coupled:
             histogram.add(self._histogram, air.sinr_per_w, active, network.peak_w)
-            _add_coupling(network, air, self._weight, self._quiet, self._leverage, self._per_w)
+            background_w = air.background.level_w if network.weakly_heard else np.zeros(len(active))
+            _add_coupling(network, air, background_w, self._weight, self._quiet, self._leverage, self._per_w)
         else:
             histogram.add(self._histogram, air.gain, active / network.noise_w, network.peak_w)
 

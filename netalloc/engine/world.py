@@ -5,11 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from netalloc.arrays import Ints
-from netalloc.engine.channels import Paths
+from netalloc.engine.channels import Paths, background
 from netalloc.errors import InputError, quote
 from netalloc.scenario import Scenario
 from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.geometry import cross_paths, own_paths
+from netalloc.scenario.geometry import own_paths
+from netalloc.scenario.hearing import hearing
 from netalloc.scenario.network import network_of
 from netalloc.scenario.timeline import changes, present_at_start
 
@@ -20,11 +21,13 @@ class World:
         links, seed = scenario.links, scenario.settings.seed
         timeline = changes(scenario)
         self.timeline = [change for change in timeline if change.slot < self.slots]
-        own, cross = own_paths(links, seed), cross_paths(links, seed)
+        own, heard = own_paths(links, seed), hearing(links, seed)
+        cross = heard and heard.faded
         self.start = network_of(scenario, own.start_db, cross, present_at_start(len(links), timeline), self.slots)
         self.channels = scenario.channels()
         self.own = Paths(scenario, self.start.first_band, own)
         self.cross = cross and Paths(scenario, self.start.first_band, cross)
+        self.weak = heard and background(scenario, self.start.first_band, heard.weak)
         self._check_traces()
 
     @cached_property
@@ -34,8 +37,8 @@ class World:
         for change in self.timeline:
             limited[site[change.links]] |= Constraint.SITE_BUDGET in change.kind.ends
         label = np.where(limited[site], site, len(limited) + np.arange(len(site)))
-        for links in (*(carrier.links for carrier in self.scenario.carriers()), *self.channels.values()):
-            label[np.isin(label, label[links])] = label[links[0]]
+        for carrier_or_channel in (self.start.carrier, self.start.channel):
+            label = _joined(label, carrier_or_channel)
         return np.unique(label, return_inverse=True)[1]
 
     def _check_traces(self) -> None:
@@ -50,3 +53,17 @@ class World:
             if link.trace and link.trace.slots < slots
         ]:
             raise InputError(*faults)
+
+
+def _joined(label: Ints, group: Ints) -> Ints:
+    """Labels are merged wherever one group bears two. A group of -1 is none."""
+    inside = group >= 0
+    while inside.any():
+        least = np.full(group.max() + 1, label.max())
+        np.minimum.at(least, group[inside], label[inside])
+        merged = np.arange(label.max() + 1)
+        np.minimum.at(merged, label[inside], least[group[inside]])
+        if (merged[label] == label).all():
+            break
+        label = merged[label]
+    return label

@@ -8,6 +8,7 @@ from netalloc.files.profiles import series as profiles
 from netalloc.files.profiles.stamps import holds_dates, is_time_heading
 from netalloc.files.quantities import squash
 from netalloc.files.reading import Source
+from netalloc.files.scenarios import site_list
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.headings import match_heading
 from netalloc.files.scenarios.load import is_toml, read_scenario
@@ -20,7 +21,7 @@ from netalloc.files.traces.measurements import TraceOptions, read_measurements, 
 from netalloc.scenario import Link, Scenario
 from netalloc.scenario.schema import columns
 
-_PLACING = {"path_loss_db", "distance_m", "tx_x_m", "trace"}
+_PLACING = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace"}
 
 
 def _field(header: str) -> str | None:
@@ -32,11 +33,13 @@ def _field(header: str) -> str | None:
 
 
 def _is_known(header: str) -> bool:
-    return column_roles.is_known(header) or profiles.is_known(header) or bool(_field(header))
+    return (
+        column_roles.is_known(header) or profiles.is_known(header) or site_list.is_known(header) or bool(_field(header))
+    )
 
 
 def kind_of(source: Source, dialect: Dialect) -> str:
-    """Whether it is a "scenario", a "trace" or a "profile", judged by the headings."""
+    """Whether it is a "scenario", a "trace", a "profile" or a list of "sites", judged by the headings."""
     if is_toml(source):
         return "scenario"
     text = format_of(source.data) is TEXT  # only text can be cut short and still be read
@@ -51,7 +54,18 @@ def kind_of(source: Source, dialect: Dialect) -> str:
         return "scenario" if head is source else "trace"
     if _is_profile(table):
         return "profile"
+    if _is_site_list(table):
+        return "sites"
     return "trace" if table.headless or _is_trace(table) else "scenario"
+
+
+def _is_site_list(table: Table) -> bool:
+    """It has places, and nothing that measures a channel or places a receiver."""
+    others = (
+        column_roles.quality(header) or _field(header) in (*_PLACING - {"tx_lat"}, "rx_lat", "rx_point")
+        for header in table.headers
+    )
+    return site_list.has_places(table) and not any(others)
 
 
 def _is_profile(table: Table) -> bool:
@@ -115,4 +129,10 @@ def inspect(source: Source, options: TraceOptions, dialect: Dialect, time_zone: 
     if options != TraceOptions() or kind == "trace":
         return read_measurements(read_trace_table(source, options, dialect), options).summary()
     findings = Findings()
+    if kind == "sites":
+        scenario = site_list.read_sites(source, dialect)
+        findings.notes.append(
+            f"It is a site list, from which `netalloc new --sites` makes this. {scenario.description}"
+        )
+        return describe_scenario(scenario, findings)
     return describe_scenario(read_scenario(source, dialect, findings), findings)

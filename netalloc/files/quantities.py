@@ -50,6 +50,7 @@ UNITS: dict[str, dict[str, Convert]] = {
         h_hr_hour_hours="3600", d_day_days="86400",
     ),
     "energy": _named(j_joule_joules="1", mj="1e-3", uj="1e-6", kj="1e3"),
+    "angle": _named(deg_degree_degrees="1") | {"°": _times("1")},
     "speed": _named(mps_ms="1", mph="0.44704") | dict.fromkeys(("kmh", "kph", "kmph"), _times(1 / Decimal("3.6"))),
     "size": _prefixed("bit bits") | _prefixed("byte bytes", "8"),
     "efficiency": _named(bpshz_bitshz="1"),
@@ -127,7 +128,9 @@ def split_quantity(text: str, decimal: str | None = ".") -> tuple[Decimal, str]:
 
 
 def offer(kind: str) -> str:
-    *others, last = OFFERS.get(kind, {"efficiency": ("bit/s/Hz",), "share": ("%",)}.get(kind, ("dB",)))
+    *others, last = OFFERS.get(
+        kind, {"efficiency": ("bit/s/Hz",), "share": ("%",), "angle": ("degrees",)}.get(kind, ("dB",))
+    )
     return f"{', '.join(others)} or {last}" if others else last
 
 

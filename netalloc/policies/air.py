@@ -6,6 +6,7 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, inlined, optional, wanted
+from netalloc.policies.background import Background, add_background, background_of, update_background
 from netalloc.radio.band import nats, nats_per_w
 from netalloc.scenario.delays import Delays, age_slot
 from netalloc.scenario.network import Network, promises_delay
@@ -51,6 +52,7 @@ class Air(NamedTuple):
     turns: Turns
     first_cross: Ints  # by band: where its cross paths start
     cross_source: Ints  # by cross path: the band that sends
+    background: Background  # None unless some link has weak paths
     slope: Floats  # of the last slot's rate in power, had the band sent throughout
     whole_bps: Floats  # by link, with `turns`: the last slot's rate, had it sent throughout
     band_rate: Floats
@@ -66,6 +68,7 @@ def empty_air(
     whole_slots: bool = True,
     cross: tuple[Ints, Ints] | None = None,
     queue_log: Floats | None = None,
+    weak: Background | None = None,
 ) -> Air:
     """`whole_slots` says that the policy gives no shares of its own accord."""
     bands, links, timed = len(network.link), len(network.site), network.timed or not whole_slots
@@ -96,6 +99,9 @@ def empty_air(
         turns=wanted(turns, timed),
         first_cross=first_cross,
         cross_source=cross_source,
+        background=wanted(
+            background_of(*(weak[:3] if weak else (first_cross, cross_source[:0], np.zeros(0)))), network.weakly_heard
+        ),
         slope=np.zeros(bands),
         whole_bps=np.zeros(links),
         band_rate=np.zeros(bands),
@@ -123,6 +129,7 @@ def _receive(network: Network, air: Air, t: int, emitted_w: Floats, rate: Floats
             for path in range(np.uint64(air.first_cross[band]), np.uint64(air.first_cross[band + 1])):
                 total += cross_gain[path] * emitted_w[np.uint64(air.cross_source[path])]
             interference[band] = total
+        add_background(air.background, interference)
     # Short loops over few arrays are the ones that vectorise.
     for band in range(bands):
         sinr_per_w[band] = gain[band] / (network.noise_w[band] + interference[band])
@@ -223,6 +230,7 @@ def transmit(network: Network, air: Air, t: int, chosen_w: Floats, share: Floats
         _take_turns(air.turns, network, air, t, share)
     else:
         _receive(network, air, t, power, air.rate_bps[t])
+    update_background(air.background, network.emitter, air.power_w[t])
     if air.mark[t] >= 0:
         for queue in range(min(len(queues), air.queue_log.shape[1])):
             air.queue_log[air.mark[t], queue] = queues[queue]

@@ -18,7 +18,8 @@ from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.policies.saving import flat, nested, restore
 from netalloc.scenario import Event, Scenario
 from netalloc.scenario.changes import KINDS, Change
-from netalloc.scenario.geometry import cross_paths, own_paths
+from netalloc.scenario.geometry import own_paths
+from netalloc.scenario.hearing import hearing
 from netalloc.scenario.network import apply, network_of, promises_delay, refresh, track
 from netalloc.scenario.timeline import changes, present_at_start
 
@@ -60,8 +61,10 @@ class Controller:
         self._coming = changes(scenario)
         self._geometry = own_paths(scenario.links, settings.seed)
         present = present_at_start(len(scenario.links), self._coming)
-        cross = cross_paths(scenario.links, settings.seed) if scenario.carriers() else None
-        self._network = network_of(scenario, self._geometry.start_db, cross, present, horizon or math.inf)
+        heard = hearing(scenario.links, settings.seed) if scenario.carriers() else None
+        self._network = network_of(
+            scenario, self._geometry.start_db, heard and heard.faded, present, horizon or math.inf
+        )
         self.slot = 0
         while self._coming and self._coming[0].slot == 0:
             apply(self._network, self._coming.pop(0))

@@ -1,12 +1,14 @@
 """A report in one file, with no script and nothing to fetch."""
 
+from collections.abc import Sequence
 from html import escape
 
 import pandas as pd
 
 from netalloc.errors import printable
-from netalloc.report import tables, words
+from netalloc.report import day, tables, words
 from netalloc.report.charts import constraints, energy, layout
+from netalloc.report.charts.day import hours
 from netalloc.report.charts.style import MOST_BARS, Chart, svg
 from netalloc.result import Result
 from netalloc.version import __version__
@@ -39,15 +41,24 @@ def _table(frame: pd.DataFrame, rows: int) -> str:
     return f'<div class="table">{frame.to_html(index=False, border=0, justify="unset", escape=True)}</div>{cut}'
 
 
-def _sections(result: Result) -> dict[str, list[str]]:
+def _sections(result: Result, found: day.Day | None) -> dict[str, list[str]]:
     def draw(chart: Chart) -> str:
         return f"<figure>{svg(chart)}</figure>"
 
     ranked, many = tables.worst_first(result), len(result.links) > MOST_BARS
     sections = {}
+    if found:
+        sections["A day and a year"] = [
+            _text("p", day.verdict(found), "verdict missed" if found.table["hours_missed"][0] else "verdict"),
+            _figures(day.figures(found)),
+            draw(hours(found)),
+            _table(day.policies(found), 0),
+            *([_table(day.models(found), 0)] if found.models["model"].nunique() > 1 else []),
+            _list(found.notes),
+        ]
     if carriers := len(result.carriers):
         table = _table(tables.carriers(result, MOST_ROWS), carriers)
-        sections["Where the energy goes"] = [draw(energy.by_carrier(result)), table]
+        sections["Where the energy goes"] = [draw(energy.by_state(result)), draw(energy.by_carrier(result)), table]
     sections["Power over time"] = [draw(energy.converging(result, "energy_j" if carriers else "mean_power_w"))]
     if result.objective == "throughput":
         sections["Throughput over time"] = [draw(energy.converging(result, "throughput_bps"))]
@@ -67,19 +78,33 @@ def _sections(result: Result) -> dict[str, list[str]]:
     if "arrived_bits" in result.links:
         queues = tables.traffic(result)
         sections["Traffic"] = [draw(constraints.backlog(result)), _table(queues.head(MOST_ROWS), len(queues))]
-    if layout.has_positions(result):
+    if layout.has_cells(result):
+        maps = (layout.cells(result, by) for by in layout.cell_figures(result))
+        sections["Map"] = [
+            _text("p", layout.CELLS_KEY, "quiet"),
+            *(f"<figure>{svg(one, layout.SIDE)}</figure>" for one in maps),
+        ]
+    elif layout.has_positions(result):
         sections["Map"] = [f"<figure>{svg(layout.layout(result), layout.SIDE)}</figure>"]
     sections["Guarantee"] = [_text("p", line) for line in words.guarantee(result)]
     return sections
 
 
-def report(result: Result) -> str:
-    title = result.scenario.name or "netalloc report"
-    figures = "".join(
+def _figures(figures: list[words.Figure]) -> str:
+    tiles = (
         f"<div>{_text('span', label)}{_text('b', value)}{_text('small', detail)}</div>"
-        for label, value, detail in words.energy_figures(result)
+        for label, value, detail in figures
     )
-    notes = "".join(_text("li", note) for note in (*result.notes, *result.warnings))
+    return f'<div class="figures">{"".join(tiles)}</div>'
+
+
+def _list(notes: Sequence[str]) -> str:
+    return f"<ul>{''.join(_text('li', note) for note in notes)}</ul>" if notes else ""
+
+
+def report(result: Result, found: day.Day | None = None) -> str:
+    """With a day, the result is that of its busy hour."""
+    title = result.scenario.name or "netalloc report"
     parts = [
         MARK,
         '<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -88,9 +113,9 @@ def report(result: Result) -> str:
         _text("h1", title),
         _text("p", f"{words.setting(result)}. netalloc {__version__}.", "quiet"),
         _text("p", words.verdict(result), "verdict" if result.all_met else "verdict missed"),
-        f'<div class="figures">{figures}</div>',
-        f"<ul>{notes}</ul>" if notes else "",
-        *(_text("h2", heading) + "\n".join(body) for heading, body in _sections(result).items()),
+        _figures(words.energy_figures(result)),
+        _list([*filter(None, [result.scenario.description]), *result.notes, *result.warnings]),
+        *(_text("h2", heading) + "\n".join(body) for heading, body in _sections(result, found).items()),
         "</html>\n",
     ]
     return "\n".join(parts)

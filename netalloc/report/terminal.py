@@ -9,11 +9,11 @@ from rich.table import Table
 from rich.text import Text
 
 from netalloc.errors import count, printable
-from netalloc.report import tables, words
+from netalloc.report import day, tables, words
 from netalloc.result import Result
 
 MOST_ROWS = 25
-_NAME_COLUMNS = ("Link", "Carrier", "Constraint", "Policy", "link")
+_NAME_COLUMNS = ("Link", "Carrier", "Power model", "Constraint", "Policy", "link")
 
 
 def console() -> Console:
@@ -71,6 +71,15 @@ def show_result(result: Result) -> None:
     out.print()
     for line in words.guarantee(result):
         say(out, line, "dim")
+
+
+def show_day(found: day.Day) -> None:
+    out = console()
+    say(out, day.verdict(found), "bold red" if found.table["hours_missed"][0] else "bold green")
+    show_table(out, day.policies(found))
+    if found.models["model"].nunique() > 1:
+        show_table(out, day.models(found))
+    show_notes(out, found.notes)
 
 
 def show_inspection(name: str, found: dict[str, Any]) -> None:

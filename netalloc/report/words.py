@@ -63,12 +63,11 @@ def against_baselines(result: Result) -> str:
         for name, other in result.baselines.items()
         if name != result.policy and result.objective == "energy" and (saving := result.saving(name))
     ]
-    return (
-        f" It {'costs' if result.metric == 'cost' else 'draws'} "
-        f"{' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
-        if parts
-        else ""
-    )
+    return f" It {'costs' if result.metric == 'cost' else 'draws'} {joined(parts)}." if parts else ""
+
+
+def joined(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def other_service(ours_bps: float, theirs_bps: float) -> str:

@@ -11,7 +11,8 @@ from netalloc.scenario.sites import SITE_FIELDS, carriers_of, channels_of, label
 from netalloc.units import si
 
 _SPECTRUM = ("bandwidth_hz", "band_count", "frequency_hz")
-_TRANSMITTER = ("tx_x_m", "tx_y_m", "tx_height_m", "tx_vx_mps", "tx_vy_mps")
+_TRANSMITTER = ("tx_x_m", "tx_y_m", "tx_height_m", "tx_vx_mps", "tx_vy_mps", "tx_lat", "tx_lon")
+_ANTENNA = ("tx_azimuth_deg", "tx_antenna", "tx_tilt_deg")
 
 
 def link_faults(links: Sequence[Link]) -> Iterator[FieldError]:
@@ -28,6 +29,7 @@ def link_faults(links: Sequence[Link]) -> Iterator[FieldError]:
         yield from _disagreements(links, carrier.links, ("channel",), group, empty_counts=True)
         if first.channel in channels:  # others hear one transmitter
             yield from _disagreements(links, carrier.links, _TRANSMITTER, group)
+            yield from _disagreements(links, carrier.links, _ANTENNA, group, empty_counts=True)
     for channel, indices in channels.items():
         yield from _channel_faults(links, indices, f"channel {quote(channel)}")
 
@@ -57,14 +59,16 @@ def _channel_faults(links: Sequence[Link], indices: list[int], group: str) -> It
     # A link that differs from its own carrier has been reported already.
     alike = [index for users in labelled(links, "emitter", indices).values() for index in users[:1]]
     yield from _disagreements(links, alike, _SPECTRUM, group)
-    senders = {(links[index].tx_x_m, links[index].tx_y_m): links[index].name for index in indices}
+    senders = {links[index].ends[:2]: links[index].name for index in indices if links[index].ends}
     for index in indices:
         link = links[index]
         if link.trace:
             fault = "a trace already holds its interference. Leave the channel empty."
-        elif link.tx_x_m is None:
-            fault = f"links that share {group} need tx_x_m, tx_y_m, rx_x_m and rx_y_m. Add them."
-        elif sender := senders.get((link.rx_x_m, link.rx_y_m)):
+        elif link.ends is None:
+            fault = f"links that share {group} need tx_x_m, tx_y_m, rx_x_m and rx_y_m, or degrees. Add them."
+        elif links[indices[0]].ends and (link.tx_lat is None) != (links[indices[0]].tx_lat is None):
+            fault = f"{group} has positions both in metres and in degrees. Give them all one way."
+        elif sender := senders.get(link.ends[2:]):
             fault = f"the receiver is at zero distance from the transmitter of {quote(sender)}. Move one."
         else:
             continue

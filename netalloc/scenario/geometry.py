@@ -6,9 +6,10 @@ import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints
 from netalloc.errors import listing
+from netalloc.radio.antenna import ANTENNAS
 from netalloc.radio.pathloss import MODELS, Path, range_faults
+from netalloc.scenario import earth
 from netalloc.scenario.link import Link
-from netalloc.scenario.sites import channels_of, emitters
 from netalloc.scenario.streams import stream
 
 _CLOSEST_M = 1.0  # a moving receiver may pass through its transmitter
@@ -27,6 +28,12 @@ class Geometry:
         velocity = np.array([link.velocity for link in links])
         heights = np.array([link.heights_m for link in links])
         self._apart_m = position[rx, 2:] - position[tx, :2]
+        degrees = np.array([(np.nan,) * 4 if link.tx_lat is None else link.ends for link in links])
+        if (round_earth := ~np.isnan(degrees[rx, 0])).any():
+            self._apart_m[round_earth] = earth.apart_m(degrees[tx[round_earth], :2], degrees[rx[round_earth], 2:])
+        self._boresight_deg = np.array([(link.tx_azimuth_deg, link.tx_tilt_deg or 0) for link in links], float)[tx]
+        self._antenna = np.array([list(ANTENNAS).index(link.tx_antenna or "element") for link in links])[tx]
+        self._drop_m = heights[tx, 0] - heights[rx, 1]
         self._velocity_mps = velocity[rx, 2:] - velocity[tx, :2]
         self.moving: Bools = np.asarray(self._velocity_mps.any(axis=1))
 
@@ -37,7 +44,7 @@ class Geometry:
         placed = np.array([link.position is not None for link in links])[rx]
         traced = np.array([link.trace is not None for link in links])[rx]
         self.modelled: Bools = placed & ~traced & (np.isnan(stated_db) | self.moving)
-        self._model = np.array([link.model for link in links])[rx]
+        self._model = np.array([list(MODELS).index(link.model) for link in links])[rx]
         los, sigma_db = at_receiver("los"), at_receiver("shadowing_sigma_db")
         standard_sigma = (at_receiver("shadowing") > 0) & np.isnan(sigma_db)
 
@@ -59,7 +66,7 @@ class Geometry:
         for name, chosen in self._by_model(placed):
             model, drawn = MODELS[name], chosen & np.isnan(los)
             self._path.los[drawn] = uniform[drawn] < model.los_odds(self._path.ground_m[drawn])
-            model_db[chosen] = model.loss_db(self._select(chosen))
+            model_db[chosen] = model.loss_db(self._select(chosen)) - self._antenna_db(chosen, np.zeros((1, 1)))[0]
             if model.sigma_db:
                 sigma_db[chosen & standard_sigma] = model.sigma_db(self._select(chosen & standard_sigma))
         start_db = np.where(np.isnan(stated_db), model_db, stated_db) + np.nan_to_num(sigma_db) * normal
@@ -77,7 +84,9 @@ class Geometry:
         loss_db = np.empty((len(times_s), self.moving.sum()))
         for name, chosen in self._by_model(self.moving):
             path = self._select(chosen, times_s[:, None])
-            loss_db[:, chosen[self.moving]] = MODELS[name].loss_db(path) + self._offset_db[chosen]
+            loss_db[:, chosen[self.moving]] = (
+                MODELS[name].loss_db(path) + self._offset_db[chosen] - self._antenna_db(chosen, times_s[:, None])
+            )
         return loss_db
 
     def warnings(self, duration_s: float, what: str) -> Iterator[str]:
@@ -90,8 +99,22 @@ class Geometry:
                 names = dict.fromkeys(self._links[i].name for i in self.rx[chosen][outside.any(axis=0)])
                 yield f"{fault} ({what} {listing(names, 3)}). Its formula was used all the same."
 
+    def _antenna_db(self, chosen: Bools, times_s: Floats) -> Floats:
+        """The transmitters' gains, as (times, paths); 0 with no sector antenna."""
+        (azimuth, tilt), antenna = self._boresight_deg[chosen].T, self._antenna[chosen]
+        gain_db = np.zeros((1 if np.isnan(azimuth).all() else len(times_s), len(azimuth)))
+        for number, pattern in enumerate(ANTENNAS.values()):
+            if (has := (antenna == number) & ~np.isnan(azimuth)).any():
+                paths = np.flatnonzero(chosen)[has]
+                east, north = (self._apart_m[paths, i] + self._velocity_mps[paths, i] * times_s for i in (0, 1))
+                down = np.degrees(np.arctan2(self._drop_m[paths], np.hypot(east, north)))
+                gain_db[:, has] = pattern(np.degrees(np.arctan2(east, north)) - azimuth[has], down - tilt[has])
+        return gain_db
+
     def _by_model(self, among: Bools) -> Iterator[tuple[str, Bools]]:
-        return ((str(name), among & (self._model == name)) for name in np.unique(self._model[among]))
+        return (
+            (list(MODELS)[at], among & (self._model == at)) for at in np.flatnonzero(np.bincount(self._model[among]))
+        )
 
     def _select(self, chosen: Bools, times_s: Floats | None = None) -> Path:
         path = Path._make(field[chosen] for field in self._path)
@@ -106,16 +129,16 @@ def own_paths(links: Sequence[Link], seed: int) -> Geometry:
     return Geometry(links, indices, indices, seed)
 
 
-def cross_paths(links: Sequence[Link], seed: int) -> Geometry | None:
-    """The paths on which links hear one another. A carrier's first link sends for all its links."""
-    pairs = []
-    for group in channels_of(links).values():
-        senders = emitters(links, group)
-        first = {links[sender].emitter: sender for sender in senders}
-        tx, rx = np.meshgrid(senders, group)
-        heard = tx != np.array([first[links[index].emitter] for index in group])[:, None]
-        pairs.append((tx[heard], rx[heard]))
-    if not pairs:
-        return None
-    tx, rx = np.concatenate(pairs, axis=1)
-    return Geometry(links, tx, rx, seed)
+def plane_m(links: Sequence[Link]) -> Floats:
+    """Both ends of each link, east and north, on one map. NaN for a link that is not on it.
+
+    If any position is in degrees, the map is of those, about their middle.
+    """
+    in_degrees = any(link.tx_lat is not None for link in links)
+    ends = np.array(
+        [link.ends if link.ends and (link.tx_lat is not None) == in_degrees else [np.nan] * 4 for link in links]
+    )
+    if not in_degrees:
+        return ends
+    points = ends.reshape(-1, 2)
+    return earth.apart_m(earth.middle(points[~np.isnan(points[:, 0])]), points).reshape(-1, 4)

@@ -1,12 +1,14 @@
 """One link, and with it every column of a scenario table."""
 
 import math
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from netalloc.radio.pathloss import LIGHT_M_S, MODELS
 from netalloc.radio.rate import RATE_MODELS
+from netalloc.scenario import earth
 from netalloc.scenario.schema import Column, FieldError, Model
 from netalloc.scenario.series import Profile, Trace
 from netalloc.scenario.site_type import SiteType
@@ -16,6 +18,13 @@ DEFAULT_MODEL, DEFAULT_FREQUENCY_HZ = "uma", 3.5e9
 DEFAULT_MAX_LOSS = 0.01
 ON_TIME = 0.95  # the share of its bits that must meet a link's max_delay_s
 POSITION = ("tx_x_m", "tx_y_m", "rx_x_m", "rx_y_m")
+DEGREES = ("tx_lat", "tx_lon", "rx_lat", "rx_lon")
+_FAR_M = 200e3  # from which a link is checked for a swapped end
+
+
+@lru_cache(maxsize=2**17)
+def _apart_m(ends: tuple[float, ...]) -> list[float]:
+    return list(earth.apart_m(ends[:2], ends[2:]).tolist())
 
 
 def _zero_or_sizeable(value: float | None) -> float | None:
@@ -125,6 +134,24 @@ class Link(Model):
     tx_y_m: Annotated[Coordinate, Column("length", "transmitter position, north")] = None
     rx_x_m: Annotated[Coordinate, Column("length", "receiver position, east")] = None
     rx_y_m: Annotated[Coordinate, Column("length", "receiver position, north")] = None
+    tx_lat: Annotated[float | None, Column("angle", "in place of those: transmitter latitude", ("tx_latitude",))] = None
+    tx_lon: Annotated[float | None, Column("angle", "transmitter longitude", ("tx_longitude", "tx_lng"))] = None
+    rx_lat: Annotated[float | None, Column("angle", "receiver latitude", ("rx_latitude",))] = None
+    rx_lon: Annotated[float | None, Column("angle", "receiver longitude", ("rx_longitude", "rx_lng"))] = None
+    tx_point: Annotated[
+        str | None, Column("text", "both in one cell, such as `48.85, 2.35`", ("tx_position", "tx_location"))
+    ] = None
+    rx_point: Annotated[str | None, Column("text", "the same for the receiver", ("rx_position", "rx_location"))] = None
+    tx_azimuth_deg: Annotated[
+        float | None,
+        Field(ge=-360, le=360),
+        Column("angle", "where a sector antenna points, clockwise from north", ("azimuth",), "no antenna gain"),
+    ] = None
+    tx_antenna: Annotated[Literal["element", "sector"] | None, Column("choice", ("its "
+    "pattern"), default="`element`")] = None
+    tx_tilt_deg: Annotated[
+        float | None, Field(ge=-90, le=90), Column("angle", "how far it points down", ("downtilt",), "0")
+    ] = None
     tx_height_m: Annotated[Height, Column("length", "transmitter height", default="the model's")] = None
     rx_height_m: Annotated[Height, Column("length", "receiver height", default="the model's")] = None
     path_loss_model: Annotated[
@@ -159,6 +186,11 @@ class Link(Model):
     rx_vy_mps: Annotated[Speed, Column("speed", "receiver velocity, north", ("vy",))] = 0.0
     channel: Annotated[
         Name, Column("text", "links with one label share spectrum and interfere", default="no interference")
+    ] = None
+    faded_interferers: Annotated[
+        int | None,
+        Field(ge=1, le=100_000),
+        Column("count", "the strongest so many fade, and the rest count by their mean", default="all"),
     ] = None
 
     rate_model: Annotated[
@@ -222,6 +254,45 @@ class Link(Model):
     demand: Profile | None = None
     trace: Annotated[Trace | None, Column("file", "a trace file to replay as the channel", ("trace_file",))] = None
     # fmt: on
+
+    @model_validator(mode="before")
+    @classmethod
+    def _split_points(cls, fields: Any) -> Any:
+        """A point in one cell becomes its latitude and longitude."""
+        for end in ("tx", "rx") if isinstance(fields, dict) else ():
+            if (text := fields.get(point := f"{end}_point")) is None:
+                continue
+            if any(fields.get(f"{end}_{axis}") is not None for axis in ("lat", "lon")):
+                raise FieldError(point, f"is given beside {end}_lat or {end}_lon. Keep one.")
+            try:
+                lat, lon = earth.parse_point(str(text))
+            except ValueError as error:
+                raise FieldError(point, str(error)) from None
+            fields = fields | {point: None, f"{end}_lat": lat, f"{end}_lon": lon}
+        return fields
+
+    @model_validator(mode="after")
+    def _check_degrees(self) -> Self:
+        missing = [name for name in DEGREES if getattr(self, name) is None]
+        if 0 < len(missing) < 4:
+            raise FieldError(missing[0], f"is missing. A position in degrees needs all of {', '.join(DEGREES)}.")
+        if not missing:
+            tx, rx = self.ends[:2], self.ends[2:]
+            if self.tx_x_m is not None:
+                raise FieldError("tx_lat", "is given beside tx_x_m. Keep the positions in degrees or those in metres.")
+            for field, end in (("tx_lat", tx), ("rx_lat", rx)):
+                if why := earth.fault(*end):
+                    raise FieldError(field, why)
+            far_m = math.hypot(*self.position[2:])
+            if far_m > _FAR_M and math.hypot(*earth.apart_m(tx, rx[::-1])) < _FAR_M:
+                raise FieldError(
+                    "rx_lat", f"the ends are {far_m / 1e3:,.0f} km apart. Are one's latitude and longitude swapped?"
+                )
+        if self.tx_azimuth_deg is None and (self.tx_antenna or self.tx_tilt_deg):
+            raise FieldError("tx_azimuth_deg", "is missing. An antenna needs a direction.")
+        if self.tx_azimuth_deg is not None and self.ends is None:
+            raise FieldError("tx_azimuth_deg", "needs the positions of both ends, in metres or in degrees.")
+        return self
 
     @model_validator(mode="after")
     def _check_radio(self) -> Self:
@@ -311,11 +382,20 @@ class Link(Model):
     def position(self) -> Any:
         """In metres, the transmitter's east and north and then the receiver's; or None.
 
-        A bare distance puts the receiver due east.
+        A bare distance puts the receiver due east, and with degrees the transmitter is the origin.
         """
+        if self.tx_lat is not None:
+            return 0.0, 0.0, *_apart_m(self.ends)
         if self.tx_x_m is not None:
             return self.tx_x_m, self.tx_y_m, self.rx_x_m, self.rx_y_m
         return (0.0, 0.0, self.distance_m, 0.0) if self.distance_m else None
+
+    @property
+    def ends(self) -> Any:
+        """The four coordinates as they were given, in metres or in degrees; or None."""
+        if self.tx_lat is not None:
+            return self.tx_lat, self.tx_lon, self.rx_lat, self.rx_lon
+        return None if self.tx_x_m is None else (self.tx_x_m, self.tx_y_m, self.rx_x_m, self.rx_y_m)
 
     @property
     def velocity(self) -> tuple[float, float, float, float]:

@@ -42,6 +42,7 @@ class Network(NamedTuple):
     buffered: bool  # whether some link sends from a buffer
     shared: bool  # whether some link takes turns on a carrier
     sleepy: bool  # whether some carrier can sleep for whole slots
+    weakly_heard: bool  # whether some interference may count by its mean
     timed: bool  # whether some link sends in part of a slot, whatever the policy
     # By band
     link: Ints
@@ -129,6 +130,7 @@ def network_of(
         buffered=bool(traffic.any()),
         shared=bool(carriers),
         sleepy=can_sleep(sleep),
+        weakly_heard=any(link.faded_interferers for link in links),
         timed=bool(traffic.any() or carriers),
         link=owner,
         emitter=members(first_band, leader),

@@ -142,7 +142,9 @@ class Scenario(Model):
         paths = cross_path_count(self)
         if paths > MOST_CROSS_PATHS:
             yield FieldError(
-                "channel", f"{paths:,} paths interfere. The limit is {MOST_CROSS_PATHS:,}: use more channels."
+                "channel",
+                f"{paths:,} paths interfere. The limit is {MOST_CROSS_PATHS:,}: give faded_interferers, "
+                "such as 8, or use more channels.",
             )
 
     def _event_faults(self) -> Iterator[FieldError]:
@@ -155,6 +157,9 @@ class Scenario(Model):
 
 
 def cross_path_count(scenario: Scenario) -> int:
-    """The paths from each link or carrier to the others' receivers on its channel, times their bands."""
-    links, groups = scenario.links, scenario.channels().values()
-    return sum(len(group) * (len(emitters(links, group)) - 1) * links[group[0]].band_count for group in groups)
+    """The paths from each link or carrier to the others' receivers on its channel that fade, times their bands."""
+    links, paths = scenario.links, 0
+    for group in scenario.channels().values():
+        others = len(emitters(links, group)) - 1
+        paths += sum(min(links[index].faded_interferers or others, others) * links[index].band_count for index in group)
+    return paths

@@ -51,15 +51,9 @@ class Study:
             levels[key] = axis[at]
         return dict(reversed(levels.items())), self.scenario.settings.seed + seed
 
-    def run(self, index: int) -> dict[str, Any]:
-        """The run's figures, or its `error`. `retry` marks a failure that may not happen again."""
+    def figures(self, index: int) -> dict[str, Any]:
         levels, seed = self.point(index)
-        try:
-            return _figures(self.scenario, list(levels.values()), seed, self.best_fixed)
-        except InputError as error:
-            return {"error": error.problems[0]}
-        except Exception as error:  # one run's fault, in a user's policy say, must not end the study
-            return {"error": f"{type(error).__name__}: {error}", "retry": True}
+        return _figures(self.scenario, list(levels.values()), seed, self.best_fixed)
 
 
 def _figures(scenario: Scenario, levels: list[Level], seed: int, best_fixed: bool) -> dict[str, Any]:

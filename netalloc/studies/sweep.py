@@ -1,7 +1,6 @@
 """A grid of runs, times seeds: resumable, and the same on any number of workers."""
 
 from collections.abc import Mapping, Sequence
-from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -69,11 +68,11 @@ def sweep(
     jobs = None if jobs is None else whole("jobs", jobs, 1)
     if out is None:
         runs: dict[int, dict[str, Any]] = {}
-        _work(study, runs, runs.__setitem__, jobs, scheduler, progress)
+        workers.finish(study, runs, runs.__setitem__, jobs, scheduler, progress)
         return _results(study, runs)
     levels = [[key, [level.shown for level in axis]] for key, axis in study.axes.items()]
     with open_journal(Path(out), scenario, {"vary": levels, "seeds": seeds, "best_fixed": best_fixed}) as journal:
-        _work(study, journal.runs, journal.add, jobs, scheduler, progress)
+        workers.finish(study, journal.runs, journal.add, jobs, scheduler, progress)
         results = _results(study, journal.runs)
         summary = means(results)
         contents = (
@@ -84,31 +83,6 @@ def sweep(
         )
         write_folder(Path(out), dict(zip(TABLES, contents, strict=True)))
     return results
-
-
-def _work(
-    study: Study,
-    runs: dict[int, dict[str, Any]],
-    keep: Any,
-    jobs: int | None,
-    scheduler: str | None,
-    progress: Progress | None,
-) -> None:
-    left = [index for index in range(study.runs) if index not in runs or runs[index].get("retry")]
-    if not left:
-        return
-    if scheduler:
-        finishing = workers.on_cluster(study, left, scheduler)
-    else:
-        from loky import cpu_count
-
-        jobs = min(jobs or cpu_count(), len(left))
-        finishing = workers.on_cores(study, left, jobs) if jobs > 1 else workers.in_process(study, left)
-    with closing(finishing):
-        for done, (index, figures) in enumerate(finishing, study.runs - len(left) + 1):
-            keep(index, figures)
-            if progress:
-                progress(f"Run {done:,} of {study.runs:,}", done / study.runs)
 
 
 def _results(study: Study, runs: Mapping[int, dict[str, Any]]) -> pd.DataFrame:

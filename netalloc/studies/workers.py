@@ -6,24 +6,72 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from itertools import islice
-from typing import Any
+from typing import Any, Protocol
 
+from netalloc.engine.run import Progress
 from netalloc.errors import InputError, quote
-from netalloc.studies.grid import Study
 from netalloc.version import __version__
 
 Finished = Generator[tuple[int, dict[str, Any]], None, None]
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _LOST = {"error": "The worker died during this run. It may have run out of memory.", "retry": True}
+
+
+class Study(Protocol):
+    """Some runs, each of which depends on its index alone."""
+
+    @property
+    def runs(self) -> int: ...
+
+    def figures(self, index: int) -> dict[str, Any]: ...
+
+
 _study: Study  # in a local worker
 
 
+def attempt(study: Study, index: int) -> dict[str, Any]:
+    """The run's figures, or its `error`. `retry` marks a failure that may not happen again."""
+    try:
+        return study.figures(index)
+    except InputError as error:
+        return {"error": error.problems[0]}
+    except Exception as error:  # one run's fault, in a user's policy say, must not end the study
+        return {"error": f"{type(error).__name__}: {error}", "retry": True}
+
+
+def finish(
+    study: Study,
+    runs: dict[int, dict[str, Any]],
+    keep: Callable[[int, dict[str, Any]], object],
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+) -> None:
+    """Do the runs that `runs` lacks, and `keep` each."""
+    left = [index for index in range(study.runs) if index not in runs or runs[index].get("retry")]
+    if not left:
+        return
+    if scheduler:
+        finishing = on_cluster(study, left, scheduler)
+    else:
+        from loky import cpu_count
+
+        jobs = min(jobs or cpu_count(), len(left))
+        finishing = on_cores(study, left, jobs) if jobs > 1 else in_process(study, left)
+    with closing(finishing):
+        for done, (index, figures) in enumerate(finishing, study.runs - len(left) + 1):
+            keep(index, figures)
+            if progress:
+                progress(f"Run {done:,} of {study.runs:,}", done / study.runs)
+
+
 def in_process(study: Study, indices: list[int]) -> Finished:
-    return ((index, study.run(index)) for index in indices)
+    return ((index, attempt(study, index)) for index in indices)
 
 
 def _start_worker(packed: bytes, parent: int) -> None:
@@ -40,7 +88,7 @@ def _start_worker(packed: bytes, parent: int) -> None:
 
 
 def _run_in_worker(index: int) -> dict[str, Any]:
-    return _study.run(index)
+    return attempt(_study, index)
 
 
 def on_cores(study: Study, indices: list[int], jobs: int) -> Finished:
@@ -96,7 +144,7 @@ def on_cluster(study: Study, indices: list[int], address: str) -> Finished:
 
         def submit(number: int) -> None:
             for index in islice(waiting, number):
-                future = client.submit(Study.run, shared, index, pure=False)
+                future = client.submit(attempt, shared, index, pure=False)
                 flying[future.key] = index
                 finishing.add(future)
 

@@ -74,7 +74,7 @@ def test_only_what_is_left_is_done_and_another_study_is_refused(tmp_path, monkey
     whole, journal = sweep(SMALL, GRID, out=tmp_path, jobs=1), tmp_path / "runs.jsonl"
     journal.write_bytes(b"".join(journal.read_bytes().splitlines(True)[:6])[:-20])  # five runs, and part of one
     done, run = [], Study.run
-    monkeypatch.setattr(Study, "run", lambda study, index: done.append(index) or run(study, index))
+    monkeypatch.setattr(Study, "figures", lambda study, index: done.append(index) or run(study, index))
     assert sweep(SMALL, GRID, out=tmp_path, jobs=1).equals(whole)
     assert done == [5, 6, 7]
     for other, grid, seeds in (

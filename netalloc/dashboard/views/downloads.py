@@ -14,7 +14,7 @@ from netalloc.scenario import Settings
 def show(visit: Visit, result: Result) -> None:
     edited = visit.inputs.edited
     groups = {
-        "Report": [("One-file HTML report", "report.html", lambda: report(result))],
+        "Report": [("One-file HTML report", "report.html", lambda: report(result, visit.day))],
         "Results": [
             ("Summary, JSON", "summary.json", lambda: to_json(result.summary())),
             ("Links, CSV", "links.csv", lambda: table_csv(result.links)),

@@ -7,16 +7,21 @@ from netalloc.report.charts import layout
 from netalloc.result import Result
 
 
-def show(visit: Visit, result: Result) -> None:
-    if not layout.has_positions(result):
-        st.info(
-            "These links have no positions. The examples seven-cells and sensor-field do.",
-            icon=":material/map:",
+def drawing(result: Result, side: int = layout.SIDE) -> None:
+    if layout.has_cells(result):
+        by = st.segmented_control(
+            "Colour by", list(layout.cell_figures(result)), default="Load", required=True, label_visibility="collapsed"
         )
-        return
-    st.container(key="map").altair_chart(layout.layout(result), width="content", height="content")
+        chart, caption = layout.cells(result, by, side), layout.CELLS_KEY
+    else:
+        chart, caption = layout.layout(result, side), "Receivers and transmitters at the start of the run, to scale."
+    st.container(key="map").altair_chart(chart, width="content", height="content")
     thinned = len(result.links) > layout.MOST_POINTS
-    st.caption(
-        "Receivers and transmitters at the start of the run, to scale."
-        + (f" It shows {layout.MOST_POINTS:,} links, those that missed first." if thinned else "")
-    )
+    st.caption(caption + (f" It shows {layout.MOST_POINTS:,} links, those that missed first." if thinned else ""))
+
+
+def show(visit: Visit, result: Result) -> None:
+    if layout.has_positions(result):
+        drawing(result, 640)
+    else:
+        st.info("These links have no positions. The examples city-cells and sensor-field do.", icon=":material/map:")

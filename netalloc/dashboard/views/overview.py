@@ -3,11 +3,13 @@
 import streamlit as st
 
 from netalloc.dashboard import widgets
+from netalloc.dashboard.views import day, layout
 from netalloc.dashboard.visit import Visit
 from netalloc.policies.base import Role
 from netalloc.policies.registry import policies_for, policy_class
 from netalloc.report import tables, words
 from netalloc.report.charts import constraints, energy
+from netalloc.report.charts.layout import has_cells
 from netalloc.report.charts.style import MOST_BARS
 from netalloc.report.words import Figure
 from netalloc.result import Result
@@ -91,11 +93,15 @@ def show(visit: Visit, result: Result) -> None:
         if result.objective == "throughput":
             widgets.chart("Throughput over time", energy.converging(result, "throughput_bps"))
         elif len(result.carriers):
-            widgets.chart("Where the energy goes", energy.by_carrier(result))
+            widgets.chart("Where the energy goes", energy.by_state(result))
+            day.chart(visit)
         else:
             widgets.chart("Power over time", energy.converging(result))
     with right:
-        if len(ranked):
+        if has_cells(result) and result.all_met:
+            st.markdown("##### Where it is saved")
+            layout.drawing(result, 380)
+        elif len(ranked):
             title = (
                 "Each constraint against its limit"
                 if len(ranked) <= MOST_BARS

@@ -29,7 +29,12 @@ _UNITS = dict(
 
 
 def _reread(visit: Visit, upload: Upload, name: str) -> None:
-    upload.reading[name] = st.session_state[f"reading-{name}"]
+    if name.startswith("pick "):
+        upload.reading["picks"] = upload.reading["picks"] | {
+            name.removeprefix("pick "): st.session_state[f"reading-{name}"]
+        }
+    else:
+        upload.reading[name] = st.session_state[f"reading-{name}"]
     if scenario := upload.read():
         keys = ["policy", "objective", "seed"] if upload.is_trace else []
         if keys and scenario.settings.slot_s == visit.inputs.base.settings.slot_s:  # else the stamps were read anew
@@ -41,7 +46,9 @@ def _reread(visit: Visit, upload: Upload, name: str) -> None:
 
 def _control(visit: Visit, upload: Upload, name: str) -> dict[str, Any]:
     """Ties a widget to one choice of how the upload is read. The choice outlives the widget."""
-    st.session_state[f"reading-{name}"] = upload.reading[name]
+    st.session_state[f"reading-{name}"] = upload.reading.get(
+        name, upload.reading["picks"].get(name.removeprefix("pick "))
+    )
     return {"key": f"reading-{name}", "on_change": _reread, "args": (visit, upload, name)}
 
 
@@ -74,14 +81,31 @@ def _upload(visit: Visit, upload: Upload) -> None:
             st.text_input("Noise floor", placeholder="from the bandwidth", **control("noise_floor"))
             st.number_input("Repeat", min_value=1, max_value=10**6, **control("repeat"))
         _preview(upload)
-    widgets.lines([*upload.notes, *(() if upload.problems else visit.inputs.base.warnings)])
+    if upload.choices is not None:
+        with st.container(horizontal=True):
+            for header, values in upload.choices.items():
+                st.selectbox(
+                    widgets.inert(header),
+                    values,
+                    index=None,
+                    placeholder="all",
+                    format_func=printable,
+                    **control(f"pick {header}"),
+                )
+            st.number_input(
+                "Users", min_value=1, max_value=20_000, value=None, placeholder="10 a site", **control("users")
+            )
+            st.number_input("Busy-hour load", min_value=0.01, max_value=0.79, step=0.05, **control("load"))
+    widgets.lines(
+        [*upload.notes, *(() if upload.problems or visit.inputs.example_name else visit.inputs.base.warnings)]
+    )
     with (
         st.expander(
             "The file's form", expanded=bool(upload.reading["where"]) or any("--" in one for one in upload.problems)
         ),
         st.container(horizontal=True),
     ):
-        pick("It is a", ["scenario", "trace"], **control("kind"))
+        pick("It is a", ["scenario", "trace", "sites"], **control("kind"))
         pick(
             "Decimal mark",
             [".", ","],

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -44,9 +44,11 @@ class Journal:
 
 
 @contextmanager
-def open_journal(folder: Path, scenario: Scenario, design: dict[str, Any]) -> Iterator[Journal]:
+def open_journal(
+    folder: Path, scenario: Scenario, design: dict[str, Any], tables: Iterable[str] = TABLES
+) -> Iterator[Journal]:
     """`design` is what, beside the scenario, makes the study the same study."""
-    check_folder(folder, TABLES)
+    check_folder(folder, tables)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with FileLock(folder / ".netalloc.lock", timeout=0):

@@ -12,6 +12,7 @@ from netalloc.files.reading import PathLike
 from netalloc.files.scenarios.save import scenario_toml
 from netalloc.files.tables.write import table_csv
 from netalloc.files.writing import unwritable, write_atomically
+from netalloc.report.day import Day
 from netalloc.result import Result
 
 MANIFEST = ".netalloc.json"
@@ -103,9 +104,9 @@ def check_report(path: Path) -> None:
         raise unwritable(path, error) from None
 
 
-def save_report(result: Result, path: PathLike) -> None:
-    """Write the one-file HTML report. It replaces an earlier report, and nothing else."""
+def save_report(result: Result, path: PathLike, day: Day | None = None) -> None:
+    """Write the one-file HTML report, with a `day` if one is given. It replaces an earlier report, and nothing else."""
     from netalloc.report.html import report
 
     check_report(Path(path))
-    write_atomically(Path(path), report(result))
+    write_atomically(Path(path), report(result, day))

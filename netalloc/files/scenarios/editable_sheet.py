@@ -12,7 +12,7 @@ from netalloc.scenario import Link, Scenario
 from netalloc.scenario.schema import Invalid, columns
 
 ORIGIN = "origin"  # the link that a row began as, counted from 0
-FIELDS = [name for name in columns(Link) if name != "trace"]
+FIELDS = [name for name in columns(Link) if name not in ("trace", "tx_point", "rx_point")]
 _ALWAYS = ("link", "target_bps", "bandwidth_hz", "max_power_w", "budget_w")
 _SHOWN_IN = {
     "rate": ("Mbit/s", 1e6), "frequency": ("MHz", 1e6), "power": ("mW", 1e-3), "length": ("m", 1), "speed": ("m/s", 1),
@@ -37,7 +37,11 @@ def used_fields(scenario: Scenario) -> list[str]:
 
 def to_sheet(scenario: Scenario, fields: Iterable[str]) -> pd.DataFrame:
     def shown(field: str, value: Any) -> str:
-        return f"{value / _unit(field)[1]:.6g}" if isinstance(value, float) else cell_text(value)
+        return (
+            f"{value / _unit(field)[1]:.{10 if columns(Link)[field].kind == 'angle' else 6}g}"
+            if isinstance(value, float)
+            else cell_text(value)
+        )
 
     cells = {heading(field): [shown(field, getattr(link, field)) for link in scenario.links] for field in fields}
     return pd.DataFrame(cells).assign(**{ORIGIN: range(len(scenario.links))})

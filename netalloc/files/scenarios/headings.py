@@ -9,7 +9,7 @@ from netalloc.errors import nearest, quote
 from netalloc.files.quantities import UNITS, offer, squash
 from netalloc.scenario.schema import Model, columns
 
-_SI_SUFFIX = re.compile(r"_(?:bps_hz|db|hz|bps|w|j|mps|bits|s|(?<!nakagami_)m)$")
+_SI_SUFFIX = re.compile(r"_(?:bps_hz|db|hz|bps|w|j|deg|mps|bits|s|(?<!nakagami_)m)$")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\W*")
 _ANY_UNIT = sorted({unit for units in UNITS.values() for unit in units}, key=len, reverse=True)
 

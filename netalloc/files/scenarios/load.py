@@ -21,7 +21,7 @@ from netalloc.scenario.checks import link_faults
 from netalloc.scenario.scenario import AUTO, MOST_LINKS
 from netalloc.scenario.schema import Invalid, Model
 
-_CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "trace"}
+_CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace"}
 
 
 def is_toml(source: Source) -> bool:
@@ -110,7 +110,8 @@ def _scenario(
     if rows and not any(entry.unreadable or entry.fields.keys() & _CHANNEL_FIELDS for entry in rows):
         findings.problems.append(
             f"{source.name}: no link has a path_loss_db, a distance_m, positions or a trace. Add one of these "
-            "columns. For a file of measurements, use `netalloc replay`."
+            "columns. For a file of measurements, use `netalloc replay`, and for a list of sites, "
+            "`netalloc new FILE --sites`."
         )
         raise findings.error()
     if demand and not any("traffic" in entry.fields for entry in rows):
@@ -162,7 +163,8 @@ def _table_entries(model: type[Model], table: Table, findings: Findings) -> list
     if entries and not any(entry.cells or entry.unreadable for entry in entries):
         raise InputError(
             f"{table.name}: none of its columns, {listing(table.headers)}, is known. "
-            "`netalloc new` writes a scenario to start from. For a file of measurements, use `netalloc replay`."
+            "`netalloc new` writes a scenario to start from, or with --sites makes one from a list of sites. "
+            "For a file of measurements, use `netalloc replay`."
         )
     return entries
 

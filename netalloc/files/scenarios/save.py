@@ -18,6 +18,8 @@ from netalloc.scenario import Link, Scenario, Settings
 from netalloc.scenario.schema import Model, columns
 from netalloc.version import __version__
 
+_FEW = 20  # with more links, what they have in common is written once, to be edited once
+
 
 def fits_a_table(scenario: Scenario) -> bool:
     attached = any(link.trace or link.demand for link in scenario.links)
@@ -50,6 +52,15 @@ def _plain(value: Any) -> Any:
 
 def scenario_toml(scenario: Scenario) -> str:
     """One file that holds everything, traces and prices too."""
+    links = [_plain(link) for link in scenario.links]
+    common = {
+        name: value
+        for name, value in links[0].items()
+        if len(links) > _FEW
+        and name in columns(Link)
+        and name != "trace"
+        and all(link.get(name) == value for link in links)
+    }
     document = {
         "format": FORMAT,
         "version": __version__,
@@ -58,7 +69,8 @@ def scenario_toml(scenario: Scenario) -> str:
         "run": scenario.settings.model_dump(exclude_none=True),
         "price": _plain(scenario.price),
         "site_types": {one.name: _plain(one) for one in scenario.site_types},
-        "links": [_plain(link) for link in scenario.links],
+        "defaults": common,
+        "links": [{name: value for name, value in link.items() if name not in common} for link in links],
         "events": [_plain(event) for event in scenario.events],
     }
     return tomli_w.dumps({key: value for key, value in document.items() if value or key == "name"})

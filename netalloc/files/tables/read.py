@@ -1,7 +1,6 @@
 """The one table reader, for scenarios, traces, prices and events."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -93,5 +92,4 @@ def _without_unnamed(table: Table) -> Table:
                 kept.append(at)
             else:
                 table.warnings.append(f"{table.name}: column {at + 1} has values but no heading, and was ignored.")
-    headers, units, columns = ([whole[at] for at in kept] for whole in (table.headers, table.units, table.columns))
-    return replace(table, headers=headers, units=units, columns=columns)
+    return table.with_columns(kept)

@@ -83,6 +83,10 @@ class Table:
     def only(self, kept: Bools) -> "Table":
         return replace(self, columns=[column.filter(kept) for column in self.columns], rows=self.rows[kept])
 
+    def with_columns(self, kept: list[int]) -> "Table":
+        headers, units, columns = ([whole[at] for at in kept] for whole in (self.headers, self.units, self.columns))
+        return replace(self, headers=headers, units=units, columns=columns)
+
     def without_totals(self) -> "Table":
         """For a series, whose first column would hold a time or a number, not the word Total."""
         rows = len(self.rows)

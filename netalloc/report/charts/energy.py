@@ -8,9 +8,12 @@ from netalloc.errors import printable
 from netalloc.report.charts.style import (
     AMBER,
     BLUE,
+    GREEN,
     GREY,
     MOST_BARS,
     PALE,
+    PALE_GREY,
+    STATES,
     Chart,
     bars_height,
     colours,
@@ -83,9 +86,26 @@ def by_carrier(result: Result) -> Chart:
     carriers = result.carriers.assign(label=carrier_labels(result.carriers)).nlargest(MOST_BARS, "energy_j")
     parts = {
         state.capitalize(): (carriers[f"{state}_energy_j"] / result.duration_s, colour)
-        for state, colour in (("asleep", GREY), ("awake", AMBER), ("radiating", BLUE))
+        for state, colour in STATES.items()
     }
     return _stacked("Carrier", carriers["label"].tolist(), parts)
+
+
+def by_state(result: Result) -> Chart:
+    """All the carriers together, beside what each baseline draws."""
+    drawn_w = {name: one.energy_j / result.duration_s for name, one in result.baselines.items()}
+    nothing = [0.0] * len(drawn_w)
+    parts = {
+        state.capitalize(): (
+            pd.Series([result.carriers[f"{state}_energy_j"].sum() / result.duration_s, *nothing]),
+            colour,
+        )
+        for state, colour in STATES.items()
+    }
+    rest_w = (result.energy_j - result.carriers["energy_j"].sum()) / result.duration_s
+    parts["Other links"] = pd.Series([rest_w, *nothing]), GREEN
+    parts["A baseline, in all"] = pd.Series([0.0, *drawn_w.values()]), PALE_GREY
+    return _stacked("Policy", ["this run", *drawn_w], parts)
 
 
 def _stacked(noun: str, names: list[str], parts: dict[str, tuple["pd.Series[float]", str]]) -> Chart:

@@ -1,0 +1,90 @@
+"""The command that estimates a day and a year."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from netalloc.cli import options as opt
+from netalloc.cli.session import warn, warn_all, working
+
+
+def day(
+    scenario: opt.ScenarioFile = None,
+    *,
+    load: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Load over time. Default: a measured curve.")
+    ] = None,
+    price: Annotated[Path | None, typer.Option(metavar="FILE", help="Price or carbon over time.")] = None,
+    report: opt.Report = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Keep the tables here. Name it again to resume.")
+    ] = None,
+    json: opt.Json = False,
+    check: opt.Check = False,
+    slots: Annotated[int | None, typer.Option(metavar="N", help="Slots for each hour. Default: 2000 or more.")] = None,
+    seeds: Annotated[int, typer.Option(metavar="N", help="Days to simulate, for the interval.")] = 2,
+    no_presets: Annotated[bool, typer.Option("--no-presets", help="Use only the scenario's own power model.")] = False,
+    jobs: opt.Jobs = None,
+    scheduler: opt.Scheduler = None,
+    seed: opt.Seed = None,
+    policy: opt.PolicyName = None,
+    slot: opt.Slot = None,
+    set_: opt.Set = None,
+    encoding: opt.Encoding = None,
+    decimal: opt.Decimal = None,
+    sheet: opt.Sheet = None,
+    dates: opt.Dates = None,
+    where: opt.Where = None,
+) -> None:
+    """Estimate the kWh of a day and a year, hour by hour.
+
+    The options for reading a file are for --load and --price, or without those for the scenario.
+    """
+    from netalloc.engine.simulate import simulate
+    from netalloc.files.reading import from_path
+    from netalloc.files.results import output
+    from netalloc.files.scenarios.curves import read_curves
+    from netalloc.files.tables.selection import conditions
+    from netalloc.files.tables.table import Dialect
+    from netalloc.report.terminal import show_day
+    from netalloc.studies import day as study
+
+    sources = {what: from_path(path) for what, path in (("demand", load), ("price", price)) if path}
+    form = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
+    loaded = opt.open_scenario(scenario, None, **({} if sources else {**form, "where": where}))
+    loaded = opt.configured(loaded, slot, seed=seed, policy=policy, options=opt.policy_options(set_))
+    warnings, chosen = list(loaded.warnings), opt.chosen_policy(policy) if policy else None
+    curves = read_curves(sources, Dialect(**form, where=conditions(where)), loaded.settings.slot_s, warnings)
+    if report:
+        output.check_report(report)
+    warn_all(warnings)
+    try:
+        with working() as progress:
+            found = study.day(
+                loaded,
+                curves.get("demand"),
+                curves.get("price"),
+                slots=slots,
+                seeds=seeds,
+                policy=chosen,
+                presets=not no_presets,
+                out=out,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        if out:
+            warn("Finished runs are kept. The same command does the rest.", "Stopped")
+        raise typer.Exit(130) from None
+    if json:
+        sys.stdout.write(output.to_json(found.summary()))
+    else:
+        show_day(found)
+    if report:
+        with working() as progress:
+            output.save_report(simulate(loaded, policy=chosen, progress=progress), report, found)
+    if check and found.table["hours_missed"][0]:
+        raise typer.Exit(1)

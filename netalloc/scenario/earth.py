@@ -1,0 +1,73 @@
+"""Positions in degrees, on the WGS 84 ellipsoid. Arrays end in an axis of (latitude, longitude) or (east, north)."""
+
+import re
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netalloc.arrays import Floats
+
+_RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_990_14e-3
+_ANGLE = r"([-+]?\d+(?:[.,]\d+)?)\s*°?\s*([NSEW]?)"
+_PAIR = re.compile(rf"[(\[]?\s*{_ANGLE}\s*(?:;|,|\s)\s*{_ANGLE}\s*[)\]]?", re.IGNORECASE)
+_EAST_FIRST = re.compile(r"""(?:POINT\s*|.*"coordinates"\s*:\s*)([(\[][^)\]]*[)\]]).*""", re.IGNORECASE | re.DOTALL)
+
+
+def _centred_m(degrees: Floats) -> Floats:
+    lat, lon = np.radians(np.moveaxis(degrees, -1, 0))
+    normal_m = _RADIUS_M / np.sqrt(1 - _ECCENTRICITY_SQUARED * np.sin(lat) ** 2)
+    axes = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), (1 - _ECCENTRICITY_SQUARED) * np.sin(lat)
+    return np.asarray(normal_m[..., None] * np.stack(axes, axis=-1))
+
+
+def apart_m(origin: ArrayLike, point: ArrayLike) -> Floats:
+    """How far east and north of the origin a point lies, along the ground."""
+    origin, point = np.asarray(origin, float), np.asarray(point, float)
+    x, y, z = np.moveaxis(_centred_m(point) - _centred_m(origin), -1, 0)
+    lat, lon = np.radians(np.moveaxis(origin, -1, 0))
+    east, north = np.cos(lon) * y - np.sin(lon) * x, np.cos(lat) * z - np.sin(lat) * (np.cos(lon) * x + np.sin(lon) * y)
+    arc_m = 2 * _RADIUS_M * np.arcsin(np.minimum(np.sqrt(x * x + y * y + z * z) / (2 * _RADIUS_M), 1))
+    return np.asarray(np.stack([east, north], axis=-1) * (arc_m / np.maximum(np.hypot(east, north), 1e-9))[..., None])
+
+
+def degrees_at(origin: Floats, offset_m: Floats) -> Floats:
+    """The inverse of `apart_m`, within some hundreds of kilometres."""
+    per_m = np.degrees(1 / _RADIUS_M) / np.stack([np.ones_like(origin[..., 0]), np.cos(np.radians(origin[..., 0]))], -1)
+    point = origin + 0 * offset_m
+    for _ in range(6):
+        point = point + (offset_m - apart_m(origin, point))[..., ::-1] * per_m
+    return np.stack([point[..., 0], (point[..., 1] + 180) % 360 - 180], axis=-1)
+
+
+def middle(points: Floats) -> Floats:
+    """Of many points, even about the date line."""
+    lon = np.radians(points[:, 1])
+    return np.array([np.median(points[:, 0]), np.degrees(np.arctan2(np.median(np.sin(lon)), np.median(np.cos(lon))))])
+
+
+def parse_point(text: str) -> tuple[float, float]:
+    """From "latitude, longitude". Compass letters settle the order, and WKT and GeoJSON put the longitude first."""
+    east_first = _EAST_FIRST.fullmatch(text.strip())
+    pair = (east_first[1] if east_first else text).strip().replace("−", "-")
+    if not (found := _PAIR.fullmatch(re.sub(r"(?<=\d),(?=[-+]?\d+\.)", ", ", pair))) or re.fullmatch(
+        r"[-+]?\d+,\d+", pair
+    ):
+        raise ValueError("is not a position. Write the latitude and then the longitude, as in 48.85, 2.35.")
+    letters = found[2].upper(), found[4].upper()
+    one, other = (
+        float(found[at].replace(",", ".")) * (-1 if found[at + 1].upper() in ("S", "W") else 1) for at in (1, 3)
+    )
+    return (other, one) if east_first or letters[0] in ("E", "W") or letters[1] in ("N", "S") else (one, other)
+
+
+def fault(lat: float, lon: float) -> str | None:
+    """Why a position cannot be right."""
+    if abs(lat) > 90:
+        return f"a latitude of {lat:g} is impossible." + (
+            " Are latitude and longitude swapped?" if abs(lon) <= 90 and abs(lat) <= 180 else " Give degrees."
+        )
+    if abs(lon) > 180:
+        return f"a longitude of {lon:g} is impossible. Give degrees from -180 to 180."
+    return (
+        "0, 0 is in the Atlantic, and usually stands for no position. Give the real one." if lat == lon == 0 else None
+    )
