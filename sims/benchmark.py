@@ -12,8 +12,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from netalloc import Link, Scenario, load_example, load_trace, simulate, sweep
+from netalloc import Link, Scenario, load_example, load_trace, save_scenario, simulate, sweep
 from sims import output, yardsticks
+from sims.city import town
 
 Rows = Iterator[tuple[str, str]]
 
@@ -54,9 +55,9 @@ def speed() -> Rows:
 
 
 def carriers() -> Rows:
-    city, run = load_example("city-cells"), partial(simulate, best_fixed=False)
+    cells, run = load_example("city-cells"), partial(simulate, best_fixed=False)
     if crrm := yardsticks.crrm():
-        ours, theirs = seconds(partial(run, city), partial(crrm, 2000))
+        ours, theirs = seconds(partial(run, cells), partial(crrm, 2000))
         yield (
             "7 cells, 70 users on shared carriers",
             f"{1.4 / ours:.0f} million user-slots/s; {10 * theirs / ours:.0f} × CRRM",
@@ -64,13 +65,13 @@ def carriers() -> Rows:
     copies = [
         link.replace(link=f"{link.link} {copy}", site=f"{link.site} {copy}", channel=str(copy))
         for copy in range(10)
-        for link in city.links
+        for link in cells.links
     ]
-    few, many = seconds(partial(run, city), partial(run, city.replace(links=tuple(copies))), repeats=3)
+    few, many = seconds(partial(run, cells), partial(run, cells.replace(links=tuple(copies))), repeats=3)
     yield "time, from 7 to 70 cells with six neighbours each", f"× {many / few:.1f}"
-    queued = city.replace(links=tuple(link.replace(traffic="poisson") for link in city.links))
-    sleepy = city.replace(links=tuple(link.replace(site_type="nr-cat1", max_delay_s=0.02) for link in queued.links))
-    plain, traffic, delays = seconds(*(partial(run, one) for one in (city, queued, sleepy)), repeats=3)
+    queued = cells.replace(links=tuple(link.replace(traffic="poisson") for link in cells.links))
+    sleepy = cells.replace(links=tuple(link.replace(site_type="nr-cat1", max_delay_s=0.02) for link in queued.links))
+    plain, traffic, delays = seconds(*(partial(run, one) for one in (cells, queued, sleepy)), repeats=3)
     yield (
         "the 70 users with delays and sleep",
         f"{plain / delays:.2f} of that speed; {traffic / delays:.2f} of that with traffic alone",
@@ -85,25 +86,36 @@ def best_fixed() -> Rows:
         yield f"finding the best fixed power, {name}", f"adds {full / without - 1:.0%}"
 
 
+def netalloc(*arguments: str, **environment: str) -> None:
+    command = [sys.executable, "-m", "netalloc", *arguments]
+    subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
+
+
+def city() -> Rows:
+    with tempfile.TemporaryDirectory() as folder:
+        save_scenario(town(42), path := f"{folder}/city.toml")
+        (warm,) = seconds(partial(netalloc, "run"), repeats=3)
+        netalloc("run", path)
+        (whole,) = seconds(partial(netalloc, "day", path, "--report", f"{folder}/day.html"), repeats=1)
+        yield "a day's report of 42 sites, on both cores", f"{whole:.0f} s; {whole / warm:.0f} × a later `netalloc run`"
+    few, many = seconds(
+        *(partial(simulate, town(sites, users)) for sites, users in ((45, 500), (450, 5000))), repeats=2
+    )
+    yield "time, from 45 sites and 500 users to ten times as many", f"× {many / few:.1f}"
+    yield "memory, 450 sites and 5,000 users for 2,000 slots", f"{peak_mb('town(450, 5000)'):.0f} MB"
+
+
 def start_up() -> Rows:
     with tempfile.TemporaryDirectory() as cache:
-
-        def command(*arguments: str) -> None:
-            environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-            subprocess.run(
-                [sys.executable, "-m", "netalloc", *arguments], env=environment, capture_output=True, check=True
-            )
-
+        command = partial(netalloc, NUMBA_CACHE_DIR=cache)
         yield "first `netalloc run`", f"{seconds(partial(command, 'run'), repeats=1)[0]:.1f} s"
         warm, usage = seconds(partial(command, "run"), partial(command, "--help"))
         yield "later `netalloc run`; `--help`", f"{warm:.2f} s; {usage:.2f} s"
 
 
-def peak_mb(links: int, slots: int) -> float:
-    """Of a process that does nothing else. Linux only."""
-    script = (
-        f"from sims.benchmark import *; simulate(network({links}), {slots}); print(open('/proc/self/status').read())"
-    )
+def peak_mb(arguments: str) -> float:
+    """Of a process that does nothing but simulate these. Linux only."""
+    script = f"from sims.benchmark import *; simulate({arguments}); print(open('/proc/self/status').read())"
     status = subprocess.check_output([sys.executable, "-c", script], text=True)
     return int(status.partition("VmHWM:")[2].split()[0]) / 1024
 
@@ -113,9 +125,9 @@ def scaling() -> Rows:
     yield "time, from 100 to 1,000 to 10,000 links", f"× {times[1] / times[0]:.1f}, then × {times[2] / times[1]:.1f}"
     yield (
         "memory, from 10,000 to 100,000 slots of 1,000 links",
-        f"× {peak_mb(1000, 100_000) / peak_mb(1000, 10_000):.2f}",
+        f"× {peak_mb('network(1000), 100_000') / peak_mb('network(1000), 10_000'):.2f}",
     )
-    yield "memory, 10,000 links for 100,000 slots", f"{peak_mb(10_000, 100_000):.0f} MB"
+    yield "memory, 10,000 links for 100,000 slots", f"{peak_mb('network(10_000), 100_000'):.0f} MB"
 
 
 def reading() -> Rows:
@@ -142,7 +154,7 @@ def workers() -> Rows:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, carriers, best_fixed, start_up, scaling, reading, workers)}
+    parts = {part.__name__: part for part in (speed, carriers, city, best_fixed, start_up, scaling, reading, workers)}
     simulate(load_example("seven-cells"), 100)  # compiles
     rows = [row for name in sys.argv[1:] or parts for row in parts[name]()]
     output.table("benchmark", pd.DataFrame(rows, columns=["what", "measured"]))

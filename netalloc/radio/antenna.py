@@ -19,7 +19,7 @@ def element_dbi(across_deg: ArrayLike, down_deg: ArrayLike) -> Floats:
 
 
 def sector_dbi(across_deg: ArrayLike, down_deg: ArrayLike) -> Floats:
-    """A whole sector antenna, as in Holtkamp's pyltesim: 14 dBi, 70° wide, at most 25 dB down, and flat in elevation."""
+    """A whole antenna, as in Holtkamp's pyltesim: 14 dBi, 70° wide, at most 25 dB down, and flat in elevation."""
     return np.asarray(14 - np.minimum(12 * (_wrapped(across_deg) / 70) ** 2, 25) + np.zeros_like(down_deg))
 
 

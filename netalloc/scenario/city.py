@@ -1,6 +1,7 @@
 """A scenario from a list of masts: sectors, users where they are covered, and targets for a given load."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ from netalloc.arrays import Floats, Ints, totals
 from netalloc.errors import InputError, count
 from netalloc.hindsight.roots import rising_root
 from netalloc.radio.antenna import sector_dbi
-from netalloc.radio.pathloss import uma_db
+from netalloc.radio.pathloss import RangeWarning, uma_db
 from netalloc.radio.rate import LEAST_SINR, from_db, noise_w
 from netalloc.scenario import earth
 from netalloc.scenario.link import Link
@@ -74,7 +75,8 @@ def _received(sectors: Sequence[Sector], sectors_m: Floats, users_m: Floats) -> 
     azimuth_deg, height_m, peak_w = np.array(rows, float).T[:, near]
     east, north = np.moveaxis(users_m[:, None] - sectors_m[near], -1, 0)
     antenna_db = np.nan_to_num(sector_dbi(np.degrees(np.arctan2(east, north)) - azimuth_deg, 0.0))
-    loss_db = uma_db(np.hypot(east, north), _CELL["frequency_hz"], los=False, bs_height_m=height_m)
+    with warnings.catch_warnings(action="ignore", category=RangeWarning):  # a run of the scenario says so
+        loss_db = uma_db(np.hypot(east, north), _CELL["frequency_hz"], los=False, bs_height_m=height_m)
     snr = peak_w * from_db(antenna_db - loss_db) / noise_w(_CELL["bandwidth_hz"])
     order = np.argsort(-snr, axis=1, kind="stable")
     return np.take_along_axis(near, order, 1), np.take_along_axis(snr, order, 1)
@@ -134,21 +136,23 @@ def city(sectors: Sequence[Sector], users: int | None = None, load: float = 0.3,
     ]
     idle = [sectors[index] for index in np.setdiff1d(np.arange(len(sectors)), heard[:, 0])]
     links += [_link(f"nobody at {one.name}", one, _ahead(one)) for one in idle]
+    lost, crowded = int((~covered).sum()), int((targets_bps < usual_bps * 0.999).sum())
     words = [
-        f"{count(len(masts), 'site')} with {count(len(sectors), 'sector')}, "
-        f"and {count(users, 'user')} spread evenly within "
-        f"{si(reach_m, 'm')} of them, each on its strongest sector.",
-        f"{count(int((~covered).sum()), 'user')} had no coverage (an SNR below -10 dB), and any such are left out.",
-        f"Each has steady traffic of {si(usual_bps, 'bit/s')}, "
-        f"for a mean busy-hour load of {percent(load)} at full power, and may wait "
-        f"{si(_SERVICE['max_delay_s'], 's')}. "
-        f"{count(int((targets_bps < usual_bps * 0.999).sum()), 'user')} in crowded sectors get less.",
-        f"{count(len(idle), 'sector')} had no user, and any such sleep under a link with no target.",
-        "Assumed, where the list is silent: "
-        f"{si(_PEAK_W, 'W')} and a 14 dBi sector antenna at {si(_HEIGHT_M, 'm')}; one channel of "
-        "20 MHz at 3.5 GHz; urban macro path loss with no line of sight; and one EARTH macro chain a sector.",
+        f"{count(len(masts), 'site')} with {count(len(sectors), 'sector')}, and {count(users, 'user')} spread evenly "
+        f"within {si(reach_m, 'm')} of them, each on its strongest sector.",
+        f"Left out for want of coverage (an SNR below -10 dB): {count(lost, 'user')}."
+        if lost
+        else "Every user has coverage.",
+        f"Each has steady traffic of {si(usual_bps, 'bit/s')}, for a mean busy-hour load of {percent(load)} at full "
+        f"power, and may wait {si(_SERVICE['max_delay_s'], 's')}.",
+        crowded and f"So that no sector's load passes {percent(_BUSIEST)}, targets are lower for {crowded:,} of them.",
+        idle and f"Sectors with no user sleep, under a link with no target: {len(idle):,}.",
+        f"Assumed, where the list is silent: {si(_PEAK_W, 'W')} and a 14 dBi sector antenna at {si(_HEIGHT_M, 'm')}; "
+        "one channel of 20 MHz at 3.5 GHz; urban macro path loss with no line of sight; "
+        "and one EARTH macro chain a sector.",
     ]
-    return Scenario(links=tuple(links), description=" ".join(words), settings=Settings(slots=_SLOTS))
+    description = " ".join(str(sentence) for sentence in words if sentence)
+    return Scenario(links=tuple(links), description=description, settings=Settings(slots=_SLOTS))
 
 
 def _ahead(sector: Sector) -> Floats:

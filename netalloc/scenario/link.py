@@ -147,8 +147,9 @@ class Link(Model):
         Field(ge=-360, le=360),
         Column("angle", "where a sector antenna points, clockwise from north", ("azimuth",), "no antenna gain"),
     ] = None
-    tx_antenna: Annotated[Literal["element", "sector"] | None, Column("choice", ("its "
-    "pattern"), default="`element`")] = None
+    tx_antenna: Annotated[
+        Literal["element", "sector"] | None, Column("choice", "its pattern", default="`element`")
+    ] = None
     tx_tilt_deg: Annotated[
         float | None, Field(ge=-90, le=90), Column("angle", "how far it points down", ("downtilt",), "0")
     ] = None

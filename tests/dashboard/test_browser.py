@@ -6,7 +6,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from netalloc import load_scenario, simulate
+from netalloc import load_scenario, load_sites, simulate
 from netalloc.report.words import verdict
 from tests.dashboard.browser import CHROMIUM, browser_page, server
 from tests.helpers import ROOT
@@ -64,8 +64,8 @@ def test_a_visit(write, tmp_path):
         requests, shows = [], partial(page.get_by_text, exact=False)
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address)
-        expect(shows("All 10 constraints met")).to_be_visible()
-        expect(page.get_by_test_id("stVegaLiteChart")).to_have_count(2)
+        expect(shows("All 70 constraints met")).to_be_visible()
+        expect(page.get_by_test_id("stVegaLiteChart")).to_have_count(3)
 
         upload(page, write(LINKS, "mine.csv"))
         expect(shows(verdict(simulate(load_scenario(tmp_path / "mine.csv"))))).to_be_visible()
@@ -101,3 +101,23 @@ def test_a_visit(write, tmp_path):
         page.goto((tmp_path / "report.html").as_uri())
         expect(page.get_by_role("heading", name="Replay of 'drive.csv'")).to_be_visible()
         assert page.locator("figure svg").count() >= 3
+
+
+def test_from_a_site_list_to_a_report(write, tmp_path):
+    sites = "operator;geo_point_2d\nAlpha;48.850, 2.350\nAlpha;48.853, 2.354\nBeta;48.851, 2.352\n"
+    with server(streamlit, ROOT) as (address, _), browser_page() as page:
+        page.goto(address)
+        expect(page.get_by_text("All 70 constraints met")).to_be_visible()
+        upload(page, write(sites, "sites.csv"))
+        expect(page.get_by_text("Pick one under 'operator'")).to_be_visible()
+        page.get_by_role("combobox", name="operator").click()
+        page.get_by_role("option", name="Alpha").click()
+        expect(
+            page.get_by_text(verdict(simulate(load_sites(tmp_path / "sites.csv", where="operator=Alpha"))))
+        ).to_be_visible()
+        go(page, "Day")
+        expect(page.get_by_text("Every promise was kept in every hour")).to_be_visible()
+        go(page, "Downloads")
+        with page.expect_download() as download:
+            page.get_by_role("button", name="One-file HTML report").click()
+        assert "kWh a year" in download.value.path().read_text()

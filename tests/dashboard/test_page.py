@@ -14,7 +14,7 @@ from netalloc.files.scenarios.examples import example_paths
 from netalloc.units import si
 from tests.helpers import ROOT, wait_for
 
-VIEWS = ["Overview", "Scenario", "Energy", "Constraints", "Map", "Compare", "Downloads"]
+VIEWS = ["Overview", "Scenario", "Day", "Energy", "Constraints", "Map", "Compare", "Downloads"]
 
 
 def settle(page):
@@ -37,14 +37,20 @@ def press(page, label):
     return settle(next(button for button in page.button if button.label == label).click().run())
 
 
-@pytest.fixture
-def page():
+def opened():
     return settle(AppTest.from_file(str(ROOT / "app.py"), default_timeout=300).run())
 
 
-def test_the_first_screen_has_a_verdict_and_five_figures(page):
-    assert "All 10 constraints met" in page.success[0].value
-    assert len(page.metric) == 5
+@pytest.fixture
+def page(monkeypatch):
+    monkeypatch.setattr("netalloc.dashboard.inputs.FIRST", "campus")  # which is quicker
+    return opened()
+
+
+def test_the_first_screen_says_what_is_drawn_saved_and_kept_and_shows_the_day():
+    page = opened()
+    assert all(words in page.success[0].value for words in ("All 70 constraints met", "always-on", "micro-sleep"))
+    assert len(page.get("vega_lite_chart")) == 3
     assert all(metric.value[0].isdigit() for metric in page.metric)
 
 
@@ -64,6 +70,7 @@ def test_the_figures_are_those_of_the_command_that_the_page_gives(page, cli):
 
 @pytest.mark.parametrize("name", example_paths())
 def test_every_view_of_every_example_shows_without_running_again(page, name, monkeypatch):
+    monkeypatch.setattr("netalloc.studies.hours._SLOTS", (100, 100))
     result = settle(page.selectbox(key="example").select(name).run()).session_state["visit"].result
     monkeypatch.setattr(visit, "Job", None)
     for one in VIEWS:
@@ -99,12 +106,12 @@ def test_two_visitors_share_nothing(page):
     inputs = page.session_state["visit"].inputs
     inputs.edit(inputs.sheet.assign(Link=list("abcdefgh")))
     assert press(page, "Run").session_state["visit"].result.links["link"][0] == "a"
-    other = settle(AppTest.from_file(str(ROOT / "app.py"), default_timeout=300).run())
-    assert other.session_state["visit"].result.links["link"][0] == "Gate camera"
+    assert opened().session_state["visit"].result.links["link"][0] == "Gate camera"
 
 
 def test_a_faulty_edit_is_named_and_kept():
     inputs = Inputs()
+    inputs.open(load_example("campus"))
     edited = inputs.sheet.copy()
     edited.loc[0, "Target (Mbit/s)"], edited.loc[1, "Max power (mW)"] = "fast", "20 dBm"
     inputs.edit(edited)

@@ -73,7 +73,7 @@ def test_a_failed_run_is_recorded_and_the_rest_go_on():
 def test_only_what_is_left_is_done_and_another_study_is_refused(tmp_path, monkeypatch):
     whole, journal = sweep(SMALL, GRID, out=tmp_path, jobs=1), tmp_path / "runs.jsonl"
     journal.write_bytes(b"".join(journal.read_bytes().splitlines(True)[:6])[:-20])  # five runs, and part of one
-    done, run = [], Study.run
+    done, run = [], Study.figures
     monkeypatch.setattr(Study, "figures", lambda study, index: done.append(index) or run(study, index))
     assert sweep(SMALL, GRID, out=tmp_path, jobs=1).equals(whole)
     assert done == [5, 6, 7]

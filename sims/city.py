@@ -1,0 +1,60 @@
+"""The error of a day's two shortcuts: a sample of each hour, and weak interferers that count by their mean."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from netalloc import Profile, Scenario, day, simulate
+from netalloc.scenario import earth
+from netalloc.scenario.city import Sector, city
+from netalloc.studies.hours import HOUR_S, HOURS, USUAL_LOAD
+from sims import output
+
+Rows = Iterator[tuple[str, str, str]]
+
+
+def town(sites: int, users: int | None = None, load: float = 0.3) -> Scenario:
+    """Sites of three sectors, scattered about a grid of 400 m."""
+    grid = np.stack(np.divmod(np.arange(sites), int(np.ceil(np.sqrt(sites)))), axis=1)
+    places = earth.degrees_at(
+        np.array([50.0, 10.0]), 400 * (grid + np.random.default_rng(0).uniform(-0.3, 0.3, grid.shape))
+    )
+    sectors = [
+        Sector(name=f"{site}/{azimuth}", lat=lat, lon=lon, azimuth_deg=azimuth)
+        for site, (lat, lon) in enumerate(places)
+        for azimuth in (0, 120, 240)
+    ]
+    return city(sectors, users, load)
+
+
+def changed(scenario: Scenario, **fields: object) -> Scenario:
+    return scenario.replace(links=tuple(link.replace(**fields) for link in scenario.links))
+
+
+def whole_day() -> Rows:
+    demand = Profile(times_s=tuple(HOUR_S * np.arange(HOURS)), values=tuple(USUAL_LOAD / USUAL_LOAD.max()))
+    for preset in ("macro", "nr-cat1"):
+        site = changed(town(1, 6), demand=demand, site_type=preset)
+        whole = simulate(site, round(HOURS * HOUR_S / site.settings.slot_s), best_fixed=False)
+        estimate = day(site, presets=False, jobs=1).table["kwh_a_day"][0]
+        yield (
+            f"a day of 1 site and 6 users, `{preset}`",
+            "86.4 million slots",
+            f"{estimate * 3.6e6 / whole.energy_j - 1:+.2%}",
+        )
+
+
+def weak_interferers() -> Rows:
+    for sites, load in ((42, 0.3), (42, 0.6), (64, 0.3)):
+        network = town(sites, load=load)
+        few, every = (simulate(one, best_fixed=False) for one in (network, changed(network, faded_interferers=None)))
+        yield f"{sites} sites at a load of {load}", "fading on every path", f"{few.energy_j / every.energy_j - 1:+.2%}"
+
+
+def main() -> None:
+    output.table("city", pd.DataFrame([*weak_interferers(), *whole_day()], columns=["case", "against", "drawn energy"]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,93 @@
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from netalloc import InputError, Profile, day, save_scenario, simulate
+from netalloc.studies.hours import USUAL_LOAD, Hours
+from tests.helpers import noise_w, scenario, user
+
+HOURS_S = tuple(3600.0 * np.arange(24))
+LOAD = Profile(times_s=HOURS_S, values=tuple(USUAL_LOAD / USUAL_LOAD.max()))
+PRICE = Profile(times_s=(0, 8 * 3600, 20 * 3600), values=(0.1, 0.3, 0.1), period_s=86_400, unit="EUR")
+STILL = scenario(user(fading="none", max_power_w=0.1, target_bps=4e6))
+
+
+def test_the_baselines_days_have_their_closed_forms():
+    share = 4 / np.log2(1 + 0.1e-10 / noise_w()) * np.array(LOAD.values)
+    watts = {"always-on": 1 + 0.4 * share, "micro-sleep": 0.2 + (0.8 + 0.4) * share}
+    found = day(STILL, price=PRICE, presets=False, jobs=1)
+    table = found.table.set_index("policy")
+    for name, hourly_w in watts.items():
+        assert table.loc[name, "kwh_a_year"] == pytest.approx(365 * hourly_w.sum() / 1000, rel=2e-3)
+        prices = np.repeat([0.1, 0.3, 0.1], [8, 12, 4])
+        assert table.loc[name, "cost_a_day"] == pytest.approx(hourly_w @ prices / 1000, rel=2e-3)
+        assert table.loc[name, "worst_load"] == pytest.approx(share.max(), rel=0.01)
+    assert found.hours.eval("asleep_w + awake_w + radiating_w").to_numpy() == pytest.approx(found.hours["drawn_w"])
+
+
+@pytest.mark.parametrize("service", [{}, {"traffic": "steady", "max_delay_s": 1.0, "buffer_bits": 1e9}])
+def test_the_estimate_is_that_of_the_whole_day(service):
+    links = [user(path_loss_db=loss_db, target_bps=1e6, demand=LOAD, **service) for loss_db in (95, 105, 110)]
+    cell = scenario(*links, price=PRICE).with_settings(slot_s=0.2)
+    whole, ours = (
+        simulate(cell.replace(price=None), 432_000, best_fixed=False),
+        day(cell, presets=False, jobs=1).table.iloc[0],
+    )
+    assert ours["kwh_a_day"] == pytest.approx(whole.energy_j / 3.6e6, rel=0.01)
+    assert 0 < ours["kwh_a_day_ci95"] < 0.02 * ours["kwh_a_day"]
+
+
+def test_each_preset_is_the_day_of_that_power_model():
+    models = day(STILL, slots=400, seeds=1, jobs=1).models.set_index(["model", "policy"])["kwh_a_day"]
+    macro = scenario(
+        STILL.links[0].replace(site_type="macro", site_chains=1, site_static_w=None, site_sleep_w=None, site_slope=None)
+    )
+    assert (
+        models["macro", "virtual-queue"] == day(macro, slots=400, seeds=1, presets=False, jobs=1).table["kwh_a_day"][0]
+    )
+    assert 24 * 0.130 < models["macro", "always-on"] < 24 * (0.130 + 4.7e-4)
+    assert list(models.index.unique("model")) == ["yours", "macro", "nr-cat1", "nr-cat2"]
+
+
+def test_a_miss_in_the_busy_hour_is_said(cli):
+    save_scenario(scenario(STILL.links[0].replace(target_bps=9.5e6)), "cell.toml")  # it can carry 8.97 Mbit/s
+    outcome = cli("day", "cell.toml", "--no-presets", "--jobs", 1, "--check")
+    missed = (9.5 * np.array(LOAD.values) > 8.97).sum()
+    assert (outcome.code, f"missed in {missed} hours" in outcome.out) == (1, True)
+
+
+def test_the_command_reads_curves_reports_and_resumes(cli, write, tmp_path, monkeypatch):
+    save_scenario(STILL, "cell.toml")
+    stamps = pd.date_range("2025-03-03", periods=24, freq="h")
+    write(pd.DataFrame({"time": stamps, "load": [2] * 12 + [4] * 12}).to_csv(index=False), "load.csv")
+    write(pd.DataFrame({"time": stamps, "price (EUR/MWh)": 200}).to_csv(index=False), "price.csv")
+    command = [
+        "day",
+        "cell.toml",
+        "--load",
+        "load.csv",
+        "--price",
+        "price.csv",
+        "--no-presets",
+        "--jobs",
+        "1",
+        "--out",
+        "day",
+        "--json",
+    ]
+    first = cli(*command, "--report", "day.html").json
+    ours = first["policies"][0]
+    assert ours["cost_a_day"] == pytest.approx(0.2 * ours["kwh_a_day"])
+    assert [first["hours"][at]["throughput_bps"] for at in (0, 12)] == pytest.approx([2e6, 4e6], rel=0.02)
+    assert "kWh a year" in (tmp_path / "day.html").read_text()
+    assert json.loads((tmp_path / "day/day.json").read_text()) == first
+    monkeypatch.setattr(Hours, "figures", None)
+    assert cli(*command).json == first
+    assert "different" in cli(*command, "--seeds", 3).err
+
+
+def test_a_load_of_nothing_is_refused():
+    with pytest.raises(InputError, match="0 all day"):
+        day(STILL, Profile(times_s=(0,), values=(0,)))

@@ -1,0 +1,66 @@
+import numpy as np
+import pytest
+
+from netalloc import InputError, load_scenario, load_sites, simulate
+from netalloc.scenario.geometry import Geometry
+from tests.helpers import OUTSIDE, needs_outside_data
+
+SITES = "SITE_ID,LATITUDE,LONGITUDE,Owner\n1,51.501,-0.101,a\n2,51.502,-0.105,a\n3,51.505,-0.102,b\n"
+
+
+def test_users_are_on_their_strongest_sector_and_give_the_stated_load(write):
+    city = load_sites(write(SITES), 90, load=0.4)
+    assert {(link.site[-1], link.tx_azimuth_deg) for link in city.links} == {("1", 0), ("2", 120), ("3", 240)}
+    tx, rx = (grid.ravel() for grid in np.meshgrid(np.arange(90), np.arange(90)))
+    loss_db = Geometry(city.links, tx, rx, 0).start_db.reshape(90, 90)
+    assert np.diag(loss_db) == pytest.approx(loss_db.min(axis=1), abs=0.05)
+    loads = simulate(city, policy="always-on", best_fixed=False).carriers["load"]
+    assert (len(loads), loads.mean()) == (9, pytest.approx(0.4, abs=0.02))
+    assert simulate(city).all_met
+
+
+def test_the_list_may_give_sectors_and_users_without_coverage_are_counted(write):
+    text = (
+        "name,lat,lon,azimuth,sectors,height,power (W)\nA,60,10,30,,30,0.01\nB,60.02,10,,2,,0.01\nC,60,10.04,,1,,0.01\n"
+    )
+    city = load_sites(write(text), 300, load=0.05)
+    sectors = {link.site: (link.tx_azimuth_deg, link.tx_height_m, link.max_power_w) for link in city.links}
+    assert sectors == {
+        "A/1": (30, 30, 0.01),
+        "B/1": (0, None, 0.01),
+        "B/2": (180, None, 0.01),
+        "C/1": (None, None, 0.01),
+    }
+    served = sum(bool(link.target_bps) for link in city.links)
+    assert 0 < served < 300
+    assert f"want of coverage (an SNR below -10 dB): {300 - served} users" in city.description
+
+
+@pytest.mark.parametrize("name", ["city.toml", "city.csv"])
+def test_new_writes_an_ordinary_scenario(cli, write, name):
+    made = cli("new", name, "--sites", write(SITES), "--users", 30, "--where", "Owner=a")
+    assert (made.code, "2 sites with 6 sectors, and 30 users" in made.out, "Assumed" in made.out) == (0, True, True)
+    assert load_scenario(name).links == load_sites("links.csv", 30, where="Owner=a").links
+    assert "--sites" in cli("run", "links.csv").err
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (SITES + "4,-0.103,51.503,a\n", "row 5.*swapped"),
+        (SITES + "4,,,a\n", "row 5.*no position"),
+        (SITES + "4,53.5,-4.2,a\n", "km from the others.*--where"),
+        ("site,x,y\n1,2,3\n", "needs columns lat and lon"),
+    ],
+)
+def test_faults_are_named(write, text, cause):
+    with pytest.raises(InputError, match=cause):
+        load_sites(write(text))
+
+
+@needs_outside_data
+def test_the_sites_of_paris():
+    where = ["operateur=Orange", "arrondissement=75015"]
+    city = load_sites(OUTSIDE / "networks/paris-antennes-relais.csv", where=where)
+    assert len({link.ends[:2] for link in city.links}) == 42
+    assert len(city.carriers()) == 126
