@@ -12,12 +12,15 @@ from netalloc.errors import InputError, listing, quote
 from netalloc.files.profiles.stamps import holds_dates, is_time_heading, read_stamps
 from netalloc.files.profiles.timeline import timeline
 from netalloc.files.profiles.units import PRICE_WORDS, PriceUnit, amount, for_each_kwh, is_money, price_unit
-from netalloc.files.tables.numbers import read_numbers
+from netalloc.files.tables.numbers import doubtful_marks, read_numbers
 from netalloc.files.tables.read import no_header
 from netalloc.files.tables.selection import find_column
 from netalloc.files.tables.table import Table
 
-_VALUE = re.compile(rf"(?i){PRICE_WORDS}|[km]wh|demand|(?<!down)(?<!up)(?<!pay)load|traffic|bytes|volume|factor|value")
+_HEADINGS = {
+    "price": re.compile(rf"(?i){PRICE_WORDS}|[km]wh|value"),
+    "demand": re.compile(r"(?i)demand|(?<!down)(?<!up)(?<!pay)load|traffic|bytes|volume|factor|value"),
+}
 
 
 @dataclass(frozen=True)
@@ -50,8 +53,12 @@ class Series:
 
     def price_unit(self) -> PriceUnit:
         *bare, heading = self.stated
-        signs = {cell[0] for cell in self.table.sample(self.column) if cell and cell[0] in "€£$"}
-        units = [*map(price_unit, [*signs, *bare]), price_unit(heading, is_heading=True)]
+        cells = self.table.text(self.column).to_pylist()
+        signs = sorted({cell[0] for cell in cells if cell[:1] in ("€", "£", "$")})
+        *own, row_unit = map(price_unit, [*signs, *bare])
+        units = [*own, row_unit, price_unit(heading, is_heading=True)]
+        some_bare = any(re.fullmatch(r"[-−+\d., ]+", cell) for cell in cells)
+        _check_agreement(self.table.at(None, self.column), units if some_bare else own)
         named = [unit.money for unit in units if is_money(unit.money) or unit.kwh]
         money = next(filter(None, named), "")
         # A heading's "EUR" is a better name than a cell's "€" or "eur".
@@ -79,17 +86,25 @@ class Series:
         }
 
 
-def is_value_heading(header: str) -> bool:
-    return bool(_VALUE.search(header))
+def _check_agreement(place: str, units: list[PriceUnit]) -> None:
+    """A cell's own unit wins over its column's only if every cell has it."""
+    moneys = [amount(unit.money) for unit in units if is_money(unit.money)]
+    differ = any(size != moneys[0][0] or not set(wholes) & set(moneys[0][1]) for size, wholes in moneys)
+    if differ or len({unit.kwh for unit in units if unit.kwh}) > 1:
+        raise InputError(f"{place}: the values are not all in the same unit. Use one unit.")
+
+
+def is_value_heading(header: str, what: str | None = None) -> bool:
+    return any(_HEADINGS[kind].search(header) for kind in ([what] if what else _HEADINGS))
 
 
 def is_known(header: str) -> bool:
     return is_value_heading(header) or is_time_heading(header)
 
 
-def _value_column(table: Table, free: list[int]) -> int:
+def _value_column(table: Table, free: list[int], what: str | None) -> int:
     numeric = [at for at in free if any(re.match(r"[€$£¥ ]*[-−+]?[.,]?\d", cell) for cell in table.sample(at))] or free
-    likely = [at for at in numeric if is_value_heading(table.headers[at])] or numeric
+    likely = [at for at in numeric if is_value_heading(table.headers[at], what)] or numeric
     if len(likely) == 1:
         return likely[0]
     if table.headless:
@@ -100,7 +115,8 @@ def _value_column(table: Table, free: list[int]) -> int:
     raise InputError(f"{table.name}: which of {names} holds the values? Name it with --column.")
 
 
-def read_series(table: Table, options: SeriesOptions) -> Series:
+def read_series(table: Table, options: SeriesOptions, what: str | None = None) -> Series:
+    """`what` is "price" or "demand", where that is known."""
     table = table.without_totals()
     if table.problems or not len(table.rows):
         raise InputError(*table.problems or [f"{table.name}: there are no rows below the header."])
@@ -120,11 +136,12 @@ def read_series(table: Table, options: SeriesOptions) -> Series:
     free = [
         at for at, name in enumerate(table.headers) if at not in (*timed, *stamps.columns) and name not in table.picked
     ]
-    at = _value_column(table, free) if chosen is None else chosen
+    at = _value_column(table, free, what) if chosen is None else chosen
     if table.headless:
         table.warnings.append(f"{table.name}: there is no header, so {table.headers[at]} was read as the values.")
 
     values, units, problems = read_numbers(table, at)
+    problems = problems or doubtful_marks(table, at)
     if len(units) > 1:
         problems.append(f"{table.at(None, at)}: the cells are in {listing(sorted(units))}. Use one unit.")
     if odd := [unit for unit in units if not re.fullmatch(r"[^\W\d]\w*|[€£$¢]", unit)]:

@@ -8,13 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from netalloc.arrays import Floats
-from netalloc.errors import InputError
+from netalloc.errors import InputError, quote
 from netalloc.files.tables.selection import find_column
 from netalloc.files.tables.table import Table
 from netalloc.files.tables.times import TIMES_OF_DAY, Times, read_times
 from netalloc.files.traces.column_roles import is_time, spaced, time_unit
 
 DAY_S, HOUR_S = 86_400, 3600
+_SPREADSHEET_1970 = 25_569
 _START = re.compile(r"\b(?:start\w*|from|begin\w*|von|period|interval|mtu|slot|datum|day|stunde|uhrzeit)\b")
 _END = re.compile(r"\b(?:end|ende|to|until|till|bis|stop)\b")
 _HOURS = re.compile(r"\b(?:hours?|hr|he|stunde)\b")
@@ -64,9 +65,18 @@ def _halves(table: Table, at: int) -> list[Table]:
 def _times(table: Table, at: int) -> Times | None:
     header = table.headers[at]
     times = read_times(table, at, time_unit(header, table.units[at]) or ("h" if _HOURS.search(spaced(header)) else ""))
-    if times and times.doubt:
-        raise InputError(f"{table.at(None, at)}: {times.doubt}")
+    if times and not times.known_unit and spaced(header) != "slot":
+        days = times.seconds - _SPREADSHEET_1970
+        if 7300 < np.fmin.reduce(days) <= np.fmax.reduce(days) < 47_500:  # 1990 to 2100
+            table.notes.append(f"{quote(header)} holds dates as a spreadsheet numbers them.")
+            return Times(seconds=np.rint(days * DAY_S), known_unit=True, absolute=True, form="serial dates")
     return times
+
+
+def _settled(table: Table, at: int, times: Times, starts: Floats) -> None:
+    """Hours that run on from one date into the next show which is the day and which the month."""
+    if times.doubt and not np.diff(np.unique(starts)).max(initial=0) < DAY_S:
+        raise InputError(f"{table.at(None, at)}: {times.doubt}")
 
 
 def _are_days(times: Times) -> bool:
@@ -109,9 +119,11 @@ def _read(table: Table, columns: list[int]) -> Stamps | None:
         in_slots=not times.known_unit,
     )
     if full or not (dated and hours):
+        _settled(table, at, times, times.seconds)
         return stamps
     date_at, _, days = dated[0]
     starts = days.seconds + _within_day(halves[0], at, times)
+    _settled(table, date_at, days, starts)
     return replace(stamps, columns=[date_at, at], starts=starts, midnights=days.seconds)
 
 

@@ -11,7 +11,6 @@ from netalloc.errors import InputError, count, listing, quote
 from netalloc.files.profiles.stamps import HOUR_S, Stamps
 from netalloc.files.tables.header import is_numeric
 from netalloc.files.tables.table import Table
-from netalloc.units import si
 
 # One for each of the usual rules of when clocks change.
 _ZONES = (
@@ -108,7 +107,7 @@ def _check_gaps(table: Table, stamps: Stamps, rows: Ints, steps: Floats) -> None
         return
     if len(gaps := np.flatnonzero(spare > 1e-6)):
         table.warnings.append(
-            f"{table.name}: {count(len(gaps), 'gap')} in time, {si(spare[gaps].sum() / HOUR_S, 'h', 4)} in all, the "
+            f"{table.name}: {count(len(gaps), 'gap')} in time, {spare[gaps].sum() / HOUR_S:.4g} h in all, the "
             f"first after row {table.rows[rows[gaps[0]]]}. The value before a gap holds through it."
         )
 

@@ -12,7 +12,7 @@ from netalloc.files.traces.column_roles import spaced
 
 PRICE_WORDS = r"price|preis|prix|pris|tariff?|cost|carbon|intensity|emissions?|unit rate"
 SCALES = ("mean", "peak", "none")
-_PER_ENERGY = re.compile(r"(?i)(.*?)[\W_]*(?:per)?[\W_]*([kmg]?) ?wh(?![a-z])")
+_PER_ENERGY = re.compile(r"(?i)(.*?)[\s/_(\[-]*(?:per)?[\s/_-]*(?:(?<![^\s/_])(10+) ?)?([kmg]?) ?wh(?![a-z])")
 _KWH = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _DOLLARS = ("USD", "AUD", "CAD", "NZD", "SGD")
 _CROWNS = ("DKK", "NOK", "SEK")
@@ -79,6 +79,10 @@ def is_money(text: str) -> bool:
 def price_unit(text: str, is_heading: bool = False) -> PriceUnit:
     """From the likes of "EUR/MWh" and "p", or from a heading such as "Spot price (ct/kWh)" or "SpotPriceDKK"."""
     per = _PER_ENERGY.match(tidy(text))
+    if not per and (other := re.search(r"([^\s(\[]+) ?/ ?\w+", text)) and is_money(other[1]):
+        raise InputError(
+            f"{quote(other[0])} is not a price of energy that can be read. Convert it to one for each kWh."
+        )
     money = per[1] if per else text
     if is_heading:
         money = re.split(rf"(?i)[(\[{{,]|{PRICE_WORDS}|value|\bin\b", money)[-1]
@@ -88,7 +92,7 @@ def price_unit(text: str, is_heading: bool = False) -> PriceUnit:
             money = next(
                 (word for word in [*money.split()[-1:] * bool(per), *words] if is_money(word)), money if per else ""
             )
-    return PriceUnit(money=money.strip(), kwh=_KWH[per[2].lower()] if per else None)
+    return PriceUnit(money=money.strip(), kwh=_KWH[per[3].lower()] * int(per[2] or 1) if per else None)
 
 
 def for_each_kwh(values: Floats, own: PriceUnit, asked: PriceUnit) -> tuple[Floats, str]:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
@@ -70,10 +70,10 @@ class Attachments:
 
     def table(self, given: Mapping[str, Any], known: Known, may_be_empty: bool = False) -> Table:
         """The rows of a `file` that its `where` picks, read as its other keys say."""
-        file, form = given["file"], {key: str(given[key]) for key in _FORM_KEYS if key in given}
+        form: dict[str, Any] = {key: str(given[key]) for key in _FORM_KEYS if key in given}
+        file = given["file"]
         source = file if isinstance(file, Source) else self._source.beside(str(file))
-        dialect = Dialect(**{key: form.get(key, getattr(self._dialect, key)) for key in _FORM_KEYS})
-        table = read_table(source, known, dialect)
+        table = read_table(source, known, replace(self._dialect, where=(), **form))
         outer = tuple(one for one in self._dialect.where if source is self._source or columns_called(table, one[0]))
         self._unmatched -= {name for name, _ in outer}
         overridden = [columns_called(table, name) for name, _ in outer]
@@ -103,9 +103,8 @@ class Attachments:
         )
         named = (options.column, *options.time_columns)
         with self._remedies_under(what):
-            series = profiles.read_series(
-                self.table(given, lambda one: profiles.is_known(one) or one in named), options
-            )
+            table = self.table(given, lambda one: profiles.is_known(one) or one in named)
+            series = profiles.read_series(table, options, what)
             self._findings.warnings += series.table.warnings
         self._findings.notes += [f"{series.table.name}: {note}" for note in series.table.notes]
         return series

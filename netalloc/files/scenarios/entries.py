@@ -162,8 +162,21 @@ def table_entries(model: type[Model], table: Table, findings: Findings) -> list[
             unitless |= isinstance(value, NoUnit)
     kept = _without_totals(entries, findings)
     dropped = {id(entry) for entry in entries[len(kept) :]}
+    _warn_of_blanks(model, kept, findings)
     findings.problems += [message for entry, message in failures if id(entry) not in dropped]
     return kept
+
+
+def _warn_of_blanks(model: type[Model], entries: list[Entry], findings: Findings) -> None:
+    """Merged cells that were saved as CSV leave blanks, which look like "as above" and take the default."""
+    for name, (header, _) in entries[0].cells.items() if entries else ():
+        blank = [entry for entry in entries if not entry.cells[name][1]]
+        has_default = isinstance(default := model.model_fields[name].default, float) and default > 0
+        if has_default and blank and blank[0] is not entries[0]:
+            findings.warnings.append(
+                f"{blank[0].place}, column {quote(header)}: an empty cell takes the default, not the value above it "
+                f"({count(len(blank), 'row')} in all)."
+            )
 
 
 def _attempt(model: type[Model], heading: Heading, text: str, decimal: str | None, findings: Findings) -> Any:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from itertools import dropwhile
 from typing import NamedTuple
 
 from netalloc.files.quantities import NO_VALUE, UNITS, squash, tidy
@@ -88,9 +89,9 @@ def _kinds(row: list[str]) -> list[bool | None]:
 
 
 def _is_data(row: list[str], below: list[list[str]]) -> bool:
-    """A row of data has values, and has words only where the rows below it have them too."""
+    """A row of data has values or marks of no value, and has words only where the rows below it have them too."""
     own = _kinds(row)
-    if not any(own):
+    if not any(own) and not any(cell.strip().casefold() in NO_VALUE - {""} for cell in row):
         return False
     worded = {at for other in below[:10] for at, kind in enumerate(_kinds(other)) if kind is False}
     return not below or all(at in worded for at, kind in enumerate(own) if kind is False)
@@ -99,6 +100,8 @@ def _is_data(row: list[str], below: list[list[str]]) -> bool:
 def without_header(rows: list[list[str]]) -> Layout | None:
     """For rows that are all data, and all as long."""
     body = [(index, row) for index, row in enumerate(rows) if filled(row) and not is_comment(row)]
+    if body and len(body[len(body) // 2][1]) > 2:  # two cells might be one number, under its heading
+        body = list(dropwhile(lambda pair: len(pair[1]) == 1, body))  # titles
     data = [row for _, row in body]
     if len({len(row) for row in data[: HEAD_ROWS - 20]}) != 1 or not _is_data(data[0], data[1:]):
         return None

@@ -50,13 +50,6 @@ def read_numbers(table: Table, at: int) -> Numbers:
     sample, text = table.sample(at), table.columns[at]
     marks = {table.decimal} if table.decimal else decimal_marks(sample) if "," in "".join(sample) else {"."}
     decimal = "," if marks == {","} or (not marks and any("," in cell for cell in sample)) else "."
-    if decimal == "," and not marks and table.delimiter != ";":
-        row = pc.index(pc.match_substring(text, ","), True).as_py()
-        try:
-            split_quantity(text[row].as_py(), None)
-        except ValueError as error:  # such as 1,234, with nothing to show what its comma is
-            problem = f"{table.at(row, at)}: {quote(text[row].as_py())} {error}"
-            return Numbers(values=np.full(len(text), np.nan), units=set(), problems=[problem])
     if decimal == ",":  # swap the marks, so that a point cannot pass for a decimal one
         text = pc.replace_substring(pc.replace_substring(text, ".", "'"), ",", ".")
     for reading in without_markers(text, sample):
@@ -81,6 +74,21 @@ def read_numbers(table: Table, at: int) -> Numbers:
                 break
     numbers.values[rest] = np.where(np.isfinite(parsed), parsed, np.nan)[codes]
     return numbers
+
+
+def doubtful_marks(table: Table, at: int) -> list[str]:
+    """The fault of a column that may run to thousands, if nothing shows what the mark in 1,234 or 1.234 is."""
+    cells = table.text(at).to_pylist()
+    if table.decimal or decimal_marks(cells):
+        return []
+    mark = "." if table.delimiter == ";" else ","
+    for row, cell in enumerate(cells):
+        try:
+            if mark in cell and cell.casefold() not in _NO_REPORT:
+                split_quantity(cell.lstrip("€$£¥ "), None)
+        except ValueError as error:
+            return [f"{table.at(row, at)}: {quote(cell)} {error}"]
+    return []
 
 
 def _finite(values: Strings) -> Floats:

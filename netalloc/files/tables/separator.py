@@ -1,5 +1,6 @@
 """Which mark separates the cells of a text table."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 
 from netalloc.files.tables.header import Known, Layout, filled, find_header, is_comment, without_header
@@ -10,10 +11,11 @@ Rows = list[list[str]]
 
 
 def _is_regular(layout: Layout, rows: Rows) -> bool:
-    """Whether the rows have as many cells as the header. A few faulty ones are named later."""
+    """Whether the rows have one number of cells, and a heading for each. A few faulty ones are named later."""
     width = len(layout.header)
     body = [row for row in rows[layout.body_row :] if filled(row) and not is_comment(row)]
-    return width > 1 and sum(filled(row) <= width <= len(row) for row in body) >= 0.8 * len(body) > 0
+    lengths = Counter(min(len(row), width) for row in body if filled(row) <= width)
+    return any(length > 1 and number >= 0.8 * len(body) for length, number in lengths.items())
 
 
 def choose_separator(
@@ -24,7 +26,8 @@ def choose_separator(
     `head` gives the first rows as a mark splits them.
     """
     split = {mark: head(mark) for mark in marks}
-    headed, regular = [], []
+    headed: list[tuple[Layout, str]] = []
+    regular = []
     for mark, rows in split.items():
         if len(rows) > 1 and len(marks) > 1 and mark != "," and all(len(row) < 2 for row in rows) and headed:
             continue  # it splits nothing, and a single column has been tried

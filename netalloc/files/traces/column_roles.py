@@ -33,7 +33,8 @@ _VARIANTS = {
     "wideband", "pusch", "pucch", "pdsch", "pdcch", "raw", "filtered", "serving", "ant", "antenna",
 }  # fmt: skip
 _TIME = re.compile(
-    r"\b(?:time ?stamps?|date ?time|time|epoch|unix ?time|utc|date|ts|t|elapsed|seconds|hours?|zeit|(?:received|created) at)\b"
+    r"\b(?:time ?stamps?|date ?time|time|epoch|unix ?time|utc|date|ts|t|elapsed|seconds|hours?|zeit"
+    r"|(?:received|created) at)\b"
 )
 _COUNTER = re.compile(r"(?:slot|sample|frame|step|index|seq|tti|n|no|row)(?: (?:no|number|index|id))?|unnamed index")
 _ID = r"(?: ?(?:id|name|no|number|index|addr|address|mac|node))?"

@@ -60,7 +60,8 @@ def _mat(source: Source) -> Mapping[str, Any]:
             if size > MOST_BYTES:
                 raise too_large(source.name, "unpacks to")
         at += 8 + length
-    return {name: value for name, value in loadmat(io.BytesIO(data), simplify_cells=True).items() if name[0] != "_"}
+    variables = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
+    return {name: value for name, value in variables.items() if not name.startswith("_")}
 
 
 def _named(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Array]]:
@@ -81,6 +82,13 @@ def _text(values: Array) -> Strings:
         values = np.abs(values.astype(complex)) ** 2
     values = values.astype(str if values.dtype.kind in "MSU" else values.dtype.newbyteorder("="))
     return pa.chunked_array([pa.array(values).cast(pa.string())])
+
+
+def _likeliest(arrays: dict[str, Array], known: Known) -> str:
+    """The largest array with a known name, or if that is a vector, such as of times, a matrix that goes with it."""
+    name = max(arrays, key=lambda one: (known(one), arrays[one].size))
+    matrices = [one for one, array in arrays.items() if array.ndim == 2 and arrays[name].size in array.shape]
+    return max(matrices, key=lambda one: arrays[one].size, default=name)
 
 
 def _slots(source: Source, name: str, arrays: dict[str, Array], along: str, known: Known, doubts: list[str]) -> int:
@@ -111,7 +119,7 @@ def _read(
     dialect: Dialect,
     doubts: list[str],
 ) -> Contents:
-    """The named array, or the largest with a known name, and beside it the vectors that are as long."""
+    """The named array, or the likeliest, and beside it the vectors that are as long."""
     with parsing(source, form):
         arrays = dict(_named(load(source)))
         if not arrays:
@@ -119,11 +127,9 @@ def _read(
         name, _, along = (dialect.sheet or "").partition(":")
         if (name and name not in arrays) or along not in ("", "rows", "columns"):
             raise InputError(f"{source.name}: there is no array {quote(dialect.sheet)}. {choices(name, arrays)}")
-        name = name or max(arrays, key=lambda one: (known(one) * arrays[one].ndim, arrays[one].size))
+        name = name or _likeliest(arrays, known)
         axis = _slots(source, name, arrays, along, known, doubts)
         slots = arrays[name].shape[axis]
-        if known(name) and arrays[name].ndim == 1 and not dialect.sheet:  # it may be the time of an unknown matrix
-            name = next((one for one, array in arrays.items() if array.ndim == 2 and len(array) == slots), name)
         used = {one: array for one, array in arrays.items() if one == name or array.shape == (slots,)}
         if sum(array.size for array in used.values()) > MOST_CELLS or arrays[name].size // slots > MOST_LINKS:
             raise too_large(source.name, "unpacks to")

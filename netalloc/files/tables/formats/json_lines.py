@@ -19,13 +19,16 @@ from netalloc.files.tables.write import cell_text
 
 Path = tuple[str, ...]
 # One object above other lines is a text table's title.
-_OBJECTS = re.compile(rb'\s*(?:\[\s*\{|\{\s*\n|\{[ \t]*"[^\n]*\s*(?:\n\s*\{|\Z))')
-_BETWEEN = re.compile(r"[\s,\[\]]*")
+_OBJECTS = re.compile(rb'\s*(?:\[\s*\{|\{\s*\n|\{[ \t]*"[^\n]*+\s*(?:\{|\Z))')
+_COMMENT = r"(?:#|//|```)[^\n]*"
+_BETWEEN = re.compile(rf"(?:[\s,\[\]]+|{_COMMENT})*+")
 
 
 def _recognises(data: bytes) -> bool:
     head = data[: 2**20].lstrip(b"\xef\xbb\xbf\xff\xfe\x00").replace(b"\x00", b"")
-    return bool(_OBJECTS.match(head.replace(b"\r", b"\n")))
+    return head.lstrip().startswith((b"{", b"[", b"#", b"/", b"`")) and bool(
+        _OBJECTS.match(re.sub(rf"(?m)^{_COMMENT}".encode(), b"", head.replace(b"\r", b"\n")))
+    )
 
 
 def _objects(name: str, text: str) -> Iterator[tuple[int, dict[str, Any]]]:

@@ -1,0 +1,92 @@
+"""Files in formats that are not text, and a scenario that names a profile."""
+
+import io
+import zipfile
+
+import numpy as np
+import openpyxl
+import xlwt
+from scipy.io import savemat
+
+
+def saved(save):
+    save(buffer := io.BytesIO())
+    return buffer.getvalue()
+
+
+def npy(array):
+    return saved(lambda file: np.save(file, array))
+
+
+def npz(**arrays):
+    return saved(lambda file: np.savez_compressed(file, **arrays))
+
+
+def mat(**arrays):
+    return saved(lambda file: savemat(file, arrays, do_compression=True))
+
+
+# A workbook's `merged` are (top row, bottom row, column), and `percent` is a column, all counted from 0.
+def xlsx(rows, merged=(), percent=None, hidden=()):
+    book = openpyxl.Workbook()
+    book.active.title, book.active.sheet_state = "old", "hidden"
+    for row in hidden:
+        book.active.append(row)
+    book.active = sheet = book.create_sheet("new")
+    for row in rows:
+        sheet.append(row)
+        if percent is not None:
+            sheet.cell(sheet.max_row, percent + 1).number_format = "0%"
+    for top, bottom, at in merged:
+        sheet.merge_cells(start_row=top + 1, end_row=bottom + 1, start_column=at + 1, end_column=at + 1)
+    return saved(book.save)
+
+
+def xls(rows, merged=(), percent=None, hidden=()):
+    book, styles = xlwt.Workbook(), [xlwt.easyxf(num_format_str=form) for form in ("General", "0%")]
+    for name, content in (("old", hidden), ("new", rows)):
+        sheet = book.add_sheet(name, cell_overwrite_ok=True)
+        sheet.visibility = int(name == "old")
+        for index, row in enumerate(content):
+            for at, cell in enumerate(row):
+                sheet.write(index, at, cell, styles[at == percent])
+    for top, bottom, at in merged:
+        sheet.merge(top, bottom, at, at)
+    return saved(book.save)
+
+
+def ods(rows, merged=(), percent=None, hidden=()):
+    spans = {(top, at): f' table:number-rows-spanned="{bottom - top + 1}"' for top, bottom, at in merged}
+
+    def cell(index, at, value):
+        if value is None:
+            return "<table:covered-table-cell/>"
+        number = f'"{"percentage" if at == percent else "float"}" office:value="{value}"'
+        kind = '"string"' if isinstance(value, str) else number
+        opening = f"<table:table-cell office:value-type={kind}{spans.get((index, at), '')}>"
+        return f"{opening}<text:p>{value}</text:p></table:table-cell>"
+
+    def table(name, content):
+        cells = ("".join(cell(index, at, value) for at, value in enumerate(row)) for index, row in enumerate(content))
+        body = "".join(f"<table:table-row>{row}</table:table-row>" for row in cells)
+        empty = '<table:table-cell table:number-columns-repeated="16384"/>'
+        body += f'<table:table-row table:number-rows-repeated="1048000">{empty}</table:table-row>'
+        return f'<table:table table:name="{name}" table:style-name="{name}">{body}</table:table>'
+
+    names = ("office", "table", "text", "style")
+    spaces = " ".join(f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in names)
+    style = '<style:style style:name="old"><style:table-properties table:display="false"/></style:style>'
+    sheets = f"<office:spreadsheet>{table('old', hidden)}{table('new', rows)}</office:spreadsheet>"
+    document = f"<office:document-content {spaces}>{style}<office:body>{sheets}</office:body></office:document-content>"
+
+    def save(file):
+        with zipfile.ZipFile(file, "w") as archive:
+            archive.writestr("content.xml", document)
+
+    return saved(save)
+
+
+def naming(what, content, keys=""):
+    """The files of a scenario with this price or demand."""
+    link = '[[links]]\npl = 80\ntarget = "1 Mbps"\ntraffic = "steady"'
+    return {"a.toml": f'[{what}]\nfile = "p.csv"\n{keys}\n{link}', "p.csv": content}
