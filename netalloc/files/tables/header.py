@@ -103,7 +103,9 @@ def without_header(rows: list[list[str]]) -> Layout | None:
     if body and len(body[len(body) // 2][1]) > 2:  # two cells might be one number, under its heading
         body = list(dropwhile(lambda pair: len(pair[1]) == 1, body))  # titles
     data = [row for _, row in body]
-    if len({len(row) for row in data[: HEAD_ROWS - 20]}) != 1 or not _is_data(data[0], data[1:]):
+    if len({len(row) for row in data[: HEAD_ROWS - 20]}) != 1:
+        return None
+    if not (_is_data(data[0], data[1:]) or sum(map(is_numeric, data[0])) > len(data[0]) / 2):
         return None
     header = [f"column {at + 1}" for at in range(max(map(filled, data)))]
     return named_layout(header)._replace(body_row=body[0][0], headless=True)

@@ -38,10 +38,11 @@ def choose_separator(
                 if layout.score.known >= 2 and not layout.header_row:
                     break
     best = max(regular or headed, key=lambda pair: (pair[0].score, pair[1] == ","), default=None)
+    bare = [(found, mark) for mark in marks if mark != decimal and (found := without_header(split[mark]))]
     if best:
         layout, mark = best
         named = len(layout.header) > 1 or (layout.score.known and is_comment(split[mark][layout.header_row]))
-        if named and layout.score.fits:
+        last_resort = mark == " " and not layout.score.known and any(found.header[1:] for found, _ in bare)
+        if named and layout.score.fits and not last_resort:
             return best
-    bare = [(found, mark) for mark in marks if mark != decimal and (found := without_header(split[mark]))]
     return max(bare, key=lambda pair: len(pair[0].header) > 1, default=best)

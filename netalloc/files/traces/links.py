@@ -63,31 +63,42 @@ def directions(table: Table, taken: set[int | None]) -> list[int]:
 
 def _overlap(links: Codes, values: Codes, seconds: Floats) -> bool:
     """Whether, within a link, the values run side by side, where those of one moving device would take turns."""
-    frame = pd.DataFrame({"link": links, "value": values, "time": seconds})
-    frame = frame.sort_values(["link", "time"], kind="stable").assign(place=np.arange(len(frame)))
-    series = frame.groupby(["link", "value"], sort=False)
-    steps = series[["time", "place"]].diff()
-    returns = steps["place"] > 1  # to a value, after rows of another
-    if returns.sum() < 2 or series.ngroups > len(frame) / 2:
+    if links.any() or (np.diff(seconds) < 0).any():
+        order = np.lexsort((seconds, links))
+        values, seconds = (
+            pd.factorize(links.astype(np.int64) * (int(values.max()) + 1) + values)[0][order],
+            seconds[order],
+        )
+    runs = np.flatnonzero(values[1:] != values[:-1]) + 1
+    distinct = np.count_nonzero(np.bincount(values))
+    returns = len(runs) + 1 - distinct  # to a value, after rows of another
+    if returns < 2 or distinct > len(values) / 2:
         return False
+    if returns > 0.2 * len(values):
+        return True
     # A device that leaves a cell and comes back leaves a hole in that cell's samples. A neighbour leaves none.
-    usual = steps["time"].groupby([frame["link"], frame["value"]]).transform("median")
-    return bool(returns.mean() > 0.2 or (steps["time"] <= 1.5 * usual)[returns].mean() > 0.75)
+    places = np.argsort(values, kind="stable")
+    unbroken = 0
+    for own in np.split(places, np.flatnonzero(np.diff(values[places])) + 1):
+        steps = np.diff(seconds[own])
+        if len(interrupted := steps[np.diff(own) > 1]):
+            unbroken += int((interrupted <= 1.5 * np.median(steps[:: len(steps) // 10_000 + 1])).sum())
+    return bool(unbroken > 0.75 * returns)
 
 
 def concurrent(table: Table, named: list[int], seconds: Floats | None, taken: set[int | None]) -> list[int]:
     """Further columns that name links: ids whose values overlap in time, and whatever tells apart rows of one time."""
     devices = [at for columns in column_roles.link_candidates(table.headers) for at in columns]
     ids = [at for at in dict.fromkeys([*column_roles.passing_ids(table.headers), *devices]) if at not in taken]
-    clock = np.arange(len(table.rows), dtype=float) if seconds is None else np.nan_to_num(held(seconds))
+    clock = np.arange(len(table.rows), dtype=float) if seconds is None else held(seconds)
     found: list[int] = []
     for at in ids:
         values, names = table.labels(at)
         if len(names) < 2:
             continue
         links, header = link_codes(table, named + found)[0], quote(table.headers[at])
-        reported = ~np.isin(values, [code for code, name in enumerate(names) if name.casefold() in NO_VALUE])
-        if _overlap(links[reported], values[reported], clock[reported]):
+        reported = np.array([name.casefold() not in NO_VALUE for name in names])[values]
+        if reported.any() and _overlap(links[reported], values[reported], clock[reported]):
             found.append(at)
             table.warnings.append(
                 f"{table.name}: the values of {header} overlap in time, so they are different links. "

@@ -110,7 +110,12 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
     columns = _quality_columns(table, options, {time_at, *named})
     named += links.directions(table, {time_at, *named, *columns})
     if not options.link_columns and len(columns) == 1:
-        named += links.concurrent(table, named, times.seconds if times else None, {time_at, *named, *columns})
+        named += links.concurrent(
+            table,
+            named,
+            times.seconds if times and np.isfinite(times.seconds).any() else None,
+            {time_at, *named, *columns},
+        )
     measure, values = read_levels(table, columns, options.unit, options.zeros)
 
     codes, names = links.link_codes(table, named)
