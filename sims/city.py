@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from netalloc import Profile, Scenario, day, simulate
+from netalloc import Scenario, day, simulate
 from netalloc.scenario import earth
 from netalloc.scenario.city import Sector, city
-from netalloc.studies.hours import HOUR_S, HOURS, USUAL_LOAD
+from netalloc.scenario.daily import DAY_S, one_day
+from netalloc.studies.hours import USUAL_LOAD
 from sims import output
 
 Rows = Iterator[tuple[str, str, str]]
@@ -33,10 +34,10 @@ def changed(scenario: Scenario, **fields: object) -> Scenario:
 
 
 def whole_day() -> Rows:
-    demand = Profile(times_s=tuple(HOUR_S * np.arange(HOURS)), values=tuple(USUAL_LOAD / USUAL_LOAD.max()))
+    demand = one_day(USUAL_LOAD / USUAL_LOAD.max())
     for preset in ("macro", "nr-cat1"):
         site = changed(town(1, 6), demand=demand, site_type=preset)
-        whole = simulate(site, round(HOURS * HOUR_S / site.settings.slot_s), best_fixed=False)
+        whole = simulate(site, round(DAY_S / site.settings.slot_s), best_fixed=False)
         estimate = day(site, presets=False, jobs=1).table["kwh_a_day"][0]
         yield (
             f"a day of 1 site and 6 users, `{preset}`",

@@ -8,6 +8,7 @@ import typer
 
 from netalloc.cli import options as opt
 from netalloc.cli.session import warn, warn_all, working
+from netalloc.errors import InputError
 
 
 def day(
@@ -37,6 +38,9 @@ def day(
     sheet: opt.Sheet = None,
     dates: opt.Dates = None,
     where: opt.Where = None,
+    load_column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of --load to read.")] = None,
+    price_column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of --price to read.")] = None,
+    time_zone: opt.TimeZone = None,
 ) -> None:
     """Estimate the kWh of a day and a year, hour by hour.
 
@@ -45,18 +49,21 @@ def day(
     from netalloc.engine.simulate import simulate
     from netalloc.files.reading import from_path
     from netalloc.files.results import output
-    from netalloc.files.scenarios.curves import read_curves
+    from netalloc.files.scenarios.curves import Curve, read_curves
     from netalloc.files.tables.selection import conditions
     from netalloc.files.tables.table import Dialect
     from netalloc.report.terminal import show_day
     from netalloc.studies import day as study
 
-    sources = {what: from_path(path) for what, path in (("demand", load), ("price", price)) if path}
+    named = {"load": (load, load_column), "price": (price, price_column)}
+    sources = {what: Curve(from_path(path), column) for what, (path, column) in named.items() if path}
+    if idle := [what for what, (path, column) in named.items() if column and not path]:
+        raise InputError(f"--{idle[0]}-column is for a file. Give --{idle[0]} too.")
     form = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
     loaded = opt.open_scenario(scenario, None, **({} if sources else {**form, "where": where}))
     loaded = opt.configured(loaded, slot, seed=seed, policy=policy, options=opt.policy_options(set_))
     warnings, chosen = list(loaded.warnings), opt.chosen_policy(policy) if policy else None
-    curves = read_curves(sources, Dialect(**form, where=conditions(where)), loaded.settings.slot_s, warnings)
+    curves = read_curves(sources, Dialect(**form, where=conditions(where)), loaded.settings.slot_s, time_zone, warnings)
     if report:
         output.check_report(report)
     warn_all(warnings)
@@ -64,7 +71,7 @@ def day(
         with working() as progress:
             found = study.day(
                 loaded,
-                curves.get("demand"),
+                curves.get("load"),
                 curves.get("price"),
                 slots=slots,
                 seeds=seeds,

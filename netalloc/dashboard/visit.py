@@ -87,7 +87,7 @@ class Visit:
                 self.start_day(presets=False)
 
     def start_day(self, presets: bool) -> None:
-        load, price = self.curves.get("demand"), self.curves.get("price")
+        load, price = self.curves.get("load"), self.curves.get("price")
         self.start(
             "day",
             lambda result, progress: day(

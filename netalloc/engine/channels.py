@@ -1,7 +1,9 @@
 """Each slot's gains, on the links' own paths and on the paths between links that share a channel."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from netalloc.arrays import Floats, Ints, members, offsets
 from netalloc.policies.background import Background, background_of
 from netalloc.radio import fading
 from netalloc.radio.rate import from_db
-from netalloc.scenario import Link, Scenario
+from netalloc.scenario import Link, Scenario, Settings
 from netalloc.scenario.geometry import Geometry
 from netalloc.scenario.hearing import Weak
 from netalloc.scenario.network import Network, band_gains_db
@@ -52,6 +54,17 @@ class Paths:
         state = np.ones((4, len(self.mean)), np.uint64)
         state[:3, self.columns(self._plain)] = np.concatenate(words).reshape(-1, 3).T
         return state
+
+    def redrawn(self, settings: Settings, purpose: str) -> Self:
+        """The same paths, fading by another seed. One stream starts them all, which is far quicker than one each."""
+        paths = copy(self)
+        paths._settings = settings
+        if len(self._plain):
+            paths.rayleigh = np.ones((4, len(self.mean)), np.uint64)
+            paths.rayleigh[:3] = stream(settings.seed, purpose).integers(
+                2**64, size=(3, len(self.mean)), dtype=np.uint64
+            )
+        return paths
 
     def faders(self) -> list[tuple[Ints, fading.Fader]]:
         """A fresh source for each other path that fades."""

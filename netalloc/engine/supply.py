@@ -31,6 +31,21 @@ class Supply:
         drawn_w = self.floor_w * weight + dot(power_w, self._run.network.slope)
         return drawn_w + dot(share, self._awake_w) - saved_w.sum(axis=1) if self.carriers else drawn_w
 
+    def settled_w(self) -> tuple[float, float, float]:
+        """Watts asleep, awake and radiating in the second half of the run, when the policy has learnt its channels."""
+        network, ledger, first = self._run.network, self._run.ledger, self._run.ledger.rows // 2
+        power_w, share, saved_w = (
+            sums[first:].sum(axis=0) / (self._slots - ledger.edges[first])
+            for sums in (ledger.power_w, ledger.share, ledger.saved_w)
+        )
+        drawn_w, asleep_w = self.floor_w, 0.0
+        if self.carriers:
+            load = totals(network.carrier + 1, share, len(self.carriers) + 1)[1:]
+            sleep_w = [one.sleep_w * (self._sleeps and one.sleep_w < one.static_w) for one in self.carriers]
+            asleep_w = float(dot(1 - load, np.array(sleep_w)) - saved_w.sum())
+            drawn_w += float(dot(share, self._awake_w) - saved_w.sum())
+        return asleep_w, drawn_w - asleep_w, float(dot(power_w, network.slope[network.link]))
+
     def energy_j(self, spans: Spans) -> float:
         return self._total(spans, self._slots, spans.power_w, spans.share) - float(self._saved_j.sum())
 

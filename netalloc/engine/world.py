@@ -1,6 +1,8 @@
 """A scenario made ready to run, as often as needed, on the same channels."""
 
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -27,8 +29,15 @@ class World:
         self.channels = scenario.channels()
         self.own = Paths(scenario, self.start.first_band, own)
         self.cross = cross and Paths(scenario, self.start.first_band, cross)
-        self.weak = heard and background(scenario, self.start.first_band, heard.weak)
+        self.weak = background(scenario, self.start.first_band, heard.weak) if heard else None
         self._check_traces()
+
+    def redrawn(self, seed: int) -> Self:
+        """With the same shadowing and lines of sight, and other fading and arrivals."""
+        world, settings = copy(self), self.scenario.settings.replace(seed=seed)
+        world.scenario = self.scenario.model_copy(update={"settings": settings})
+        world.own, world.cross = self.own.redrawn(settings, "own"), self.cross and self.cross.redrawn(settings, "cross")
+        return world
 
     @cached_property
     def cluster(self) -> Ints:

@@ -173,7 +173,7 @@ class Controller:
             scenario = scenario.with_settings(objective=state["objective"])
             controller = cls(scenario, policy or state["policy"], horizon=state["horizon"], options=state["options"])
             saved = flat(state)
-            restore(controller._arrays(), saved)
+            restore(controller._arrays(), saved, state["format"])
             controller.slot = whole("slot", state["slot"], 0)
             controller._coming = [
                 Change(slot=at, kind=KINDS[kind], links=np.array(links), value=value)

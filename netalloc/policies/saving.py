@@ -42,11 +42,12 @@ def fill(array: NDArray[Any], values: Any) -> None:
     array[...] = np.array(values, object).astype(array.dtype).reshape(array.shape)
 
 
-def restore(arrays: Mapping[str, NDArray[Any]], saved: Mapping[str, Any]) -> None:
+def restore(arrays: Mapping[str, NDArray[Any]], saved: Mapping[str, Any], version: int) -> None:
     """An array that was not saved keeps its starting value, and one that is no longer known is passed over."""
     for part in _PARTS:
         names = [name for name in arrays if name.startswith(f"{part}.")]
         if names and not saved.keys() & names:
             raise KeyError(names[0])
     for name in arrays.keys() & saved.keys():
-        fill(arrays[name], saved[name])
+        short = version == 1 and name == "state.prices"  # of the delays' prices, which come last
+        fill(arrays[name][: len(saved[name])] if short else arrays[name], saved[name])

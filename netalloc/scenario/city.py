@@ -54,7 +54,7 @@ def _spread(masts_m: Floats, users: int, rng: np.random.Generator) -> tuple[Floa
     from scipy.spatial import KDTree
 
     tree = KDTree(masts_m)
-    reach_m = float(np.clip(np.median(tree.query(masts_m, 2)[0][:, 1]) if masts_m[1:].size else 500, *_REACH_M))
+    reach_m = float(np.clip(np.median(tree.query(masts_m, [2])[0]) if masts_m[1:].size else 500, *_REACH_M))
     placed_m = np.zeros((0, 2))
     while len(placed_m) < users:
         radius_m, angle = reach_m * np.sqrt(rng.random(4 * users)), rng.uniform(0, 2 * np.pi, 4 * users)

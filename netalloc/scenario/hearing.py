@@ -39,7 +39,7 @@ def _candidates(links: Sequence[Link], group: Ints, senders: Ints, seed: int) ->
     from scipy.spatial import KDTree
 
     plane, hearers = plane_m([links[index] for index in group]), group[choosy]
-    near = KDTree(plane[np.searchsorted(group, senders), :2]).query(plane[choosy, 2:], NEAREST)[1]
+    near = np.asarray(KDTree(plane[np.searchsorted(group, senders), :2]).query(plane[choosy, 2:], NEAREST)[1])
     far = stream(seed, "far interferers").integers(len(senders), size=(len(hearers), SAMPLED))
     outside = (far[:, :, None] != near[:, None, :]).all(axis=2)
     weight = np.concatenate([np.ones(near.shape), outside * len(senders) / SAMPLED], axis=1).ravel()

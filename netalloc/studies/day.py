@@ -9,18 +9,21 @@ import pandas as pd
 
 from netalloc.arrays import Floats
 from netalloc.engine.run import Progress
-from netalloc.errors import InputError, count, listing
-from netalloc.files.reading import PathLike
+from netalloc.errors import InputError, count
+from netalloc.files.reading import PathLike, from_path
 from netalloc.files.results.journal import open_journal
 from netalloc.files.results.output import to_json, write_folder
+from netalloc.files.scenarios.curves import Curve, read_curves
+from netalloc.files.tables.table import Dialect
 from netalloc.files.tables.write import table_csv
 from netalloc.oco.checks import whole
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.report.day import Day
 from netalloc.scenario import Profile, Scenario
+from netalloc.scenario.daily import DAY_S, HOURS, by_hour, span_s
 from netalloc.studies import workers
-from netalloc.studies.hours import HOURS, OWN, PRESETS, USUAL_LOAD, Hours, by_hour, days_in, long_enough, under
-from netalloc.studies.intervals import half_width
+from netalloc.studies.hours import OWN, PRESETS, USUAL_LOAD, Hours, long_enough, under
+from netalloc.studies.intervals import half_width_of_sum
 from netalloc.units import si
 
 DAYS_A_YEAR = 365
@@ -29,8 +32,8 @@ _FILES = ("day.json", "day.csv", "hours.csv", "models.csv")
 
 def day(
     scenario: Scenario,
-    load: Profile | None = None,
-    price: Profile | None = None,
+    load: Profile | PathLike | None = None,
+    price: Profile | PathLike | None = None,
     *,
     slots: int | None = None,
     seeds: int = 2,
@@ -45,12 +48,18 @@ def day(
 
     The scenario's targets are those of the busy hour, and follow `load` over its peak. Without one, a link follows
     its own `demand`, or else a measured curve. `price` is for each kWh, and by default the scenario's.
+    Either is a file, or a profile whose time 0 is midnight.
     `seeds` give the interval, and `presets` repeats the day under the built-in power models.
     `out`, `jobs`, `scheduler` and `progress` are as for `sweep`.
     """
     scenario = scenario.with_settings(policy=policy and policy_name(policy), objective="energy")
     maker(policy or scenario.settings.policy, scenario)
-    price, factors = price or scenario.price, _factors(scenario, load)
+    doubts: list[str] = []
+    given = {"load": load, "price": price}
+    files = {what: Curve(from_path(one)) for what, one in given.items() if one and not isinstance(one, Profile)}
+    curves = {what: one for what, one in given.items() if isinstance(one, Profile)}
+    curves |= read_curves(files, Dialect(), scenario.settings.slot_s, None, doubts)
+    price, factors = curves.get("price", scenario.price), _factors(scenario, curves.get("load"))
     links = tuple(link.model_copy(update={"demand": None}) for link in scenario.links)
     plain = scenario.model_copy(update={"links": links, "events": (), "price": None})
     others = {name: under(plain, name) for name in (PRESETS if presets else ())}
@@ -61,14 +70,14 @@ def day(
     study = Hours(
         models=models, factors=factors, seeds=whole("seeds", seeds, 1), policy=policy or scenario.settings.policy
     )
-    notes, jobs = tuple(_notes(scenario, study, load, price)), None if jobs is None else whole("jobs", jobs, 1)
+    notes, jobs = (*_notes(scenario, study, curves), *doubts), None if jobs is None else whole("jobs", jobs, 1)
     if out is None:
         runs: dict[int, dict[str, Any]] = {}
         workers.finish(study, runs, runs.__setitem__, jobs, scheduler, progress)
         return _day(study, runs, price, notes)
-    curves = np.unique(factors, axis=1, return_inverse=True)
+    distinct = np.unique(factors, axis=1, return_inverse=True)
     design = {
-        "load": [part.ravel().tolist() for part in curves],
+        "load": [part.ravel().tolist() for part in distinct],
         "seeds": seeds,
         "models": list(models),
         "slots": slots,
@@ -127,7 +136,7 @@ def _totals(policy: str, runs: pd.DataFrame) -> dict[str, Any]:
         mean = days[name].mean()
         row |= {
             f"{name}_a_day": mean,
-            f"{name}_a_day_ci95": half_width(days[name]),
+            f"{name}_a_day_ci95": half_width_of_sum(runs.pivot(index="seed", columns="hour", values=name)),
             f"{name}_a_year": DAYS_A_YEAR * mean,
         }
     return row | {
@@ -143,28 +152,27 @@ def _savings(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(saving=1 - table["kwh_a_day"][0] / table["kwh_a_day"].where(table["kwh_a_day"] > 0))
 
 
-def _notes(scenario: Scenario, study: Hours, load: Profile | None, price: Profile | None) -> Iterator[str]:
+def _notes(scenario: Scenario, study: Hours, curves: dict[str, Profile]) -> Iterator[str]:
     own = study.models[OWN]
     yield (
         f"Each of the {HOURS} hours was simulated for {si(own.slots * own.settings.slot_s, 's')} at its mean "
         "load and price, "
-        f"with {count(study.seeds, 'seed')}. The interval covers chance in those runs, and not the model. "
+        f"with {count(study.seeds, 'seed')}, and its energy taken from the second half. "
+        "The interval covers chance in those runs, and not the model. "
         f"A year is {DAYS_A_YEAR} such days."
     )
-    if load is None and not all(link.demand for link in scenario.links):
+    if "load" not in curves and not all(link.demand for link in scenario.links):
         yield (
             "The targets are the busy hour's, and follow the mean daily load of the radio units in the ITU AI/ML in 5G "
             "Challenge 2023 (data of the Huawei Netop Team)."
         )
-    given = {
-        "load": load,
-        "price": price,
-        "demand": next((link.demand for link in scenario.links if link.demand and not load), None),
-    }
-    if profiles := {name: one for name, one in given.items() if one}:
-        yield f"The first row of the {' and the '.join(profiles)} is taken for 00:00."
-    if long := [name for name, one in profiles.items() if days_in(one) > 1]:
-        yield f"Each hour is the mean over all the days of {listing(long)}, so the worst day's peak is not in it."
+    demand = next((link.demand for link in scenario.links if link.demand and "load" not in curves), None)
+    profiles = {"price": None if "price" in curves else scenario.price, "demand": demand}
+    if names := [name for name, one in profiles.items() if one]:
+        yield f"The first row of the scenario's {' and '.join(names)} is taken for 00:00."
+    for name, one in (profiles | curves).items():
+        if one and span_s(one) > 1.5 * DAY_S:
+            yield f"Each hour's {name} is its mean over all the days, so the worst day is not in it."
     if scenario.events:
         yield f"The scenario's {count(len(scenario.events), 'event')} are left out of the day."
     if any(name in study.models for name in PRESETS[1:]):

@@ -1,12 +1,11 @@
 """The runs of a day: each hour's load, under each power model, for long enough at the real slot length."""
 
-from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from netalloc.arrays import Floats, dot
+from netalloc.arrays import Floats
 from netalloc.engine.baselines import played
 from netalloc.engine.run import Run
 from netalloc.engine.supply import Supply
@@ -14,10 +13,11 @@ from netalloc.engine.world import World
 from netalloc.policies.base import Role
 from netalloc.policies.registry import PolicyChoice, policies_for, policy_class
 from netalloc.radio.supply import NR
-from netalloc.scenario import Profile, Scenario
+from netalloc.scenario import Scenario
+from netalloc.scenario.daily import HOURS
 from netalloc.scenario.sites import emitters
+from netalloc.scenario.streams import stream
 
-HOURS, HOUR_S = 24, 3600.0
 OWN = "yours"
 PRESETS = ("macro", *NR)
 # The mean load by hour from 00:00 of the radio units in the data of the Huawei Netop Team, for the ITU AI/ML in 5G
@@ -27,17 +27,8 @@ USUAL_LOAD = np.array([
     0.285, 0.321, 0.344, 0.321, 0.332, 0.350, 0.355, 0.364, 0.339, 0.321, 0.328, 0.327,
 ])  # fmt: skip
 _SLOTS = (2000, 100_000)  # the fewest and the most that an hour gets unasked
-_WAITS = 12  # of the longest delay or sleep, that they should hold
-
-
-def days_in(profile: Profile) -> int:
-    span_s = profile.period_s or profile.times_s[-1] + np.diff(profile.times_s)[-1:].sum()
-    return max(round(span_s / (HOURS * HOUR_S)), 1)
-
-
-def by_hour(profile: Profile) -> Floats:
-    """Its mean in each hour of the day, over all its days. Hour 0 begins at its time 0."""
-    return np.asarray(profile.at(np.arange(HOURS * days_in(profile)), HOUR_S).reshape(-1, HOURS).mean(axis=0))
+_SAMPLES = 50_000  # links times slots, so that a small network's chance evens out too
+_DELAYS, _SLEEPS = 20, 50  # of the longest, that an hour should hold: how deeply to sleep is learnt slowly
 
 
 def under(scenario: Scenario, preset: str) -> Scenario:
@@ -55,9 +46,13 @@ def under(scenario: Scenario, preset: str) -> Scenario:
 
 
 def long_enough(scenario: Scenario) -> int:
-    waits_s = [link.max_delay_s or 0 for link in scenario.links]
-    waits_s += [one.max_sleep_s for one in scenario.carriers() if one.states]
-    return int(np.clip(_WAITS * max(waits_s) / scenario.settings.slot_s, *_SLOTS))
+    slot_s = scenario.settings.slot_s
+    lengths = [min(_SAMPLES / len(scenario.links), 10 * _SLOTS[0])]
+    lengths += [_DELAYS * (link.max_delay_s or 0) / slot_s for link in scenario.links]
+    for carrier in scenario.carriers():
+        if any(state.transition_time_s <= carrier.max_sleep_s for state in carrier.states):
+            lengths.append(_SLEEPS * carrier.max_sleep_s / slot_s)
+    return int(np.clip(max(lengths), *_SLOTS))
 
 
 @dataclass(frozen=True)
@@ -74,14 +69,15 @@ class Hours:
         return HOURS * (self.seeds + len(self.models) - 1)
 
     def point(self, index: int) -> tuple[str, int, int]:
-        """A run's model, seed and hour."""
+        """A run's model, day and hour."""
         day, hour = divmod(index, HOURS)
-        seed = self.models[OWN].settings.seed
-        return (OWN, seed + day, hour) if day < self.seeds else (list(self.models)[day - self.seeds + 1], seed, hour)
+        return (OWN, day, hour) if day < self.seeds else (list(self.models)[day - self.seeds + 1], 0, hour)
 
     def figures(self, index: int) -> dict[str, Any]:
-        model, seed, hour = self.point(index)
-        world = copy(self._world(model, seed))
+        """Each hour fades in its own way, so that chance evens out over the day."""
+        model, day, hour = self.point(index)
+        seed = stream(self.models[OWN].settings.seed, "hour", str(day), str(hour)).integers(2**31)
+        world = self._world(model).redrawn(int(seed))
         scenario = world.scenario
         world.start = world.start._replace(target_bps=world.start.target_bps * self.factors[hour])
         others = policies_for(scenario, Role.REFERENCE) or policies_for(scenario, Role.TODAY)
@@ -91,25 +87,23 @@ class Hours:
         }
         return {"policies": {name: _figures(run, supply) for name, run, supply in played(world, policies, None)}}
 
-    def _world(self, model: str, seed: int) -> World:
+    def _world(self, model: str) -> World:
         """The last is kept, for the hours of a day follow one another."""
         key, world = vars(self).get("_last", (None, None))
-        if key != (model, seed):
-            world = World(self.models[model].with_settings(seed=seed))
-            vars(self)["_last"] = (model, seed), world
+        if key != model:
+            world = World(self.models[model])
+            vars(self)["_last"] = model, world
         assert isinstance(world, World)
         return world
 
 
 def _figures(run: Run, supply: Supply) -> dict[str, float | None]:
-    spans, duration_s = run.ledger.spans, run.world.slots * run.network.slot_s
     carriers, delays_s = supply.carrier_table(np.ones(len(supply.carriers))), run.backlogs.delays_s()[1]
-    drawn_w, asleep_w = supply.energy_j(spans) / duration_s, float(carriers["asleep_energy_j"].sum()) / duration_s
-    radiating_w = float(dot(spans.power_w * run.network.slope[spans.link], spans.slots)) / run.world.slots
+    asleep_w, awake_w, radiating_w = supply.settled_w()
     return {
-        "drawn_w": drawn_w,
+        "drawn_w": asleep_w + awake_w + radiating_w,
         "asleep_w": asleep_w,
-        "awake_w": drawn_w - asleep_w - radiating_w,
+        "awake_w": awake_w,
         "radiating_w": radiating_w,
         "throughput_bps": run.delivered() / run.world.slots,
         "mean_load": float(carriers["load"].mean()) if len(carriers) else None,

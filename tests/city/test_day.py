@@ -5,6 +5,9 @@ import pandas as pd
 import pytest
 
 from netalloc import InputError, Profile, day, save_scenario, simulate
+from netalloc.files.reading import from_path
+from netalloc.files.scenarios.curves import Curve, read_curves
+from netalloc.files.tables.table import Dialect
 from netalloc.studies.hours import USUAL_LOAD, Hours
 from tests.helpers import noise_w, scenario, user
 
@@ -27,7 +30,7 @@ def test_the_baselines_days_have_their_closed_forms():
     assert found.hours.eval("asleep_w + awake_w + radiating_w").to_numpy() == pytest.approx(found.hours["drawn_w"])
 
 
-@pytest.mark.parametrize("service", [{}, {"traffic": "steady", "max_delay_s": 1.0, "buffer_bits": 1e9}])
+@pytest.mark.parametrize("service", [{"traffic": "poisson"}, {"traffic": "steady", "max_delay_s": 1.0}])
 def test_the_estimate_is_that_of_the_whole_day(service):
     links = [user(path_loss_db=loss_db, target_bps=1e6, demand=LOAD, **service) for loss_db in (95, 105, 110)]
     cell = scenario(*links, price=PRICE).with_settings(slot_s=0.2)
@@ -36,17 +39,19 @@ def test_the_estimate_is_that_of_the_whole_day(service):
         day(cell, presets=False, jobs=1).table.iloc[0],
     )
     assert ours["kwh_a_day"] == pytest.approx(whole.energy_j / 3.6e6, rel=0.01)
-    assert 0 < ours["kwh_a_day_ci95"] < 0.02 * ours["kwh_a_day"]
+
+
+def test_the_interval_is_as_wide_as_the_days_of_other_seeds_scatter():
+    days = [day(scenario(user()).with_settings(seed=seed), slots=100, presets=False, jobs=1).table for seed in range(8)]
+    found = pd.concat(days).query("policy == 'micro-sleep'")
+    assert 1.3 < found["kwh_a_day_ci95"].mean() / found["kwh_a_day"].std() < 4.5
 
 
 def test_each_preset_is_the_day_of_that_power_model():
     models = day(STILL, slots=400, seeds=1, jobs=1).models.set_index(["model", "policy"])["kwh_a_day"]
-    macro = scenario(
-        STILL.links[0].replace(site_type="macro", site_chains=1, site_static_w=None, site_sleep_w=None, site_slope=None)
-    )
-    assert (
-        models["macro", "virtual-queue"] == day(macro, slots=400, seeds=1, presets=False, jobs=1).table["kwh_a_day"][0]
-    )
+    own = dict.fromkeys(("site_static_w", "site_sleep_w", "site_slope"))
+    macro = day(scenario(STILL.links[0].replace(site_type="macro", site_chains=1, **own)), slots=400, seeds=1, jobs=1)
+    assert models["macro", "virtual-queue"] == macro.table["kwh_a_day"][0]
     assert 24 * 0.130 < models["macro", "always-on"] < 24 * (0.130 + 4.7e-4)
     assert list(models.index.unique("model")) == ["yours", "macro", "nr-cat1", "nr-cat2"]
 
@@ -80,7 +85,7 @@ def test_the_command_reads_curves_reports_and_resumes(cli, write, tmp_path, monk
     first = cli(*command, "--report", "day.html").json
     ours = first["policies"][0]
     assert ours["cost_a_day"] == pytest.approx(0.2 * ours["kwh_a_day"])
-    assert [first["hours"][at]["throughput_bps"] for at in (0, 12)] == pytest.approx([2e6, 4e6], rel=0.02)
+    assert [row["throughput_bps"] for row in first["hours"][::3]] == pytest.approx([2e6] * 12 + [4e6] * 12, rel=0.02)
     assert "kWh a year" in (tmp_path / "day.html").read_text()
     assert json.loads((tmp_path / "day/day.json").read_text()) == first
     monkeypatch.setattr(Hours, "figures", None)
@@ -91,3 +96,20 @@ def test_the_command_reads_curves_reports_and_resumes(cli, write, tmp_path, monk
 def test_a_load_of_nothing_is_refused():
     with pytest.raises(InputError, match="0 all day"):
         day(STILL, Profile(times_s=(0,), values=(0,)))
+
+
+@pytest.mark.parametrize(
+    ("text", "zone"),
+    [
+        ("time,price (EUR/kWh)\n08:00,3\n20:00,1\n", None),
+        ("time,price (EUR/kWh)\n00:00,1\n08:00,3\n20:00,1\n", None),
+        (pd.date_range("2025-03-28 13:00", periods=100, freq="h", tz="Europe/Paris").tz_localize(None), None),
+        (pd.date_range("2025-03-28 13:00", periods=400, freq="15min", tz="Europe/Paris"), "Europe/Paris"),
+    ],
+)
+def test_a_file_is_folded_by_its_clock(write, text, zone):
+    if not isinstance(text, str):
+        prices = np.where((text.hour >= 8) & (text.hour < 20), 3, 1)
+        text = pd.DataFrame({"time": text, "price (EUR/kWh)": prices}).to_csv(index=False)
+    found = read_curves({"price": Curve(from_path(write(text)))}, Dialect(), 1e-3, zone, [])["price"]
+    assert found.values == pytest.approx(np.repeat([1, 3, 1], [8, 12, 4]))

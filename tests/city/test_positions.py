@@ -109,7 +109,7 @@ def test_far_transmitters_are_sampled_without_bias():
     links = [
         Link(tx_x_m=x, tx_y_m=y, rx_x_m=x + 50, rx_y_m=y, channel="a", faded_interferers=3, **FREE) for x, y in places
     ]
-    faded, weak = hearing.hearing(links, 0)
+    faded, weak = hearing.hearing(scenario(*links).links, 0)
     apart_m = np.hypot(*(places[:, None] + [50, 0] - places).T)
     gains = np.sort(10 ** (-free_space_db(apart_m, 2e9) / 10) * (1 - np.eye(400)), axis=0)
     assert (10 ** (-faded.start_db / 10)).sum() == pytest.approx(gains[-3:].sum())

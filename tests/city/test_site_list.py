@@ -21,7 +21,8 @@ def test_users_are_on_their_strongest_sector_and_give_the_stated_load(write):
 
 def test_the_list_may_give_sectors_and_users_without_coverage_are_counted(write):
     text = (
-        "name,lat,lon,azimuth,sectors,height,power (W)\nA,60,10,30,,30,0.01\nB,60.02,10,,2,,0.01\nC,60,10.04,,1,,0.01\n"
+        "name,lat,lon,azimuth,sectors,height (m),power "
+        "(W)\nA,60,10,30,,30,0.01\nB,60.02,10,,2,,0.01\nC,60,10.04,,1,,0.01\n"
     )
     city = load_sites(write(text), 300, load=0.05)
     sectors = {link.site: (link.tx_azimuth_deg, link.tx_height_m, link.max_power_w) for link in city.links}
@@ -60,7 +61,7 @@ def test_faults_are_named(write, text, cause):
 
 @needs_outside_data
 def test_the_sites_of_paris():
-    where = ["operateur=Orange", "arrondissement=75015"]
+    where = ["Opérateur=Orange", "Arrondissement=75015"]
     city = load_sites(OUTSIDE / "networks/paris-antennes-relais.csv", where=where)
     assert len({link.ends[:2] for link in city.links}) == 42
     assert len(city.carriers()) == 126

@@ -7,15 +7,16 @@ from netalloc.dashboard.launch import MOST_UPLOAD_MB
 from netalloc.dashboard.visit import MOST_WORK, Visit, paths
 from netalloc.errors import InputError
 from netalloc.files.reading import from_uploads
-from netalloc.files.scenarios.curves import read_curves
+from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.tables.selection import conditions
-from netalloc.files.tables.table import Dialect
+from netalloc.files.tables.table import DATE_ORDERS, Dialect
 from netalloc.report import day
 from netalloc.report.charts.day import hours
 from netalloc.result import Result
-from netalloc.studies.hours import HOURS, long_enough
+from netalloc.scenario.daily import HOURS
+from netalloc.studies.hours import long_enough
 
-_FILES = {"demand": "Hourly load", "price": "Price or carbon"}
+_FILES = {"load": "Hourly load", "price": "Price or carbon"}
 _DAYS = 10  # of simulation: the seeds and presets, each for the policy and a baseline
 
 
@@ -24,16 +25,22 @@ def _inputs(visit: Visit, result: Result) -> bool:
     with st.expander("Your own load curve and price"):
         cells = zip(st.columns(2), _FILES.items(), strict=True)
         files = {what: cell.file_uploader(label, key=f"day-{what}") for cell, (what, label) in cells}
-        where = st.text_input("Where", placeholder="all rows", help="COLUMN=VALUE, with ; between several.")
+        with st.container(horizontal=True):
+            where = st.text_input("Where", placeholder="all rows", help="COLUMN=VALUE, with ; between several.")
+            columns = {what: st.text_input(f"{what.capitalize()} column", placeholder="automatic") for what in _FILES}
+            dates = st.selectbox("Dates", DATE_ORDERS, index=None, placeholder="automatic")
+            zone = st.text_input("Time zone", placeholder="such as Europe/Paris")
         warnings: list[str] = []
         try:
             sources = {
-                what: from_uploads(file.name, {file.name: file.getvalue()}, 4 * MOST_UPLOAD_MB * 2**20)
+                what: Curve(
+                    from_uploads(file.name, {file.name: file.getvalue()}, 4 * MOST_UPLOAD_MB * 2**20), columns[what]
+                )
                 for what, file in files.items()
                 if file
             }
-            dialect = Dialect(where=conditions([part for part in where.split(";") if part.strip()]))
-            visit.curves = read_curves(sources, dialect, result.scenario.settings.slot_s, warnings)
+            dialect = Dialect(dates=dates, where=conditions([part for part in where.split(";") if part.strip()]))
+            visit.curves = read_curves(sources, dialect, result.scenario.settings.slot_s, zone, warnings)
         except InputError as error:
             widgets.problems("This could not be read.", error.problems)
             return False

@@ -41,6 +41,8 @@ class Series:
     time_columns: list[int]
     times: Floats
     end: float | None
+    clock_s: Floats | None
+    zoned: bool
     in_slots: bool
     values: Floats
     cell_unit: str
@@ -159,6 +161,8 @@ def read_series(table: Table, options: SeriesOptions, what: str | None = None) -
         time_columns=stamps.columns,
         times=line.times_s,
         end=line.end_s,
+        clock_s=line.clock_s,
+        zoned=stamps.zoned,
         in_slots=stamps.in_slots,
         values=values[line.rows],
         percent=bool(percent) or "percent" in units,

@@ -29,15 +29,19 @@ class Timeline:
     rows: Ints  # of the table, in order of time
     times_s: Floats  # from 0
     end_s: float | None  # of the last row, where that is stated or can be told
+    clock_s: Floats | None  # the same times as the file's clock shows them, if it has one
+
+
+def zone_rules(zone: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(zone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f"{quote(zone)} is not a time zone. Give one such as Europe/Paris or UTC.") from None
 
 
 def _localised(wall_s: Floats, zone: str, first_is_summer: Bools) -> Floats:
     """NaN for a time that the zone's clocks skip."""
-    try:
-        rules = ZoneInfo(zone)
-    except (KeyError, ValueError, OSError):
-        raise InputError(f"{quote(zone)} is not a time zone. Give one such as Europe/Paris or UTC.") from None
-    local = pd.to_datetime(wall_s, unit="s").tz_localize(rules, ambiguous=first_is_summer, nonexistent="NaT")
+    local = pd.to_datetime(wall_s, unit="s").tz_localize(zone_rules(zone), ambiguous=first_is_summer, nonexistent="NaT")
     return np.asarray((local - pd.Timestamp(0, tz="UTC")).total_seconds(), float)
 
 
@@ -131,12 +135,16 @@ def timeline(table: Table, stamps: Stamps, valued: Bools, zone: str | None) -> T
     steps, absolute = np.diff(seconds), stamps.dated or stamps.of_day
     if stamps.at_end:
         edges = np.append(seconds[0] - steps[0] if absolute and len(steps) else 0, seconds)
-        return Timeline(rows=rows, times_s=edges[:-1] - edges[0], end_s=edges[-1] - edges[0])
+        clock_s = stamps.starts[rows] - np.diff(edges) if absolute else None
+        return Timeline(rows=rows, times_s=edges[:-1] - edges[0], end_s=edges[-1] - edges[0], clock_s=clock_s)
     if not absolute and seconds[0] != 0:
         raise InputError(f"{table.at(rows[0], stamps.columns[0])}: this leaves the start without a value. Begin at 0.")
     if len(steps):
         _check_gaps(table, stamps, rows, steps)
     last_s = np.nan if stamps.lengths is None else stamps.lengths[rows[-1]]
     return Timeline(
-        rows=rows, times_s=seconds - seconds[0], end_s=seconds[-1] - seconds[0] + last_s if last_s > 0 else None
+        rows=rows,
+        times_s=seconds - seconds[0],
+        end_s=seconds[-1] - seconds[0] + last_s if last_s > 0 else None,
+        clock_s=stamps.starts[rows] if absolute else None,
     )

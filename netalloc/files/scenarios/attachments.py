@@ -80,6 +80,9 @@ class Attachments:
         own = tuple(one for one in conditions(given.get("where")) if columns_called(table, one[0]) not in overridden)
         return rows_where(table, own + outer, may_be_empty)
 
+    def reworded(self, message: str, section: str) -> str:
+        return _as_keys(message, section)
+
     def check_where(self) -> None:
         if self._unmatched:
             names = listing(sorted(self._unmatched))
@@ -91,8 +94,8 @@ class Attachments:
         try:
             yield
         except InputError as error:
-            raise InputError(*(_as_keys(problem, section) for problem in error.problems)) from None
-        warnings[before:] = [_as_keys(warning, section) for warning in warnings[before:]]
+            raise InputError(*(self.reworded(problem, section) for problem in error.problems)) from None
+        warnings[before:] = [self.reworded(warning, section) for warning in warnings[before:]]
 
     def _series(self, what: str, given: Mapping[str, Any]) -> profiles.Series:
         times = given.get("time_column", [])
@@ -111,6 +114,9 @@ class Attachments:
 
     def profile(self, what: str, given: Any) -> Profile:
         """`what` is "price" or "demand"."""
+        return self.sourced_profile(what, given)[0]
+
+    def sourced_profile(self, what: str, given: Any) -> tuple[Profile, profiles.Series | None]:
         place = f"{self._source.name}, [{what}]"
         allowed = (*_PROFILE_KEYS, "scale") if what == "demand" else _PROFILE_KEYS
         given = keyed(place, {"file": given} if isinstance(given, str) else given, allowed)
@@ -133,10 +139,10 @@ class Attachments:
             if given.get("repeat") and profile.period_s is None and len(times_s := profile.times_s) > 1:
                 profile = profile.replace(period_s=end_s or times_s[-1] + np.diff(times_s)[-1])
             if what == "price":
-                return self._priced(profile, series)
+                return self._priced(profile, series), series
             values = profile.values / (100 if profile.unit == "%" and not (series and series.percent) else 1)
             values = scaled(profile.times_s, values, profile.period_s or end_s, given.get("scale", "none"))
-            return profile.replace(values=values, unit="" if profile.unit == "%" else profile.unit)
+            return profile.replace(values=values, unit="" if profile.unit == "%" else profile.unit), series
         except InputError as error:
             raise located(place, error) from None
 

@@ -11,6 +11,7 @@ from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.scenarios.attachments import FILE_KEYS, Attachments
 from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, table_entries
 from netalloc.files.scenarios.headings import is_heading
+from netalloc.files.scenarios.site_list import has_places
 from netalloc.files.scenarios.site_types import read_site_types
 from netalloc.files.scenarios.toml_sections import keyed, located, read_document, read_settings
 from netalloc.files.tables.read import no_header
@@ -22,6 +23,7 @@ from netalloc.scenario.scenario import AUTO, MOST_LINKS
 from netalloc.scenario.schema import Invalid, Model
 
 _CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace"}
+_FAR_ENDS = _CHANNEL_FIELDS - {"tx_lat", "tx_point"} | {"rx_lat", "rx_lon", "rx_point"}
 
 
 def is_toml(source: Source) -> bool:
@@ -110,8 +112,7 @@ def _scenario(
     if rows and not any(entry.unreadable or entry.fields.keys() & _CHANNEL_FIELDS for entry in rows):
         findings.problems.append(
             f"{source.name}: no link has a path_loss_db, a distance_m, positions or a trace. Add one of these "
-            "columns. For a file of measurements, use `netalloc replay`, and for a list of sites, "
-            "`netalloc new FILE --sites`."
+            "columns. For a file of measurements, use `netalloc replay`."
         )
         raise findings.error()
     if demand and not any("traffic" in entry.fields for entry in rows):
@@ -160,11 +161,14 @@ def _table_entries(model: type[Model], table: Table, findings: Findings) -> list
             "For a file of measurements, use `netalloc replay`."
         )
     entries = table_entries(model, table, findings)
+    if model is Link and has_places(table) and not any(entry.fields.keys() & _FAR_ENDS for entry in entries):
+        raise InputError(
+            f"{table.name} has sites, and no receivers. Make a scenario of it with `netalloc new FILE --sites`."
+        )
     if entries and not any(entry.cells or entry.unreadable for entry in entries):
         raise InputError(
             f"{table.name}: none of its columns, {listing(table.headers)}, is known. "
-            "`netalloc new` writes a scenario to start from, or with --sites makes one from a list of sites. "
-            "For a file of measurements, use `netalloc replay`."
+            "`netalloc new` writes a scenario to start from. For a file of measurements, use `netalloc replay`."
         )
     return entries
 

@@ -1,0 +1,36 @@
+"""A profile of any length, folded into the hours of one day."""
+
+import numpy as np
+
+from netalloc.arrays import Floats
+from netalloc.scenario.series import Profile
+
+HOURS, HOUR_S = 24, 3600.0
+DAY_S = HOURS * HOUR_S
+
+
+def span_s(profile: Profile, end_s: float | None = None) -> float:
+    """At least a day: a shorter profile's last value holds until its first comes round again."""
+    times_s = profile.times_s
+    usual_s = float(np.median(np.diff(times_s))) if times_s[-1] >= DAY_S else 0.0
+    return max(profile.period_s or end_s or times_s[-1] + usual_s, DAY_S)
+
+
+def by_hour(profile: Profile, clock_s: Floats | None = None, end_s: float | None = None) -> Floats:
+    """Its mean in each hour of the day. `clock_s` is each step's time by the clock, or else time 0 is midnight."""
+    if profile.period_s and profile.period_s < DAY_S:
+        return profile.at(np.arange(HOURS), HOUR_S)
+
+    def spent_s(until_s: Floats) -> Floats:
+        days, rest_s = np.divmod(until_s[:, None], DAY_S)
+        return np.asarray(days * HOUR_S + np.clip(rest_s - HOUR_S * np.arange(HOURS), 0, HOUR_S))
+
+    starts_s = (profile.times_s if clock_s is None else clock_s) % DAY_S
+    weights = spent_s(starts_s + np.diff(profile.times_s, append=span_s(profile, end_s))) - spent_s(starts_s)
+    covered = weights.sum(axis=0) > 0  # the hour that a clock skips is not
+    means = (profile.values[:, None] * weights).sum(axis=0)[covered] / weights.sum(axis=0)[covered]
+    return np.asarray(np.interp(np.arange(HOURS), np.flatnonzero(covered), means))
+
+
+def one_day(hourly: Floats, unit: str = "") -> Profile:
+    return Profile(times_s=HOUR_S * np.arange(HOURS), values=hourly, period_s=DAY_S, unit=unit)
