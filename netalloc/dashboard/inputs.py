@@ -1,7 +1,7 @@
 """What one visitor has chosen, uploaded and edited."""
 
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
@@ -9,25 +9,33 @@ import pandas as pd
 
 from netalloc.dashboard.launch import MOST_UPLOAD_MB
 from netalloc.errors import InputError, quote
-from netalloc.files.inspection import is_trace
+from netalloc.files.inspection import kind_of
+from netalloc.files.profiles.series import SeriesOptions, is_known, read_series
 from netalloc.files.quantities import dbm_option, option, target_option
 from netalloc.files.reading import Source, from_uploads
 from netalloc.files.scenarios import editable_sheet as sheet
+from netalloc.files.scenarios import site_list
 from netalloc.files.scenarios.entries import Findings
-from netalloc.files.scenarios.examples import DEFAULT, load_example
+from netalloc.files.scenarios.examples import load_example
 from netalloc.files.scenarios.load import is_toml, read_scenario
+from netalloc.files.tables.read import read_table
+from netalloc.files.tables.selection import conditions
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
 from netalloc.files.traces.replay import replay_scenario, template_link
 from netalloc.scenario import Scenario
 from netalloc.scenario.scenario import AUTO
 
+FIRST = "city-cells"
 example = lru_cache(load_example)  # scenarios are immutable, so visitors may share the bundled ones
+_MOST_CHOICES = 30
 _READING: dict[str, Any] = {
     "kind": None,
     "encoding": None,
     "decimal": None,
     "sheet": None,
+    "dates": None,
+    "where": "",
     "column": None,
     "link_columns": [],
     "time_column": None,
@@ -38,6 +46,9 @@ _READING: dict[str, Any] = {
     "max_power": "1 W",
     "noise_floor": "",
     "repeat": 1,
+    "users": None,
+    "load": 0.3,
+    "picks": {},  # of a site list: the value chosen in some columns
 }
 
 
@@ -57,6 +68,7 @@ class Upload:
     spare: dict[str, bytes] = field(default_factory=dict)  # other uploads, which these may name
     reading: dict[str, Any] = field(default_factory=lambda: dict(_READING))
     is_trace: bool = False
+    choices: dict[str, list[str]] | None = None  # of a site list: the columns that it can be narrowed by
     table: Table | None = None
     measured: Measurements | None = None
     notes: list[str] = field(default_factory=list)
@@ -73,10 +85,24 @@ class Upload:
         try:
             reading = self.reading
             dialect = Dialect(
-                encoding=reading["encoding"] or None, decimal=reading["decimal"], sheet=reading["sheet"] or None
+                encoding=reading["encoding"] or None,
+                decimal=reading["decimal"],
+                sheet=reading["sheet"] or None,
+                dates=reading["dates"],
+                where=conditions([part for part in reading["where"].split(";") if part.strip()]),
             )
             source = self._main(dialect)
-            self.is_trace = reading["kind"] == "trace" if reading["kind"] else is_trace(source, dialect)
+            kind = reading["kind"] or kind_of(source, dialect)
+            self.is_trace = kind == "trace"
+            self.choices = None
+            if kind == "sites":
+                return self._city(source, dialect)
+            if kind == "profile":
+                read_series(read_table(source, is_known, dialect), SeriesOptions())  # its own faults come first
+                raise InputError(
+                    f"{source.name} is a price or a demand. Give it in the Day view, "
+                    "or upload a TOML scenario that names it."
+                )
             if self.is_trace:
                 return _timed(self._replay(source, dialect))
             return _timed(read_scenario(source, dialect, Findings(notes=self.notes)))
@@ -89,11 +115,32 @@ class Upload:
         sources = [from_uploads(name, self.spare | self.files, 4 * MOST_UPLOAD_MB * 2**20) for name in self.files]
         mains = list(filter(is_toml, sources))
         if not mains and sources[1:]:
-            mains = [one for one in sources if not is_trace(one, dialect)]
+            mains = [one for one in sources if kind_of(one, dialect) == "scenario"]
         if len(mains or sources) > 1:
             names = " and ".join(quote(one.name) for one in (mains or sources)[:2])
             raise InputError(f"{names} are separate inputs. Upload one at a time.")
         return (mains or sources)[0]
+
+    def _city(self, source: Source, dialect: Dialect) -> Scenario | None:
+        """None while the list holds several operators and none has been picked."""
+        table = read_table(source, site_list.is_known, dialect)
+        names = {
+            header: table.labels(at)[1] for at, header in enumerate(table.headers) if not site_list.is_known(header)
+        }
+        self.choices = {
+            header: sorted(filter(None, found)) for header, found in names.items() if 1 < len(found) <= _MOST_CHOICES
+        }
+        picks = tuple(
+            (header, value) for header, value in self.reading["picks"].items() if value and header in self.choices
+        )
+        if (operator := site_list.operator_column(table)) and operator in self.choices and operator not in dict(picks):
+            self.notes.append(
+                f"The list has {len(table.rows):,} sites of several operators. Pick one under {quote(operator)}."
+            )
+            return None
+        return site_list.read_sites(
+            source, replace(dialect, where=dialect.where + picks), self.reading["users"], self.reading["load"]
+        )
 
     def _replay(self, source: Source, dialect: Dialect) -> Scenario:
         reading = self.reading
@@ -121,7 +168,7 @@ class Inputs:
     def __init__(self) -> None:
         self.upload: Upload | None = None
         self.version = 0  # of the editor, which starts afresh when this changes
-        self.open(example(DEFAULT), DEFAULT)
+        self.open(example(FIRST), FIRST)
 
     def open(self, scenario: Scenario, example_name: str | None = None) -> None:
         self.base = self.edited = scenario

@@ -77,12 +77,12 @@ def show(visit: Visit) -> dict[str, Any] | None:
     )
     key = f"upload-{st.session_state['uploads']}"
     st.file_uploader(
-        "Or your scenario or trace",
+        "Or your scenario, site list or trace",
         key=key,
         accept_multiple_files=True,
         on_change=_take_upload,
         args=(visit, key),
-        help="CSV, .xlsx, Parquet or TOML. Add any files that a scenario names.",
+        help="CSV, a workbook, Parquet, JSON lines, NumPy, MATLAB or TOML. Add any files that a scenario names.",
     )
     if upload := visit.inputs.upload:
         st.text(f"Uploaded: {listing(upload.files, 3)}")

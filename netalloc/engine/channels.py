@@ -1,15 +1,19 @@
 """Each slot's gains, on the links' own paths and on the paths between links that share a channel."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from netalloc.arrays import Floats, Ints, members, offsets
+from netalloc.policies.background import Background, background_of
 from netalloc.radio import fading
 from netalloc.radio.rate import from_db
-from netalloc.scenario import Link, Scenario
+from netalloc.scenario import Link, Scenario, Settings
 from netalloc.scenario.geometry import Geometry
+from netalloc.scenario.hearing import Weak
 from netalloc.scenario.network import Network, band_gains_db
 from netalloc.scenario.streams import seeds, stream
 
@@ -51,6 +55,17 @@ class Paths:
         state[:3, self.columns(self._plain)] = np.concatenate(words).reshape(-1, 3).T
         return state
 
+    def redrawn(self, settings: Settings, purpose: str) -> Self:
+        """The same paths, fading by another seed. One stream starts them all, which is far quicker than one each."""
+        paths = copy(self)
+        paths._settings = settings
+        if len(self._plain):
+            paths.rayleigh = np.ones((4, len(self.mean)), np.uint64)
+            paths.rayleigh[:3] = stream(settings.seed, purpose).integers(
+                2**64, size=(3, len(self.mean)), dtype=np.uint64
+            )
+        return paths
+
     def faders(self) -> list[tuple[Ints, fading.Fader]]:
         """A fresh source for each other path that fades."""
         found = []
@@ -67,6 +82,15 @@ class Paths:
             times_s = slots.astype(np.float64) * self._settings.slot_s
             change_db = np.subtract(self.geometry.start_db[moving], self.geometry.moving_loss_db(times_s))
             gain[:, self.columns(moving)] *= np.repeat(from_db(change_db), self._bands[moving], axis=1)
+
+
+def background(scenario: Scenario, first_band: Ints, weak: Weak) -> Background:
+    hearer = members(first_band, weak.rx)
+    gain = np.repeat(weak.gain, np.diff(first_band)[weak.rx]) * from_db(band_gains_db(scenario))[hearer]
+    order = np.argsort(hearer, kind="stable")
+    return background_of(
+        offsets(np.bincount(hearer, minlength=first_band[-1])), members(first_band, weak.tx)[order], gain[order]
+    )
 
 
 class Gains:

@@ -50,6 +50,7 @@ UNITS: dict[str, dict[str, Convert]] = {
         h_hr_hour_hours="3600", d_day_days="86400",
     ),
     "energy": _named(j_joule_joules="1", mj="1e-3", uj="1e-6", kj="1e3"),
+    "angle": _named(deg_degree_degrees="1") | {"°": _times("1")},
     "speed": _named(mps_ms="1", mph="0.44704") | dict.fromkeys(("kmh", "kph", "kmph"), _times(1 / Decimal("3.6"))),
     "size": _prefixed("bit bits") | _prefixed("byte bytes", "8"),
     "efficiency": _named(bpshz_bitshz="1"),
@@ -78,6 +79,11 @@ def tidy(text: str) -> str:
     return unicodedata.normalize("NFKC", text).translate(_PLAIN).strip()
 
 
+def plain_spaces(name: str) -> str:
+    """What two names have in common if they differ only in their spaces."""
+    return " ".join(re.sub("[\u200b\u2060\ufeff]", "", name).split())
+
+
 @cache
 def squash(text: str) -> str:
     """A name or a unit, without its case, spaces or punctuation. A capital B stays a byte."""
@@ -104,6 +110,8 @@ def split_quantity(text: str, decimal: str | None = ".") -> tuple[Decimal, str]:
         raise ValueError("is not a number. Write one, such as 2.5.")
     sign, digits, exponent, unit = match.groups()
     digits = digits.strip()
+    if unit and not sign and digits[-1].isdigit() and re.fullmatch(r"-( [^0-9]*)?", unit):  # as ledgers write it
+        sign, unit = "-", unit[2:]
     if not _EITHER.fullmatch(digits):
         decimal = _decimal_mark(digits) or "."
     elif exponent:
@@ -120,7 +128,9 @@ def split_quantity(text: str, decimal: str | None = ".") -> tuple[Decimal, str]:
 
 
 def offer(kind: str) -> str:
-    *others, last = OFFERS.get(kind, {"efficiency": ("bit/s/Hz",), "share": ("%",)}.get(kind, ("dB",)))
+    *others, last = OFFERS.get(
+        kind, {"efficiency": ("bit/s/Hz",), "share": ("%",), "angle": ("degrees",)}.get(kind, ("dB",))
+    )
     return f"{', '.join(others)} or {last}" if others else last
 
 

@@ -9,11 +9,11 @@ from rich.table import Table
 from rich.text import Text
 
 from netalloc.errors import count, printable
-from netalloc.report import tables, words
+from netalloc.report import day, tables, words
 from netalloc.result import Result
 
 MOST_ROWS = 25
-_NAME_COLUMNS = ("Link", "Carrier", "Constraint", "Policy", "link")
+_NAME_COLUMNS = ("Link", "Carrier", "Power model", "Constraint", "Policy", "link")
 
 
 def console() -> Console:
@@ -73,6 +73,15 @@ def show_result(result: Result) -> None:
         say(out, line, "dim")
 
 
+def show_day(found: day.Day) -> None:
+    out = console()
+    say(out, day.verdict(found), "bold red" if found.table["hours_missed"][0] else "bold green")
+    show_table(out, day.policies(found))
+    if found.models["model"].nunique() > 1:
+        show_table(out, day.models(found))
+    show_notes(out, found.notes)
+
+
 def show_inspection(name: str, found: dict[str, Any]) -> None:
     out = console()
     if found["kind"] == "trace":
@@ -87,6 +96,17 @@ def show_inspection(name: str, found: dict[str, Any]) -> None:
             "Time": (found["time_column"] or "none") + (f", every {found['step_s']:g} s" if found["step_s"] else ""),
             "No report": count(found["missing"], "sample"),
             "Mean": f"{found['mean_db']:.3f}, from {found['min_db']:.2f} to {found['max_db']:.2f}",
+            "Ignored": ", ".join(found["ignored"]) or "nothing",
+        }
+        for label, text in lines.items():
+            say(out, f"{label:<11}{text}")
+    elif found["kind"] == "profile":
+        say(out, f"{name} is a price or a demand, in {count(found['rows'], 'row')}.", "bold")
+        span = "" if found["last_time_s"] is None else f", the last at {found['last_time_s'] / 3600:g} h"
+        lines = {
+            "Values": found["column"] + (f", as {found['unit']}" if found["unit"] else ""),
+            "Time": " and ".join(found["time_columns"]) + span,
+            "Mean": f"{found['mean']:.4g} a row, from {found['min']:.5g} to {found['max']:.5g}",
             "Ignored": ", ".join(found["ignored"]) or "nothing",
         }
         for label, text in lines.items():

@@ -76,6 +76,21 @@ def read_numbers(table: Table, at: int) -> Numbers:
     return numbers
 
 
+def doubtful_marks(table: Table, at: int) -> list[str]:
+    """The fault of a column that may run to thousands, if nothing shows what the mark in 1,234 or 1.234 is."""
+    cells = table.text(at).to_pylist()
+    if table.decimal or decimal_marks(cells):
+        return []
+    mark = "." if table.delimiter == ";" else ","
+    for row, cell in enumerate(cells):
+        try:
+            if mark in cell and cell.casefold() not in _NO_REPORT:
+                split_quantity(cell.lstrip("€$£¥ "), None)
+        except ValueError as error:
+            return [f"{table.at(row, at)}: {quote(cell)} {error}"]
+    return []
+
+
 def _finite(values: Strings) -> Floats:
     array = values.to_numpy()
     return (
