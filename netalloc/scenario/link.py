@@ -10,7 +10,7 @@ from netalloc.radio.pathloss import LIGHT_M_S, MODELS
 from netalloc.radio.rate import RATE_MODELS
 from netalloc.scenario import earth
 from netalloc.scenario.schema import Column, FieldError, Model
-from netalloc.scenario.series import Profile, Trace
+from netalloc.scenario.series import ChannelHistory, Profile, Trace
 from netalloc.scenario.site_type import SiteType
 
 MOST_BANDS = 1024
@@ -254,6 +254,9 @@ class Link(Model):
     ] = None
     demand: Profile | None = None
     trace: Annotated[Trace | None, Column("file", "a trace file to replay as the channel", ("trace_file",))] = None
+    history: Annotated[
+        ChannelHistory | None, Column("file", "a trace file of earlier measurements of such a channel", ("history_file",))
+    ] = None
     # fmt: on
 
     @model_validator(mode="before")

@@ -11,12 +11,14 @@ from netalloc.radio.rate import bps_per_nat, from_db, noise_w, sinr_at_cap
 from netalloc.scenario.changes import Change
 from netalloc.scenario.delays import Delays, delays_of
 from netalloc.scenario.geometry import Geometry
+from netalloc.scenario.link import Link
 from netalloc.scenario.scenario import Scenario
 from netalloc.scenario.sites import Carrier
 from netalloc.scenario.sleep import Sleep, can_sleep, sleep_of
 
 T = TypeVar("T")
 TRACKING_SLOTS = 128  # between measurements of a moving link's mean path loss
+_NATS_A_DB = np.log(10) / 10
 OUTLOOK = 12  # times at which the rest of its course is foreseen
 
 
@@ -59,6 +61,7 @@ class Network(NamedTuple):
     budget_w: Floats  # infinite for none
     motion_gain: Floats  # what moving has multiplied `gain` by, as last measured
     outlook: Floats  # (links, times): the same over the rest of the run, by its velocity; empty if none moves
+    history: Floats  # (links, 3): the mean and variance of ln(SNR at the peak) in earlier measurements, and their number
     site: Ints
     slope: Floats  # watts drawn for each watt radiated
     carrier: Ints  # the same for links that take turns; -1 for none
@@ -106,6 +109,14 @@ def _carriers(carriers: list[Carrier], cross: Geometry | None, links: int) -> Ca
     )
 
 
+def _history(link: Link) -> tuple[float, float, float]:
+    if not (history := link.history):
+        return 0.0, 0.0, 0.0
+    mean_db = history.mean_db + np.mean(link.band_gains_db or 0.0)
+    boost = link.max_power_w / (history.reference_power_w or link.max_power_w)
+    return mean_db * _NATS_A_DB + np.log(boost), (history.deviation_db * _NATS_A_DB) ** 2, history.samples
+
+
 def network_of(
     scenario: Scenario, path_loss_db: Floats, cross: Geometry | None, present: Bools, horizon: float
 ) -> Network:
@@ -145,6 +156,7 @@ def network_of(
         budget_w=column("budget_w", np.inf),
         motion_gain=np.ones(len(links)),
         outlook=np.ones((len(links), OUTLOOK * any(link.moves for link in links))),
+        history=np.array([_history(link) for link in links]),
         site=site,
         slope=np.array([one.slope for one in sites])[site],
         carrier=carrier,

@@ -3,6 +3,7 @@
 from typing import Annotated, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, PlainValidator, model_validator
 
 from netalloc.arrays import Floats, Ints
@@ -58,6 +59,24 @@ class Trace(_Series):
         if (worst := np.abs(self.snr_db).max()) > MOST_SNR_DB:
             raise FieldError("snr_db", f"{worst:g} dB is not a plausible SNR. Is it linear?")
         return self
+
+
+class ChannelHistory(Model):
+    """What earlier measurements say of a channel: the mean and standard deviation of so many samples of its SNR in dB.
+
+    They were seen at `reference_power_w` (default: peak power).
+    """
+
+    mean_db: Annotated[float, Field(ge=-MOST_SNR_DB, le=MOST_SNR_DB)]
+    deviation_db: Annotated[float, Field(ge=0, le=MOST_SNR_DB)]
+    samples: Annotated[int, Field(ge=1)]
+    reference_power_w: Annotated[float | None, Field(ge=1e-15, le=1e7)] = None
+
+    @classmethod
+    def of(cls, snr_db: ArrayLike, reference_power_w: float | None = None) -> Self:
+        """The history that these samples make."""
+        seen = Trace(snr_db=snr_db).snr_db
+        return cls(mean_db=seen.mean(), deviation_db=seen.std(), samples=len(seen), reference_power_w=reference_power_w)
 
 
 class Profile(_Series):

@@ -12,4 +12,4 @@ from netalloc.compiling import inlined
 @inlined
 def damp(tuning: Entry, link: Entry) -> None:
     linearity = max(1 - link.leverage / link.shannon_bps, tuning.least_damping)
-    link.cost = 1.0 + tuning.damping * linearity * (link.asked_w / link.power_w - 1)
+    link.cost = 1.0 + (not link.led) * tuning.damping * linearity * (link.asked_w / link.power_w - 1)

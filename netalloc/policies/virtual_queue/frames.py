@@ -90,3 +90,11 @@ def close(frames: Frames, tuning: Entry, link: Entry, price_sum: float, usual_ga
     for band in range(link.first, link.end):
         frames.power_w[band] = frames.leverage_bps[band] = frames.gain[band] = 0.0
         frames.most_gain[band] = most_gain
+
+
+@inlined
+def shorten(frames: Frames, tuning: Entry, link: Entry) -> None:
+    """Let the frame just opened be as short before the end as it is after the start."""
+    me = frames.links[link.link]
+    me.length = min(me.length, length(tuning, link.left))
+    me.due = frames.clock[0] + me.length

@@ -39,10 +39,11 @@ def start() -> Records:
         "leverage",
         "variance",  # of a slot's rate
         "uncapped",  # the share of slots below its rate cap
+        "memory",
         "slowness",
         "queue_rate",  # 1 / the queue's time constant
         "insurance",  # leverages to hold in hand
-        "following",  # the factor on power's step
+        "correlation",  # of a gain with its report
         # From `turns`, or as for a link with its own spectrum
         "share",  # of the slot
         "whole_bps",  # the rate that it plans on in a whole slot
@@ -72,6 +73,11 @@ def start() -> Records:
         throughput=np.bool_,
         greedy=np.bool_,  # every further bit counts
         hopeless=np.bool_,
+        measured=np.bool_,  # its channel is a trace, or has a history
+        may_follow=np.bool_,  # its reports, for its bits can wait for a good spell
+        led=np.bool_,  # by its reports
+        was_led=np.bool_,
+        forecasts=np.bool_,  # its price comes from `forecast`, and not from the step
         slow_price=np.bool_,  # the price of energy is slow, and its channel is not
         waits=np.bool_,  # it can wait for a better price
     )
@@ -88,6 +94,8 @@ def read(link: Entry, network: Network, index: int, now: int) -> None:
     link.budget_w = min(network.budget_w[index], network.site_budget_w[network.site[index]])
     link.moved, link.left = network.motion_gain[index], network.horizon[index] - now
     link.channel, link.traffic, link.throughput = network.channel[index], network.traffic[index], network.throughput
+    link.measured = np.isnan(network.gain[first]) or network.history[index, 2] > 0
+    link.may_follow = link.carrier < 0 and network.max_delay_s[index] == np.inf
     # Traffic that competes for power or time has no use for more than arrives.
     competes = link.budget_w < np.inf or link.channel >= 0 or link.carrier >= 0
     link.greedy = link.throughput and not (link.traffic and competes)

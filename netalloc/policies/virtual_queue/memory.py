@@ -48,14 +48,13 @@ def learn(me: Entry, tuning: Entry, link: Entry, mean_price: float, tau: float) 
 @inlined
 def slow_down(me: Entry, tuning: Entry, link: Entry) -> None:
     noise = link.variance * link.uncapped / link.leverage**2
+    link.memory = me.memory
     link.slowness = np.sqrt(max(1.0, min(max(me.memory, noise), tuning.most_memory)))
     link.queue_rate = 1 / min(tuning.queue_roots * link.root * link.slowness, link.age + tuning.youth)
     steady = (
         max(link.slots, tuning.frame_slots) * me.spread <= tuning.slow
     )  # the gain alone would not make for such a memory
     link.slow_price = me.memory > tuning.slow and steady
-    # With no reports to go by, following a slow channel takes longer steps.
-    link.following = min(max(me.memory / tuning.follow_memory, 1.0), tuning.most_following)
 
 
 @inlined
@@ -64,6 +63,6 @@ def insure(me: Entry, tuning: Entry, link: Entry) -> None:
     link.insurance = 0.0
     if link.slow_price:
         link.insurance = tuning.price_insurance * link.root
-    elif me.memory > tuning.slow:
+    elif me.memory > tuning.slow and not link.forecasts:
         most = tuning.insurance * min(link.age + link.left, tuning.insured_ages * link.age)
         link.insurance = min(link.slowness * np.sqrt(link.tau), most)

@@ -31,7 +31,7 @@ class VirtualQueue(CompiledPolicy):
     state: state.State
 
     def start(self) -> None:
-        self.state = state.start(self.network, self.tuning, getattr(self.options, "delay", 0))
+        self.state = state.start(self.network, self.tuning, getattr(self.options, "delay", 1))
         self._no_air = empty_air(self.network, 1, self.whole_slots)
         self._play = specialised(slot.play, self.state, self.network, self._no_air, False)
         self._resume(np.arange(len(self.network.site)), afresh=True)
@@ -70,6 +70,7 @@ class VirtualQueue(CompiledPolicy):
         state.work.sending[:] = network.active[network.link]
         if version == 1:
             migration.from_format_1(state, network, saved)
+        state.work.led[0] = state.reports.links.led.sum()
         state.frames.clock[1] = 0  # which has the shares projected again
         self._play(state, network, self._no_air, False)
 
@@ -78,7 +79,9 @@ class VirtualQueue(CompiledPolicy):
         network, state, frames = self.network, self.state, self.state.frames
         bands = members(network.first_band, links)
         if afresh:
-            _clear(links, frames.links, state.scale, state.memory, state.reach)
+            _clear(links, frames.links, state.scale, state.memory, state.reach, state.reports.links, state.forecast.links)
+            _clear(bands, state.reports.mean_log, state.reports.weight)
+            state.work.led[0] = state.reports.links.led.sum()
             _clear(links, None if state.motion is None else state.motion.lead_bps)
             frames.most_gain[bands] = np.inf
         state.scale.allowed_w[:] = allowance_w(network)
@@ -104,7 +107,7 @@ def _clear(rows: Ints, *arrays: Any) -> None:
 
 
 class ChannelAware(VirtualQueue):
-    """The same controller, with one power for each 3 dB of the last channel report."""
+    """The same controller, with channel reports that may be late."""
 
     name = "channel-aware"
 

@@ -1,68 +1,110 @@
-"""Reports: a table of powers, of which each slot uses and improves the entry for its last channel report.
+"""Reports: where a slot's gain foretells the next, the step need not search for the best power.
 
-Where reports say nothing of the next slot, every entry learns the same power. Only `channel-aware` has one.
+A link is then *led* by its reports, and sends at the very point that the step descends to:
 
-    step = step_w / √(visits to the entry)
+    power = clip(price of a nat / cost of a watt - 1 / expected SINR a watt)
+    expected gain = usual + correlation × (reported - usual)
+
+The correlation is that of the log gain with its report, by von Neumann's ratio, from the last slot of each frame.
+Links with a delay to keep or on a carrier are never led: their bits cannot wait for a good spell.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from netalloc.arrays import Entry, Floats, Ints
-from netalloc.compiling import optional
-from netalloc.radio.band import float_bits
-
-LEVELS = 64  # octaves of full-power SINR
-_WEAKEST = int(float_bits(2.0**-20)) >> 52
+from netalloc.arrays import Entry, Floats, Records, records
+from netalloc.compiling import inlined
+from netalloc.oco.update import clip
+from netalloc.policies.virtual_queue.step import Step
+from netalloc.policies.virtual_queue.tuning import TINY
+from netalloc.radio.band import log
+from netalloc.scenario.network import Network
 
 
 class Reports(NamedTuple):
-    table_w: Floats  # (bands, levels)
-    visits: Floats
-    recent: Ints  # (delay, bands), a ring
+    recent: Floats  # (delay + 1, bands): a ring of gains
+    price: Floats  # the last one of energy
+    links: Records
+    # By band
+    mean_log: Floats  # of its SNR at the peak, had it not moved
+    usual: Floats  # the part of the expected SINR a watt that no report changes
+    weight: Floats  # of the reported gain in it; 0 unless the link is led
 
 
-def start(bands: int, delay: int) -> Reports:
-    """With no delay there are no reports, and the arrays are empty."""
-    shape = bands, LEVELS if delay else 0
-    return Reports(table_w=np.zeros(shape), visits=np.zeros(shape), recent=np.zeros((delay, bands), np.int64))
+def start(network: Network, delay: int) -> Reports:
+    bands = len(network.link)
+    links = records(
+        len(network.site),
+        "samples",
+        "slots",  # that they stand for
+        "variance",  # of the log gain about each band's mean
+        "pairs",  # of a gain and its report
+        "jumps",  # half the sum of their squared differences
+        "spread",  # what that would be if reports said nothing
+        "crowding",  # ln(1 + interference / noise)
+        "led",
+    )
+    by_band = {name: np.zeros(bands) for name in ("mean_log", "usual", "weight")}
+    return Reports(recent=np.zeros((delay + 1, bands)), price=np.zeros(1), links=links, **by_band)
 
 
-@optional
-def look_up(reports: Reports, tuning: Entry, now: int, step_w: Floats, asked_w: Floats, entry_step_w: Floats) -> None:
-    levels = reports.recent[now % len(reports.recent)]
-    for band in range(len(levels)):
-        asked_w[band] = reports.table_w[band, levels[band]]
-        entry_step_w[band] = step_w[band] / np.sqrt(reports.visits[band, levels[band]] + tuning.report_youth)
+@inlined
+def store(reports: Reports, now: int, gain: Floats, price: float) -> None:
+    recent = reports.recent[now % len(reports.recent)]
+    for band in range(len(gain)):
+        recent[band] = gain[band]
+    reports.price[0] = price
 
 
-@optional
-def store(reports: Reports, now: int, asked_w: Floats, sending: Floats, sinr_per_w: Floats, peak_w: Floats) -> None:
-    levels = reports.recent[now % len(reports.recent)]
-    for band in range(len(levels)):
-        reports.table_w[band, levels[band]] = asked_w[band]
-        reports.visits[band, levels[band]] += sending[band]
-        octave = float_bits(sinr_per_w[band] * peak_w[band]) >> 52
-        levels[band] = min(max(octave - _WEAKEST, 0), LEVELS - 1)
-
-
-@optional
-def place(reports: Reports, link: Entry, power_w: float) -> None:
+@inlined
+def learn(reports: Reports, tuning: Entry, link: Entry, now: int, noise_w: float, heard_w: float) -> None:
+    """`heard_w` is the last slot's noise and interference."""
+    me, ring = reports.links[link.link], len(reports.recent)
+    latest, report = reports.recent[(now - 1) % ring], reports.recent[now % ring]
+    me.samples += 1
+    me.slots += link.slots
+    unit, weight, variance, jumps = link.peak_w / (noise_w * link.moved), link.slots / me.slots, 0.0, 0.0
     for band in range(link.first, link.end):
-        for level in range(reports.table_w.shape[1]):
-            reports.table_w[band, level], reports.visits[band, level] = power_w, 0.0
+        mean, most = reports.mean_log[band], tuning.deepest_fade if me.samples > 1 else np.inf
+        fade = clip(log(max(latest[band] * unit, TINY)) - mean, -most, most)
+        before = clip(log(max(report[band] * unit, TINY)) - mean, -most, most)
+        reports.mean_log[band] += weight * fade
+        variance += (1 - weight) * fade**2 / link.bands
+        jumps += (fade - before) ** 2 / (2 * link.bands)
+    me.variance += weight * (variance - me.variance)
+    me.crowding += max(1 / me.samples, tuning.crowding_weight) * (log(max(heard_w / noise_w, 1.0)) - me.crowding)
+    if me.slots >= ring:
+        me.pairs += 1
+        me.jumps += jumps
+        me.spread += variance
 
 
-@optional
-def shift(reports: Reports, link: Entry) -> None:
-    """Apply the link's factor to every entry, and write down what it asks for on average over its reports."""
-    total = visits = 0.0
-    for band in range(link.first, link.end):
-        for level in range(reports.table_w.shape[1]):
-            reports.table_w[band, level] = min(reports.table_w[band, level] * link.power_factor, link.peak_w)
-            weight = reports.visits[band, level] + 1e-9
-            total += weight * reports.table_w[band, level]
-            visits += weight
-    if visits:  # each entry shortens its steps by its own visits, so the link's root is taken out of them
-        link.asked_w, link.following = total / visits, link.root
+@inlined
+def judge(reports: Reports, tuning: Entry, link: Entry, noise_w: float) -> None:
+    """Say whether the link is led. A measured channel is at first, and a modelled one only on good evidence."""
+    me = reports.links[link.link]
+    doubt = tuning.least_spread * tuning.warm_up  # so that a steady channel stays as it began
+    link.correlation = max(1 - (me.jumps + doubt * (not link.measured)) / (me.spread + doubt), 0.0)
+    sure = 0.0 if me.led or me.pairs < tuning.warm_up else tuning.sure_sigmas / np.sqrt(me.pairs)
+    led = link.measured if me.pairs < tuning.warm_up else link.correlation > tuning.foretells + sure
+    link.led = led and link.may_follow and tuning.foretells < 1
+    link.forecasts = link.led and not link.traffic and link.channel < 0
+    link.was_led, me.led = me.led > 0, link.led
+    if link.led or link.was_led:
+        floor_w, reported = noise_w * np.exp(me.crowding), max(link.correlation, TINY) * link.led
+        for band in range(link.first, link.end):
+            usual = np.exp(reports.mean_log[band] - me.crowding) * link.moved / link.peak_w
+            reports.usual[band], reports.weight[band] = (1 - reported) * usual, reported / floor_w
+
+
+@inlined
+def set_powers(reports: Reports, step: Step, network: Network, queue: Floats, now: int) -> None:
+    """`queue` is by band."""
+    report, price = reports.recent[(now + 1) % len(reports.recent)], reports.price[0]
+    for band in range(len(report)):
+        cost = max(step.cost[band] + step.price_weight[band] * price, TINY)
+        per_sinr_w = 1 / max(reports.usual[band] + reports.weight[band] * report[band], TINY)
+        most_w = min(network.peak_w[band], network.sinr_cap[band] * per_sinr_w)
+        power_w = clip((step.value[band] + queue[band]) * network.bps_per_nat[band] / cost - per_sinr_w, 0.0, most_w)
+        step.asked_w[band] = power_w if reports.weight[band] else step.asked_w[band]

@@ -13,6 +13,7 @@ from netalloc.policies.virtual_queue import (
     courtesy,
     damping,
     deadline,
+    forecast,
     frames,
     margin,
     memory,
@@ -58,12 +59,15 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
         budgets.surcharge(state.budgets, link, network.site[index])
         turns.weigh(state.turns, tuning, link, state.airtime, network.slope[index])
 
+        heard = band_mean(link.first, link.end, sinr_per_w) if link.slots else 0.0
+        heard_w = band_mean(link.first, link.end, gain) / heard if heard else noise_w
+        if link.slots and link.may_follow:
+            reports.learn(state.reports, tuning, link, now, noise_w, heard_w)
+
         # At first, the operating point for the mean channel so far
         if link.age > tuning.warm_up:
             memory.learn(remembered, tuning, link, tariff.mean(prices), owing.tau)
         else:
-            heard = band_mean(link.first, link.end, sinr_per_w) if link.age else 0.0
-            heard_w = band_mean(link.first, link.end, gain) / heard if heard else noise_w
             budgeted = band_mean(link.first, link.end, network.gain) * link.moved
             if not scale.begin(units, tuning, link, budgeted, heard_w, noise_w):
                 continue
@@ -71,7 +75,6 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
             scale.place(units, tuning, link)
             memory.begin(remembered, link.first_gain / link.moved)
             frame.last_queue = step.place(state.step, link, units.leverage_bps)
-            reports.place(state.reports, link, link.start_w)
 
         # Units and time constants
         scale.measure(units, tuning, link)
@@ -81,6 +84,8 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
         if link.age >= tuning.warm_up:
             scale.learn(units, tuning, link, state.step.aim_bps[index])
             turns.learn(state.turns, tuning, link, state.airtime, units)
+            reports.judge(state.reports, tuning, link, noise_w)
+            work.led[0] += np.int64(link.led) - np.int64(link.was_led)
 
             # The rate to aim at
             backlog.plan(state.backlog, tuning, link, network, state.step.queue[index], now)
@@ -92,7 +97,6 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
             turns.follow_costs(state.turns, tuning, link, state.airtime)
             scale.shift(units, link)
             step.shift(state.step, link)
-            reports.shift(state.reports, link)
 
             # What a watt costs, and what a bit is worth
             damping.damp(tuning, link)
@@ -103,6 +107,11 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
             courtesy.hold_back(state.courtesy, tuning, link, work.pressure, work.given_w[index] < work.wanted_w[index])
             turns.price_bit(state.turns, tuning, link)
             price = step.prepare(state.step, tuning, link, frame.last_queue * link.price_factor)
+            if link.forecasts:
+                price = forecast.price_bit(state.forecast, tuning, link, state.reports, network, owing, now)
+                price = forecast.fix(state.step, tuning, link, price)
+                frames.shorten(state.frames, tuning, link)
+                soonest = min(soonest, frame.due)
             state.prices[index] = price * (link.surcharge if link.throughput else 1 + link.surcharge)
             frame.last_queue = state.step.queue[index] if link.carrier < 0 else price
 

@@ -17,25 +17,20 @@ def play(state: State, network: Network, air: Air, send: bool) -> None:
     """Without `send`, only decide."""
     tuning, work, clock, asked_w = state.work.tuning[0], state.work, state.frames.clock, state.step.asked_w
     bands, links, limited = len(network.link), len(network.site), work.groups.in_force[0] >= 0
+    queue = state.step.queue if bands == links else work.queue
     for t in range(len(air.price)):
         if send:
             transmit(network, air, t, state.power_w, state.share, state.prices)
-            slope, rate_bps, queue = air.slope, air.whole_bps if air.timed else air.rate_bps[t], state.step.queue
+            slope, rate_bps = air.slope, air.whole_bps if air.timed else air.rate_bps[t]
             if limited or air.timed:
                 _as_asked(work, network, asked_w, air.chosen_w[t], air.sinr_per_w[t], slope, rate_bps)
                 slope, rate_bps = work.slope, work.rate_bps
-            if bands > links:
-                queue = work.queue
-                for band in range(bands):
-                    queue[band] = state.step.queue[np.uint64(network.link[band])]
             now, price = clock[0], tariff.count(state.tariff[0], tuning, air.price[t])
             frames.tally(state.frames, asked_w, slope, air.gain[t], air.need_bps[t], rate_bps, air.rate_bps[t])
-            step.move_powers(
-                state.step, network.peak_w, queue, work.step_w if work.aware else state.step.step_w, slope, price
-            )
+            _by_band(network, state.step.queue, queue)
+            step.move_powers(state.step, network.peak_w, queue, slope, price)
             step.move_queues(state.step, rate_bps)
-            if work.aware:
-                reports.store(state.reports, now, asked_w, work.sending, air.sinr_per_w[t], network.peak_w)
+            reports.store(state.reports, now, air.gain[t], price)
             if limited:
                 _by_link(network.first_band, air.power_w[t], work.spent_w)
                 for link in range(links):  # a buffer's request says little of what it will use
@@ -47,8 +42,9 @@ def play(state: State, network: Network, air: Air, send: bool) -> None:
             retune(state, network, air.gain[t], air.sinr_per_w[t])
             for budget in range(len(state.budgets.accounts) * limited):
                 state.prices[links + budget] = state.budgets.accounts[budget].queue
-        if work.aware:
-            reports.look_up(state.reports, tuning, clock[0], state.step.step_w, asked_w, work.step_w)
+        if work.led[0]:
+            _by_band(network, state.step.queue, queue)
+            reports.set_powers(state.reports, state.step, network, queue, clock[0])
         for band in range(bands):
             state.power_w[band] = asked_w[band] * work.sending[band]
         if network.buffered:
@@ -71,6 +67,13 @@ def play(state: State, network: Network, air: Air, send: bool) -> None:
                 link = network.link[band]
                 if work.given_w[link] < work.wanted_w[link]:
                     state.power_w[band] *= work.given_w[link] / work.wanted_w[link]
+
+
+@inlined
+def _by_band(network: Network, by_link: Floats, by_band: Floats) -> None:
+    """With one band a link they are one array."""
+    for band in range(len(by_band) * (len(by_band) > len(by_link))):
+        by_band[band] = by_link[np.uint64(network.link[band])]
 
 
 @inlined

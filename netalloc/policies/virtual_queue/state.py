@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netalloc.arrays import Floats, Records, records
+from netalloc.arrays import Floats, Ints, Records, records
 from netalloc.compiling import wanted
 from netalloc.policies.groups import Groups, groups_of
 from netalloc.policies.virtual_queue import (
@@ -14,6 +14,7 @@ from netalloc.policies.virtual_queue import (
     bursts,
     courtesy,
     deadline,
+    forecast,
     frames,
     link,
     margin,
@@ -34,7 +35,7 @@ from netalloc.scenario.network import Network, promises_delay
 class Work(NamedTuple):
     """Worked out anew from the rest, and never saved."""
 
-    aware: bool  # whether there are reports
+    led: Ints  # the number of links that are led by their reports
     tuning: Records
     link: Records
     groups: Groups
@@ -50,7 +51,6 @@ class Work(NamedTuple):
     sending: Floats
     boost: Floats  # on the power, where a carrier's time runs short
     queue: Floats
-    step_w: Floats
     slope: Floats
 
 
@@ -66,11 +66,12 @@ class State(NamedTuple):
     tariff: Records
     reach: Records
     budgets: budgets.Budgets
+    reports: reports.Reports
+    forecast: forecast.Forecast
     # None where a run has no use for them
     motion: Records
     backlog: Records
     courtesy: Records
-    reports: reports.Reports
     turns: Records
     airtime: Records
     tolls: tolls.Tolls
@@ -103,14 +104,15 @@ def start(network: Network, tuning: Tuning, delay: int) -> State:
         motion=wanted(motion.start(links), network.outlook.size),
         backlog=wanted(backlog.start(links), network.buffered or network.sleepy),
         courtesy=wanted(courtesy.start(links), network.throughput and channels),
-        reports=wanted(reports.start(bands, delay), delay),
+        reports=reports.start(network, delay),
+        forecast=forecast.start(network),
         turns=wanted(taking_turns, network.shared),
         airtime=wanted(airtime.start(network), network.shared),
         tolls=wanted(tolls.start(network), network.shared and channels),
         deadline=wanted(deadline.start(links, tuning), promises_delay(network)),
         bursts=wanted(bursts.start(network), network.sleepy),
         work=Work(
-            aware=delay > 0,
+            led=np.zeros(1, np.int64),
             tuning=constants,
             link=link.start(),
             groups=groups,
@@ -118,6 +120,6 @@ def start(network: Network, tuning: Tuning, delay: int) -> State:
             boost=np.ones(bands),
             queued_turns=wanted(taking_turns, network.shared and (network.buffered or network.sleepy)),
             **{name: np.zeros(links) for name in ("wanted_w", "given_w", "spent_w", "asked_w", "rate_bps")},
-            **{name: np.zeros(bands) for name in ("sending", "queue", "step_w", "slope")},
+            **{name: np.zeros(bands) for name in ("sending", "queue", "slope")},
         ),
     )

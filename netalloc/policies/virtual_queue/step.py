@@ -40,12 +40,12 @@ def start(network: Network) -> Step:
 
 
 @inlined
-def move_powers(step: Step, peak_w: Floats, queue: Floats, step_w: Floats, slope: Floats, price: float) -> None:
+def move_powers(step: Step, peak_w: Floats, queue: Floats, slope: Floats, price: float) -> None:
     """All by band. `slope` is d rate / d power in the last slot, at the power asked for."""
     for band in range(len(peak_w)):
         cost = step.cost[band] + step.price_weight[band] * price
         gradient = max(cost - (step.value[band] + queue[band]) * slope[band], -step.steepest[band])
-        step.asked_w[band] = clip(descend(step.asked_w[band], gradient, step_w[band]), 0.0, peak_w[band])
+        step.asked_w[band] = clip(descend(step.asked_w[band], gradient, step.step_w[band]), 0.0, peak_w[band])
 
 
 @inlined
@@ -93,7 +93,7 @@ def prepare(step: Step, tuning: Entry, link: Entry, last_queue: float) -> float:
     boost = max(level * np.expm1(link.urgency), -queue) if pursued else 0.0
     step.aim_bps[index] = max(link.need_bps + link.urgency * link.lever, 0.0) if link.carrier < 0 else link.whole_bps
     step.queue_step[index] = link.queue_rate * max(level, tuning.least_level * marginal) / link.leverage * pursued
-    step_w = tuning.power_step * link.power_w * np.sqrt(link.uncapped) * link.following / link.root
+    step_w = tuning.power_step * link.power_w * np.sqrt(link.uncapped) / link.root
     for band in range(link.first, link.end):
         step.cost[band], step.price_weight[band], step.value[band] = link.cost, link.price_weight, link.worth + boost
         step.step_w[band], step.steepest[band] = step_w, tuning.steepest / link.uncapped

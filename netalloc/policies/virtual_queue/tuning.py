@@ -45,8 +45,6 @@ class Tuning(NamedTuple):
     slow: float = 4.0  # the memory above which a channel counts as slow
     deepest_fade: float = 6.0  # nats below the mean that a frame's gain counts for at most
     most_memory: float = 1e9  # at 1, a slow channel is treated as a quick one
-    follow_memory: float = 8.0  # the memory from which power's steps lengthen, to follow the channel
-    most_following: float = 2.0  # the most that they lengthen by
     insurance: float = 0.02  # the most held back against a last long fade, as a share of the run's leverage
     price_insurance: float = 0.3  # slots of a leverage held back against a last rise in price, for each root
     insured_ages: float = 10.0  # a run counts as no longer than so many times the link's age, in what is held back
@@ -138,4 +136,18 @@ class Tuning(NamedTuple):
     most_toll: float = 1e6  # times the cost of a watt
 
     # reports
-    report_youth: float = 10.0  # visits added to an entry's count
+    foretells: float = 0.15  # the least correlation at which a link is led; at 1, none is
+    sure_sigmas: float = 3.0  # standard errors above that, before a link begins to be
+    least_spread: float = 0.01  # a variance of the log gain that counts as none
+    crowding_weight: float = 0.25  # of one frame in the mean of the interference
+
+    # forecast
+    prior_slots: float = 100.0  # that the prior counts for
+    prior_variance: float = 1.0  # of the log gain
+    history_slots: float = 3000.0  # the most that history counts for
+    history_width: float = 1.5  # its deviations, within which the link's own mean agrees with it
+    longest_spell: float = 20.0  # slots for which the present gain is taken to last
+    caution: float = 5.0  # the square of the standard errors by which the forecast is lowered
+    trust_spells: float = 300.0  # of forecasts that are assumed to have come true
+    spare: float = 0.002  # of the target, held in hand to the very end
+    least_horizon: float = 3000.0  # slots over which a debt is repaid, if so many are left

@@ -1,0 +1,145 @@
+"""Forecast: a link that is led by its reports sets its price from what it has seen and what it still owes.
+
+Small steps would chase each long fade, and buy bits when they are dearest. Instead the price is the water level at
+which the slots to come would deliver what is owed:
+
+    rate(SINR) = clip(ln(level × SINR), 0, ln(1 + SINR))        trust × mean rate over the forecast = owed / slots
+
+The forecast is log-normal. It mixes the link's own past, a wide prior about that, and any history, for as long as
+the two agree. It is lowered by what the mean of so few fades may fall short, which is the link's margin, and its
+first slots are like the present. `trust` is how much of past forecasts came true.
+"""
+
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from netalloc.arrays import Entry, Floats, Records, records
+from netalloc.compiling import inlined
+from netalloc.oco.update import clip
+from netalloc.policies.virtual_queue.reports import Reports
+from netalloc.policies.virtual_queue.step import Step
+from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
+from netalloc.radio.band import log, log1p
+from netalloc.scenario.network import Network
+
+_NODES = 16  # equally likely gains, which stand for the log-normal
+_SIGMAS = np.array([NormalDist().inv_cdf((node + 0.5) / _NODES) for node in range(_NODES)])
+_SIGMAS /= _SIGMAS.std()
+_MOST_STEPS, _SETTLED = 60, 1e-4
+
+
+class Forecast(NamedTuple):
+    links: Records
+    # By band and node, with the present as one node more
+    log_sinr: Floats
+    most_nats: Floats
+
+    @property
+    def unsaved(self) -> tuple[str, ...]:
+        return ("log_sinr", "most_nats")
+
+
+def start(network: Network) -> Forecast:
+    links = records(
+        len(network.site),
+        "level",  # ln(water level / peak)
+        "expected",  # nats in a band, in the frame now open
+        "promised",  # their sum over the slots so far
+        "delivered",
+    )
+    shape = (np.diff(network.first_band).max(), _NODES + 1)
+    return Forecast(links=links, log_sinr=np.zeros(shape), most_nats=np.zeros(shape))
+
+
+@inlined
+def _blend(seen: Entry, tuning: Entry, mean: float, history: Floats) -> tuple[float, float]:
+    """How far the forecast's mean is above the link's own, and its deviation."""
+    own, variance = seen.slots + tuning.prior_slots, seen.slots * seen.variance + tuning.prior_slots * tuning.prior_variance
+    above, weight = history[0] - mean, min(history[2], tuning.history_slots)
+    # History that promises too much would cost the target, so it is outgrown sooner.
+    surprise = above**2 / (2 * tuning.history_width**2 * max(history[1], tuning.least_spread))
+    weight *= np.exp(-surprise * (1 + seen.slots / tuning.prior_slots if above > 0 else 1.0))
+    share = weight / (own + weight)
+    return share * above, np.sqrt((variance + weight * history[1]) / (own + weight) + share * (1 - share) * above**2)
+
+
+@inlined
+def _mean_nats(forecast: Forecast, bands: int, level: float, present: float) -> tuple[float, float]:
+    """The mean rate at a level, and its slope."""
+    nats = slope = 0.0
+    for band in range(bands):
+        for node in range(_NODES + 1):
+            weight = present if node == _NODES else (1 - present) / _NODES
+            wanted, most = level + forecast.log_sinr[band, node], forecast.most_nats[band, node]
+            nats += weight * clip(wanted, 0.0, most)
+            slope += weight * (0 < wanted < most)
+    return nats / bands, slope / bands
+
+
+@inlined
+def _level(forecast: Forecast, bands: int, level: float, present: float, owed: float) -> float:
+    """Newton's method from the last level, kept between bounds."""
+    low, high = -MOST_NATS, MOST_NATS
+    for _ in range(_MOST_STEPS):
+        nats, slope = _mean_nats(forecast, bands, level, present)
+        if abs(nats - owed) <= _SETTLED * owed or high - low < _SETTLED:
+            break
+        low, high = (level, high) if nats < owed else (low, level)
+        level += (owed - nats) / slope if slope else np.inf
+        level = level if low < level < high else (low + high) / 2
+    return level
+
+
+@inlined
+def price_bit(
+    forecast: Forecast, tuning: Entry, link: Entry, reports: Reports, network: Network, owing: Entry, now: int
+) -> float:
+    """The price of a bit/s that the target needs, in watts. `owing` is the link's row of `margin`."""
+    if not link.target_bps:
+        return 0.0
+    me, seen, bands = forecast.links[link.link], reports.links[link.link], link.end - link.first
+    if link.was_led:
+        me.promised += me.expected * link.slots
+        me.delivered += link.seen_rate_bps / link.shannon_bps * link.slots
+    mean, latest = 0.0, reports.recent[(now + 1) % len(reports.recent)]
+    for band in range(link.first, link.end):
+        mean += reports.mean_log[band] / bands
+    above, deviation = _blend(seen, tuning, mean, network.history[link.link])
+    spell = min((1 + link.correlation) / max(1 - link.correlation, TINY), tuning.longest_spell)
+    slots = max(min(link.left, max(owing.tau, tuning.least_horizon)), 1.0)
+    caution = deviation * np.sqrt(tuning.caution * spell / slots)
+    for band in range(bands):
+        at = link.first + band
+        centre = reports.mean_log[at] + above + log(link.moved) - seen.crowding - caution
+        for node in range(_NODES):
+            forecast.log_sinr[band, node] = centre + deviation * _SIGMAS[node]
+        expected = reports.usual[at] + reports.weight[at] * latest[at]
+        forecast.log_sinr[band, _NODES] = log(max(expected * link.peak_w, TINY))
+        for node in range(_NODES + 1):
+            forecast.most_nats[band, node] = min(log1p(np.exp(min(forecast.log_sinr[band, node], MOST_NATS))), link.cap)
+
+    need = link.need_bps / link.shannon_bps
+    assumed = tuning.trust_spells * max(link.memory, spell) * need
+    trust = (me.delivered + assumed) / (me.promised + assumed)
+    spare = tuning.spare * link.target_bps * min(link.age + link.left, tuning.insured_ages * link.age)
+    owed = need + (owing.debt + link.banked + link.insurance * link.lever + spare) / (link.shannon_bps * slots)
+    present = spell / slots * -np.expm1(-slots / spell)
+    me.expected = 0.0
+    if owed <= 0:
+        return 0.0
+    me.level = _level(forecast, bands, me.level, present, owed / trust)
+    me.expected = _mean_nats(forecast, bands, me.level + caution, 0.0)[0]
+    return np.exp(me.level) * link.peak_w * bands / link.shannon_bps
+
+
+@inlined
+def fix(step: Step, tuning: Entry, link: Entry, price: float) -> float:
+    """Hold the queue at that price for the frame, less what the objective pays for a bit anyway."""
+    price = min(price, tuning.most_price * link.bands * link.peak_w / link.leverage)
+    queue = step.queue[link.link] = 0.0 if link.hopeless and link.greedy else max(price - link.worth, 0.0)
+    step.queue_step[link.link] = 0.0
+    for band in range(link.first, link.end):
+        step.value[band] = link.worth
+    return queue
