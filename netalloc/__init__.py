@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from netalloc.policies.block import Block, Decision, Feedback
     from netalloc.policies.live import Controller
     from netalloc.result import Result
-    from netalloc.scenario import Event, Link, Profile, Scenario, Settings, SiteType, SleepState, Trace
+    from netalloc.scenario import ChannelHistory, Event, Link, Profile, Scenario, Settings, SiteType, SleepState, Trace
     from netalloc.scenario.layout import hexagonal
     from netalloc.studies.compare import compare
     from netalloc.studies.day import day
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Block",
+    "ChannelHistory",
     "Controller",
     "Decision",
     "Event",
@@ -74,7 +75,8 @@ _HOMES = {
     "load_sites": "files.scenarios.site_list",
     "sweep": "studies.sweep",
     **dict.fromkeys(
-        ("Event", "Link", "Profile", "Scenario", "Settings", "SiteType", "SleepState", "Trace"), "scenario"
+        ("ChannelHistory", "Event", "Link", "Profile", "Scenario", "Settings", "SiteType", "SleepState", "Trace"),
+        "scenario",
     ),
 }
 

@@ -16,8 +16,8 @@ from sims import mixed, output
 from sims.accuracy import random_scenario
 from sims.cells import random_cell
 from sims.delay import drawn_cell
+from sims.drives import shadowed
 from sims.networks import triangle
-from sims.slow_channels import shadowed
 
 # The constants at which each addition does nothing.
 OFF: dict[str, dict[str, float]] = {
@@ -29,7 +29,9 @@ OFF: dict[str, dict[str, float]] = {
     "margin: bits in hand": {"margin_sigmas": 0},
     "margin: slow build under interference": {"build_slots": 1},
     "memory: slower queue": {"most_memory": 1},
-    "memory: longer power steps": {"most_following": 1},
+    "reports, and so the forecast": {"foretells": 1},
+    "forecast: caution": {"caution": 0},
+    "forecast: trust": {"trust_spells": 1e12},
     "memory: insurance": {"insurance": 0, "price_insurance": 0},
     "margin: quick repayment after a price": {"quick_roots": math.inf},
     "damping": {"damping": 0},
@@ -57,7 +59,7 @@ def families() -> dict[str, list[Scenario]]:
     dead = cell.replace(links=(*cell.links, cell.links[0].replace(link="dead", path_loss_db=170)))
     return {
         "i.i.d.": [*(random_scenario(seed) for seed in range(20)), Scenario(links=tuple(near_cap))],
-        "slow": [shadowed(2500, 20, 0.99), shadowed(50_000, 1, 0.99), shadowed(5000, 1, 0.99), shadowed(1000, 1, 0.99)],
+        "slow": [shadowed(50_000, 1, 0.99), shadowed(5000, 1, 0.99), shadowed(1000, 1, 0.99)],
         "priced": [random_scenario(seed).replace(price=price) for seed in range(10)],
         "budgeted": [*shared, *pressed],
         "interfering": [

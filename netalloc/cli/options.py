@@ -53,6 +53,7 @@ Target = Annotated[str | None, _text("RATE", "Each link's target, as 1Mbps, or a
 Bandwidth = Annotated[str, _text("HZ", "Each link's bandwidth. Default: 1MHz.")]
 MaxPower = Annotated[str, _text("POWER", "Each link's peak power. Default: 1W.")]
 Repeat = Annotated[int | None, _text("N", "Play each trace N times.")]
+History = Annotated[Path | None, _text("FILE", "Earlier measurements of such a channel, for the first forecast.")]
 ReferencePower = Annotated[str | None, _text("POWER", "The power at which the trace was measured. Default: the peak.")]
 NoiseFloor = Annotated[
     str | None, _text("POWER", "For received power or path loss, as -100dBm. Default: from the bandwidth.")

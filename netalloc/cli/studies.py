@@ -33,6 +33,7 @@ def compare(
     bandwidth: opt.Bandwidth = "1MHz",
     max_power: opt.MaxPower = "1W",
     repeat: opt.Repeat = None,
+    history: opt.History = None,
     reference_power: opt.ReferencePower = None,
     noise_floor: opt.NoiseFloor = None,
     column: opt.Column = None,
@@ -63,6 +64,7 @@ def compare(
             reference_power,
             noise_floor,
             link_column,
+            history=history,
             column=column,
             time_column=time_column,
             unit=unit,
@@ -70,7 +72,7 @@ def compare(
             **dialect,
         )
     elif (bandwidth, max_power) != ("1MHz", "1W") or any(
-        (target, reference_power, noise_floor, column, link_column, time_column, unit, zeros)
+        (target, history, reference_power, noise_floor, column, link_column, time_column, unit, zeros)
     ):
         raise InputError("These options are for a trace. Give its file, and --target.")
     else:

@@ -1,4 +1,4 @@
-"""What a run is set against besides the best fixed powers: the baselines on shared carriers, and a lower bound."""
+"""What a run is set against besides the best fixed powers: the baselines, and a lower bound."""
 
 from collections.abc import Iterator, Mapping
 from copy import copy
@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from netalloc.arrays import Floats, dot
+from netalloc.engine.fades import RIVAL
 from netalloc.engine.run import Progress, Run
 from netalloc.engine.supply import Supply
 from netalloc.engine.trials import Replays
@@ -34,11 +35,16 @@ def played(
         yield name, runs[decider], Supply(runs[decider], policy.sleeps)
 
 
-def baselines(run: Run, progress: Progress | None) -> tuple[dict[str, Baseline], dict[str, Floats]]:
-    """Each policy of reference that the scenario allows, on the run's channels; and the watts that it draws by site."""
+def baselines(run: Run, few_fades: bool, progress: Progress | None) -> tuple[dict[str, Baseline], dict[str, Floats]]:
+    """Each policy of reference that the scenario allows, on the run's channels; and the watts that it draws by site.
+
+    On a trace with few fades that is today's power control, for the best fixed power is out of reach.
+    """
     world, found, by_site = copy(run.world), {}, {}
     world.scenario = world.scenario.model_copy(update={"settings": world.scenario.settings.replace(options={})})
     names = policies_for(world.scenario, Role.REFERENCE) if run.network.shared else []
+    if few_fades and run.policy.learns and not run.network.throughput:
+        names += [name for name in policies_for(world.scenario, Role.TODAY) if name == RIVAL != run.policy.name]
     for name, other, supply in played(world, {name: name for name in names}, progress):
         spans = other.ledger.spans
         found[name] = Baseline(

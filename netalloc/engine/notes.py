@@ -21,8 +21,8 @@ _RISEN = 1.5  # times its usual power, from which a link has been holding its ra
 _COSTLY = 0.1  # the excess over the best fixed power that asks for an explanation
 
 
-def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]:
-    """`best` is the best fixed powers as found, if they were asked for. `learns` is the policy's trait."""
+def notes(result: Result, best: Yardstick | None) -> Iterator[str]:
+    """`best` is the best fixed powers as found, if they were asked for."""
     if not result.all_met:
         yield from _overloads(result)
         yield from _impossible(result)
@@ -33,7 +33,7 @@ def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]
         yield from _costly(result)
     elif best:
         yield _no_yardstick(result, best)
-    links, scenario = result.links, result.scenario
+    links = result.links
     if result.least_energy_j is not None and result.objective == "energy":
         yield (
             "No policy that meets the targets can draw less than "
@@ -51,13 +51,6 @@ def notes(result: Result, best: Yardstick | None, learns: bool) -> Iterator[str]
             "With traffic, a target is met when at most max_loss of its arrivals is dropped or left queued. "
             f"Of {si(arrived, 'bit')} that arrived, {si(queued, 'bit')} was still queued and {si(dropped, 'bit')} "
             "was dropped."
-        )
-    if any(link.trace and link.trace.repeat > 1 for link in scenario.links):
-        yield "A trace was repeated. One pass alone is harder, for the controller has less time to learn."
-    elif any(link.trace for link in scenario.links) and learns:
-        yield (
-            "One pass of a trace may hold few independent fades, so the controller keeps a wide margin and can "
-            "still miss. Repeating the trace shows how it does in the long run."
         )
 
 

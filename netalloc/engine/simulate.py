@@ -7,6 +7,7 @@ from functools import partial
 from netalloc.engine.accounts import Accounts
 from netalloc.engine.baselines import baselines, least_energy_j
 from netalloc.engine.cautions import Faint, cautions
+from netalloc.engine.fades import are_few, fade_notes, fades_by_link
 from netalloc.engine.guarantees import Extremes, guarantee
 from netalloc.engine.judge import carried, constraint_table, is_proven, judge
 from netalloc.engine.notes import notes
@@ -41,7 +42,7 @@ def simulate(
     """Run a policy on a scenario. A setting left as None comes from `scenario.settings`.
 
     `policy` is a name or a subclass of `Policy`, and `options` are its settings, such as {"V": 100}.
-    `best_fixed` finds the yardstick, and on shared carriers runs the baselines.
+    `best_fixed` finds the yardstick, and on shared carriers or short traces runs the baselines.
     `record` keeps every slot's powers and gains. `progress` is called with the task in hand and the
     share of it that is done; an exception that it raises stops the run. `block_slots` affects speed only.
     """
@@ -74,7 +75,10 @@ def simulate(
     accounts = Accounts(run)
     constraints = constraint_table(judgement, accounts.names, [site.name for site in accounts.sites])
     series = accounts.series()
-    others, by_site = baselines(run, progress) if best_fixed else ({}, {})
+    links, fades = accounts.links(constraints, best), fades_by_link(scenario, slots)
+    if any(link.trace for link in scenario.links):
+        links["independent_fades"] = fades
+    others, by_site = baselines(run, are_few(scenario, fades), progress) if best_fixed else ({}, {})
     result = Result(
         scenario=scenario,
         policy=settings.policy,
@@ -86,7 +90,7 @@ def simulate(
         cost=float(series["cost"].sum()) if scenario.price else None,
         best_fixed=whole and accounts.best_fixed(whole, whole.settled and is_proven(run)),
         best_fixed_powers=whole and accounts.power_table(whole),
-        links=accounts.links(constraints, best),
+        links=links,
         constraints=constraints,
         sites=accounts.supply.site_table().assign(**by_site),
         carriers=accounts.supply.carrier_table(carried(run, judgement)),
@@ -101,4 +105,5 @@ def simulate(
         warnings=(*cautions(world), *faint.cautions()),
         record=recorder.finish() if recorder else None,
     )
-    return replace(result, notes=(*notes(result, best, run.policy.learns), *run.policy.notes))
+    of_fades = fade_notes(result, run.policy.learns, run.policy.uses_history)
+    return replace(result, notes=(*notes(result, best), *of_fades, *run.policy.notes))

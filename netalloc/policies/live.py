@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -9,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netalloc.arrays import Floats
-from netalloc.errors import InputError, quote
+from netalloc.errors import InputError, choices, quote
 from netalloc.oco.checks import finite, whole
 from netalloc.policies.air import empty_air
 from netalloc.policies.base import play_whole
 from netalloc.policies.block import Decision, checked
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.policies.saving import flat, nested, restore
-from netalloc.scenario import Event, Scenario
+from netalloc.scenario import ChannelHistory, Event, Scenario
 from netalloc.scenario.changes import KINDS, Change
 from netalloc.scenario.geometry import own_paths
 from netalloc.scenario.hearing import hearing
@@ -24,6 +25,7 @@ from netalloc.scenario.network import apply, network_of, promises_delay, refresh
 from netalloc.scenario.timeline import changes, present_at_start
 
 FORMAT = 2
+History = ChannelHistory | ArrayLike
 _CHANGING = (
     "gain",
     "motion_gain",
@@ -34,6 +36,7 @@ _CHANGING = (
     "active",
     "site_budget_w",
     "outlook",
+    "history",
     "backlog_bits",
     "dropped_bits",
 )
@@ -45,6 +48,8 @@ class Controller:
     Arrays are by band: the first link's bands, then the second's. With one band a link, that is by link.
     `horizon` is the number of slots over which targets will be judged, if known: `simulate` gives its `slots`.
     The scenario's events happen at their slots, and `apply` adds others.
+    `history` is earlier measurements for the first forecast: a trace file, SNRs in dB at peak power or a
+    `ChannelHistory` for all links, or a mapping from links' names to either of the last two.
     """
 
     def __init__(
@@ -54,7 +59,9 @@ class Controller:
         *,
         horizon: int | None = None,
         options: Mapping[str, float] | None = None,
+        history: History | Mapping[str, History] | str | os.PathLike[str] | None = None,
     ) -> None:
+        scenario = scenario if history is None else _with_history(scenario, history)
         scenario = scenario.with_settings(policy=policy and policy_name(policy), options=options)
         settings = scenario.settings
         self._scenario, self._horizon = scenario, None if horizon is None else whole("horizon", horizon, 1)
@@ -187,6 +194,26 @@ class Controller:
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"This is not a controller's saved state ({type(error).__name__}: {error}).") from None
         return controller
+
+
+def _with_history(scenario: Scenario, given: Any) -> Scenario:
+    if isinstance(given, str | os.PathLike):
+        from netalloc.files.traces.replay import load_history  # a live loop may never need the readers
+
+        return load_history(scenario, given)
+    names = [link.name for link in scenario.links]
+    for name in given if isinstance(given, Mapping) else ():
+        if name not in names:
+            raise InputError(f"history: there is no link {quote(name)}. {choices(str(name), names)}")
+    by_name = given if isinstance(given, Mapping) else dict.fromkeys(names, _summary(given))
+    links = (
+        link.replace(history=_summary(by_name[link.name])) if link.name in by_name else link for link in scenario.links
+    )
+    return scenario.replace(links=tuple(links))
+
+
+def _summary(history: History) -> ChannelHistory:
+    return history if isinstance(history, ChannelHistory) else ChannelHistory.of(history)
 
 
 def _measured(name: str, values: ArrayLike, shape: tuple[int, ...], most: float) -> Floats:

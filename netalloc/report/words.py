@@ -63,7 +63,8 @@ def against_baselines(result: Result) -> str:
         for name, other in result.baselines.items()
         if name != result.policy and result.objective == "energy" and (saving := result.saving(name))
     ]
-    return f" It {'costs' if result.metric == 'cost' else 'draws'} {joined(parts)}." if parts else ""
+    verb = {"cost": "costs", "mean_power_w": "radiates"}.get(result.metric, "draws")
+    return f" It {verb} {joined(parts)}." if parts else ""
 
 
 def joined(parts: list[str]) -> str:

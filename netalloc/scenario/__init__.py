@@ -3,7 +3,7 @@
 from netalloc.scenario.event import Event
 from netalloc.scenario.link import Link
 from netalloc.scenario.scenario import Scenario, Settings
-from netalloc.scenario.series import Profile, Trace
+from netalloc.scenario.series import ChannelHistory, Profile, Trace
 from netalloc.scenario.site_type import SiteType, SleepState
 
-__all__ = ["Event", "Link", "Profile", "Scenario", "Settings", "SiteType", "SleepState", "Trace"]
+__all__ = ["ChannelHistory", "Event", "Link", "Profile", "Scenario", "Settings", "SiteType", "SleepState", "Trace"]

@@ -255,7 +255,7 @@ class Link(Model):
     demand: Profile | None = None
     trace: Annotated[Trace | None, Column("file", "a trace file to replay as the channel", ("trace_file",))] = None
     history: Annotated[
-        ChannelHistory | None, Column("file", "a trace file of earlier measurements of such a channel", ("history_file",))
+        ChannelHistory | None, Column("file", "a trace file of earlier measurements", ("history_file",))
     ] = None
     # fmt: on
 

@@ -61,7 +61,9 @@ class Network(NamedTuple):
     budget_w: Floats  # infinite for none
     motion_gain: Floats  # what moving has multiplied `gain` by, as last measured
     outlook: Floats  # (links, times): the same over the rest of the run, by its velocity; empty if none moves
-    history: Floats  # (links, 3): the mean and variance of ln(SNR at the peak) in earlier measurements, and their number
+    history: (
+        Floats  # (links, 3): the mean and variance of ln(SNR at the peak) in earlier measurements, and their number
+    )
     site: Ints
     slope: Floats  # watts drawn for each watt radiated
     carrier: Ints  # the same for links that take turns; -1 for none

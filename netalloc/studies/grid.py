@@ -125,12 +125,12 @@ def _level(scenario: Scenario, key: str, value: Any, options: set[str]) -> Level
 
 def _link_level(scenario: Scenario, key: str, text: str, options: set[str]) -> Level:
     heading = match_heading(Link, key)
-    if heading is None or heading.field in ("link", "trace"):
+    if heading is None or heading.field in ("link", "trace", "history"):
         known = [
             "policy",
             *_SETTINGS,
             *sorted(options),
-            *(name for name in columns(Link) if name not in ("link", "trace")),
+            *(name for name in columns(Link) if name not in ("link", "trace", "history")),
         ]
         raise InputError(
             f"{quote(key)} is not a setting, a link column or an option of the study's policies. {choices(key, known)}"

@@ -4,7 +4,8 @@ load             `load_scenario`: start here
 save             `save_scenario`, as CSV or TOML
 examples         the scenarios that come with netalloc
 toml_sections    a TOML file, and its settings
-attachments      the tables, prices, demand and traces that a scenario names
+attachments      the tables, prices and demand that a scenario names
+measured         its traces and histories
 site_types       a scenario's own types of site
 entries          rows and TOML tables to links and events, with each fault at its place
 headings         a heading to a field of the schema

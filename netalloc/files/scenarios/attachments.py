@@ -1,17 +1,17 @@
-"""The tables, prices, demand and traces that a scenario names or holds."""
+"""The tables, prices and demand that a scenario names or holds."""
 
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from netalloc.errors import InputError, choices, listing, quote
+from netalloc.errors import InputError, listing, quote
 from netalloc.files.profiles import series as profiles
 from netalloc.files.profiles.units import PriceUnit, check_multiplier, for_each_kwh, is_money, price_unit, scaled
-from netalloc.files.quantities import option, plain_spaces
+from netalloc.files.quantities import option
 from netalloc.files.reading import Source
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.toml_sections import keyed, located
@@ -19,19 +19,11 @@ from netalloc.files.tables.header import Known
 from netalloc.files.tables.read import read_table
 from netalloc.files.tables.selection import columns_called, conditions, rows_where
 from netalloc.files.tables.table import Dialect, Table
-from netalloc.files.traces import column_roles
-from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements
-from netalloc.files.traces.replay import account, trace_of
-from netalloc.scenario import Link, Profile, Trace
+from netalloc.scenario import Profile
 
-_FORM_KEYS = ("encoding", "decimal", "sheet", "dates")
-FILE_KEYS = ("file", "where", *_FORM_KEYS)
+FORM_KEYS = ("encoding", "decimal", "sheet", "dates")
+FILE_KEYS = ("file", "where", *FORM_KEYS)
 _PROFILE_KEYS = (*FILE_KEYS, "column", "time_column", "time_zone", "period", "repeat", *Profile.model_fields)
-_TRACE_TYPES: dict[str, Any] = {
-    "file": str, "link": str | int, "repeat": int, "reference_power_w": int | float, "noise_floor_dbm": int | float,
-    "column": str, "link_columns": list, "time_column": str, "unit": str, "zeros": str, "snr_db": list,
-    "step_s": int | float, "where": dict | list | str, **dict.fromkeys(_FORM_KEYS, str),
-}  # fmt: skip
 _FLAG = re.compile(
     r"--(column|link-column|time-column|time-zone|unit|zeros|noise-floor|where)\b"
     r"(?: (db|linear|dbm|loss|gain|keep|UTC)\b| ('[^']*'))?"
@@ -61,20 +53,20 @@ def _as_keys(message: str, section: str) -> str:
 
 
 class Attachments:
-    """Reads what a scenario names, each trace once. The caller's `where` picks from every table with its columns."""
+    """Reads what a scenario names. The caller's `where` picks from every table with its columns."""
 
     def __init__(self, source: Source, dialect: Dialect, slot_s: float, findings: Findings) -> None:
         self._source, self._dialect, self._slot_s, self._findings = source, dialect, slot_s, findings
-        self._measured: dict[object, Measurements] = {}
+        self.where = dialect.where
         self._unmatched = {name for name, _ in dialect.where}
 
-    def table(self, given: Mapping[str, Any], known: Known, may_be_empty: bool = False) -> Table:
-        """The rows of a `file` that its `where` picks, read as its other keys say."""
-        form: dict[str, Any] = {key: str(given[key]) for key in _FORM_KEYS if key in given}
+    def table(self, given: Mapping[str, Any], known: Known, may_be_empty: bool = False, picked: bool = True) -> Table:
+        """The rows of a `file` that its `where` picks, and if `picked` the caller's, read as its other keys say."""
+        form: dict[str, Any] = {key: str(given[key]) for key in FORM_KEYS if key in given}
         file = given["file"]
         source = file if isinstance(file, Source) else self._source.beside(str(file))
         table = read_table(source, known, replace(self._dialect, where=(), **form))
-        outer = tuple(one for one in self._dialect.where if source is self._source or columns_called(table, one[0]))
+        outer = tuple(one for one in self.where if picked and (source is self._source or columns_called(table, one[0])))
         self._unmatched -= {name for name, _ in outer}
         overridden = [columns_called(table, name) for name, _ in outer]
         own = tuple(one for one in conditions(given.get("where")) if columns_called(table, one[0]) not in overridden)
@@ -89,7 +81,7 @@ class Attachments:
             raise InputError(f"{self._source.name}: no file that it names has a column {names} to pick rows by.")
 
     @contextmanager
-    def _remedies_under(self, section: str) -> Iterator[None]:
+    def remedies_under(self, section: str) -> Iterator[None]:
         warnings, before = self._findings.warnings, len(self._findings.warnings)
         try:
             yield
@@ -105,7 +97,7 @@ class Attachments:
             time_zone=str(given["time_zone"]) if "time_zone" in given else None,
         )
         named = (options.column, *options.time_columns)
-        with self._remedies_under(what):
+        with self.remedies_under(what):
             table = self.table(given, lambda one: profiles.is_known(one) or one in named)
             series = profiles.read_series(table, options, what)
             self._findings.warnings += series.table.warnings
@@ -159,40 +151,3 @@ class Attachments:
             )
         values, money = for_each_kwh(profile.values, own, asked)
         return profile.replace(values=values, unit=money)
-
-    def trace(self, place: str, given: Any, shared: Mapping[str, Any], link: Link) -> Trace:
-        given = {**shared, **keyed(place, {"file": given} if isinstance(given, str) else given)}
-        for key, value in keyed(f"{place}, trace", given, _TRACE_TYPES).items():
-            if not isinstance(value, _TRACE_TYPES[key]):
-                raise InputError(f"{place}, trace: {quote(value)} does not suit {key}.")
-        if "file" not in given:
-            try:
-                return Trace(**{key: given[key] for key in Trace.model_fields if key in given})
-            except InputError as error:
-                raise located(f"{place}, trace", error) from None
-        given["link_columns"] = tuple(map(str, given.get("link_columns", ())))
-        options = TraceOptions(
-            **{field.name: given[field.name] for field in fields(TraceOptions) if field.name in given}
-        )
-        if (reading := (options, *(repr(given.get(key)) for key in FILE_KEYS))) not in self._measured:
-            with self._remedies_under("traces"):
-                table = self.table(given, lambda header: column_roles.is_known(header) or header == options.column)
-                self._measured[reading] = read_measurements(table, options)
-                self._findings.warnings += account(self._measured[reading], given.get("noise_floor_dbm"))
-        series = self._measured[reading].series
-        name = str(given.get("link", next(iter(series)) if len(series) == 1 else link.name))
-        name = (
-            next((one for one in series if plain_spaces(one) == plain_spaces(name)), name)
-            if name not in series
-            else name
-        )
-        if name not in series:
-            raise InputError(f"{place}: {quote(given['file'])} has no link {quote(name)}. {choices(name, series)}")
-        if np.isnan(series[name]).all():
-            raise InputError(f"{place}: link {quote(name)} has no valid sample in {quote(given['file'])}.")
-        how = (given.get("repeat", 1), given.get("reference_power_w"), given.get("noise_floor_dbm"))
-        try:
-            trace = trace_of(self._measured[reading], series[name], link, *how)
-            return trace.replace(step_s=given["step_s"]) if "step_s" in given else trace
-        except InputError as error:
-            raise located(f"{place}, trace", error) from None

@@ -12,7 +12,7 @@ from netalloc.scenario import Link, Scenario
 from netalloc.scenario.schema import Invalid, columns
 
 ORIGIN = "origin"  # the link that a row began as, counted from 0
-FIELDS = [name for name in columns(Link) if name not in ("trace", "tx_point", "rx_point")]
+FIELDS = [name for name in columns(Link) if name not in ("trace", "history", "tx_point", "rx_point")]
 _ALWAYS = ("link", "target_bps", "bandwidth_hz", "max_power_w", "budget_w")
 _SHOWN_IN = {
     "rate": ("Mbit/s", 1e6), "frequency": ("MHz", 1e6), "power": ("mW", 1e-3), "length": ("m", 1), "speed": ("m/s", 1),

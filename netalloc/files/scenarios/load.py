@@ -11,6 +11,7 @@ from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.scenarios.attachments import FILE_KEYS, Attachments
 from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, table_entries
 from netalloc.files.scenarios.headings import is_heading
+from netalloc.files.scenarios.measured import Measured, Wanted
 from netalloc.files.scenarios.site_list import has_places
 from netalloc.files.scenarios.site_types import read_site_types
 from netalloc.files.scenarios.toml_sections import keyed, located, read_document, read_settings
@@ -93,6 +94,7 @@ def _scenario(
 
     nested: dict[str, Callable[[Any], Any]] = {
         "trace": lambda given: given,
+        "history": lambda given: given,
         "demand": partial(attachments.profile, "demand"),
     }
     place = f"{source.name}, [defaults]"
@@ -101,14 +103,18 @@ def _scenario(
     if not rows and not findings.problems:
         raise InputError(f"{source.name}: there are no links. Give each link a row below the header.")
     demand = attachments.profile("demand", document["demand"]) if "demand" in document else None
-    traces = {}
+    shared, measured = keyed(f"{source.name}, [traces]", document.get("traces", {})), {}
     for entry in rows:
         entry.fields = defaults.fields | entry.fields
         entry.unreadable = defaults.unreadable | entry.unreadable
         if demand and "traffic" in entry.fields:
             entry.fields.setdefault("demand", demand)
-        if "trace" in entry.fields:  # reading it takes the link's own power and bandwidth
-            traces[id(entry)], entry.fields["trace"] = entry.fields["trace"], Trace(snr_db=[0])
+        if "file" in shared and not (entry.fields.keys() | entry.unreadable) & _CHANNEL_FIELDS:
+            entry.fields["trace"] = {}
+        # Reading these takes the link's own power and bandwidth.
+        measured[id(entry)] = {key: entry.fields.pop(key) for key in ("trace", "history") if key in entry.fields}
+        if "trace" in measured[id(entry)]:
+            entry.fields["trace"] = Trace(snr_db=[0])
     if rows and not any(entry.unreadable or entry.fields.keys() & _CHANNEL_FIELDS for entry in rows):
         findings.problems.append(
             f"{source.name}: no link has a path_loss_db, a distance_m, positions or a trace. Add one of these "
@@ -118,18 +124,13 @@ def _scenario(
     if demand and not any("traffic" in entry.fields for entry in rows):
         findings.problems.append(f"{source.name}: [demand] needs links whose traffic is poisson or steady.")
 
-    shared = keyed(f"{source.name}, [traces]", document.get("traces", {}))
     built: dict[str, list[tuple[Entry, Any]]] = {
         "links": build(Link, rows, findings),
         "events": build(Event, entries(Event, "events", {}), findings),
     }
-    links = []
-    for entry, link in built["links"]:
-        if id(entry) in traces:
-            trace = attachments.trace(entry.place, traces[id(entry)], shared, link)
-            link = link.replace(trace=trace if repeat is None else trace.replace(repeat=repeat))
-        links.append(link)
-    if repeat is not None and not traces:
+    wanted = [Wanted(entry.place, link, measured[id(entry)]) for entry, link in built["links"]]
+    links = Measured(attachments, shared, findings).links(wanted, repeat)
+    if repeat is not None and not any("trace" in given for given in measured.values()):
         findings.warnings.append(f"{source.name}: no link has a trace, so there is nothing to repeat.")
     try:
         if findings.problems:

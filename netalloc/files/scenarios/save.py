@@ -22,7 +22,7 @@ _FEW = 20  # with more links, what they have in common is written once, to be ed
 
 
 def fits_a_table(scenario: Scenario) -> bool:
-    attached = any(link.trace or link.demand for link in scenario.links)
+    attached = any(link.trace or link.history or link.demand for link in scenario.links)
     return (
         not (attached or scenario.events or scenario.price or scenario.site_types) and scenario.settings == Settings()
     )

@@ -1,65 +1,20 @@
 """From measurements to links that replay them."""
 
-import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import PurePath
 
 import numpy as np
 
-from netalloc.arrays import Floats
-from netalloc.errors import InputError, count, listing, quote
+from netalloc.errors import InputError, listing, quote
 from netalloc.files.reading import PathLike, Source, from_path
-from netalloc.files.tables.numbers import held
 from netalloc.files.tables.selection import Where, conditions
 from netalloc.files.tables.table import Dialect
+from netalloc.files.traces.history import HistoryOptions, read_histories
+from netalloc.files.traces.levels import account, trace_of
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
-from netalloc.radio.rate import from_db, noise_w, rate_bps
+from netalloc.radio.rate import from_db, rate_bps
 from netalloc.scenario import Event, Link, Scenario, Trace
-
-
-def _dbm(power_w: float) -> float:
-    return 10 * math.log10(power_w) + 30
-
-
-def trace_of(
-    measured: Measurements,
-    values: Floats,
-    link: Link,
-    repeat: int = 1,
-    reference_power_w: float | None = None,
-    noise_floor_dbm: float | None = None,
-) -> Trace:
-    """The trace for a link. A missing sample holds the last valid one, or at the start the first."""
-    # The reference is stated, so that the channel stays the same if the link's peak power is changed.
-    reference = Trace(
-        snr_db=[0], reference_power_w=link.max_power_w if reference_power_w is None else reference_power_w
-    )
-    level_db = held(values)
-    if measured.measure != "snr":
-        floor_dbm = (
-            _dbm(float(noise_w(link.bandwidth_hz, link.noise_figure_db)))
-            if noise_floor_dbm is None
-            else noise_floor_dbm
-        )
-        gain_db = -level_db if measured.measure == "loss" else level_db
-        received_dbm = level_db if measured.measure == "power" else _dbm(reference.reference_power_w or 1) + gain_db
-        level_db = received_dbm - floor_dbm
-    return reference.replace(snr_db=level_db, repeat=repeat, step_s=measured.mean_step_s)
-
-
-def account(measured: Measurements, noise_floor_dbm: float | None) -> list[str]:
-    """What a user must be told of a trace that is being replayed."""
-    name = measured.table.name
-    found = [f"{measured.table.name}: {measured.choice()}", *measured.table.warnings]
-    if missing := sum(int(np.isnan(values).sum()) for values in measured.series.values()):
-        found.append(f"{name}: no report in {count(missing, 'sample')}. Each holds the last valid one.")
-    if measured.measure != "snr" and noise_floor_dbm is None:
-        found.append(
-            f"{name}: the noise floor comes from the bandwidth and noise figure. Give --noise-floor to state it."
-        )
-        if "rsrp" in measured.columns[0].casefold():
-            found.append(f"{name}: RSRP is the power in one subcarrier, whose floor is near -125 dBm at 15 kHz.")
-    return found
 
 
 def replay_scenario(
@@ -97,6 +52,21 @@ def replay_scenario(
     return Scenario(links=tuple(links), events=tuple(events), name=name, warnings=tuple(warnings))
 
 
+def with_history(scenario: Scenario, source: Source, dialect: Dialect, options: HistoryOptions) -> Scenario:
+    """`dialect` is that of the trace."""
+    try:
+        table = read_trace_table(source, options.choices, replace(dialect, where=()))
+    except InputError:  # such as a sheet that only the trace has
+        table = read_trace_table(source, options.choices, Dialect())
+    histories, warnings = read_histories(table, scenario.links, options)
+    links = (link.replace(history=history) for link, history in zip(scenario.links, histories, strict=True))
+    return scenario.replace(links=tuple(links), warnings=tuple(dict.fromkeys((*scenario.warnings, *warnings))))
+
+
+def load_history(scenario: Scenario, path: PathLike) -> Scenario:
+    return with_history(scenario, from_path(path), Dialect(), HistoryOptions(TraceOptions()))
+
+
 def template_link(
     target_bps: float | None, bandwidth_hz: float, max_power_w: float, noise_figure_db: float = 7.0
 ) -> Link:
@@ -117,6 +87,7 @@ def load_trace(
     bandwidth_hz: float = 1e6,
     max_power_w: float = 1.0,
     repeat: int = 1,
+    history: PathLike | Source | None = None,
     reference_power_w: float | None = None,
     noise_floor_dbm: float | None = None,
     noise_figure_db: float = 7.0,
@@ -135,6 +106,8 @@ def load_trace(
 
     Each link's target is `target_bps`, or `target_share` (above 0, up to 1) of its own mean rate at full power.
     Each has `bandwidth_hz` and a peak of `max_power_w`, and its trace is played `repeat` times.
+    `history` is a file of earlier measurements of such channels, read in the same way, from which the default policy
+    makes its first forecast. Whatever it holds of a link's own trace is left out.
 
     The trace was measured at `reference_power_w`, by default the peak. Received power or path loss becomes SNR
     against `noise_floor_dbm`, by default -174 dBm/Hz plus `noise_figure_db`, over the bandwidth.
@@ -151,4 +124,8 @@ def load_trace(
     options = TraceOptions(column=column, link_columns=link_columns, time_column=time_column, unit=unit, zeros=zeros)
     dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=conditions(where))
     measured = read_measurements(read_trace_table(from_path(path), options, dialect), options)
-    return replay_scenario(measured, template, target_share, repeat, reference_power_w, noise_floor_dbm)
+    scenario = replay_scenario(measured, template, target_share, repeat, reference_power_w, noise_floor_dbm)
+    if history is None:
+        return scenario
+    how = HistoryOptions(options, dialect.where, measured, None, reference_power_w, noise_floor_dbm)
+    return with_history(scenario, from_path(history), dialect, how)

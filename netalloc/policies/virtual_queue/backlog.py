@@ -31,7 +31,6 @@ def start(links: int) -> Records:
         "end",  # the slot by which its bits should be gone
         "need_bps",
         "power_w",  # its mean, in a band
-        "led",  # 1 if by its reports, so that in a fade it may ask for no power
         "spare_loss",  # what is left of `allowed`
         "patience",  # slots that its bits may wait: its delay over its haste
         "gathers",  # 1 while its carrier sends in bursts, which the near wall would forbid
@@ -62,7 +61,6 @@ def plan(links: Records, tuning: Entry, link: Entry, network: Network, queue: fl
     me.allowed, me.end = max(loss * me.arrived, grace), now + link.left
     me.variance, me.leverage_bps = link.variance + me.mean_bps * packet_bps, link.lever
     me.need_bps, me.power_w, me.patience = link.need_bps, link.power_w, np.inf
-    me.led = link.led
     me.spare_loss = me.allowed - (network.dropped_bits[link.link] - me.dropped_before) / network.slot_s
     me.spare_bps = tuning.trusted_spare * max(link.reach_bps - link.need_bps, 0.0)
 
@@ -101,5 +99,4 @@ def hurry(links: Records, tuning: Entry, network: Network, now: int, power_w: Fl
         # In a long fade the step lets the power sink, and bits that have a deadline cannot wait for its end.
         least_w = me.power_w if me.due_bps else 0.0
         for band in range(first, end):
-            calm_w = max(power_w[band], least_w)
-            power_w[band] = min(calm_w + max(calm_w, me.led * me.power_w) * more, network.peak_w[band])
+            power_w[band] = min(max(power_w[band], least_w) * (1 + more), network.peak_w[band])

@@ -56,7 +56,10 @@ def start(network: Network) -> Forecast:
 @inlined
 def _blend(seen: Entry, tuning: Entry, mean: float, history: Floats) -> tuple[float, float]:
     """How far the forecast's mean is above the link's own, and its deviation."""
-    own, variance = seen.slots + tuning.prior_slots, seen.slots * seen.variance + tuning.prior_slots * tuning.prior_variance
+    own, variance = (
+        seen.slots + tuning.prior_slots,
+        seen.slots * seen.variance + tuning.prior_slots * tuning.prior_variance,
+    )
     above, weight = history[0] - mean, min(history[2], tuning.history_slots)
     # History that promises too much would cost the target, so it is outgrown sooner.
     surprise = above**2 / (2 * tuning.history_width**2 * max(history[1], tuning.least_spread))

@@ -95,7 +95,7 @@ def read(link: Entry, network: Network, index: int, now: int) -> None:
     link.moved, link.left = network.motion_gain[index], network.horizon[index] - now
     link.channel, link.traffic, link.throughput = network.channel[index], network.traffic[index], network.throughput
     link.measured = np.isnan(network.gain[first]) or network.history[index, 2] > 0
-    link.may_follow = link.carrier < 0 and network.max_delay_s[index] == np.inf
+    link.may_follow = link.carrier < 0 and not link.traffic
     # Traffic that competes for power or time has no use for more than arrives.
     competes = link.budget_w < np.inf or link.channel >= 0 or link.carrier >= 0
     link.greedy = link.throughput and not (link.traffic and competes)

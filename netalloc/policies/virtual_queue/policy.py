@@ -26,7 +26,7 @@ class VirtualQueue(CompiledPolicy):
     """The paper's controller, scaling and tuning itself, and finishing with its constraints met."""
 
     name = "virtual-queue"
-    learns = True
+    learns = uses_history = True
     tuning: ClassVar[Tuning] = Tuning()
     state: state.State
 
@@ -79,7 +79,9 @@ class VirtualQueue(CompiledPolicy):
         network, state, frames = self.network, self.state, self.state.frames
         bands = members(network.first_band, links)
         if afresh:
-            _clear(links, frames.links, state.scale, state.memory, state.reach, state.reports.links, state.forecast.links)
+            _clear(
+                links, frames.links, state.scale, state.memory, state.reach, state.reports.links, state.forecast.links
+            )
             _clear(bands, state.reports.mean_log, state.reports.weight)
             state.work.led[0] = state.reports.links.led.sum()
             _clear(links, None if state.motion is None else state.motion.lead_bps)

@@ -6,7 +6,7 @@ A link is then *led* by its reports, and sends at the very point that the step d
     expected gain = usual + correlation × (reported - usual)
 
 The correlation is that of the log gain with its report, by von Neumann's ratio, from the last slot of each frame.
-Links with a delay to keep or on a carrier are never led: their bits cannot wait for a good spell.
+Links with traffic or on a carrier are never led: their bits cannot wait for a good spell.
 """
 
 from typing import NamedTuple
@@ -89,7 +89,7 @@ def judge(reports: Reports, tuning: Entry, link: Entry, noise_w: float) -> None:
     sure = 0.0 if me.led or me.pairs < tuning.warm_up else tuning.sure_sigmas / np.sqrt(me.pairs)
     led = link.measured if me.pairs < tuning.warm_up else link.correlation > tuning.foretells + sure
     link.led = led and link.may_follow and tuning.foretells < 1
-    link.forecasts = link.led and not link.traffic and link.channel < 0
+    link.forecasts = link.led and link.channel < 0
     link.was_led, me.led = me.led > 0, link.led
     if link.led or link.was_led:
         floor_w, reported = noise_w * np.exp(me.crowding), max(link.correlation, TINY) * link.led
