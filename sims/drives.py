@@ -41,7 +41,8 @@ def _misinformed(path: Path, drives: pd.DataFrame, shift: int) -> Iterator[Scena
         yield scenario.replace(links=tuple(link.replace(history=history) for link in scenario.links))
 
 
-def recorded(path: Path) -> Cases:
+def recorded(path: Path, wrong_routes: int | None = None) -> Cases:
+    """`wrong_routes` limits how many other routes each is given as history."""
     drives = pd.read_csv(path)
     routes = list(drives["route"].unique())
     joined = drives.groupby(drives["route"].where(drives["route"].str.startswith("ucc"), "others"), sort=False)
@@ -51,7 +52,7 @@ def recorded(path: Path) -> Cases:
             load_trace(path, target_share=SHARE, where={"route": route}, history=path) for route in routes
         ],
         "with each other route as history": [
-            one for shift in range(1, len(routes)) for one in _misinformed(path, drives, shift)
+            one for shift in range(1, len(routes))[:wrong_routes] for one in _misinformed(path, drives, shift)
         ],
         "end to end": [Scenario(links=(_link(rows["snr_db"].to_numpy()),)) for _, rows in joined],
     }

@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from netalloc.arrays import Floats, dot
-from netalloc.engine.fades import RIVAL
 from netalloc.engine.run import Progress, Run
 from netalloc.engine.supply import Supply
 from netalloc.engine.trials import Replays
@@ -44,7 +43,7 @@ def baselines(run: Run, few_fades: bool, progress: Progress | None) -> tuple[dic
     world.scenario = world.scenario.model_copy(update={"settings": world.scenario.settings.replace(options={})})
     names = policies_for(world.scenario, Role.REFERENCE) if run.network.shared else []
     if few_fades and run.policy.learns and not run.network.throughput:
-        names += [name for name in policies_for(world.scenario, Role.TODAY) if name == RIVAL != run.policy.name]
+        names += [name for name in policies_for(world.scenario, Role.TODAY) if policy_class(name).stands_in]
     for name, other, supply in played(world, {name: name for name in names}, progress):
         spans = other.ledger.spans
         found[name] = Baseline(

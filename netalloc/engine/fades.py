@@ -10,7 +10,6 @@ from netalloc.result import Result
 from netalloc.scenario import Scenario
 
 FEW = 100  # the mean of so many is still uncertain by a tenth of their deviation
-RIVAL = "closed-loop"
 _MOST_SAMPLES = 2**18  # a longer trace is judged by its first so many
 
 
@@ -61,8 +60,8 @@ def fade_notes(result: Result, learns: bool, uses_history: bool) -> Iterator[str
             " That is too few to learn from, so what is best in hindsight is out of any controller's reach, "
             "and a target can be missed."
         )
-        if RIVAL in result.baselines:
-            said += f" {RIVAL}, tuned in hindsight on this very trace, stands beside it."
+        for name in result.baselines if result.carriers.empty else ():
+            said += f" A fairer comparison is {name}, although that too was tuned in hindsight."
         if any(can and link.trace and not link.history for link, can in zip(links, able, strict=True)):
             said += " Earlier measurements of such a channel help most: give them as history (--history FILE)."
     yield said

@@ -67,7 +67,7 @@ class Run:
             self.policy.whole_slots,
             cross,
             self.ledger.queues,
-            paths and world.weak,
+            world.weak if paths else None,
         )
         self._survey = Survey(world, self.network, self._air, coupled) if survey else None
 

@@ -50,6 +50,7 @@ class Policy(ABC):
     fitted: ClassVar[bool] = False  # `fit` tunes it on the run's own channels
     learns: ClassVar[bool] = False  # it needs many independent fades to do well
     uses_history: ClassVar[bool] = False  # of earlier measurements, in `network.history`
+    stands_in: ClassVar[bool] = False  # for the yardstick, where a trace is too short for that to be within reach
     sends_ahead: ClassVar[bool] = False  # it may send traffic before it arrives
     sleeps: ClassVar[bool] = True  # its carriers sleep in the part of a slot that nobody uses
     decides_as: ClassVar[type["Policy"] | None] = None  # a policy with the same decisions, whose run can serve for it

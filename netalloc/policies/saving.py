@@ -49,5 +49,8 @@ def restore(arrays: Mapping[str, NDArray[Any]], saved: Mapping[str, Any], versio
         if names and not saved.keys() & names:
             raise KeyError(names[0])
     for name in arrays.keys() & saved.keys():
+        if version == 1 and name == "state.gain_db":  # one served all links
+            arrays[name][:] = saved[name]
+            continue
         short = version == 1 and name == "state.prices"  # of the delays' prices, which come last
         fill(arrays[name][: len(saved[name])] if short else arrays[name], saved[name])

@@ -38,6 +38,10 @@ class Rehearsal(NamedTuple):
         """Radiated watts times the price of energy (1 without one), summed over links and slots."""
         return float((self.spans.priced_w * self.spans.slots).sum())
 
+    def link_costs(self, links: int) -> Floats:
+        """The same by link."""
+        return np.bincount(self.spans.link, self.spans.priced_w * self.spans.slots, links).astype(float)
+
     def service(self, links: int) -> Floats:
         """By link: the worst ratio of what it achieved to its target; infinite with no target."""
         periods, service = self.periods, np.full(links, np.inf)

@@ -62,7 +62,7 @@ class Trace(_Series):
 
 
 class ChannelHistory(Model):
-    """What earlier measurements say of a channel: the mean and standard deviation of so many samples of its SNR in dB.
+    """What earlier measurements say of a channel's SNR: the `mean_db` and standard `deviation_db` of its `samples`.
 
     They were seen at `reference_power_w` (default: peak power).
     """

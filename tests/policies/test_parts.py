@@ -19,6 +19,7 @@ from netalloc.policies.virtual_queue import (
     courtesy,
     damping,
     deadline,
+    forecast,
     frames,
     margin,
     memory,
@@ -34,7 +35,7 @@ from netalloc.policies.virtual_queue import (
 from netalloc.policies.virtual_queue import link as sheets
 from netalloc.policies.virtual_queue.tuning import Tuning
 from netalloc.scenario.delays import age_slot
-from tests.helpers import link, scenario, user
+from tests.helpers import link, scenario, shadowing_db, user
 
 TUNING = Tuning()
 FOLDER = Path(virtual_queue.__file__).parent
@@ -74,12 +75,13 @@ def test_the_step_is_the_librarys_update():
     """With a fixed cost and steps. A linear constraint that is observed at the new point has the same queue."""
     one, rng = step.start(network()), np.random.default_rng(0)
     one.cost[:], one.steepest[:], one.queue_step[:], one.aim_bps[:], one.asked_w[:] = 5, np.inf, 1, 1, 0.5
+    one.step_w[:] = 1 / 50
     learner = oco.NeelyYu(oco.Box(0, 3), constraints=1, V=5, alpha=25, x0=[0.5])
     for slope in rng.uniform(0.5, 1.5, 200):
         (x,) = learner.decide()
         assert one.asked_w[0] == pytest.approx(x)
         learner.observe([1], [1 - slope * x], [[-slope]])
-        step.move_powers(one, np.array([3.0]), one.queue, np.array([1 / 50]), np.array([slope]), 0.0)
+        step.move_powers(one, np.array([3.0]), one.queue, np.array([slope]), 0.0)
         step.move_queues(one, slope * one.asked_w)
     assert one.queue[0] == pytest.approx(learner.queues[0])
 
@@ -132,7 +134,7 @@ def test_the_margin_is_so_many_deviations_and_is_given_up_at_the_end():
 
     held = 2.5 * 2 * np.sqrt(1000)
     assert [urgency(-held, 1e6), urgency(100 - held, 1e6)] == pytest.approx([0, 0.1])
-    assert urgency(-2.5 * 2 * np.sqrt(400), 0) == pytest.approx(0)
+    assert urgency(-2.5 * 2 * np.sqrt(300), 0) == pytest.approx(0)
 
 
 def test_damping_pulls_power_to_its_mean_where_the_rate_is_linear():
@@ -206,12 +208,28 @@ def test_pressure_builds_at_the_peak_and_holds_the_neighbours_back():
     assert (greatest[0], other.worth) == pytest.approx((1.55, np.exp(-1.55)))
 
 
-def test_a_report_picks_the_entry_that_was_stored_for_it():
-    one, asked_w, ones = reports.start(1, 1), np.zeros(1), np.ones(1)
-    for now, (power_w, sinr) in enumerate([(0, 8), (0.3, 100), (0.7, 9)]):
-        reports.store(one, now, np.array([power_w]), ones, np.array([float(sinr)]), ones)
-    reports.look_up(one, TUNING, 3, ones, asked_w, ones.copy())
-    assert asked_w[0] == 0.3
+@pytest.mark.parametrize(("memory", "led"), [(0.9, True), (0.5, True), (0.0, False)])
+def test_reports_find_the_correlation_and_lead_where_there_is_one(memory, led):
+    one, seen = reports.start(network(), 1), sheet(slots=1, may_follow=True)
+    for now, snr_db in enumerate(shadowing_db(5000, 0, memory)):
+        reports.store(one, now, np.array([10 ** (snr_db / 10)]), 1.0)
+        reports.learn(one, TUNING, seen, now + 1, 1.0, 1.0)
+    reports.judge(one, TUNING, seen, 1.0)
+    assert (seen.correlation, seen.led) == (pytest.approx(memory, abs=0.03), led)
+    assert (one.mean_log[0], one.links.variance[0]) == pytest.approx((np.log(10), (0.7 * np.log(10)) ** 2), rel=0.1)
+
+
+def test_the_forecasts_price_is_the_water_level_that_delivers_what_is_owed():
+    """For a long past and a far end, against the integral over a log-normal gain."""
+    start, mean, deviation = network(), 3.0, 1.2
+    start.horizon[:] = 1e12
+    seen, one = reports.start(start, 1), sheet(target_bps=1, need_bps=1, left=1e12)
+    seen.mean_log[:], seen.links.slots, seen.links.variance = mean, 1e9, deviation**2
+    owing = margin.start(1)[0]
+    owing.tau, owing.debt = 1e9, 0.5e9
+    level = forecast.price_bit(forecast.start(start), TUNING, one, seen, start, owing, 0)
+    snr = np.exp(np.random.default_rng(0).normal(mean, deviation, 10**6))
+    assert np.log1p(np.clip(level - 1 / snr, 0, 1) * snr).mean() == pytest.approx(1.5, rel=0.01)
 
 
 @pytest.mark.parametrize("time_w", [1e-4, 0.3, 1e3])

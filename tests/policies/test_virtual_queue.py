@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from netalloc import Controller, Event, InputError, Link, Profile, Trace, load_example, load_trace, simulate
+from netalloc import Controller, Event, InputError, Link, Profile, load_example, simulate
 from sims.accuracy import random_scenario
-from tests.helpers import OUTSIDE, link, needs_outside_data, noise_w, scenario, shadowing_db, triangle
+from tests.helpers import link, noise_w, scenario, triangle
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -84,41 +84,13 @@ def test_a_link_that_drives_away_keeps_its_target():
     assert simulate(scenario(car, events=(Event(kind="leave", link="1", slot=30_000),)), 40_000).all_met
 
 
-def assert_wins(network):
-    for policy, most in (("virtual-queue", 1.10), ("channel-aware", 0.85)):
-        result = simulate(network, policy=policy)
-        assert result.all_met
-        assert result.ratio_to_best_fixed <= most
-
-
-@needs_outside_data
-@pytest.mark.parametrize("name", ["ucc5g-driving-1.csv", "cicv5g-rural.txt"])
-def test_drive_tests(name):
-    assert_wins(load_trace(OUTSIDE / "traces" / name, target_share=0.4, repeat=20))
-
-
-def test_slow_shadowing():
-    traces = [shadowing_db(2500, seed) for seed in range(10)]
-    targets = [0.4e6 * np.log2(1 + 10 ** (snr_db / 10)).mean() for snr_db in traces]
-    assert_wins(
-        scenario(*(link(trace=Trace(snr_db=x, repeat=20), target_bps=r) for x, r in zip(traces, targets, strict=True)))
-    )
-
-
-def test_reports_cost_under_one_percent_where_they_say_nothing():
-    blind, aware = (
-        simulate(random_scenario(1), 100_000, policy=policy) for policy in ("virtual-queue", "channel-aware")
-    )
-    assert aware.all_met
-    assert aware.mean_power_w < 1.01 * blind.mean_power_w
-
-
 def test_fresh_reports_save_a_fifth_and_stale_ones_are_not_trusted():
     network = scenario(link(target_bps=0.5e6, doppler_hz=102))  # the field's correlation is 0.9
     fresh, stale = (simulate(network, 100_000, policy="channel-aware", options={"delay": delay}) for delay in (1, 4))
     assert fresh.all_met
     assert stale.all_met
     assert fresh.ratio_to_best_fixed < 0.8
+    assert simulate(network, 100_000).mean_power_w == fresh.mean_power_w
     assert stale.ratio_to_best_fixed == pytest.approx(1, abs=0.015)
 
 

@@ -103,7 +103,8 @@ def _scenario(
     if not rows and not findings.problems:
         raise InputError(f"{source.name}: there are no links. Give each link a row below the header.")
     demand = attachments.profile("demand", document["demand"]) if "demand" in document else None
-    shared, measured = keyed(f"{source.name}, [traces]", document.get("traces", {})), {}
+    shared = keyed(f"{source.name}, [traces]", document.get("traces", {}))
+    measured: dict[int, dict[str, Any]] = {}
     for entry in rows:
         entry.fields = defaults.fields | entry.fields
         entry.unreadable = defaults.unreadable | entry.unreadable

@@ -51,7 +51,8 @@ def _keys(place: str, what: str, given: Any, shared: Mapping[str, Any]) -> dict[
 
 def _options(given: Mapping[str, Any]) -> TraceOptions:
     chosen = {name: given[name] for name in _CHOICES if name in given}
-    return TraceOptions(**chosen | {"link_columns": tuple(map(str, given.get("link_columns", ())))})
+    chosen["link_columns"] = tuple(map(str, given.get("link_columns", ())))
+    return TraceOptions(**chosen)
 
 
 class Measured:

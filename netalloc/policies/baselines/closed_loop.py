@@ -28,7 +28,7 @@ class State(NamedTuple):
     level_w: Floats  # by link, in each band; 0 until the channel is known
     error_db: Floats  # not yet sent as a command
     aim: Floats  # the rate aimed at, over the need
-    gain_db: Floats
+    gain_db: Floats  # by link
 
 
 @compiled
@@ -61,7 +61,7 @@ def _play(state: State, network: Network, air: Air, queues: Floats) -> None:
             if not (network.active[link] and network.target_bps[link]):
                 continue
             error = (air.need_bps[t, link] * state.aim[link] - air.rate_bps[t, link]) / network.target_bps[link]
-            owed_db = state.error_db[link] + state.gain_db[0] * error
+            owed_db = state.error_db[link] + state.gain_db[link] * error
             command_db, factor = _command(owed_db)
             state.error_db[link] = owed_db - command_db
             if state.level_w[link]:
@@ -74,12 +74,12 @@ class ClosedLoop(CompiledPolicy):
     """Today's stepped power control on the rate error, tuned in hindsight on these very channels.
 
     Power is spread evenly over the bands. Unless the gain is given, trial runs choose it, and how far above each
-    target to aim.
+    target to aim. Each trace is a case of its own, and gets its own gain.
     """
 
     name = "closed-loop"
     role = Role.TODAY
-    fitted = True
+    fitted = stands_in = True
     state: State
 
     class Options(Model):
@@ -91,7 +91,7 @@ class ClosedLoop(CompiledPolicy):
 
     def start(self) -> None:
         network, links = self.network, len(self.network.site)
-        gain_db = np.array([self.options.gain_db or 0.1])
+        gain_db = np.full(links, self.options.gain_db or 0.1)
         self.state = State(
             power_w=np.zeros(len(network.link)),
             level_w=np.zeros(links),
@@ -116,15 +116,22 @@ class ClosedLoop(CompiledPolicy):
             for attempt in range(5):
                 trial = trials.rehearse(partial(_tuned, gain_db=gain_db, aim=aim))
                 service = trial.service(len(aim))
-                tried.append((int((service < 1).sum()), trial.cost, gain_db, aim))
+                tried.append((service < 1, trial.link_costs(len(aim)), np.full(len(aim), gain_db), aim))
                 if not (hopeful := (service < 1) & (service > 0.5) & (aim < 2)).any():
                     break
                 # More rate for a buffer buys ever less, for it is often empty.
                 extra = np.where(self.network.traffic, 4e-3 * 4**attempt, 1e-4 * 5**attempt)
                 aim = np.where(hopeful, aim * (1 + extra) / np.maximum(service, 0.5), aim)
-        _, _, self.state.gain_db[0], self.state.aim[:] = min(tried, key=lambda trial: trial[:2])
+        missed, cost, gains, aims = (np.array(column, float) for column in zip(*tried, strict=True))
+        network = self.network
+        alone = np.isnan(network.gain[network.first_band[:-1]]) & (network.channel < 0)
+        for score in missed, cost:
+            score[:, ~alone] = score[:, ~alone].sum(axis=1, keepdims=True)
+        best = np.lexsort((cost, missed), axis=0)[0], np.arange(len(alone))
+        self.state.gain_db[:], self.state.aim[:] = gains[best], aims[best]
+        chosen = " to ".join(dict.fromkeys(f"{one:g}" for one in (gains[best].min(), gains[best].max())))
         self.notes.append(
-            f"closed-loop was tuned on this run's own channels: a gain of {self.state.gain_db[0]:g} dB a slot, "
+            f"closed-loop was tuned on this run's own channels: a gain of {chosen} dB a slot, "
             f"aiming up to {self.state.aim.max() - 1:.2%} above the targets."
         )
 

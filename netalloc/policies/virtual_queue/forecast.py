@@ -63,7 +63,8 @@ def _blend(seen: Entry, tuning: Entry, mean: float, history: Floats) -> tuple[fl
     above, weight = history[0] - mean, min(history[2], tuning.history_slots)
     # History that promises too much would cost the target, so it is outgrown sooner.
     surprise = above**2 / (2 * tuning.history_width**2 * max(history[1], tuning.least_spread))
-    weight *= np.exp(-surprise * (1 + seen.slots / tuning.prior_slots if above > 0 else 1.0))
+    evidence = 1 + seen.slots / tuning.prior_slots
+    weight *= np.exp(-surprise * (evidence if above > 0 else np.sqrt(evidence)))
     share = weight / (own + weight)
     return share * above, np.sqrt((variance + weight * history[1]) / (own + weight) + share * (1 - share) * above**2)
 
@@ -112,6 +113,8 @@ def price_bit(
     above, deviation = _blend(seen, tuning, mean, network.history[link.link])
     spell = min((1 + link.correlation) / max(1 - link.correlation, TINY), tuning.longest_spell)
     slots = max(min(link.left, max(owing.tau, tuning.least_horizon)), 1.0)
+    if network.horizon[link.link] == np.inf:  # the target may be judged at any time, so a debt cannot wait
+        slots = min(slots, (tuning.quick_roots if owing.debt > 0 else tuning.debt_roots) * link.root)
     caution = deviation * np.sqrt(tuning.caution * spell / slots)
     for band in range(bands):
         at = link.first + band
