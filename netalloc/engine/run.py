@@ -52,7 +52,7 @@ class Run:
         self._arrivals = Arrivals(scenario, self.network)
         self._own, self._cross = (
             OwnGains(world.own, scenario.links, self.network),
-            paths and Gains(paths),
+            Gains(paths) if paths else None,
         )
         cross = (paths.first, paths.source) if paths else None
         slots = block_slots or block_length(len(self.network.link) + (len(cross[1]) if cross else 0))

@@ -28,7 +28,7 @@ class World:
         self.start = network_of(scenario, own.start_db, cross, present_at_start(len(links), timeline), self.slots)
         self.channels = scenario.channels()
         self.own = Paths(scenario, self.start.first_band, own)
-        self.cross = cross and Paths(scenario, self.start.first_band, cross)
+        self.cross = Paths(scenario, self.start.first_band, cross) if cross else None
         self.weak = background(scenario, self.start.first_band, heard.weak) if heard else None
         self._check_traces()
 
