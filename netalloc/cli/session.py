@@ -1,5 +1,6 @@
 """What a command says on stderr while it works."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -18,6 +19,22 @@ def warn(message: str, label: str = "Warning") -> None:
 def warn_all(messages: Iterable[str]) -> None:
     for message in messages:
         warn(message, "Note")
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
+
+
+@contextmanager
+def logged_warnings() -> Iterator[None]:
+    """Show what the library logs as the command's own warnings."""
+    logger, handler = logging.getLogger("netalloc"), _Warnings(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 @contextmanager

@@ -1,9 +1,7 @@
 """Numba's settings, in one place."""
 
-import hashlib
 import os
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -11,30 +9,22 @@ import numba.extending
 import numpy as np
 from numba.core.typing.templates import AbstractTemplate, infer_global
 
+from netalloc.compiling.cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 # Kernels allocate nothing, so they can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INNER = _OPTIONS | {"no_cpython_wrapper": True}  # wrappers for large tuples are slow to compile
-
-
-def _fingerprint() -> str:
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    kernels = (source for source in sources if b"netalloc.compiling" in source or b"NamedTuple" in source)
-    return hashlib.sha256(b"".join(kernels)).hexdigest()[:10]
-
-
-_FINGERPRINT = _fingerprint()
 _SPECIALISED: dict[object, object] = {}
 
 
 def compiled(function: F) -> F:
     """Compile a kernel that Python calls, and cache it on disk."""
-    # Numba notices edits to a kernel's own file only. Naming the cache after
-    # every kernel's source keeps an upgrade from running stale callees.
-    function.__qualname__ += f"_{_FINGERPRINT}"
-    return cast(F, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    kernel = numba.njit(nogil=True, **_OPTIONS)(function)
+    kernel._cache = KernelCache(function, settings=(getattr(kernel, "targetoptions", None), optional))
+    return cast(F, kernel)
 
 
 def inlined(function: F) -> F:
