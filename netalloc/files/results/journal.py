@@ -19,7 +19,7 @@ from netalloc.scenario import Scenario
 from netalloc.version import __version__
 
 FORMAT = 1
-TABLES = ("results.csv", "results.parquet", "means.csv", "chart.svg")
+TABLES, CHART = ("results.csv", "results.parquet", "means.csv"), "chart.svg"
 _STUDY, _SCENARIO, _RUNS = "study.json", "study.toml", "runs.jsonl"
 
 
@@ -45,7 +45,7 @@ class Journal:
 
 @contextmanager
 def open_journal(
-    folder: Path, scenario: Scenario, design: dict[str, Any], tables: Iterable[str] = TABLES
+    folder: Path, scenario: Scenario, design: dict[str, Any], tables: Iterable[str] = (*TABLES, CHART)
 ) -> Iterator[Journal]:
     """`design` is what, beside the scenario, makes the study the same study."""
     check_folder(folder, tables)

@@ -11,7 +11,7 @@ from netalloc.errors import InputError, listing
 from netalloc.files.reading import PathLike
 from netalloc.files.scenarios.save import scenario_toml
 from netalloc.files.tables.write import table_csv
-from netalloc.files.writing import unwritable, write_atomically
+from netalloc.files.writing import unwritable, write_atomically, write_together
 from netalloc.report.day import Day
 from netalloc.result import Result
 
@@ -71,9 +71,8 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
     for name, content in contents.items():
         old = [_digest((folder / name).read_bytes())] if (folder / name).exists() else []
         known[name] = [*old, _digest(content)]
-    write_atomically(folder / MANIFEST, to_json({"format": 1, "files": known}))
-    for name, content in contents.items():
-        write_atomically(folder / name, content)
+    manifest = to_json({"format": 1, "files": known})
+    write_together({folder / MANIFEST: manifest, **{folder / name: content for name, content in contents.items()}})
 
 
 def save_result(result: Result, folder: PathLike) -> None:

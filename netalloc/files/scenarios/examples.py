@@ -6,7 +6,7 @@ from pathlib import Path
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.scenarios.load import load_scenario
 from netalloc.files.scenarios.save import save_scenario
-from netalloc.files.writing import write_atomically
+from netalloc.files.writing import write_together
 from netalloc.scenario import Scenario
 
 DEFAULT = "campus"
@@ -53,6 +53,5 @@ def copy_example(name: str, path: Path | None) -> list[Path]:
     copies = {path: source} | {path.with_name(part.name): part for part in sorted(FOLDER.glob(f"{name}.*.csv"))}
     if taken := [copy for copy in copies if os.path.lexists(copy)]:
         raise InputError(f"{taken[0]}: it exists already. Remove it, or choose another place.")
-    for copy, original in copies.items():
-        write_atomically(copy, original.read_bytes())
+    write_together({copy: original.read_bytes() for copy, original in copies.items()})
     return list(copies)
