@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from netalloc.cli import day, files, runs, studies
-from netalloc.cli.session import warn
+from netalloc.cli.session import logged_warnings, warn
 from netalloc.errors import InputError
+from netalloc.report import plain
 from netalloc.version import __version__
 
 app = typer.Typer(
@@ -59,9 +60,10 @@ def entry() -> None:
 def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=plain.ERRORS)
     try:
-        app(arguments, prog_name="netalloc")
+        with logged_warnings():
+            app(arguments, prog_name="netalloc")
     except InputError as error:
         for line in str(error).split("\n"):
             warn(line, "Error")

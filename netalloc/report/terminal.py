@@ -10,6 +10,7 @@ from rich.text import Text
 
 from netalloc.errors import count, printable
 from netalloc.report import day, tables, words
+from netalloc.report.plain import plain
 from netalloc.result import Result
 
 MOST_ROWS = 25
@@ -22,17 +23,22 @@ def console() -> Console:
     return found
 
 
+def _text(out: Console, text: object, style: str = "") -> Text:
+    """Spelt for the console before it is laid out, so that columns stay in line."""
+    return Text(plain(printable(text), out.encoding), style)
+
+
 def say(out: Console, text: str, style: str = "") -> None:
-    out.print(Text(printable(text), style), soft_wrap=True)
+    out.print(_text(out, text, style), soft_wrap=True)
 
 
 def show_table(out: Console, frame: pd.DataFrame) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in frame.columns:
         left = name in (*_NAME_COLUMNS, "Status", "Constraints")
-        table.add_column(Text(printable(name)), justify="left" if left else "right", overflow="fold")
+        table.add_column(_text(out, name), justify="left" if left else "right", overflow="fold")
     for row in frame.itertuples(index=False):
-        table.add_row(*(Text(printable(cell), "red" if str(cell).startswith("✗") else "") for cell in row))
+        table.add_row(*(_text(out, cell, "red" if str(cell).startswith("✗") else "") for cell in row))
     out.print()
     out.print(table)
 
