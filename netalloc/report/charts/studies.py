@@ -109,7 +109,7 @@ def curves(table: pd.DataFrame, x: str, y: str, groups: list[str], log: bool = F
     up = alt.Y("y:Q", title=y_title, scale=alt.Scale(zero=False))
     shape = alt.Shape("status:N", scale=alt.Scale(domain=[MET, MISSED], range=["circle", CROSS]), legend=_SHAPE_LEGEND)
     tooltip = [
-        alt.Tooltip("x", title=x_title),
+        alt.Tooltip("x:Q" if numeric else "x:N", title=x_title),
         alt.Tooltip("y:Q", title=y_title, format=".4~g"),
         "group:N",
         "status:N",

@@ -127,13 +127,31 @@ def histogram(values: ArrayLike, title: str, counted: str, missed: ArrayLike | N
 
 
 def svg(chart: Chart, width: int = 620) -> str:
-    """A drawing that needs no script and no network."""
+    """A drawing that needs no script and no network.
+
+    Altair's data transformer and theme are global. Streamlit swaps them while it draws, a notebook may set its own,
+    and the default refuses over 5,000 rows. So neither is used here.
+    """
     import vl_convert
 
+    datasets: dict[str, Any] = {}
     styled = (
-        chart.properties(width=width)
+        _with_named_data(chart, datasets)
+        .properties(width=width)
         .configure(font="DejaVu Sans, Helvetica, Arial, sans-serif")
-        .configure_view(stroke=None)
+        .configure_view(stroke=None, continuousHeight=HEIGHT)
         .configure_axis(gridColor="#e6e9ee", labelColor="#445", titleColor="#445", titleFontWeight="normal")
     )
-    return vl_convert.vegalite_to_svg(styled.to_dict(), allowed_base_urls=[])
+    specification = styled.to_dict(context={"top_level": False, "pre_transform": False})
+    return vl_convert.vegalite_to_svg(specification | {"datasets": datasets}, allowed_base_urls=[])
+
+
+def _with_named_data(chart: Chart, datasets: dict[str, Any]) -> Chart:
+    """A copy whose tables have moved to `datasets`. Its fields must state their types, as in "x:Q"."""
+    chart = chart.copy(deep=False)
+    if isinstance(chart.data, pd.DataFrame):
+        name = f"table-{len(datasets)}"
+        datasets[name], chart.data = alt.to_values(chart.data)["values"], alt.NamedData(name=name)
+    if isinstance(chart, alt.LayerChart):
+        chart.layer = [_with_named_data(layer, datasets) for layer in chart.layer]
+    return chart
