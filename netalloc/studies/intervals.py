@@ -7,6 +7,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
+from netalloc.arrays import Floats
+
 
 def half_width(samples: ArrayLike) -> float:
     """Half of Student's 95% interval for the mean. NaN with fewer than two samples."""
@@ -14,7 +16,13 @@ def half_width(samples: ArrayLike) -> float:
     values = values[~np.isnan(values)]
     if len(values) < 2:
         return math.nan
-    return float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1) / math.sqrt(len(values)))
+    return float(half_width_from(values.std(ddof=1), len(values)))
+
+
+def half_width_from(deviation: ArrayLike, samples: ArrayLike) -> Floats:
+    """The same from the samples' standard deviation and their number, for many means at once."""
+    several = np.where(np.asarray(samples) > 1, samples, np.nan)
+    return np.asarray(stdtrit(several - 1, 0.975) * np.asarray(deviation, float) / np.sqrt(several))
 
 
 def half_width_of_sum(samples: pd.DataFrame) -> float:

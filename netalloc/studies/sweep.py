@@ -1,22 +1,30 @@
 """A grid of runs, times seeds: resumable, and the same on any number of workers."""
 
+import logging
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from netalloc.engine.run import Progress
+from netalloc.errors import InputError
 from netalloc.files.reading import PathLike
-from netalloc.files.results.journal import TABLES, open_journal
+from netalloc.files.results.journal import CHART, TABLES, open_journal
 from netalloc.files.results.output import write_folder
 from netalloc.files.tables.write import table_csv
 from netalloc.oco.checks import whole
 from netalloc.scenario import Scenario
 from netalloc.studies import workers
 from netalloc.studies.grid import Study, plan
-from netalloc.studies.intervals import half_width
+from netalloc.studies.intervals import half_width_from
 
+_MOST_DRAWN = 2000  # points in the chart
+_NO_CHART = (
+    '<svg xmlns="http://www.w3.org/2000/svg" width="620" height="40">'
+    '<text x="10" y="25">The chart could not be drawn. Its figures are in means.csv.</text></svg>'
+)
 _AVERAGED = (
     "mean_power_w",
     "energy_j",
@@ -75,13 +83,9 @@ def sweep(
         workers.finish(study, journal.runs, journal.add, jobs, scheduler, progress)
         results = _results(study, journal.runs)
         summary = means(results)
-        contents = (
-            table_csv(results),
-            results.to_parquet(index=False),
-            table_csv(summary),
-            _chart(study, summary),
-        )
-        write_folder(Path(out), dict(zip(TABLES, contents, strict=True)))
+        tables = table_csv(results), results.to_parquet(index=False), table_csv(summary)
+        write_folder(Path(out), dict(zip(TABLES, tables, strict=True)))
+        _add_chart(Path(out), study, summary)
     return results
 
 
@@ -104,15 +108,26 @@ def _savings(frame: pd.DataFrame) -> list[str]:
 
 def means(results: pd.DataFrame) -> pd.DataFrame:
     """A row for each point of a sweep: the means over its seeds, and their 95% intervals."""
-    keys, rows = list(results.columns[: list(results.columns).index("seed")]), []
-    for _, runs in results.groupby(keys, sort=False, dropna=False) if keys else [((), results)]:
-        done = runs[runs["error"].isna()]
-        row = {key: runs[key].iloc[0] for key in keys} | {"runs": len(done), "failed": len(runs) - len(done)}
-        row["all_met"] = bool(len(done) and done["all_met"].all())
-        for name in (*_AVERAGED, "worst_margin", *_savings(results)):
-            row |= {name: done[name].mean(), f"{name}_ci95": half_width(done[name])}
-        rows.append(row)
-    return pd.DataFrame(rows)
+    keys = list(results.columns[: list(results.columns).index("seed")])
+    point = results.groupby(keys, sort=False, dropna=False).ngroup() if keys else pd.Series(0, results.index)
+    done, firsts = results["error"].isna(), ~point.duplicated()
+    runs, failed = done.groupby(point).sum(), (~done).groupby(point).sum()
+    missed = (done & ~results["all_met"].fillna(True).astype(bool)).groupby(point).any()
+    columns: dict[str, Any] = {"runs": runs, "failed": failed, "all_met": (runs > 0) & ~missed}
+    for name in (*_AVERAGED, "worst_margin", *_savings(results)):
+        values = results[name].where(done).groupby(point)
+        columns |= {name: values.mean(), f"{name}_ci95": half_width_from(values.std(), values.count())}
+    return results.loc[firsts, keys].set_axis(point[firsts]).join(pd.DataFrame(columns)).reset_index(drop=True)
+
+
+def _add_chart(folder: Path, study: Study, summary: pd.DataFrame) -> None:
+    """The tables are written by now, and nothing that goes wrong with their chart may fail the sweep."""
+    try:
+        write_folder(folder, {CHART: _chart(study, summary)})
+    except Exception as error:
+        logging.getLogger(__name__).warning(f"The results are complete, but {CHART} could not be made: {error}")
+        with suppress(InputError):
+            write_folder(folder, {CHART: _NO_CHART})  # an earlier chart would show other results
 
 
 def _chart(study: Study, summary: pd.DataFrame) -> str:
@@ -125,4 +140,9 @@ def _chart(study: Study, summary: pd.DataFrame) -> str:
             summary.assign(**{f"{keys[0]}, times": summary[keys[0]].str[1:].astype(float)}),
             f"{keys[0]}, times",
         )
-    return svg(curves(summary, keys[0], study.scenario.metric, keys[1:]))
+    drawn, title = summary, ""
+    if len(summary) > _MOST_DRAWN:  # every nth point would fall in step with the grid
+        drawn = summary.sample(_MOST_DRAWN, random_state=0).sort_index()
+        title = f"A sample of {_MOST_DRAWN:,} of the {len(summary):,} points"
+    chart = curves(drawn, keys[0], study.scenario.metric, keys[1:])
+    return svg(chart.properties(title=title) if title else chart)

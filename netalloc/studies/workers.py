@@ -9,17 +9,15 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing
-from itertools import islice
+from contextlib import closing, suppress
 from typing import Any, Protocol
 
 from netalloc.engine.run import Progress
-from netalloc.errors import InputError, quote
-from netalloc.version import __version__
+from netalloc.errors import InputError
 
 Finished = Generator[tuple[int, dict[str, Any]], None, None]
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-_LOST = {"error": "The worker died during this run. It may have run out of memory.", "retry": True}
+LOST = {"error": "The worker died during this run. It may have run out of memory.", "retry": True}
 
 
 class Study(Protocol):
@@ -57,6 +55,8 @@ def finish(
     if not left:
         return
     if scheduler:
+        from netalloc.studies.cluster import on_cluster
+
         finishing = on_cluster(study, left, scheduler)
     else:
         from loky import cpu_count
@@ -77,14 +77,19 @@ def in_process(study: Study, indices: list[int]) -> Finished:
 def _start_worker(packed: bytes, parent: int) -> None:
     global _study
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C
-
-    def follow_parent() -> None:
-        while os.getppid() == parent or os.name == "nt":
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     _study = pickle.loads(packed)
+
+
+def _end_with(parent: int) -> None:
+    """`os.getppid` cannot tell: on Windows it goes on naming a parent that has died."""
+    import psutil
+
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
+    os._exit(1)
 
 
 def _run_in_worker(index: int) -> dict[str, Any]:
@@ -111,54 +116,8 @@ def on_cores(study: Study, indices: list[int], jobs: int) -> Finished:
                     del flying[future]
         except BrokenProcessPool:
             if queue is suspects:
-                yield from ((index, _LOST) for index in flying.values())
+                yield from ((index, LOST) for index in flying.values())
             else:
                 suspects.extend(flying.values())
         finally:
             pool.shutdown(kill_workers=bool(flying))
-
-
-def _unpack(packed: bytes, version: str) -> Study:
-    if version != __version__:
-        raise InputError(f"A worker has netalloc {__version__}, and this machine {version}. Install the same on both.")
-    study: Study = pickle.loads(packed)
-    return study
-
-
-def on_cluster(study: Study, indices: list[int], address: str) -> Finished:
-    """The study travels with the tasks, so workers need netalloc but no shared disk."""
-    try:
-        import cloudpickle
-        from distributed import Client, KilledWorker, as_completed
-    except ImportError:
-        raise InputError("A scheduler needs Dask. In netalloc's folder, run: pip install '.[cluster]'") from None
-    try:
-        client = Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(f"No Dask scheduler answers at {quote(address)} ({error}).") from None
-    with client:
-        # A task, unlike scattered data, is computed again if its worker is lost.
-        shared = client.submit(_unpack, cloudpickle.dumps(study), __version__, pure=False)
-        waiting, flying = iter(indices), {}
-        finishing = as_completed(loop=client.loop)
-
-        def submit(number: int) -> None:
-            for index in islice(waiting, number):
-                future = client.submit(attempt, shared, index, pure=False)
-                flying[future.key] = index
-                finishing.add(future)
-
-        submit(max(256, 4 * sum(client.nthreads().values())))
-        for future in finishing:
-            try:
-                figures = future.result()
-            except KilledWorker:
-                figures = _LOST
-            except InputError:
-                raise
-            except Exception as error:
-                raise InputError(
-                    f"The cluster failed ({error!r}). Finished runs are kept: run the command again."
-                ) from None
-            yield flying.pop(future.key), figures
-            submit(1)
