@@ -1,9 +1,10 @@
-"""Work done beside the page, so that it can show progress and be cancelled."""
+"""Work done beside the page, so that it can show progress and be cancelled. It stops when its visitor has gone."""
 
 import threading
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from netalloc.dashboard.presence import Presence
 from netalloc.engine.run import Progress
 from netalloc.errors import InputError
 
@@ -23,6 +24,7 @@ class Job(Generic[T]):
         self.value: T | None = None
         self.problems: tuple[str, ...] = ()
         self.cancelled = False
+        self._visitor = Presence()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
 
@@ -37,6 +39,8 @@ class Job(Generic[T]):
         self.cancelled |= self._thread.is_alive()
 
     def _report(self, task: str, share: float) -> None:
+        if self._visitor.gone():
+            self.cancelled = True
         if self.cancelled:
             raise _Cancelled
         if share:

@@ -3,7 +3,7 @@
 import streamlit as st
 from altair.utils.schemapi import disable_debug_mode
 
-from netalloc.dashboard import sidebar, widgets
+from netalloc.dashboard import sidebar, uploads, widgets
 from netalloc.dashboard.views import compare, constraints, day, downloads, energy, layout, overview, scenario
 from netalloc.dashboard.visit import Visit, command, current
 from netalloc.errors import printable
@@ -29,12 +29,21 @@ _STYLE = """<style>
 .st-key-tiles { display: grid; grid-template-columns: repeat(auto-fit, minmax(148px, 1fr)); align-items: stretch }
 .st-key-map svg.marks { max-width: calc(100vw - 2rem); height: auto }
 </style>"""
+# Streamlit looks for its settings beside the script, without following a link, and listens before it runs the script.
+_EXPOSED = (
+    "Streamlit did not find netalloc's settings, as happens with a link to `app.py` or a copy of it, and is listening "
+    "on every network. Stop it, and run `netalloc dashboard`. To serve others on purpose, give `--server.address`."
+)
 
 
 def show() -> None:
     disable_debug_mode()  # Altair would validate every part of every chart, twice
     st.set_page_config("netalloc", layout="wide")
+    if not (st.get_option("server.address") or st.get_option("global.appTest")):  # a test has no server
+        st.error(_EXPOSED, icon=":material/lock:")
+        return
     st.html(_STYLE)
+    uploads.free_dropped()
     visit = current()
     with st.sidebar:
         st.title("netalloc", anchor=False)

@@ -1,0 +1,60 @@
+"""What the dashboard lets go of, and whom it will not serve."""
+
+from types import SimpleNamespace
+
+import pytest
+import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
+from streamlit.testing.v1 import AppTest
+
+from netalloc.dashboard.jobs import Job
+from netalloc.dashboard.visit import Visit
+from tests.helpers import ROOT
+
+
+@pytest.fixture
+def page(monkeypatch):
+    monkeypatch.setattr(Visit, "run", lambda *_: None)
+    return AppTest.from_file(str(ROOT / "app.py"), default_timeout=300)
+
+
+@pytest.mark.parametrize(
+    ("connected", "steps"),
+    [("++++++", 6), ("+-----", 3), ("+--+--", 6)],
+    ids=["stays", "leaves", "comes back"],
+)
+def test_a_job_stops_once_its_visitor_has_gone(monkeypatch, connected, steps):
+    done = []
+    server = SimpleNamespace(is_active_session=lambda _: connected[len(done)] == "+")
+    monkeypatch.setattr(runtime.Runtime, "_instance", server)
+    monkeypatch.setattr("netalloc.dashboard.presence.time", SimpleNamespace(monotonic=lambda: 6.0 * len(done)))
+
+    def work(progress):
+        for step in connected:
+            progress("Working", 0.5)
+            done.append(step)
+
+    job = Job(work)
+    job.wait(60)
+    assert (len(done), job.cancelled) == (steps, steps < len(connected))
+
+
+def test_a_replaced_upload_is_freed(page, monkeypatch):
+    freed = []
+    monkeypatch.setattr(MemoryUploadedFileManager, "remove_file", lambda _, session, file: freed.append(file))
+    page.run()
+    for name in ("first.csv", "second.csv"):
+        assert len(freed) == 0
+        page.sidebar.file_uploader[0].upload(name, b"path_loss_db\n90\n").run()
+    assert (len(freed), list(page.session_state["visit"].inputs.upload.files)) == (1, ["second.csv"])
+
+
+@pytest.mark.parametrize(("address", "served"), [(None, False), ("127.0.0.1", True)])
+def test_nobody_is_served_where_the_loopback_setting_was_lost(page, monkeypatch, address, served):
+    options, get_option = {"server.address": address, "global.appTest": False}, st.get_option
+    monkeypatch.setattr(st, "get_option", lambda name: options.get(name, get_option(name)))
+    page.run()
+    assert not page.exception
+    assert bool(page.sidebar.file_uploader) == served
+    assert any("netalloc dashboard" in error.value for error in page.error) != served
