@@ -1,34 +1,57 @@
 # Each target makes its own environment in .venv, at the versions in requirements.lock.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= py -3
+IN_VENV := Scripts/python.exe
+else
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
-BIN := .venv/bin
+IN_VENV := bin/python
+endif
+PY := ".venv/$(IN_VENV)"
+# Windows may have no `touch`.
+TOUCH := $(PY) -c "import pathlib, sys; [pathlib.Path(name).touch() for name in sys.argv[1:]]"
 
-.PHONY: dashboard install test lint lock
+LOWEST ?= .venv/lowest
+# Between them, these compile every kernel and use every dependency.
+LOWEST_TESTS ?= tests/cli tests/files tests/studies tests/report tests/carriers/test_running.py tests/radio \
+	tests/policies/test_shared_suite.py tests/dashboard/test_page.py tests/dashboard/test_leaving.py \
+	tests/test_compiling.py
+
+.PHONY: dashboard install test lint lock lowest
 
 dashboard: install
-	$(BIN)/streamlit run app.py
+	$(PY) -m streamlit run app.py
 
 install: .venv/.installed
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n auto --dist loadfile
+	$(PY) -m pytest -n auto --dist loadfile
 
 lint: .venv/.installed-dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
 
 # Needs uv.
 lock:
 	uv pip compile pyproject.toml --extra dev --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.lock
 
-$(BIN)/python:
+# Needs uv. Checks the lower bounds in pyproject.toml, in an environment of its own.
+lowest:
+	uv venv --quiet --clear --python 3.11 "$(LOWEST)"
+	uv pip compile pyproject.toml --extra cluster --resolution lowest-direct --python "$(LOWEST)" \
+		--quiet --output-file "$(LOWEST)/lowest.txt"
+	uv pip install --quiet --python "$(LOWEST)" --requirement "$(LOWEST)/lowest.txt" --editable . pytest hypothesis xlwt
+	"$(LOWEST)/$(IN_VENV)" -m netalloc run --check
+	"$(LOWEST)/$(IN_VENV)" -m pytest $(LOWEST_TESTS)
+
+.venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-.venv/.installed: pyproject.toml requirements.lock | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable .
-	touch $@
+.venv/.installed: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	$(PY) -m pip install --quiet --constraint requirements.lock --editable .
+	$(TOUCH) $@
 
-.venv/.installed-dev: pyproject.toml requirements.lock | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint requirements.lock --editable '.[dev]'
-	touch $@ .venv/.installed
+.venv/.installed-dev: pyproject.toml requirements.lock | .venv/pyvenv.cfg
+	$(PY) -m pip install --quiet --constraint requirements.lock --editable ".[dev]"
+	$(TOUCH) $@ .venv/.installed
