@@ -11,10 +11,9 @@ PY := ".venv/$(IN_VENV)"
 TOUCH := $(PY) -c "import pathlib, sys; [pathlib.Path(name).touch() for name in sys.argv[1:]]"
 
 LOWEST ?= .venv/lowest
-# Between them, these compile every kernel and use every dependency.
-LOWEST_TESTS ?= tests/cli tests/files tests/studies tests/report tests/carriers/test_running.py tests/radio \
-	tests/policies/test_shared_suite.py tests/dashboard/test_page.py tests/dashboard/test_leaving.py \
-	tests/test_compiling.py
+# Between them, these use every dependency, and open the dashboard in Chromium if there is one.
+LOWEST_TESTS ?= tests/cli tests/files/test_remedies.py tests/files/test_mixed_forms.py tests/report tests/studies \
+	tests/test_compiling.py tests/dashboard/test_leaving.py tests/dashboard/test_browser.py tests/test_install.py
 
 .PHONY: dashboard install test lint lock lowest
 
@@ -41,7 +40,8 @@ lowest:
 	uv venv --quiet --clear --python 3.11 "$(LOWEST)"
 	uv pip compile pyproject.toml --extra cluster --resolution lowest-direct --python "$(LOWEST)" \
 		--quiet --output-file "$(LOWEST)/lowest.txt"
-	uv pip install --quiet --python "$(LOWEST)" --requirement "$(LOWEST)/lowest.txt" --editable . pytest hypothesis xlwt
+	uv pip install --quiet --python "$(LOWEST)" --requirement "$(LOWEST)/lowest.txt" --editable . \
+		hatchling hypothesis playwright pytest xlwt
 	"$(LOWEST)/$(IN_VENV)" -m netalloc run --check
 	"$(LOWEST)/$(IN_VENV)" -m pytest $(LOWEST_TESTS)
 
