@@ -17,14 +17,20 @@ T = TypeVar("T")
 # Kernels allocate nothing, so they can do without reference counting.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _INNER = _OPTIONS | {"no_cpython_wrapper": True}  # wrappers for large tuples are slow to compile
+_ANY_ORDER = {"reassoc", "contract"}
 _SPECIALISED: dict[object, object] = {}
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, **options: Any) -> F:
     """Compile a kernel that Python calls, and cache it on disk."""
-    kernel = numba.njit(nogil=True, **_OPTIONS)(function)
+    kernel = numba.njit(nogil=True, **_OPTIONS, **options)(function)
     kernel._cache = KernelCache(function, settings=(getattr(kernel, "targetoptions", None), optional))
     return cast(F, kernel)
+
+
+def vectorised(function: F) -> F:
+    """Like `compiled`, for a kernel whose sums may be taken in any order. Their last digits depend on the processor."""
+    return compiled(function, fastmath=_ANY_ORDER)
 
 
 def inlined(function: F) -> F:

@@ -1,5 +1,6 @@
 """Each slot's gains, on the links' own paths and on the paths between links that share a channel."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
@@ -8,6 +9,7 @@ from typing import Self
 import numpy as np
 
 from netalloc.arrays import Floats, Ints, members, offsets
+from netalloc.compiling import compiled
 from netalloc.policies.background import Background, background_of
 from netalloc.radio import fading
 from netalloc.radio.rate import from_db
@@ -16,6 +18,8 @@ from netalloc.scenario.geometry import Geometry
 from netalloc.scenario.hearing import Weak
 from netalloc.scenario.network import Network, band_gains_db
 from netalloc.scenario.streams import seeds, stream
+
+_TOGETHER, _IN_CACHE = 32, 2**14  # paths that fade in one call, and gains that move in one
 
 
 class Paths:
@@ -67,21 +71,43 @@ class Paths:
         return paths
 
     def faders(self) -> list[tuple[Ints, fading.Fader]]:
-        """A fresh source for each other path that fades."""
-        found = []
-        for path in self._others:
-            link, settings = self._links[self.geometry.rx[path]], self._settings
+        """Fresh sources for the other paths that fade, and their columns."""
+        alike: dict[tuple[str, bool], dict[int, fading.Source]] = defaultdict(dict)
+        settings = self._settings
+        for path in self._others.tolist():
+            link = self._links[self.geometry.rx[path]]
             rng = stream(settings.seed, "fading", *self.geometry.names(path))
             doppler = None if link.doppler is None else link.doppler * settings.slot_s
-            columns = self._column[self._first_column[path] : self._first_column[path + 1]]
-            found.append((columns, fading.LAWS[link.fading_law](rng, link.band_count, doppler, link.fading_shape)))
-        return found
+            alike[link.fading_law, doppler is None][path] = fading.Source(
+                rng, link.band_count, doppler, link.fading_shape
+            )
+        return [
+            (self.columns(np.array(paths)), fading.LAWS[law]([sources[path] for path in paths]))
+            for (law, _), sources in alike.items()
+            for paths in (list(sources)[at : at + _TOGETHER] for at in range(0, len(sources), _TOGETHER))
+        ]
 
     def move(self, slots: Ints, gain: Floats) -> None:
         if len(moving := np.flatnonzero(self.geometry.moving)):
-            times_s = slots.astype(np.float64) * self._settings.slot_s
-            change_db = np.subtract(self.geometry.start_db[moving], self.geometry.moving_loss_db(times_s))
-            gain[:, self.columns(moving)] *= np.repeat(from_db(change_db), self._bands[moving], axis=1)
+            path = np.repeat(np.arange(len(moving)), self._bands[moving])
+            times_s, columns = slots.astype(np.float64) * self._settings.slot_s, self.columns(moving)
+            for at in range(0, len(slots), rows := max(_IN_CACHE // len(moving), 8)):
+                _scale(self.geometry.moved(times_s[at : at + rows]), path, columns, gain[at : at + rows])
+
+
+@compiled
+def _scale(factor: Floats, path: Ints, columns: Ints, gain: Floats) -> None:
+    for t in range(len(gain)):
+        for at in range(len(columns)):
+            gain[t, np.uint64(columns[at])] *= factor[t, np.uint64(path[at])]
+
+
+@compiled
+def _place(fades: Floats, mean: Floats, columns: Ints, gain: Floats) -> None:
+    for t in range(len(gain)):
+        for at in range(len(columns)):
+            column = np.uint64(columns[at])
+            gain[t, column] = fades[at, t] * mean[column]
 
 
 def background(scenario: Scenario, first_band: Ints, weak: Weak) -> Background:
@@ -107,7 +133,7 @@ class Gains:
             fading.fill_rayleigh(self._rayleigh, self.mean, gain)
             gain[:, self._paths.steady] = self.mean[self._paths.steady]
         for columns, fader in self._faders:
-            gain[:, columns] = fader(len(slots)) * self.mean[columns]
+            _place(fader(len(slots)), self.mean, columns, gain)
         self._paths.move(slots, gain)
 
 

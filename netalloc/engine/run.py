@@ -17,7 +17,7 @@ from netalloc.policies.air import Air, empty_air, rows
 from netalloc.policies.base import play_whole
 from netalloc.policies.trials import Maker, Rehearsal
 from netalloc.scenario.changes import Change
-from netalloc.scenario.network import TRACKING_SLOTS, apply, copied, track, unshared
+from netalloc.scenario.network import apply, copied, tracked, unshared
 
 Process = Generator[simpy.Event, Any, None]
 Progress = Callable[[str, float], object]  # what is being done, and how far it has got, from 0 to 1
@@ -114,9 +114,6 @@ class Run:
                 yield env.timeout(0)  # the event goes first
                 continue
             stop = min(start + len(self._air.price), next_event)
-            if geometry.moving.any():
-                track(self.network, geometry, start, scenario.settings.slot_s)
-                stop = min(stop, (start // TRACKING_SLOTS + 1) * TRACKING_SLOTS)
             slots = np.arange(start, stop)
             air = rows(self._air, 0, len(slots))
             self._own.fill(slots, air.gain)
@@ -126,7 +123,8 @@ class Run:
             if scenario.price:
                 air.price[:] = scenario.price.at(slots, scenario.settings.slot_s)
             row = self.ledger.place(slots, air.mark)
-            play_whole(self.policy, air, start)
+            for first, end in tracked(self.network, geometry, start, stop, scenario.settings.slot_s):
+                play_whole(self.policy, rows(air, first - start, end - start), first)
             self.ledger.record(air, row)
             self.backlogs.serve(start, air, row)
             if self._survey:

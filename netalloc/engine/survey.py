@@ -29,7 +29,7 @@ def _add_coupling(
             weight[band] += slope
             leverage[band] += slope * air.chosen_w[t, band]
             quiet[band] += share * (network.noise_w[band] + background_w[band])
-            for path in range(air.first_cross[band], air.first_cross[band + 1]):
+            for path in range(np.uint64(air.first_cross[band]), np.uint64(air.first_cross[band + 1])):
                 per_w[path] += share * air.cross_gain[t, path]
 
 

@@ -1,6 +1,6 @@
 """The arrays of a block of slots, and what the air does with the decision for one of them."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -59,7 +59,7 @@ class Air(NamedTuple):
     queue_log: Floats
 
 
-_BY_SLOT = Air._fields[: Air._fields.index("timed")]
+_BY_SLOT = Air._fields.index("timed")
 
 
 def empty_air(
@@ -114,7 +114,8 @@ def rows(air: Air, start: int, stop: int) -> Air:
     if (start, stop) == (0, len(air.price)):
         return air
     turns = air.turns and Turns._make([*(array[start:stop] for array in air.turns[:-1]), air.turns[-1]])
-    return air._replace(turns=turns, **{name: getattr(air, name)[start:stop] for name in _BY_SLOT})
+    by_slot: tuple[Any, ...] = air[:_BY_SLOT]
+    return Air._make([*(array[start:stop] for array in by_slot), air.timed, turns, *air[_BY_SLOT + 2 :]])
 
 
 @inlined

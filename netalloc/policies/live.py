@@ -13,15 +13,16 @@ from netalloc.arrays import Floats
 from netalloc.errors import InputError, choices, quote
 from netalloc.oco.checks import finite, whole
 from netalloc.policies.air import empty_air
-from netalloc.policies.base import play_whole
+from netalloc.policies.base import CompiledPolicy, play_whole
 from netalloc.policies.block import Decision, checked
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.policies.saving import flat, nested, restore
+from netalloc.radio.band import float_bits
 from netalloc.scenario import ChannelHistory, Event, Scenario
 from netalloc.scenario.changes import KINDS, Change
 from netalloc.scenario.geometry import own_paths
 from netalloc.scenario.hearing import hearing
-from netalloc.scenario.network import apply, network_of, promises_delay, refresh, track
+from netalloc.scenario.network import apply, network_of, promises_delay, refresh, tracked
 from netalloc.scenario.timeline import changes, present_at_start
 
 FORMAT = 2
@@ -77,11 +78,15 @@ class Controller:
             apply(self._network, self._coming.pop(0))
         self._policy = maker(policy or settings.policy, scenario)(self._network)
         self._policy.fit(None)
+        self._compiled = self._policy if isinstance(self._policy, CompiledPolicy) else None
+        self._queued = bool(self._network.traffic.any())
         self._air = empty_air(self._network, 1, self._policy.whole_slots)
         self._decided: tuple[Floats, Floats, Floats] | None = None
 
     def decide(self) -> Floats:
         """This slot's watts while sending, by band. They stay the same until `observe` or `apply` is called."""
+        if self._compiled:  # our own kernels need no checking
+            return np.array(self._compiled.state.power_w)
         return np.asarray(self.decision().power_w)
 
     def decision(self) -> Decision:
@@ -104,16 +109,17 @@ class Controller:
         """
         network, air = self._network, self._air
         bands, links = network.link.shape, network.site.shape
-        if arrivals_bps is None and network.traffic.any():
+        if arrivals_bps is None and self._queued:
             raise InputError("arrivals_bps is missing. Links with traffic need it.")
         gain = _measured("gain", gain, bands, 1e12)
         interference_w = 0 if interference_w is None else _measured("interference_w", interference_w, bands, 1e12)
-        arrivals_bps = 0 if arrivals_bps is None else _measured("arrivals_bps", arrivals_bps, links, 1e30)
-        air.price[:] = finite("price", price, (1,))
-        air.gain[0], air.interference_w[0] = gain, interference_w
-        air.need_bps[0] = np.where(network.traffic, arrivals_bps, network.target_bps * network.active)
-        track(network, self._geometry, self.slot, self._scenario.settings.slot_s)
-        play_whole(self._policy, air, self.slot, self.decision())
+        need_bps = network.target_bps * network.active
+        if arrivals_bps is not None:
+            need_bps = np.where(network.traffic, _measured("arrivals_bps", arrivals_bps, links, 1e30), need_bps)
+        air.price[0] = price if type(price) is float and math.isfinite(price) else finite("price", price, (1,))[0]
+        air.gain[0], air.interference_w[0], air.need_bps[0] = gain, interference_w, need_bps
+        for _ in tracked(network, self._geometry, self.slot, self.slot + 1, network.slot_s):
+            play_whole(self._policy, air, self.slot, None if self._compiled else self.decision())
         self.slot, self._decided = self.slot + 1, None
         while self._coming and self._coming[0].slot <= self.slot:
             change = self._coming.pop(0)
@@ -217,6 +223,10 @@ def _summary(history: History) -> ChannelHistory:
 
 
 def _measured(name: str, values: ArrayLike, shape: tuple[int, ...], most: float) -> Floats:
+    # As whole numbers, floats from 0 up are in order, and those that are negative or NaN are above them all.
+    plain = type(values) is np.ndarray and values.dtype == np.float64 and values.shape == shape
+    if plain and np.maximum.reduce(np.asarray(values).view(np.uint64)) <= float_bits(most):
+        return np.asarray(values)
     array = finite(name, values, shape)
     if (outside := (array < 0) | (array > most)).any():
         raise InputError(

@@ -1,18 +1,24 @@
 """Fading laws. Each gives power gains of mean 1, and no value depends on how many are drawn at once."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from netalloc.arrays import Floats
-from netalloc.compiling import compiled
-from netalloc.radio.band import log
+from netalloc.arrays import Floats, Ints
+from netalloc.compiling import compiled, vectorised
+from netalloc.radio.band import float_bits, log
 
-Fader = Callable[[int], Floats]  # the next so many slots' fades, as (slots, bands)
+Fader = Callable[[int], Floats]  # the next so many slots' fades, as (bands, slots)
 Generators = NDArray[np.uint64]  # four rows of state, one column a generator
 WAVES = 64
+_TABLE_BITS = 6  # so 64 entries an octave
+_DROPPED_BITS = 52 - _TABLE_BITS
+_LEAST_ENTRY, _LAST_ENTRY = (int(float_bits(fade)) >> _DROPPED_BITS for fade in (2.0**-32, float(WAVES)))
+_MOST_BITS = ((_LAST_ENTRY - _LEAST_ENTRY) << _DROPPED_BITS) - 1
 
 
 @compiled
@@ -33,71 +39,118 @@ def fill_rayleigh(state: Generators, mean: Floats, gain: Floats) -> None:
             row[i] = -log(2.0 - one_to_two) * mean[i]
 
 
-@compiled
+@vectorised
 def _sum_waves(phasors: Floats, turns: Floats, field: Floats) -> None:
-    for band in range(field.shape[1]):
+    for band in range(len(field)):
         re, im, cos, sin = phasors[band, 0], phasors[band, 1], turns[band, 0], turns[band, 1]
-        for t in range(len(field)):
-            for wave in range(WAVES):
-                a, b = re[wave], im[wave]
-                re[wave], im[wave] = a * cos[wave] - b * sin[wave], a * sin[wave] + b * cos[wave]
+        for t in range(field.shape[1]):
             x = y = 0.0
-            for wave in range(WAVES):
-                x += re[wave]
-                y += im[wave]
-            field[t, band, 0], field[t, band, 1] = x, y
+            for wave in range(len(re)):
+                a, b = re[wave] * cos[wave] - im[wave] * sin[wave], re[wave] * sin[wave] + im[wave] * cos[wave]
+                re[wave], im[wave] = a, b
+                x += a
+                y += b
+            field[band, t, 0], field[band, t, 1] = x, y
 
 
-class Scatter:
-    """The scattered field, of mean power 1, as (slots, bands, 2) real and imaginary parts.
-
-    With a Doppler shift it is Clarke's model, as a sum of plane waves: the field's
-    correlation over k slots is J0(2 pi k `doppler`), with `doppler` in cycles a slot.
-    """
-
-    def __init__(self, rng: np.random.Generator, bands: int, doppler: float | None) -> None:
-        self.rng, self.bands, self.doppler = rng, bands, doppler
-        if doppler is not None:
-            # Even angles over a half circle give every wave its own frequency.
-            angle = math.pi * (np.arange(WAVES) + rng.uniform(0.25, 0.75, (bands, WAVES))) / WAVES
-            turn = 2 * math.pi * doppler * np.cos(angle)
-            phase = rng.uniform(0, 2 * math.pi, (bands, WAVES))
-            self.turns = np.stack([np.cos(turn), np.sin(turn)], axis=1)
-            self.phasors = np.stack([np.cos(phase), np.sin(phase)], axis=1) / math.sqrt(WAVES)
-
-    def draw(self, slots: int) -> Floats:
-        if self.doppler is None:
-            return self.rng.standard_normal((slots, self.bands, 2)) * math.sqrt(0.5)
-        field = np.empty((slots, self.bands, 2))
-        _sum_waves(self.phasors, self.turns, field)
-        return field
+@compiled
+def _add_ray(field: Floats, scale: float, k: Floats, fades: Floats) -> None:
+    """The power of a scattered field of mean power 1 / `scale`², and a steady ray of `k` times that."""
+    for band in range(len(k)):
+        ray, mean = math.sqrt(k[band]), 1 / (k[band] + 1)
+        for t in range(field.shape[1]):
+            fades[band, t] = ((field[band, t, 0] * scale + ray) ** 2 + (field[band, t, 1] * scale) ** 2) * mean
 
 
-def rician(rng: np.random.Generator, bands: int, doppler: float | None, k_factor_db: float) -> Fader:
-    """A steady ray with K times the power of the scattered field."""
-    k = 10 ** (k_factor_db / 10)
-    scatter = Scatter(rng, bands, doppler)
+class Source(NamedTuple):
+    """One path's fading."""
+
+    rng: np.random.Generator
+    bands: int
+    doppler: float | None  # in cycles a slot
+    shape: float | None
+
+
+def _waves(source: Source) -> tuple[Floats, Floats]:
+    """Clarke's model, as a sum of plane waves: the field's correlation over k slots is J0(2 pi k `doppler`)."""
+    rng, size = source.rng, (source.bands, WAVES)
+    # Even angles over a half circle give every wave its own frequency.
+    turn = (
+        2
+        * math.pi
+        * (source.doppler or 0)
+        * np.cos(math.pi * (np.arange(WAVES) + rng.uniform(0.25, 0.75, size)) / WAVES)
+    )
+    phase = rng.uniform(0, 2 * math.pi, size)
+    return np.stack([np.cos(phase), np.sin(phase)], axis=1), np.stack([np.cos(turn), np.sin(turn)], axis=1)
+
+
+def _by_band(sources: Sequence[Source], values: Sequence[float]) -> NDArray[Any]:
+    return np.repeat(values, [source.bands for source in sources])
+
+
+def rician(sources: Sequence[Source]) -> Fader:
+    """A steady ray with K times the power of the scattered field. The shape is K in dB, and with none it is 0."""
+    k = _by_band(sources, [0.0 if one.shape is None else 10 ** (one.shape / 10) for one in sources])
+    waves = (
+        None
+        if sources[0].doppler is None
+        else [np.concatenate(part) for part in zip(*map(_waves, sources), strict=True)]
+    )
 
     def draw(slots: int) -> Floats:
-        field = scatter.draw(slots)
-        return ((field[..., 0] + math.sqrt(k)) ** 2 + field[..., 1] ** 2) / (k + 1)
+        field, fades, band = np.empty((len(k), slots, 2)), np.empty((len(k), slots)), 0
+        if waves:
+            _sum_waves(waves[0], waves[1], field)
+        for rng, bands, _, _ in () if waves else sources:
+            if bands == 1:
+                rng.standard_normal(out=field[band])
+            else:  # slot by slot, so that the block's length changes no value
+                field[band : band + bands] = rng.standard_normal((slots, bands, 2)).swapaxes(0, 1)
+            band += bands
+        _add_ray(field, (WAVES if waves else 2) ** -0.5, k, fades)
+        return fades
 
     return draw
 
 
-def rayleigh(rng: np.random.Generator, bands: int, doppler: float | None, shape: None = None) -> Fader:
-    """Exponential power."""
-    return rician(rng, bands, doppler, -math.inf)
-
-
-def nakagami(rng: np.random.Generator, bands: int, doppler: float | None, nakagami_m: float) -> Fader:
-    """Gamma power of shape m. With a Doppler shift, a Rayleigh fade is mapped quantile for quantile."""
-    if doppler is None:
-        return lambda slots: rng.standard_gamma(nakagami_m, (slots, bands)) / nakagami_m
+@lru_cache(64)
+def _gamma_quantiles(m: float) -> Floats:
+    """The gamma fade with the same quantile as each exponential one whose float has only `_TABLE_BITS` of mantissa."""
     from scipy.special import gammainccinv
 
-    source = rayleigh(rng, bands, doppler)
-    return lambda slots: np.asarray(gammainccinv(nakagami_m, np.exp(-source(slots))) / nakagami_m)
+    exponential = (np.arange(_LEAST_ENTRY, _LAST_ENTRY + 1) << _DROPPED_BITS).view(np.float64)
+    return np.asarray(gammainccinv(m, np.exp(-exponential)) / m)
 
 
-LAWS: dict[str, Callable[..., Fader]] = {"rayleigh": rayleigh, "rician": rician, "nakagami": nakagami}
+@compiled
+def _look_up(tables: Floats, table: Ints, fades: Floats) -> None:
+    for band in range(len(table)):
+        values = tables[table[band]]
+        for t in range(fades.shape[1]):
+            bits = min(max(float_bits(fades[band, t]) - (_LEAST_ENTRY << _DROPPED_BITS), 0), _MOST_BITS)
+            entry, rest = bits >> _DROPPED_BITS, (bits & ((1 << _DROPPED_BITS) - 1)) / (1 << _DROPPED_BITS)
+            fades[band, t] = values[entry] + rest * (values[entry + 1] - values[entry])
+
+
+def nakagami(sources: Sequence[Source]) -> Fader:
+    """Gamma power of shape m. With a Doppler shift, a Rayleigh fade is mapped quantile for quantile, to 0.01%."""
+    m = _by_band(sources, [source.shape or 1.0 for source in sources])
+    if sources[0].doppler is None:
+        return lambda slots: (
+            np.concatenate([one.rng.standard_gamma(one.shape or 1, (slots, one.bands)).T for one in sources])
+            / m[:, None]
+        )
+    shapes, table = np.unique(m, return_inverse=True)
+    tables = np.array([_gamma_quantiles(shape) for shape in shapes.tolist()])
+    rayleigh = rician([source._replace(shape=None) for source in sources])
+
+    def draw(slots: int) -> Floats:
+        _look_up(tables, table, fades := rayleigh(slots))
+        return fades
+
+    return draw
+
+
+# Each takes sources that all have a Doppler shift, or that all have none.
+LAWS: dict[str, Callable[[Sequence[Source]], Fader]] = {"rayleigh": rician, "rician": rician, "nakagami": nakagami}

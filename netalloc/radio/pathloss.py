@@ -36,7 +36,7 @@ class Path(NamedTuple):
 
     @property
     def direct_m(self) -> Floats:
-        return np.hypot(self.ground_m, self.bs_m - self.ue_m)
+        return np.sqrt(self.ground_m**2 + (self.bs_m - self.ue_m) ** 2)  # np.hypot is several times slower
 
     @property
     def ghz(self) -> Floats:
@@ -59,21 +59,23 @@ def _with_nlos(path: Path, los_db: Floats, nlos_db: Floats) -> Floats:
     return np.where(path.los, los_db, np.maximum(los_db, nlos_db))
 
 
-def _urban_los(path: Path, base_db: float, near_slope: float, far_weight: float) -> Floats:
+def _urban_los(path: Path, lg_m: Floats, base_db: float, near_slope: float, far_weight: float) -> Floats:
     breakpoint_m = 4 * (path.bs_m - 1) * (path.ue_m - 1) * path.frequency_hz / LIGHT_M_S
-    near = near_slope * lg(path.direct_m)
-    far = 40 * lg(path.direct_m) - far_weight * lg(breakpoint_m**2 + (path.bs_m - path.ue_m) ** 2)
+    near = near_slope * lg_m
+    far = 40 * lg_m - far_weight * lg(breakpoint_m**2 + (path.bs_m - path.ue_m) ** 2)
     return np.asarray(base_db + 20 * lg(path.ghz) + np.where(path.ground_m <= breakpoint_m, near, far))
 
 
 def _uma(path: Path) -> Floats:
-    nlos = 13.54 + 39.08 * lg(path.direct_m) + 20 * lg(path.ghz) - 0.6 * (path.ue_m - 1.5)
-    return _with_nlos(path, _urban_los(path, 28.0, 22.0, 9.0), nlos)
+    lg_m = lg(path.direct_m)
+    nlos = 13.54 + 20 * lg(path.ghz) - 0.6 * (path.ue_m - 1.5) + 39.08 * lg_m
+    return _with_nlos(path, _urban_los(path, lg_m, 28.0, 22.0, 9.0), nlos)
 
 
 def _umi(path: Path) -> Floats:
-    nlos = 22.4 + 35.3 * lg(path.direct_m) + 21.3 * lg(path.ghz) - 0.3 * (path.ue_m - 1.5)
-    return _with_nlos(path, _urban_los(path, 32.4, 21.0, 9.5), nlos)
+    lg_m = lg(path.direct_m)
+    nlos = 22.4 + 21.3 * lg(path.ghz) - 0.3 * (path.ue_m - 1.5) + 35.3 * lg_m
+    return _with_nlos(path, _urban_los(path, lg_m, 32.4, 21.0, 9.5), nlos)
 
 
 def _rma_breakpoint_m(path: Path) -> Floats:
@@ -103,8 +105,8 @@ def _rma(path: Path) -> Floats:
 
 
 def _inh(path: Path) -> Floats:
-    los = 32.4 + 17.3 * lg(path.direct_m) + 20 * lg(path.ghz)
-    return _with_nlos(path, los, 17.3 + 38.3 * lg(path.direct_m) + 24.9 * lg(path.ghz))
+    lg_m = lg(path.direct_m)
+    return _with_nlos(path, 32.4 + 20 * lg(path.ghz) + 17.3 * lg_m, 17.3 + 24.9 * lg(path.ghz) + 38.3 * lg_m)
 
 
 def _urban_odds(scale_m: float) -> Callable[[Floats], Floats]:

@@ -12,6 +12,7 @@ THERMAL_NOISE_DBM_HZ = -174.0
 # Factor and cap in bit/s/Hz. The attenuated bounds are those of 3GPP TR 36.942.
 RATE_MODELS = {"shannon": (1.0, math.inf), "lte-downlink": (0.6, 4.4), "lte-uplink": (0.4, 2.0)}
 LEAST_SINR = 0.1  # -10 dB, below which those two give no rate
+NATS_A_DB = math.log(10) / 10
 
 
 def from_db(value_db: ArrayLike) -> Floats:

@@ -8,6 +8,7 @@ from netalloc.arrays import Bools, Floats, Ints
 from netalloc.errors import listing
 from netalloc.radio.antenna import ANTENNAS
 from netalloc.radio.pathloss import MODELS, Path, range_faults
+from netalloc.radio.rate import NATS_A_DB
 from netalloc.scenario import earth
 from netalloc.scenario.link import Link
 from netalloc.scenario.streams import stream
@@ -81,13 +82,20 @@ class Geometry:
 
     def moving_loss_db(self, times_s: Floats) -> Floats:
         """The loss of the moving paths, as (times, paths)."""
-        loss_db = np.empty((len(times_s), self.moving.sum()))
+        parts = []
         for name, chosen in self._by_model(self.moving):
-            path = self._select(chosen, times_s[:, None])
-            loss_db[:, chosen[self.moving]] = (
-                MODELS[name].loss_db(path) + self._offset_db[chosen] - self._antenna_db(chosen, times_s[:, None])
-            )
-        return loss_db
+            loss_db = MODELS[name].loss_db(self._select(chosen, times_s[:, None])) + self._offset_db[chosen]
+            if not np.isnan(self._boresight_deg[chosen, 0]).all():
+                loss_db -= self._antenna_db(chosen, times_s[:, None])
+            parts.append(loss_db)
+        if len(parts) == 1:
+            return parts[0]
+        by_model = np.argsort(self._model[self.moving], kind="stable")
+        return np.concatenate(parts, axis=1)[:, np.argsort(by_model)]
+
+    def moved(self, times_s: Floats) -> Floats:
+        """What moving has multiplied those paths' gains by, as (times, paths)."""
+        return np.ascontiguousarray(np.exp((self.start_db[self.moving] - self.moving_loss_db(times_s)) * NATS_A_DB))
 
     def warnings(self, duration_s: float, what: str) -> Iterator[str]:
         """The model ranges that are broken at the start, at the end or at the closest approach."""
@@ -121,7 +129,9 @@ class Geometry:
         if times_s is None:
             return path
         east, north = (self._apart_m[chosen, i] + self._velocity_mps[chosen, i] * times_s for i in (0, 1))
-        return path._replace(ground_m=np.maximum(np.hypot(east, north), np.minimum(path.ground_m, _CLOSEST_M)))
+        return path._replace(
+            ground_m=np.maximum(np.sqrt(east * east + north * north), np.minimum(path.ground_m, _CLOSEST_M))
+        )
 
 
 def own_paths(links: Sequence[Link], seed: int) -> Geometry:

@@ -1,13 +1,13 @@
 """A scenario's present state as flat arrays: what policies and compiled loops see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints, members, offsets
 from netalloc.compiling import wanted
-from netalloc.radio.rate import bps_per_nat, from_db, noise_w, sinr_at_cap
+from netalloc.radio.rate import NATS_A_DB, bps_per_nat, from_db, noise_w, sinr_at_cap
 from netalloc.scenario.changes import Change
 from netalloc.scenario.delays import Delays, delays_of
 from netalloc.scenario.geometry import Geometry
@@ -18,7 +18,6 @@ from netalloc.scenario.sleep import Sleep, can_sleep, sleep_of
 
 T = TypeVar("T")
 TRACKING_SLOTS = 128  # between measurements of a moving link's mean path loss
-_NATS_A_DB = np.log(10) / 10
 OUTLOOK = 12  # times at which the rest of its course is foreseen
 
 
@@ -116,7 +115,7 @@ def _history(link: Link) -> tuple[float, float, float]:
         return 0.0, 0.0, 0.0
     mean_db = history.mean_db + np.mean(link.band_gains_db or 0.0)
     boost = link.max_power_w / (history.reference_power_w or link.max_power_w)
-    return mean_db * _NATS_A_DB + np.log(boost), (history.deviation_db * _NATS_A_DB) ** 2, history.samples
+    return mean_db * NATS_A_DB + np.log(boost), (history.deviation_db * NATS_A_DB) ** 2, history.samples
 
 
 def network_of(
@@ -223,13 +222,21 @@ def unshared(network: Network) -> Network:
     return network
 
 
-def track(network: Network, geometry: Geometry, slot: int, slot_s: float) -> None:
-    """Call at the start of a slot. Where one is due, it measures the moving links' mean path loss."""
-    if slot % TRACKING_SLOTS == 0 and (moving := geometry.moving).any():
-        left = network.horizon.max() - slot
-        ahead = (np.arange(OUTLOOK) + 0.5) / OUTLOOK * (left if 0 < left < np.inf else slot)
-        gain = from_db(geometry.start_db[moving] - geometry.moving_loss_db((slot + np.append(0, ahead)) * slot_s))
+def tracked(network: Network, geometry: Geometry, start: int, stop: int, slot_s: float) -> Iterator[tuple[int, int]]:
+    """The stretches of these slots. Before each one that is due, the moving links' mean path loss is measured."""
+    due = range(start + -start % TRACKING_SLOTS, stop, TRACKING_SLOTS) if network.outlook.size else range(0)
+    if not due or not len(moving := np.flatnonzero(geometry.moving)):
+        yield start, stop
+        return
+    slots = np.array(due, float)[:, None]
+    left = network.horizon.max() - slots
+    ahead = np.append(0, (np.arange(OUTLOOK) + 0.5) / OUTLOOK) * np.where((left > 0) & (left < np.inf), left, slots)
+    gains = geometry.moved((slots + ahead).ravel() * slot_s).reshape(len(due), OUTLOOK + 1, -1)
+    if start < due[0]:
+        yield start, due[0]
+    for slot, gain in zip(due, gains, strict=True):
         network.motion_gain[moving], network.outlook[moving] = gain[0], gain[1:].T
+        yield slot, min(slot + TRACKING_SLOTS, stop)
 
 
 def promises_delay(network: Network) -> bool:

@@ -31,6 +31,7 @@ from netalloc.policies.virtual_queue import (
     tariff,
     tolls,
     turns,
+    water,
 )
 from netalloc.policies.virtual_queue import link as sheets
 from netalloc.policies.virtual_queue.tuning import Tuning
@@ -162,11 +163,11 @@ def test_a_link_leads_by_water_filling_over_its_outlook():
     outlook, links, far = np.geomspace(1, 0.1, 12), motion.start(1), reach.start(1)[0]
     links.gain, far.heard, far.capped = 1, 20, 20
     one = sheet(target_bps=1, need_bps=1, age=100, left=1000, tau=100)
-    motion.lead(links, TUNING, one, far, outlook[None])
+    motion.lead(links, TUNING, one, far, outlook[None], water.start(12))
     level = brentq(lambda now: np.maximum(now + np.log(outlook), 0).mean() - 1, 0, 9)
     assert one.need_bps == pytest.approx(level, rel=1e-5)
     one = sheet(target_bps=1, need_bps=1, age=100, left=1000, tau=100)
-    motion.lead(links, TUNING, one, far, 1 / outlook[None])
+    motion.lead(links, TUNING, one, far, 1 / outlook[None], water.start(12))
     assert one.need_bps == 1
 
 

@@ -5,7 +5,7 @@ Read it in this order, and stop where your scenarios do:
     step, slot                  the paper's update, and what happens in every slot
     retune, frames, link        the chain that sets the step anew every few slots, and the sheet that it writes on
     scale, margin, damping      all that i.i.d. links need: units, meeting a target in time, and a steady loop
-    reports, forecast           slow channels, such as traces
+    reports, forecast, water    slow channels, such as traces
     memory, tariff              prices, and slow channels that links share
     budgets, reach, courtesy    links that compete for power
     backlog, deadline, motion   traffic, delays and moving links

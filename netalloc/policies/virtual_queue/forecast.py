@@ -17,28 +17,26 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined
-from netalloc.oco.update import clip
+from netalloc.policies.virtual_queue import water
 from netalloc.policies.virtual_queue.reports import Reports
 from netalloc.policies.virtual_queue.step import Step
 from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
+from netalloc.policies.virtual_queue.water import LOG_SINR, MOST, WEIGHT
 from netalloc.radio.band import log, log1p
-from netalloc.scenario.network import Network
+from netalloc.scenario.network import OUTLOOK, Network
 
 _NODES = 16  # equally likely gains, which stand for the log-normal
 _SIGMAS = np.array([NormalDist().inv_cdf((node + 0.5) / _NODES) for node in range(_NODES)])
 _SIGMAS /= _SIGMAS.std()
-_MOST_STEPS, _SETTLED = 60, 1e-4
 
 
 class Forecast(NamedTuple):
     links: Records
-    # By band and node, with the present as one node more
-    log_sinr: Floats
-    most_nats: Floats
+    points: Floats  # for `water`: each band's nodes, and its present
 
     @property
     def unsaved(self) -> tuple[str, ...]:
-        return ("log_sinr", "most_nats")
+        return ("points",)
 
 
 def start(network: Network) -> Forecast:
@@ -49,8 +47,7 @@ def start(network: Network) -> Forecast:
         "promised",  # their sum over the slots so far
         "delivered",
     )
-    shape = (np.diff(network.first_band).max(), _NODES + 1)
-    return Forecast(links=links, log_sinr=np.zeros(shape), most_nats=np.zeros(shape))
+    return Forecast(links=links, points=water.start(max(np.diff(network.first_band).max() * (_NODES + 1), OUTLOOK)))
 
 
 @inlined
@@ -67,33 +64,6 @@ def _blend(seen: Entry, tuning: Entry, mean: float, history: Floats) -> tuple[fl
     weight *= np.exp(-surprise * (evidence if above > 0 else np.sqrt(evidence)))
     share = weight / (own + weight)
     return share * above, np.sqrt((variance + weight * history[1]) / (own + weight) + share * (1 - share) * above**2)
-
-
-@inlined
-def _mean_nats(forecast: Forecast, bands: int, level: float, present: float) -> tuple[float, float]:
-    """The mean rate at a level, and its slope."""
-    nats = slope = 0.0
-    for band in range(bands):
-        for node in range(_NODES + 1):
-            weight = present if node == _NODES else (1 - present) / _NODES
-            wanted, most = level + forecast.log_sinr[band, node], forecast.most_nats[band, node]
-            nats += weight * clip(wanted, 0.0, most)
-            slope += weight * (0 < wanted < most)
-    return nats / bands, slope / bands
-
-
-@inlined
-def _level(forecast: Forecast, bands: int, level: float, present: float, owed: float) -> float:
-    """Newton's method from the last level, kept between bounds."""
-    low, high = -MOST_NATS, MOST_NATS
-    for _ in range(_MOST_STEPS):
-        nats, slope = _mean_nats(forecast, bands, level, present)
-        if abs(nats - owed) <= _SETTLED * owed or high - low < _SETTLED:
-            break
-        low, high = (level, high) if nats < owed else (low, level)
-        level += (owed - nats) / slope if slope else np.inf
-        level = level if low < level < high else (low + high) / 2
-    return level
 
 
 @inlined
@@ -116,27 +86,33 @@ def price_bit(
     if network.horizon[link.link] == np.inf:  # the target may be judged at any time, so a debt cannot wait
         slots = min(slots, (tuning.quick_roots if owing.debt > 0 else tuning.debt_roots) * link.root)
     caution = deviation * np.sqrt(tuning.caution * spell / slots)
-    for band in range(bands):
-        at = link.first + band
-        centre = reports.mean_log[at] + above + log(link.moved) - seen.crowding - caution
+    present, points, count = spell / slots * -np.expm1(-slots / spell), forecast.points, bands * (_NODES + 1)
+    for band in range(link.first, link.end):
+        first = (band - link.first) * (_NODES + 1)
+        centre = reports.mean_log[band] + above + log(link.moved) - seen.crowding - caution
         for node in range(_NODES):
-            forecast.log_sinr[band, node] = centre + deviation * _SIGMAS[node]
-        expected = reports.usual[at] + reports.weight[at] * latest[at]
-        forecast.log_sinr[band, _NODES] = log(max(expected * link.peak_w, TINY))
-        for node in range(_NODES + 1):
-            forecast.most_nats[band, node] = min(log1p(np.exp(min(forecast.log_sinr[band, node], MOST_NATS))), link.cap)
+            points[LOG_SINR, first + node] = centre + deviation * _SIGMAS[node]
+            points[WEIGHT, first + node] = (1 - present) / (_NODES * bands)
+        expected = reports.usual[band] + reports.weight[band] * latest[band]
+        points[LOG_SINR, first + _NODES] = log(max(expected * link.peak_w, TINY))
+        points[WEIGHT, first + _NODES] = present / bands
+    for at in range(count):
+        points[MOST, at] = np.exp(min(points[LOG_SINR, at], MOST_NATS))
+    for at in range(count):  # on its own, this loop vectorises
+        points[MOST, at] = min(log1p(points[MOST, at]), link.cap)
 
     need = link.need_bps / link.shannon_bps
     assumed = tuning.trust_spells * max(link.memory, spell) * need
     trust = (me.delivered + assumed) / (me.promised + assumed)
     spare = tuning.spare * link.target_bps * min(link.age + link.left, tuning.insured_ages * link.age)
     owed = need + (owing.debt + link.banked + link.insurance * link.lever + spare) / (link.shannon_bps * slots)
-    present = spell / slots * -np.expm1(-slots / spell)
     me.expected = 0.0
     if owed <= 0:
         return 0.0
-    me.level = _level(forecast, bands, me.level, present, owed / trust)
-    me.expected = _mean_nats(forecast, bands, me.level + caution, 0.0)[0]
+    me.level = water.level_for(points, count, me.level, owed / trust)
+    for at in range(count):  # trust is in the nodes alone
+        points[WEIGHT, at] = (at % (_NODES + 1) < _NODES) / (_NODES * bands)
+    me.expected = water.mean_nats(points, count, me.level + caution)[0]
     return np.exp(me.level) * link.peak_w * bands / link.shannon_bps
 
 

@@ -10,16 +10,18 @@ finds the water level that would deliver what it still owes. Its rate now at tha
 import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
-from netalloc.compiling import inlined, optional
-
-_HALVINGS = 24
-_WIDEST_NATS = 60.0
+from netalloc.compiling import optional
+from netalloc.policies.virtual_queue import water
+from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
+from netalloc.policies.virtual_queue.water import LOG_SINR, MOST, WEIGHT
+from netalloc.radio.band import log, log1p
 
 
 def start(links: int) -> Records:
     return records(
         links,
         "gain",  # what moving has multiplied the mean gain by, as last seen
+        "level",
         "lead_bps",
         "banked",  # the leads so far, summed over the slots
     )
@@ -39,42 +41,23 @@ def follow(links: Records, tuning: Entry, link: Entry, reach: Entry) -> None:
     me.gain = link.moved
 
 
-@inlined
-def _nats(level: float, change: float, full_sinr: float, cap: float) -> float:
-    """The rate once the gain is `change` times today's, at the level at which today's would be `level` nats."""
-    return min(max(level + np.log(change), 0.0), min(np.log1p(full_sinr * change), cap))
-
-
-@inlined
-def _mean_nats(outlook: Floats, gain: float, level: float, full_sinr: float, cap: float) -> float:
-    total = 0.0
-    for later in outlook:
-        total += _nats(level, later / gain, full_sinr, cap)
-    return total / len(outlook)
-
-
-@inlined
-def _level(outlook: Floats, gain: float, owed: float, full_sinr: float, cap: float) -> float:
-    low, high = -_WIDEST_NATS, _WIDEST_NATS
-    for _ in range(_HALVINGS):
-        level = (low + high) / 2
-        low, high = (level, high) if _mean_nats(outlook, gain, level, full_sinr, cap) < owed else (low, level)
-    return high
-
-
 @optional
-def lead(links: Records, tuning: Entry, link: Entry, reach: Entry, outlooks: Floats) -> None:
+def lead(links: Records, tuning: Entry, link: Entry, reach: Entry, outlooks: Floats, points: Floats) -> None:
     me, outlook = links[link.link], outlooks[link.link]
     if link.traffic or not (link.target_bps and len(outlook) and outlook[-1] != me.gain and link.age > tuning.warm_up):
         return
     owed, full_sinr = (link.target_bps - me.banked / max(link.left, 1.0)) / link.shannon_bps, np.expm1(reach.heard)
+    trusted_sinr, now = full_sinr * (tuning.trusted_peak if link.carrier < 0 else 1.0), min(reach.heard, link.cap)
+    for at in range(len(outlook)):  # against today's gain, so that the level is today's rate
+        change = max(outlook[at] / me.gain, TINY)
+        points[LOG_SINR, at], points[WEIGHT, at] = log(change), 1 / len(outlook)
+        points[MOST, at] = min(log1p(trusted_sinr * change), link.cap)
     if link.carrier < 0:
-        level = _level(outlook, me.gain, owed, tuning.trusted_peak * full_sinr, link.cap)
-        planned_bps = min(_nats(level, 1.0, full_sinr, link.cap), reach.capped) * link.shannon_bps
+        me.level = water.level_for(points, len(outlook), me.level, owed)
+        planned_bps = min(max(me.level, 0.0), now, reach.capped) * link.shannon_bps
     else:
-        now = _nats(_WIDEST_NATS, 1.0, full_sinr, link.cap)
-        later = _mean_nats(outlook, me.gain, _WIDEST_NATS, full_sinr, link.cap)
-        planned_bps = min(owed * now / max(later, 1e-30) * link.shannon_bps, link.reach_bps)
+        later = water.mean_nats(points, len(outlook), MOST_NATS)[0]
+        planned_bps = min(owed * now / max(later, TINY) * link.shannon_bps, link.reach_bps)
     lead_bps = tuning.lead * (max(planned_bps, tuning.least_need * link.target_bps) - link.target_bps)
     me.lead_bps = max(lead_bps, -max(me.banked, 0.0) / link.tau)
     link.need_bps += me.lead_bps

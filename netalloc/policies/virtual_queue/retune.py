@@ -90,7 +90,7 @@ def retune(state: State, network: Network, gain: Floats, sinr_per_w: Floats) -> 
             # The rate to aim at
             backlog.plan(state.backlog, tuning, link, network, state.step.queue[index], now)
             deadline.learn(state.deadline, tuning, link, network, state.backlog, state.prices[-len(network.site) :])
-            motion.lead(state.motion, tuning, link, far, network.outlook)
+            motion.lead(state.motion, tuning, link, far, network.outlook, state.forecast.points)
             turns.follow_price(state.turns, tuning, link, state.airtime, tariff.mean(prices))
             memory.insure(remembered, tuning, link)
             margin.aim(owing, tuning, link)
