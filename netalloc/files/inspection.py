@@ -3,9 +3,9 @@
 from dataclasses import replace
 from typing import Any
 
-from netalloc.errors import InputError
+from netalloc.errors import InputError, listing
 from netalloc.files.profiles import series as profiles
-from netalloc.files.profiles.stamps import holds_dates, is_time_heading
+from netalloc.files.profiles.time_headings import holds_dates, is_time_heading
 from netalloc.files.quantities import squash
 from netalloc.files.reading import Source
 from netalloc.files.scenarios import site_list
@@ -74,6 +74,7 @@ def _is_profile(table: Table) -> bool:
     if any(column_roles.quality(header) or _field(header) in _PLACING for header in headers):
         return False
     timed = any(is_time_heading(header) or holds_dates(table, at) for at, header in enumerate(headers))
+    timed |= len(headers) == 1  # so that it is told that its times are missing
     return timed and any(profiles.is_value_heading(header) and squash(header) != "value" for header in headers)
 
 
@@ -119,13 +120,17 @@ def describe_scenario(scenario: Scenario, findings: Findings) -> dict[str, Any]:
 
 
 def inspect(source: Source, options: TraceOptions, dialect: Dialect, time_zone: str | None = None) -> dict[str, Any]:
+    if is_toml(source) and (time_zone or options != TraceOptions()):
+        keys = listing(name for name, value in (vars(options) | {"time_zone": time_zone}).items() if value)
+        raise InputError(
+            f"{source.name}: these options are for a table. A scenario takes them as keys: put {keys} beside the "
+            "`file` that it is for, under [price], [demand] or [traces]."
+        )
     kind = kind_of(source, dialect)
     if time_zone or (kind == "profile" and not (options.unit or options.zeros or options.link_columns)):
         times = (options.time_column,) if options.time_column else ()
         asked = profiles.SeriesOptions(column=options.column, time_columns=times, time_zone=time_zone)
         return profiles.read_series(read_table(source, profiles.is_known, dialect), asked).summary()
-    if is_toml(source) and options != TraceOptions():
-        raise InputError(f"{source.name}: these options are for a table. A scenario takes them as keys.")
     if options != TraceOptions() or kind == "trace":
         return read_measurements(read_trace_table(source, options, dialect), options).summary()
     findings = Findings()

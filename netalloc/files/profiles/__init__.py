@@ -1,7 +1,14 @@
 """A table to a price, a carbon intensity or a demand over time.
 
-series     a table as values in order of time: start here
-stamps     the columns that tell when each row starts and ends
-timeline   stamps to elapsed time: order, clock changes and gaps
-units      a price for each kWh, and a demand as a multiplier
+series         a table as values in order of time: start here
+time_headings  what a heading says of the times
+date_parts     year, month, day, hour and minute columns as a date and a time of day
+hours          hours from 1, numbered periods and HHMM
+stamps         the columns that tell when each row starts and ends
+timeline       stamps to elapsed time: order, clock changes and gaps
+alignment      whether two files start at the same time
+values         a column's numbers, their own units, and placeholders
+stated_units   a price's unit, wherever the file states it
+units          a price for each kWh, and a demand as a multiplier
+volumes        amounts of data as rates
 """

@@ -4,25 +4,22 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, quote
+from netalloc.files.profiles.date_parts import join_parts
+from netalloc.files.profiles.hours import DAY_S, are_numbered, as_clock, within_day
+from netalloc.files.profiles.time_headings import mentions_hours, names_ends, names_utc
 from netalloc.files.tables.selection import find_column
 from netalloc.files.tables.table import Table
 from netalloc.files.tables.times import TIMES_OF_DAY, Times, read_times
-from netalloc.files.traces.column_roles import is_time, spaced, time_unit
+from netalloc.files.traces.column_roles import spaced, time_unit
 
-DAY_S, HOUR_S = 86_400, 3600
 _SPREADSHEET_1970 = 25_569
-_START = re.compile(r"\b(?:start\w*|from|begin\w*|von|period|interval|mtu|slot|datum|day|stunde|uhrzeit)\b")
-_END = re.compile(r"\b(?:end|ende|to|until|till|bis|stop)\b")
-_HOURS = re.compile(r"\b(?:hours?|hr|he|stunde)\b")
-_UTC = re.compile(r"\b(?:utc|gmt)\b")
-_DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?![\d.])|\d\d?:\d\d")
 _INTERVAL = re.compile(r"(.+?)(?:\s+(?:[-–—]|to|bis)\s+|[–—]|/(?=\d{4}-))(.+)|(\d\d?(?::\d\d)?)-(\d\d?(?::\d\d)?)")
-_ZONE_NAME = re.compile(r"\s*\([A-Z]{2,5}\)")
+_ZONE_NAME = re.compile(r"\s*\([A-Z]{2,5}\)| DST$")
+_MIDNIGHT = r"(\d[ T])24(:00)"
 
 
 @dataclass(frozen=True)
@@ -40,31 +37,23 @@ class Stamps:
     in_slots: bool = False
 
 
-def is_time_heading(header: str) -> bool:
-    return is_time(header) or bool(_START.search(spaced(header)) or _END.search(spaced(header)))
-
-
-def holds_dates(table: Table, at: int) -> bool:
-    return bool(len(table.rows) and _DATE.match(table.columns[at][0].as_py().strip()))
-
-
 def _halves(table: Table, at: int) -> list[Table]:
     """The table with the column's starts in its place and, if its cells are intervals, with their ends."""
     first = table.columns[at][0].as_py().strip()
-    if not (_INTERVAL.fullmatch(first) or pc.any(pc.match_substring(table.columns[at], "(")).as_py()):
+    if not (_INTERVAL.fullmatch(first) or pc.any(pc.match_substring_regex(table.columns[at], r"\(|DST")).as_py()):
         return [table]
     cells = [_ZONE_NAME.sub("", cell) for cell in table.text(at).to_pylist()]
     pairs = [[*filter(None, found.groups())] if (found := _INTERVAL.fullmatch(cell)) else [cell, ""] for cell in cells]
-    return [
-        replace(table, columns=[*table.columns[:at], pa.chunked_array([half], pa.string()), *table.columns[at + 1 :]])
-        for half in zip(*pairs, strict=True)
-        if any(half)
-    ]
+    return [table.with_cells(at, half) for half in zip(*pairs, strict=True) if any(half)]
 
 
 def _times(table: Table, at: int) -> Times | None:
-    header = table.headers[at]
-    times = read_times(table, at, time_unit(header, table.units[at]) or ("h" if _HOURS.search(spaced(header)) else ""))
+    header, text = table.headers[at], table.text(at)
+    if (closing := pc.match_substring_regex(text, _MIDNIGHT).to_numpy()).any():  # no parser of dates takes 24:00
+        opening = pc.replace_substring_regex(text, _MIDNIGHT, r"\100\2").to_pylist()
+        times = read_times(table.with_cells(at, opening), at)
+        return times and times._replace(seconds=times.seconds + DAY_S * closing)
+    times = read_times(table, at, time_unit(header, table.units[at]) or ("h" if mentions_hours(header) else ""))
     if times and not times.known_unit and spaced(header) != "slot":
         days = times.seconds - _SPREADSHEET_1970
         if 7300 < np.fmin.reduce(days) <= np.fmax.reduce(days) < 47_500:  # 1990 to 2100
@@ -79,19 +68,12 @@ def _settled(table: Table, at: int, times: Times, starts: Floats) -> None:
         raise InputError(f"{table.at(None, at)}: {times.doubt}")
 
 
+def _are_dates(times: Times) -> bool:
+    return times.absolute and times.form != TIMES_OF_DAY
+
+
 def _are_days(times: Times) -> bool:
-    return times.absolute and times.form != TIMES_OF_DAY and not (times.seconds % DAY_S > 0).any()
-
-
-def _within_day(table: Table, at: int, times: Times) -> Floats:
-    """Hours that are numbered from 1 to 24, or to 24:00, name their ends."""
-    if not times.known_unit:
-        raise InputError(f"{table.at(None, at)}: the times have no unit. Head it '{table.headers[at]} (h)' if hours.")
-    seconds = times.seconds
-    if times.form == TIMES_OF_DAY:  # the dates, not the clock, tell when a day has passed
-        last = pc.starts_with(table.text(at), "24:").to_numpy()
-        seconds = seconds % DAY_S + DAY_S * last
-    return seconds - np.nanmin(seconds) * (np.nanmax(seconds) >= DAY_S)
+    return _are_dates(times) and not (times.seconds % DAY_S > 0).any()
 
 
 def _read(table: Table, columns: list[int]) -> Stamps | None:
@@ -100,31 +82,43 @@ def _read(table: Table, columns: list[int]) -> Stamps | None:
     found = [one for one in found if np.isfinite(one[2].seconds).any()]
     if not found:
         return None
-    dated = [one for one in found if one[2].absolute and one[2].form != TIMES_OF_DAY]
-    hours = sorted(
-        (one for one in found if all(one is not other for other in dated)), key=lambda one: not one[2].known_unit
-    )
+    dated = [one for one in found if _are_dates(one[2])]
+    hours = sorted((one for one in found if not _are_dates(one[2])), key=lambda one: not one[2].known_unit)
     full = [one for one in dated if not _are_days(one[2])]
     at, halves, times = (full or hours or dated)[0]
+    header, apart = table.headers[at], bool(dated and hours and not full)
     ends = _times(halves[1], at) if halves[1:] else None
     stamps = Stamps(
         columns=[at],
         starts=times.seconds,
-        lengths=_lengths(times.seconds, ends.seconds, ends.form == TIMES_OF_DAY or bool(dated and not full and hours))
-        if ends
-        else None,
+        lengths=_lengths(times.seconds, ends.seconds, ends.form == TIMES_OF_DAY or apart) if ends else None,
         dated=bool(dated),
-        zoned=times.zoned or bool(_UTC.search(spaced(table.headers[at]))),
+        zoned=times.zoned or names_utc(header),
         of_day=times.form == TIMES_OF_DAY and not dated,
-        in_slots=not times.known_unit,
+        at_end=not ends and (names_ends(header) or (times.known_unit and are_numbered(header, times))),
+        in_slots=not (times.known_unit or apart),
     )
-    if full or not (dated and hours):
+    if not apart:
         _settled(table, at, times, times.seconds)
         return stamps
     date_at, _, days = dated[0]
-    starts = days.seconds + _within_day(halves[0], at, times)
-    _settled(table, date_at, days, starts)
-    return replace(stamps, columns=[date_at, at], starts=starts, midnights=days.seconds)
+    _check_present(table, date_at, days.seconds)
+    _check_present(table, at, times.seconds)
+    within = within_day(halves[0], at, times, days.seconds)
+    _settled(table, date_at, days, days.seconds + within.seconds)
+    return replace(
+        stamps,
+        columns=[date_at, at],
+        starts=days.seconds + within.seconds,
+        lengths=np.full(len(table.rows), float(within.period_s)) if within.period_s else stamps.lengths,
+        midnights=days.seconds,
+        at_end=within.at_end and not ends,
+    )
+
+
+def _check_present(table: Table, at: int, seconds: Floats) -> None:
+    if missing := [f"{table.at(row, at)}: there is no time. Give one." for row in np.flatnonzero(np.isnan(seconds))]:
+        raise InputError(*missing)
 
 
 def _lengths(starts: Floats, ends: Floats, within_day: bool) -> Floats:
@@ -134,31 +128,45 @@ def _lengths(starts: Floats, ends: Floats, within_day: bool) -> Floats:
     return np.where(lengths % 900 >= 840, np.ceil(lengths / 900) * 900, lengths)  # an end written as 23:59
 
 
-def read_stamps(table: Table, candidates: list[int], named: tuple[str, ...]) -> Stamps:
-    """`named` are the user's choice among the candidates: one column, or a date and an hour. UTC is preferred."""
-    ending = [at for at in candidates if _END.search(spaced(table.headers[at]))]
-    starting = [find_column(table, name) for name in named] or [at for at in candidates if at not in ending]
-    starting.sort(key=lambda at: not _UTC.search(spaced(table.headers[at])))
-    ending = [] if named else sorted(ending, key=lambda at: not _UTC.search(spaced(table.headers[at])))
+def _starts_or_ends(table: Table, starting: list[int], ending: list[int]) -> Stamps | None:
+    """The ends serve where there are no starts, or where those are only the dates that the ends fall on."""
     stamps = _read(table, starting)
-    days_only = stamps and stamps.dated and not (stamps.starts % DAY_S).any() and (np.diff(stamps.starts) == 0).any()
-    if ending and (stamps is None or days_only) and (ends := _read(table, starting + ending)):
-        stamps, ending = replace(ends, at_end=ends.columns[-1] in ending), []
+    if not ending:
+        return stamps
+    if stamps is None or (stamps.in_slots and spaced(table.headers[stamps.columns[-1]]) != "slot"):
+        return _read(table, ending) or stamps
+    if stamps.dated and stamps.midnights is None and not (stamps.starts % DAY_S).any():
+        ends = _read(table, starting + ending)
+        if ends and (ends.midnights is not None or (np.diff(stamps.starts) == 0).any()):
+            return ends
+    return stamps
+
+
+def read_stamps(table: Table, candidates: list[int], named: tuple[str, ...]) -> Stamps:
+    """`named` are the user's choice among the candidates, such as a date and an hour. UTC is preferred."""
+    chosen = [find_column(table, name) for name in named]
+    table, columns, parts = join_parts(table, chosen or candidates, [] if named else list(range(len(table.headers))))
+    columns.sort(key=lambda at: not names_utc(table.headers[at]))
+    dated = any(times and _are_dates(times) for times in (_times(replace(table, notes=[]), at) for at in columns))
+    for at in columns:
+        table = as_clock(table, at, dated)
+    ending = [at for at in columns if names_ends(table.headers[at])]
+    stamps = _starts_or_ends(table, [at for at in columns if at not in ending], ending)
     if stamps is None:
-        place = table.at(None, (starting + ending)[0])
         order = f", as {table.dates} dates" if table.dates else ""
-        raise InputError(f"{place}: these are not all times{order}. Write 90 s, 06:30 or 2024-01-31 06:30.")
+        raise InputError(
+            f"{table.at(None, columns[0])}: these are not all times{order}. Write 90 s, 06:30 or 2024-01-31 06:30."
+        )
     at = stamps.columns[-1]
     if stamps.in_slots and spaced(table.headers[at]) != "slot":
-        remedy = (
-            "Put a header above them, such as 'time (s)'" if table.headless else f"Head it '{table.headers[at]} (s)'"
+        remedy = "Put a header above them, such as" if table.headless else "Head it with theirs, as in"
+        raise InputError(
+            f"{table.at(None, at)}: the times have no unit: is it ms, s, min or h? {remedy} 'time (s)' or "
+            "'time (HHMM)'. Numbered periods need a column of dates beside them."
         )
-        raise InputError(f"{table.at(None, at)}: the times have no unit: is it ms, s, min or h? {remedy}.")
-    if missing := [
-        f"{table.at(row, at)}: there is no time. Give one." for row in np.flatnonzero(np.isnan(stamps.starts))
-    ]:
-        raise InputError(*missing)
-    ends = _read(table, ending) if ending and stamps.lengths is None else None
+    _check_present(table, at, stamps.starts)
+    ends = _read(table, ending) if ending and stamps.lengths is None and not stamps.at_end else None
     if ends and (ends.zoned, ends.in_slots) == (stamps.zoned, stamps.in_slots):
-        return replace(stamps, lengths=_lengths(stamps.starts, ends.starts, ends.of_day or ends.dated != stamps.dated))
-    return stamps
+        within = ends.of_day or ends.dated != stamps.dated
+        stamps = replace(stamps, lengths=_lengths(stamps.starts, ends.starts, within))
+    return replace(stamps, columns=[part for at in stamps.columns for part in (*parts.get(at, ()), at)])

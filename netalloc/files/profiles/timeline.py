@@ -8,7 +8,8 @@ import pandas as pd
 
 from netalloc.arrays import Bools, Floats, Ints
 from netalloc.errors import InputError, count, listing, quote
-from netalloc.files.profiles.stamps import HOUR_S, Stamps
+from netalloc.files.profiles.hours import DAY_S, HOUR_S
+from netalloc.files.profiles.stamps import Stamps
 from netalloc.files.tables.header import is_numeric
 from netalloc.files.tables.table import Table
 
@@ -30,6 +31,8 @@ class Timeline:
     times_s: Floats  # from 0
     end_s: float | None  # of the last row, where that is stated or can be told
     clock_s: Floats | None  # the same times as the file's clock shows them, if it has one
+    utc_start_s: float | None  # where the file or the user gives the zone
+    lengths_s: Floats | None  # of the rows, where the file states their starts and their ends
 
 
 def zone_rules(zone: str) -> ZoneInfo:
@@ -60,10 +63,13 @@ def _through_clock_changes(table: Table, stamps: Stamps, rows: Ints, valued: Boo
     if not stamps.dated or stamps.zoned or not (zone or uneven) or not 0 < wall_s.min() <= wall_s.max() < 5e9:
         return wall_s
     first = ~pd.Index(wall_s).duplicated()
-    readings = [(_localised(wall_s, one, first), one) for one in ([zone] if zone else _ZONES)]
+    zones = (zone,) if zone else _ZONES
+    readings = [(_localised(wall_s, one, first), one) for one in zones]
+    if stamps.at_end:  # an hour that ends as the clocks change is named by the clock that it ran on
+        readings = [(_localised(wall_s - 1, one, first) + 1, one) for one in zones] + readings
     if stamps.midnights is not None:  # markets number the hours of a day, up to 23 or 25
         days = stamps.midnights[rows]
-        readings += [(_localised(days, one, first) + wall_s - days, one) for _, one in readings]
+        readings += [(_localised(days, one, first) + wall_s - days, one) for one in zones]
     seconds, chosen = min(readings, key=lambda pair: _unevenness(pair[0], valued))
     if zone and np.isinf(_unevenness(seconds, valued)):
         skipped = rows[np.isnan(seconds) & valued][0]
@@ -110,18 +116,41 @@ def _check_gaps(table: Table, stamps: Stamps, rows: Ints, steps: Floats) -> None
     else:
         return
     if len(gaps := np.flatnonzero(spare > 1e-6)):
+        side = "after" if stamps.at_end else "before"
         table.warnings.append(
             f"{table.name}: {count(len(gaps), 'gap')} in time, {spare[gaps].sum() / HOUR_S:.4g} h in all, the "
-            f"first after row {table.rows[rows[gaps[0]]]}. The value before a gap holds through it."
+            f"first after row {table.rows[rows[gaps[0]]]}. The value {side} a gap holds through it."
         )
+
+
+def _first_length(table: Table, stamps: Stamps, ends_s: Floats, steps: Floats) -> float:
+    """Of a row that states only its end. `ends_s` are by the file's clock."""
+    since_midnight = float(ends_s[0] % DAY_S or DAY_S)
+    if not len(steps):
+        return since_midnight
+    usual = float(np.median(steps))
+    if usual == since_midnight or (len(steps) > 1 and np.mean(steps == usual) >= 0.75):
+        return usual
+    whole_days = steps.max() < DAY_S and not ends_s[-1] % DAY_S
+    length = since_midnight if whole_days or since_midnight < min(steps[0], DAY_S) else float(steps[0])
+    table.warnings.append(
+        f"{table.at(None, stamps.columns[-1])}: these are uneven ends, and the first row was taken to last "
+        f"{length / HOUR_S:.4g} h. If not, add a column of starts."
+    )
+    return length
 
 
 def timeline(table: Table, stamps: Stamps, valued: Bools, zone: str | None) -> Timeline:
     """`valued` marks the rows that have a value. One that has none is left out if the clocks skip its time."""
     rows, steps = np.arange(len(table.rows)), np.diff(stamps.starts)
-    if (steps < 0).sum() > max((steps > 0).sum(), stamps.of_day):
+    if (steps < 0).sum() > (steps > 0).sum():
         rows = rows[::-1]
         table.notes.append("The newest row comes first, so the rows were reversed.")
+    if stamps.of_day and len(rows) == 2 and np.diff(stamps.starts % DAY_S)[0] < 0 and not stamps.at_end:
+        table.warnings.append(
+            f"{table.name}: two times of day do not show their order, and row {table.rows[rows[0]]} was taken to "
+            "come first. If not, add dates."
+        )
     seconds = _through_clock_changes(table, stamps, rows, valued[rows], zone)
     rows, seconds = rows[np.isfinite(seconds)], seconds[np.isfinite(seconds)]
     if len(repeated := rows[pd.Index(seconds).duplicated()]):
@@ -133,18 +162,24 @@ def timeline(table: Table, stamps: Stamps, valued: Bools, zone: str | None) -> T
         table.warnings.append(f"{table.name}: the rows are not in order of time, and were sorted.")
         rows, seconds = rows[np.argsort(seconds)], np.sort(seconds)
     steps, absolute = np.diff(seconds), stamps.dated or stamps.of_day
-    if stamps.at_end:
-        edges = np.append(seconds[0] - steps[0] if absolute and len(steps) else 0, seconds)
-        clock_s = stamps.starts[rows] - np.diff(edges) if absolute else None
-        return Timeline(rows=rows, times_s=edges[:-1] - edges[0], end_s=edges[-1] - edges[0], clock_s=clock_s)
-    if not absolute and seconds[0] != 0:
-        raise InputError(f"{table.at(rows[0], stamps.columns[0])}: this leaves the start without a value. Begin at 0.")
     if len(steps):
         _check_gaps(table, stamps, rows, steps)
-    last_s = np.nan if stamps.lengths is None else stamps.lengths[rows[-1]]
+    clock_s, lengths = stamps.starts[rows], None if stamps.lengths is None else stamps.lengths[rows]
+    if stamps.at_end:
+        table.notes.append(f"{quote(table.headers[stamps.columns[-1]])} gives the end of each row's interval.")
+        spans = np.append(_first_length(table, stamps, clock_s, steps) if absolute else seconds[0], steps)
+        if not spans[0] > 0:
+            raise InputError(f"{table.at(rows[0], stamps.columns[-1])}: this ends at 0. If it is a start, head it so.")
+        seconds, clock_s, last_s = seconds - spans, clock_s - spans, spans[-1]
+    else:
+        last_s = np.nan if lengths is None else lengths[-1]
+    if not absolute and seconds[0] != 0:
+        raise InputError(f"{table.at(rows[0], stamps.columns[0])}: this leaves the start without a value. Begin at 0.")
     return Timeline(
         rows=rows,
         times_s=seconds - seconds[0],
         end_s=seconds[-1] - seconds[0] + last_s if last_s > 0 else None,
-        clock_s=stamps.starts[rows] if absolute else None,
+        clock_s=clock_s if absolute else None,
+        utc_start_s=float(seconds[0]) if stamps.dated and (stamps.zoned or zone) else None,
+        lengths_s=lengths,
     )

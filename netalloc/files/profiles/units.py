@@ -45,6 +45,8 @@ _AMOUNTS: dict[str, tuple[float, tuple[str, ...]]] = {
         ("p pence gbx", 0.01, ("GBP",)),
         ("c ct cts cent cents ¢", 0.01, ("EUR", *_DOLLARS)),
         ("c€ €c €ct eurct eurcent eurocent eurocents", 0.01, ("EUR",)),
+        ("usc", 0.01, ("USD",)),
+        ("zac", 0.01, ("ZAR",)),
         ("øre öre ore", 0.01, _CROWNS),
         ("rp rappen", 0.01, ("CHF",)),
         ("g", 1e-3, ("carbon",)),
@@ -54,6 +56,7 @@ _AMOUNTS: dict[str, tuple[float, tuple[str, ...]]] = {
     )
     for name in names.split()
 }
+_HUNDREDTHS = {"GBp": "gbx", "USd": "usc", "EUr": "eurct", "ZAr": "zac"}  # markets tell these by their case alone
 _COUNTED = {*UNITS["size"], *UNITS["rate"], "kb", "mb", "gb", "tb", "erlang", "erlangs", "erl", "users", "packets"}
 _MOST_MULTIPLIER = 10  # for a demand's mean
 
@@ -68,7 +71,8 @@ class PriceUnit:
 
 def amount(money: str) -> tuple[float, tuple[str, ...]]:
     """A unit's size, and the currencies that it may be a part of."""
-    key = re.sub(r"co2(?:e|eq)?$", "", re.sub(r"[\s_.-]", "", tidy(money).casefold()))
+    name = re.sub(r"[\s_.-]", "", tidy(money))
+    key = _HUNDREDTHS.get(name) or re.sub(r"co2(?:e|eq)?$", "", name.casefold())
     return _AMOUNTS.get(key, (1.0, (key,)))
 
 
@@ -122,12 +126,17 @@ def check_multiplier(place: str, values: Floats, stated: str) -> None:
         )
 
 
+def durations(times_s: Floats, end_s: float | None) -> Floats:
+    """With no stated end, the last value lasts as long as the one before it."""
+    steps = np.diff(times_s)
+    return np.append(steps, end_s - times_s[-1] if end_s else steps[-1] if len(steps) else 1)
+
+
 def scaled(times_s: Floats, values: Floats, end_s: float | None, scale: object) -> Floats:
-    """The mean is over time. With no stated end, the last value lasts as long as the one before it."""
+    """The mean is over time."""
     if scale not in SCALES:
         raise InputError(f"scale: {quote(scale)} is not known. {choices(str(scale), SCALES)}")
-    lengths = np.diff(times_s)
-    lengths = np.append(lengths, end_s - times_s[-1] if end_s else lengths[-1] if len(lengths) else 1)
+    lengths = durations(times_s, end_s)
     divisor = {"mean": np.average(values, weights=lengths), "peak": values.max(), "none": 1}[str(scale)]
     if divisor <= 0:
         raise InputError(f"scale: the {scale} is {divisor:g}, so nothing can be scaled to it.")

@@ -10,7 +10,9 @@ import numpy as np
 
 from netalloc.errors import InputError, choices, listing, quote
 from netalloc.files.profiles import series as profiles
+from netalloc.files.profiles.alignment import misalignment
 from netalloc.files.profiles.units import PriceUnit, check_multiplier, for_each_kwh, is_money, price_unit, scaled
+from netalloc.files.profiles.volumes import as_rates
 from netalloc.files.quantities import option, plain_spaces
 from netalloc.files.reading import Source
 from netalloc.files.scenarios.entries import Findings
@@ -66,6 +68,7 @@ class Attachments:
     def __init__(self, source: Source, dialect: Dialect, slot_s: float, findings: Findings) -> None:
         self._source, self._dialect, self._slot_s, self._findings = source, dialect, slot_s, findings
         self._measured: dict[object, Measurements] = {}
+        self._clocked: list[profiles.Series] = []
         self._unmatched = {name for name, _ in dialect.where}
 
     def table(self, given: Mapping[str, Any], known: Known, may_be_empty: bool = False) -> Table:
@@ -114,7 +117,12 @@ class Attachments:
 
     def profile(self, what: str, given: Any) -> Profile:
         """`what` is "price" or "demand"."""
-        return self.sourced_profile(what, given)[0]
+        profile, series = self.sourced_profile(what, given)
+        if series and series.clock_s is not None:
+            self._findings.warnings += filter(None, (misalignment(other, series) for other in self._clocked))
+            if not any(other.dated >= series.dated for other in self._clocked):  # one of a kind is enough to compare
+                self._clocked.append(series)
+        return profile
 
     def sourced_profile(self, what: str, given: Any) -> tuple[Profile, profiles.Series | None]:
         place = f"{self._source.name}, [{what}]"
@@ -141,20 +149,22 @@ class Attachments:
             if what == "price":
                 return self._priced(profile, series), series
             values = profile.values / (100 if profile.unit == "%" and not (series and series.percent) else 1)
+            if series:
+                end = series.end or (profile.period_s and profile.period_s / step_s)
+                values = as_rates(series, values, end, self._findings.warnings)
             values = scaled(profile.times_s, values, profile.period_s or end_s, given.get("scale", "none"))
             return profile.replace(values=values, unit="" if profile.unit == "%" else profile.unit), series
         except InputError as error:
             raise located(place, error) from None
 
     def _priced(self, profile: Profile, series: profiles.Series | None) -> Profile:
-        own, asked = series.price_unit() if series else PriceUnit(), price_unit(profile.unit)
-        if series and series.cell_unit and not (is_money(series.cell_unit) or price_unit(series.cell_unit).kwh):
-            raise InputError(
-                f"{series.table.at(None, series.column)}: {quote(series.cell_unit)} is not a price's unit."
-            )
+        asked = price_unit(profile.unit)
+        own = series.price_unit(asked) if series else PriceUnit()
+        if series and (odd := [one for one in series.cell_units if one and not (is_money(one) or price_unit(one).kwh)]):
+            raise InputError(f"{series.table.at(None, series.column)}: {quote(odd[0])} is not a price's unit.")
         if series and not (own.kwh or asked.kwh):
             self._findings.warnings.append(
-                f"{series.table.name}: the price names no unit of energy, and was taken to be for each kWh. "
+                f"{series.table.name}: no unit of energy was found, so the price was taken to be for each kWh. "
                 f'If not, give unit = "{own.money or asked.money or "EUR"}/MWh" under [price].'
             )
         values, money = for_each_kwh(profile.values, own, asked)

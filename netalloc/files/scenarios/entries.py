@@ -12,7 +12,7 @@ from netalloc.files.scenarios.cells import parse_cell
 from netalloc.files.scenarios.headings import Heading, match_heading, near_miss, stem
 from netalloc.files.tables.escaping import TOTALS
 from netalloc.files.tables.table import Table
-from netalloc.scenario import SiteType
+from netalloc.scenario import Link, SiteType
 from netalloc.scenario.schema import FieldError, Invalid, Model, columns
 
 M = TypeVar("M", bound=Model)
@@ -163,8 +163,20 @@ def table_entries(model: type[Model], table: Table, findings: Findings) -> list[
     kept = _without_totals(entries, findings)
     dropped = {id(entry) for entry in entries[len(kept) :]}
     _warn_of_blanks(model, kept, findings)
+    if model is Link:
+        _gains_as_losses(table, kept, findings)
     findings.problems += [message for entry, message in failures if id(entry) not in dropped]
     return kept
+
+
+def _gains_as_losses(table: Table, entries: list[Entry], findings: Findings) -> None:
+    """As in a trace, a loss that is negative throughout is a gain in dB. One among positive ones stays a fault."""
+    given = [entry for entry in entries if "path_loss_db" in entry.fields]
+    if given and all(entry.fields["path_loss_db"] < 0 for entry in given):
+        for entry in given:
+            entry.fields["path_loss_db"] *= -1
+        header = quote(given[0].cells["path_loss_db"][0])
+        findings.warnings.append(f"{table.name}: {header} is negative throughout, and was read as a loss of that size.")
 
 
 def _warn_of_blanks(model: type[Model], entries: list[Entry], findings: Findings) -> None:

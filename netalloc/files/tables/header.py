@@ -10,7 +10,7 @@ from netalloc.files.quantities import NO_VALUE, UNITS, squash, tidy
 HEAD_ROWS = 120
 Known = Callable[[str], bool]  # whether a cell is a heading that the reader knows
 _NUMERIC = re.compile(r"[+-]?[.,]?[0-9][0-9.,:/ T_eE+-]*Z?")
-_VALUE = re.compile(r"[€$£]?[+-]?[.,]?[0-9]")  # how a number, a date or a quantity starts
+_VALUE = re.compile(r"(?:[+(-]?[€$£]\(?)?[+-]?[.,]?[0-9]")  # how a number, a date or a quantity starts
 _LETTER = re.compile(r"[^\W\d]")
 _MARKER = re.compile(r"(?:#|%|//)+\s*")
 _UNIT_WORDS = {unit for units in UNITS.values() for unit in units} | {
@@ -39,6 +39,7 @@ class Layout(NamedTuple):
     header_row: int  # counted from 0
     body_row: int
     headless: bool = False
+    titles: tuple[str, ...] = ()
 
 
 def named_layout(header: list[str]) -> Layout:
@@ -48,6 +49,11 @@ def named_layout(header: list[str]) -> Layout:
 
 def is_numeric(cell: str) -> bool:
     return bool(_NUMERIC.fullmatch(tidy(cell)))
+
+
+def is_value(cell: str) -> bool:
+    """Whether it starts as a number, a date or a sum of money does."""
+    return bool(_VALUE.match(tidy(cell)))
 
 
 def filled(row: list[str]) -> int:
@@ -97,6 +103,10 @@ def _is_data(row: list[str], below: list[list[str]]) -> bool:
     return not below or all(at in worded for at, kind in enumerate(own) if kind is False)
 
 
+def _titles(rows: list[list[str]]) -> tuple[str, ...]:
+    return tuple(" ".join(row).strip() for row in rows if filled(row))
+
+
 def without_header(rows: list[list[str]]) -> Layout | None:
     """For rows that are all data, and all as long."""
     body = [(index, row) for index, row in enumerate(rows) if filled(row) and not is_comment(row)]
@@ -108,7 +118,7 @@ def without_header(rows: list[list[str]]) -> Layout | None:
     if not (_is_data(data[0], data[1:]) or sum(map(is_numeric, data[0])) > len(data[0]) / 2):
         return None
     header = [f"column {at + 1}" for at in range(max(map(filled, data)))]
-    return named_layout(header)._replace(body_row=body[0][0], headless=True)
+    return named_layout(header)._replace(body_row=body[0][0], headless=True, titles=_titles(rows[: body[0][0]]))
 
 
 def find_header(rows: list[list[str]], known: Known, spaced: bool = False) -> Layout | None:
@@ -131,6 +141,7 @@ def find_header(rows: list[list[str]], known: Known, spaced: bool = False) -> La
         )
         if best is None or score > best.score:
             best = Layout(score=score, header=header[:width], units=[""] * width, header_row=index, body_row=index + 1)
+    best = best and best._replace(titles=_titles(rows[: best.header_row]))
     if best and (after := next((at for at, _ in widths if at > best.header_row), None)) and _is_units(rows[after]):
         units = [cell.strip() for cell in rows[after]] + best.units
         return best._replace(units=units[: len(best.header)], body_row=after + 1)

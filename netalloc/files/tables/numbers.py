@@ -64,7 +64,7 @@ def read_numbers(table: Table, at: int) -> Numbers:
     for code, cell in enumerate(distinct):
         try:
             if tidy(cell).casefold() not in _NO_REPORT:
-                value, unit = split_quantity(cell.lstrip("€$£¥ "), decimal)
+                value, unit = split_quantity(cell, decimal)
                 parsed[code] = float(value)
                 numbers.units.update([squash(unit) or unit] if unit else [])
         except ValueError as error:
@@ -85,7 +85,7 @@ def doubtful_marks(table: Table, at: int) -> list[str]:
     for row, cell in enumerate(cells):
         try:
             if mark in cell and cell.casefold() not in _NO_REPORT:
-                split_quantity(cell.lstrip("€$£¥ "), None)
+                split_quantity(cell, None)
         except ValueError as error:
             return [f"{table.at(row, at)}: {quote(cell)} {error}"]
     return []

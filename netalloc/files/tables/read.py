@@ -37,6 +37,7 @@ def read_table(source: Source, known: Known, dialect: Dialect) -> Table:
         decimal=found.decimal or dialect.decimal,
         dates=dialect.dates,
         headless=layout.headless,
+        titles=layout.titles,
         notes=[f"Read as {found.form}."],
         warnings=warnings,
     )

@@ -1,10 +1,12 @@
 """A table of text cells, and the choices that settle how one is read."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, SupportsIndex
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
@@ -50,6 +52,7 @@ class Table:
     decimal: str | None = None
     dates: str | None = None
     headless: bool = False  # its headings are "column 1" and so on
+    titles: tuple[str, ...] = ()  # the rows above the header
     picked: tuple[str, ...] = ()  # the headings by which its rows were picked
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -82,6 +85,11 @@ class Table:
 
     def only(self, kept: Bools) -> "Table":
         return replace(self, columns=[column.filter(kept) for column in self.columns], rows=self.rows[kept])
+
+    def with_cells(self, column: int, cells: Sequence[str]) -> "Table":
+        columns = list(self.columns)
+        columns[column] = pa.chunked_array([cells], pa.string())
+        return replace(self, columns=columns)
 
     def with_columns(self, kept: list[int]) -> "Table":
         headers, units, columns = ([whole[at] for at in kept] for whole in (self.headers, self.units, self.columns))

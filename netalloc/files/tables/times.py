@@ -16,10 +16,11 @@ from netalloc.files.tables.body import Strings
 from netalloc.files.tables.numbers import read_numbers, without_markers
 from netalloc.files.tables.table import Table
 
-_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?")
+_CLOCK = re.compile(r"\d{1,5}:\d\d(:\d\d([.,]\d+)?)?")
 _YEAR_FIRST = re.compile(r"\d{4}(\D)\d\d?(\D)\d\d?(\D+)\d\d?(\D)\d\d(?:(\D)\d\d(?:([.,:])\d+)?)?")
 _HALF_DAY_CLOCK = re.compile(r"(?i)\d{1,2}(:\d\d){0,2}\s?[ap]m")
 _DAY_AND_MONTH = re.compile(r"\d\d?([./-])\d\d?\1(\d{4}|\d\d)(?!\d)(.*)")
+_COMPACT = re.compile(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?")
 _DAY_S = 86_400
 TIMES_OF_DAY = "times of day"
 
@@ -40,6 +41,8 @@ def read_times(table: Table, at: int, unit: str = "", date_at: int | None = None
         return _dates(pc.binary_join_element_wise(table.text(date_at), table.text(at), " "), [], table.dates)
     if _CLOCK.fullmatch(first):
         return _clock(table.text(at))
+    if unit[:1] in ("", "h", "d") and all(map(_COMPACT.fullmatch, table.sample(at))):
+        return _compact(table.text(at))
     if _HALF_DAY_CLOCK.fullmatch(first):
         stamps = pd.to_datetime(table.text(at).to_pandas(), format="mixed", errors="coerce")
         return None if stamps.isna().any() else _clock(pa.array(stamps.dt.strftime("%H:%M:%S.%f"), pa.string()))
@@ -64,7 +67,7 @@ def read_times(table: Table, at: int, unit: str = "", date_at: int | None = None
 
 
 def _clock(text: Strings) -> Times | None:
-    parts = pc.extract_regex(pc.replace_substring(text, ",", "."), r"^(?P<h>\d{1,2}):(?P<m>\d\d):?(?P<s>[\d.]*)$")
+    parts = pc.extract_regex(pc.replace_substring(text, ",", "."), r"^(?P<h>\d{1,5}):(?P<m>\d\d):?(?P<s>[\d.]*)$")
     try:
         hours, minutes, rest = (
             pc.cast(pc.utf8_lpad(pc.struct_field(parts, name), 1, "0"), pa.float64()).to_numpy() for name in "hms"
@@ -72,8 +75,29 @@ def _clock(text: Strings) -> Times | None:
     except pa.ArrowInvalid:
         return None
     seconds = 3600 * hours + 60 * minutes + rest
-    midnights = np.cumsum(np.diff(seconds, prepend=seconds[0]) < -_DAY_S / 2)
-    return Times(seconds=seconds + _DAY_S * midnights, known_unit=True, absolute=True, form=TIMES_OF_DAY)
+    return Times(seconds=seconds + _DAY_S * _midnights(seconds), known_unit=True, absolute=True, form=TIMES_OF_DAY)
+
+
+def _midnights(seconds: Floats) -> Floats:
+    """How many have passed at each time of day. They count down where the newest comes first."""
+    steps = np.diff(seconds, prepend=seconds[0])
+    if np.fmax.reduce(seconds) > _DAY_S:  # elapsed hours, which never start again
+        return np.zeros(len(seconds))
+    falls = (steps < 0).sum() > (steps > 0).sum() and np.nansum(-steps % _DAY_S) < np.nansum(steps % _DAY_S)
+    way = -1 if falls else 1
+    return np.asarray(way * np.cumsum(way * steps < -_DAY_S / 2), float)
+
+
+def _compact(text: Strings) -> Times | None:
+    """YYYYMMDD, perhaps with hours, minutes and seconds. With hours alone it would pass for seconds since 1970."""
+    digits = pc.utf8_rpad(text, 14, "0")
+    try:
+        days = pc.replace_substring_regex(digits, r"^(\d{4})(\d\d)(\d\d)\d{6}$", r"\1-\2-\3")
+        dates = _since_epoch(pc.cast(days, pa.timestamp("s")), "dates like YYYYMMDD")
+        clock = pc.cast(pc.utf8_slice_codeunits(digits, 8), pa.int64()).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    return dates._replace(seconds=dates.seconds + clock // 10_000 * 3600 + clock // 100 % 100 * 60 + clock % 100)
 
 
 def _dates(column: Strings, sample: list[str], order: str | None) -> Times | None:

@@ -1,5 +1,6 @@
 """Which rows of a trace are one link."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,11 @@ from netalloc.files.traces import column_roles
 
 Codes = NDArray[Any]
 _DIRECTIONS = {"dl", "ul", "downlink", "uplink", "down", "up"}
+# The physical and transport channels of LTE and NR, each of which runs one way.
+_CHANNEL = re.compile(r"(?<![a-z])(?:n?p[du][sc]ch|n?prach|n?pbch|[du]l[ _-]?sch|srs|ssb|csi[ _-]?rs)(?![a-z])")
 _DIRECTION_HEADINGS = {"dlul", "uldl", "direction", "dir", "linkdirection", "isuplink", "isdownlink"}
 _HEAD_ROWS = 5000
+_MOST_CHANNELS = 20  # more names than this are free text
 
 
 def link_codes(table: Table, columns: list[int]) -> tuple[Codes, list[str]]:
@@ -50,7 +54,7 @@ def named_links(table: Table, given: tuple[str, ...], timed: bool) -> list[int]:
 
 
 def directions(table: Table, taken: set[int | None]) -> list[int]:
-    """A column that tells downlink from uplink, if both are there."""
+    """A column that tells downlink from uplink, in so many words or by their channels, if both are there."""
     for at, header in enumerate(table.headers):
         if at in taken:
             continue
@@ -58,6 +62,10 @@ def directions(table: Table, taken: set[int | None]) -> list[int]:
         flags = squash(header) in _DIRECTION_HEADINGS and cells <= {"0", "1", "true", "false", "d", "u", "tx", "rx"}
         if cells and (cells <= _DIRECTIONS or flags) and len(table.labels(at)[1]) > 1:
             return [at]
+        if _CHANNEL.search(" ".join(cells)):
+            names = [name.casefold() for name in table.labels(at)[1]]
+            if len(names) <= _MOST_CHANNELS and sum(bool(_CHANNEL.search(name)) for name in names) > 1:
+                return [at]
     return []
 
 

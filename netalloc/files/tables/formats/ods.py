@@ -9,7 +9,8 @@ from xml.etree.ElementTree import Element
 
 from netalloc.files.reading import Source, too_large
 from netalloc.files.tables.formats.base import MOST_CELLS, Contents, Format, open_zip, parsing, zipped_names
-from netalloc.files.tables.formats.workbook import Sheet, Span, number_text, read_sheets
+from netalloc.files.tables.formats.number_formats import format_shown, number_text
+from netalloc.files.tables.formats.workbook import Sheet, Span, read_sheets
 from netalloc.files.tables.header import Known
 from netalloc.files.tables.table import Dialect
 
@@ -29,7 +30,8 @@ def _cell_text(cell: Element) -> str:
     if shown.startswith(("#", "Err:")) or re.fullmatch(r"0\d+", shown):  # an error has the value 0
         return shown
     if kind in ("float", "currency", "percentage"):
-        return number_text(float(cell.attrib[f"{_OFFICE}value"]), "%" if kind == "percentage" else "")
+        value = float(cell.attrib[f"{_OFFICE}value"])
+        return number_text(value, "%" if kind == "percentage" else format_shown(value, shown))
     if kind == "time" and (clock := re.fullmatch(r"PT(\d+)H(\d+)M([\d.]+)S", cell.attrib[f"{_OFFICE}time-value"])):
         return ":".join(part.zfill(2) for part in clock.groups())
     if not kind and not shown and cell.get(f"{_TABLE}formula"):

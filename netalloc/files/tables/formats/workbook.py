@@ -1,16 +1,15 @@
-"""What all workbooks share: the choice of a sheet, merged cells, and numbers as text."""
+"""What all workbooks share: the choice of a sheet, and merged cells."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from decimal import Decimal
 from itertools import islice
 
 from netalloc.errors import InputError, choices, count, listing, quote
 from netalloc.files.reading import Source
 from netalloc.files.tables.body import body_of
 from netalloc.files.tables.formats.base import Contents
-from netalloc.files.tables.header import HEAD_ROWS, Known, find_header, without_header
+from netalloc.files.tables.header import HEAD_ROWS, Known, Layout, filled, find_header, is_value, without_header
 from netalloc.files.tables.table import Dialect
 
 Span = tuple[range, range]  # the rows and the columns of a merged cell, counted from 0
@@ -24,14 +23,34 @@ class Sheet:
     merged: Callable[[], Iterable[Span]]
 
 
-def number_text(value: float, number_format: str = "") -> str:
-    """A number in full, with what its format adds to its meaning: a per cent sign, or leading zeros."""
-    percent = "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
-    value = float(Decimal(repr(value)) * 100) if percent else float(value)
-    text = str(int(value)) if value.is_integer() and abs(value) < 1e18 else repr(value)
-    if text.isdigit() and re.fullmatch("00+", number_format):
-        return text.zfill(len(number_format))
-    return text + "0" * bool(re.fullmatch(r"-?\d+\.\d{3}", text)) + "%" * percent  # 1.234 is not thousands
+def _lower_row(head: list[list[str]], spans: list[Span], top: int) -> list[str] | None:
+    """The second row of a header, if merged cells tie it to the row `top`."""
+    own = [span for span in spans if span[0].start == top]
+    if not own or not 0 <= top < len(head) - 1 or any(map(is_value, head[top] + head[top + 1])):
+        return None
+    is_title = filled(head[top]) == 1 and all(len(rows) == 1 for rows, _ in own)
+    return None if is_title or not filled(head[top + 1]) else head[top + 1]
+
+
+def _heading(upper: str, lower: str, is_unique: bool, known: Known) -> str:
+    """The lower cell alone may do, under the name of a group of columns."""
+    if not lower or not upper:
+        return lower or upper
+    both = f"{upper} {lower}"
+    adds = not known(lower) or re.search(r"[(\[/%]", upper) or "/" in lower
+    return both if not is_unique or (adds and known(both)) else lower
+
+
+def _with_merged_header(head: list[list[str]], spans: list[Span], layout: Layout, known: Known) -> Layout:
+    """Two rows of headings that merged cells tie together are one."""
+    for top in (layout.header_row, layout.header_row - 1):
+        if lower := _lower_row(head, spans, top):
+            width = max(len(head[top]), len(lower))
+            across = [(range(1), columns) for rows, columns in spans if rows.start == top and columns.start < width]
+            (upper,), (lower,) = _unmerged([head[top]], across, width), _unmerged([lower], [], width)
+            header = [_heading(a, b, lower.count(b) == 1, known) for a, b in zip(upper, lower, strict=True)]
+            return find_header([*head[:top], [], header, *head[top + 2 :]], known) or layout
+    return layout
 
 
 def _unmerged(rows: Iterable[list[str]], spans: list[Span], width: int) -> Iterator[list[str]]:
@@ -68,8 +87,10 @@ def read_sheets(
         doubts.append(
             f"{source.name}: only the sheet {quote(sheet.name)} was read. Give --sheet for {listing(others)}."
         )
+    if (spans := list(sheet.merged())) and not layout.headless:
+        layout = _with_merged_header(list(islice(sheet.rows(), HEAD_ROWS)), spans, layout, known)
     width = len(layout.header)
-    spans = [span for span in sheet.merged() if span[0].start >= layout.body_row and span[1].start < width]
+    spans = [span for span in spans if span[0].start >= layout.body_row and span[1].start < width]
     if spans:
         doubts.append(f"{source.name}: {count(len(spans), 'merged cell')}. Each cell under one takes its whole value.")
     rows = islice(enumerate(_unmerged(sheet.rows(), spans, width), 1), layout.body_row, None)

@@ -7,7 +7,8 @@ from typing import Any
 
 from netalloc.files.reading import Source
 from netalloc.files.tables.formats.base import Contents, Format, parsing
-from netalloc.files.tables.formats.workbook import Sheet, Span, number_text, read_sheets
+from netalloc.files.tables.formats.number_formats import duration_text, number_text
+from netalloc.files.tables.formats.workbook import Sheet, Span, read_sheets
 from netalloc.files.tables.header import Known
 from netalloc.files.tables.table import Dialect
 
@@ -15,11 +16,16 @@ from netalloc.files.tables.table import Dialect
 def _rows(book: Any, sheet: Any) -> Iterator[list[str]]:
     import xlrd
 
+    def number_format(cell: Any) -> str:
+        shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
+        return (shown and shown.format_str) or ""
+
     def text(cell: Any) -> str:
         match cell.ctype:
             case xlrd.XL_CELL_NUMBER:
-                shown = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-                return number_text(cell.value, (shown and shown.format_str) or "")
+                return number_text(cell.value, number_format(cell))
+            case xlrd.XL_CELL_DATE if "[h" in number_format(cell).lower():
+                return duration_text(cell.value * 86_400)
             case xlrd.XL_CELL_DATE:
                 stamp = xlrd.xldate_as_datetime(cell.value, book.datemode)
                 return str(stamp.time() if cell.value < 1 else stamp)

@@ -3,12 +3,14 @@
 import io
 import re
 from collections.abc import Iterator
+from datetime import timedelta
 from functools import partial
 from typing import Any
 
 from netalloc.files.reading import Source
 from netalloc.files.tables.formats.base import ZIP, Contents, Format, open_zip, parsing
-from netalloc.files.tables.formats.workbook import Sheet, Span, number_text, read_sheets
+from netalloc.files.tables.formats.number_formats import duration_text, number_text
+from netalloc.files.tables.formats.workbook import Sheet, Span, read_sheets
 from netalloc.files.tables.header import Known
 from netalloc.files.tables.table import Dialect
 
@@ -19,6 +21,8 @@ def _cell_text(cell: Any, formula: Any) -> str:
     value = cell.value
     if value is None:
         return "#formula never calculated" if formula.data_type == "f" and cell.data_type != "str" else ""
+    if isinstance(value, timedelta):
+        return duration_text(value.total_seconds())
     return number_text(value, cell.number_format or "") if type(value) in (int, float) else str(value)
 
 
