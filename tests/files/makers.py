@@ -42,6 +42,18 @@ def xlsx(rows, merged=(), percent=None, hidden=()):
     return saved(book.save)
 
 
+def styled_xlsx(rows, formats=(), merged=()):
+    """With a number format for each column, and merged ranges such as "A1:B1"."""
+    sheet = (book := openpyxl.Workbook()).active
+    for row in rows:
+        sheet.append(row)
+        for at, form in enumerate(formats, 1):
+            sheet.cell(sheet.max_row, at).number_format = form
+    for cells in merged:
+        sheet.merge_cells(cells)
+    return saved(book.save)
+
+
 def xls(rows, merged=(), percent=None, hidden=()):
     book, styles = xlwt.Workbook(), [xlwt.easyxf(num_format_str=form) for form in ("General", "0%")]
     for name, content in (("old", hidden), ("new", rows)):

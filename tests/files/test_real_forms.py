@@ -55,6 +55,11 @@ TRACES = {
         {},
         [[0, 1], [2, 3]],
     ),
+    "both directions' channels": (
+        table("time,ue,type,snr_db", range(4), "aaaa", ["PDSCH", "PDSCH", "PUSCH", "PUSCH"], range(4)),
+        {},
+        [[0, 1], [2, 3]],
+    ),
     "handovers": (table("time,Node,CellID,snr_db", range(6), "556677", [1] * 6, range(6)), {}, [[*range(6)]]),
     "handovers back and forth": (table("time,cell,snr_db", range(20), "aaaaabbbbb" * 2, range(20)), {}, [[*range(20)]]),
     "devices in turn": (table("time,device,snr_db", range(4), "aabb", range(4)), {}, [[0, 1], [2, 3]]),
@@ -245,6 +250,12 @@ def test_workbooks(make, load):
 
 def test_blanks_that_look_merged_are_told(load):
     assert "takes the default, not the value above" in load("pl,bandwidth_mhz\n90,20\n91,").warnings[0]
+
+
+def test_losses_that_are_all_negative_lose_their_sign(load):
+    scenario = load("link,path loss (dB)\na,-90\nb,-95")
+    assert [link.path_loss_db for link in scenario.links] == [90, 95]
+    assert "negative throughout" in scenario.warnings[0]
 
 
 def test_sites_that_differ_in_their_spaces_are_one(load):

@@ -39,6 +39,7 @@ TRACES = [
     (table("sinr", SKEWED), {}, "--unit linear", "", [(10 * np.log10(SKEWED)).round(6).tolist()]),
     ("time,q,speed\n0,5,1\n1,6,1", {}, "--column", "q", [[5, 6]]),
     ("time,a,b\n0,5,1\n1,6,2", {}, "--unit", "db", [[5, 6], [1, 2]]),
+    ("time,PDSCH SINR,PUSCH SINR\n0,20,2\n1,21,3", {}, "--column", "'PUSCH SINR'", [[2, 3]]),
     ("time,snr,rsrp\n0,-,-90\n1,-,-80", {"column": "snr"}, "--column", "rsrp", [[10, 20]]),
     ("a,-60\nb,-70\na,-61\nb,-71", {}, "--unit", "dbm", [[40, 39], [30, 29]]),
     ("0,1,-60\n0,2,-70\n1,1,-61\n1,2,-71", {}, "--column", "'column 3' --link-column 'column 2'", [[40, 39], [30, 29]]),
@@ -117,3 +118,9 @@ def test_a_trace_that_a_scenario_names_is_offered_keys(load):
     files = {"a.toml": '[[links]]\ntrace = "t.csv"\n[traces]\n', "t.csv": "time,snr_linear\n0,-3\n1,4"}
     remedy = re.search(r'unit = "\w+"', said(load, files))[0]
     assert levels(load(files | {"a.toml": files["a.toml"] + remedy})) == [[-3, 4]]
+
+
+@pytest.mark.parametrize(("flag", "key"), [("--time-zone", "time_zone"), ("--column", "column")])
+def test_inspecting_a_scenario_offers_keys_for_a_tables_flags(flag, key, write, cli):
+    path = write("[[links]]\npl = 90", "a.toml")
+    assert f"put '{key}' beside the `file`" in " ".join(cli("inspect", path, flag, "UTC").err.split())

@@ -22,7 +22,7 @@ FAULTS = {
     "pl,fading\n90,raleigh": "'raleigh' is not known. Did you mean 'rayleigh'",
     "pl,fading\n90,rician": "k_factor_db': is missing",
     "pl,k_factor,fading\n90,5,rician": "dB or linear",
-    "pl\n-90": "row 2, column 'pl', value '-90': must be at least 0",
+    "pl\n-90\n95": "row 2, column 'pl', value '-90': must be at least 0",
     "pl\ninf": "not a number",
     "pl\n1e999": "too large",
     "pl,bands\n90,2.5": "whole number",

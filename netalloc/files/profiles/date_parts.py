@@ -31,6 +31,17 @@ class Joined(NamedTuple):
     parts: dict[int, list[int]]  # the columns that went into one of those
 
 
+def with_initials_named(table: Table) -> Table:
+    """Y, M, D and H mean a date only together, and in that order."""
+    headers, initials = list(table.headers), [header.casefold() for header in table.headers]
+    if "y" in initials and initials[(first := initials.index("y")) : first + 3] == ["y", "m", "d"]:
+        for at, part in zip(range(first, len(headers)), ("year", "month", "day", "hour", "minute"), strict=False):
+            if initials[at] != part[0]:
+                break
+            headers[at] += f" ({part})"
+    return replace(table, headers=headers)
+
+
 def whole_numbers(table: Table, at: int) -> Ints | None:
     values, units, problems = read_numbers(table, at)
     whole = not (units or problems) and ((values % 1 == 0) & (values >= 0) & (values < 1e9)).all()
@@ -54,12 +65,14 @@ def _dates(table: Table, parts: dict[str, int]) -> list[str]:
     return list(dates.dt.strftime("%Y-%m-%d"))
 
 
-def _minutes(table: Table, at: int, hour_at: int) -> Ints | None:
+def _minutes(table: Table, at: int, hour_at: int, hours_repeat: bool) -> Ints | None:
     """Past the hour, from a column of minutes or one that numbers the hour's quarters."""
-    header = table.headers[at]
-    in_minutes = part_of_date(header) == "minute" or (spaced(header) == "min" and at == hour_at + 1)
-    numbers = whole_numbers(table, at) if in_minutes or _WITHIN_HOUR.fullmatch(spaced(header)) else None
-    if numbers is None or numbers.min() == numbers.max():
+    header, words = table.headers[at], spaced(table.headers[at])
+    is_min = words == "min" and at == hour_at + 1 and "max" not in map(spaced, table.headers)
+    is_plain = is_min or words in ("minute", "minutes", "m minute")  # any other might be a length, or a load
+    in_minutes = is_plain or part_of_date(header) == "minute"
+    numbers = whole_numbers(table, at) if in_minutes or _WITHIN_HOUR.fullmatch(words) else None
+    if numbers is None or not (numbers.any() if is_plain else hours_repeat and np.ptp(numbers)):
         return None
     if in_minutes:
         return numbers if numbers.max() <= 60 else None
@@ -80,10 +93,11 @@ def join_parts(table: Table, columns: list[int], others: list[int]) -> Joined:
     joined: dict[int, list[int]] = {}
     for hour_at in (at for at in columns if names_hours(table.headers[at])):
         hours = whole_numbers(table, hour_at)
-        if hours is None or not (np.diff(hours) == 0).any():
+        if hours is None:
             continue
+        hours_repeat = bool((np.diff(hours) == 0).any())
         for at in sorted({*columns, *others}, key=lambda at: (at < hour_at, at)):
-            if (minutes := _minutes(table, at, hour_at)) is not None:
+            if (minutes := _minutes(table, at, hour_at, hours_repeat)) is not None:
                 table, joined[hour_at] = _with_minutes(table, hour_at, hours, minutes), [at]
                 break
     used = {at for parts in joined.values() for at in parts}

@@ -27,32 +27,55 @@ class Hours(NamedTuple):
     period_s: float | None = None
 
 
+def _stated_period_s(header: str, numbers: Ints | None) -> int | None:
+    """The length of the periods that a column numbers, if its heading gives that."""
+    words = spaced(header)
+    if numbers is None:
+        return None
+    if minutes := re.search(r"\b([1-9]\d?) min", words):
+        are_minutes = numbers.any() and not (numbers % int(minutes[1])).any()  # 0, 15, 30 under 'time (15 min)'
+        return None if are_minutes else 60 * int(minutes[1])
+    return next((length for name, length in _NAMED_PERIODS_S.items() if name in words), None)
+
+
+def _period_starts(numbers: Ints, period_s: int) -> Ints:
+    return (numbers - int(numbers.min() > 0)) * period_s
+
+
+def _is_hhmm(table: Table, at: int, numbers: Ints, dated: bool) -> bool:
+    header, most = table.headers[at], numbers.max()
+    unit = time_unit(header, table.units[at])
+    if most > 2400 or (numbers % 100 >= 60).any() or spaced(header) == "slot":
+        return False
+    if "hhmm" in spaced(header).replace(" ", ""):
+        return True
+    if unit and not names_hours(header) and not (dated and unit.startswith("h")):
+        return False
+    if pc.any(pc.match_substring_regex(table.text(at), r"^0\d{3}$")).as_py() or (dated and most >= 100):
+        return True
+    if not names_hours(header) or most < 100 or (numbers % 5).any():
+        return False
+    raise InputError(
+        f"{table.at(None, at)}: {most} may be a time of day or elapsed hours. Head it 'time (HHMM)' or 'time (h)'."
+    )
+
+
 def as_clock(table: Table, at: int, dated: bool) -> Table:
-    """The table with the column's hours unmarked, and with 0630 as 06:30."""
-    header, words = table.headers[at], spaced(table.headers[at])
+    """The table with the column's hours unmarked, and with 0630, or a period that has no date, as 06:30."""
+    header = table.headers[at]
     if names_hours(header):
         table = table.with_cells(at, pc.replace_substring_regex(table.text(at), _MARKED, r"\1").to_pylist())
-    unit, numbers = time_unit(header, table.units[at]), whole_numbers(table, at)
-    if numbers is None or numbers.max() > 2400 or (numbers % 100 >= 60).any() or words == "slot":
+    if (numbers := whole_numbers(table, at)) is None:
         return table
-    if "hhmm" not in words.replace(" ", ""):
-        if unit and not names_hours(header) and not (dated and unit.startswith("h")):
+    if period_s := _stated_period_s(header, numbers):
+        if dated:
             return table
-        padded = pc.any(pc.match_substring_regex(table.text(at), r"^0\d{3}$")).as_py()
-        if not padded and numbers.max() < (100 if dated or names_hours(header) else 2300):
-            return table
-        if not (padded or dated):
-            table.warnings.append(
-                f"{table.at(None, at)}: {numbers.max()} was read as a time of day, HHMM. "
-                "For elapsed time, head it with its unit, such as 'time (h)'."
-            )
-    return table.with_cells(at, [f"{number // 100:02}:{number % 100:02}" for number in numbers.tolist()])
-
-
-def _stated_period_s(header: str) -> int | None:
-    if minutes := re.search(r"\b([1-9]\d?) min", spaced(header)):
-        return 60 * int(minutes[1])
-    return next((length for name, length in _NAMED_PERIODS_S.items() if name in spaced(header)), None)
+        minutes = (_period_starts(numbers, period_s) + period_s * names_ends(header)) // 60
+    elif _is_hhmm(table, at, numbers, dated):
+        minutes = numbers // 100 * 60 + numbers % 100
+    else:
+        return table
+    return table.with_cells(at, [f"{total // 60:02}:{total % 60:02}" for total in minutes.tolist()])
 
 
 def _period_s(table: Table, at: int, numbers: Ints | None, days: Floats) -> int:
@@ -78,7 +101,7 @@ def _period_s(table: Table, at: int, numbers: Ints | None, days: Floats) -> int:
 
 def _closing_midnights(seconds: Floats, days: Floats) -> Floats:
     """00:00 is 24:00 if it always comes after the other rows of its date."""
-    order = slice(None, None, -1 if np.nanmedian(np.diff(days + seconds)) < 0 else 1)
+    order = slice(None, None, -1 if np.sign(np.diff(days + seconds)).sum() < 0 else 1)
     follows = np.append(False, (np.diff(days[order]) == 0) & (seconds[order][:-1] >= DAY_S / 2))[order]
     return np.where(seconds == 0, DAY_S, seconds) if follows[seconds == 0].all() else seconds
 
@@ -86,11 +109,11 @@ def _closing_midnights(seconds: Floats, days: Floats) -> Floats:
 def within_day(table: Table, at: int, times: Times, days: Floats) -> Hours:
     """The times beside a column of dates. Hours that run from 1 to 24, or to 24:00, name their ends."""
     header, numbers, seconds = table.headers[at], whole_numbers(table, at), times.seconds
-    stated_s = _stated_period_s(header) if numbers is not None else None
+    stated_s = _stated_period_s(header, numbers)
     if stated_s or not times.known_unit:
         period_s = stated_s or _period_s(table, at, numbers, days)
         assert numbers is not None
-        hours = Hours(seconds=(numbers - float(numbers.min() > 0)) * period_s, period_s=period_s)
+        hours = Hours(seconds=_period_starts(numbers, period_s).astype(float), period_s=period_s)
     else:
         if times.form == TIMES_OF_DAY:  # the dates, not the clock, tell when a day has passed
             late = pc.match_substring_regex(table.text(at), "^2[45]:").to_numpy()
@@ -103,6 +126,10 @@ def within_day(table: Table, at: int, times: Times, days: Floats) -> Hours:
             seconds[1:-1][extra] = np.minimum(before, after)[extra]
         numbered = bool(np.nanmin(seconds) > 0 and DAY_S <= np.nanmax(seconds) <= _LONGEST_DAY_S)
         hours = Hours(seconds=seconds, at_end=names_ends(header) or (numbered and not names_starts(header)))
+        if names_hours(header) and np.nanmin(seconds) == HOUR_S and not (hours.at_end or names_starts(header)):
+            table.warnings.append(
+                f"{table.at(None, at)}: hour 1 was taken to start at 01:00. If it ends then, head it 'Hour ending'."
+            )
     if np.nanmax(hours.seconds) > _LONGEST_DAY_S and (np.ptp(days) or names_hours(header)):
         raise InputError(
             f"{table.at(np.nanargmax(hours.seconds), at)}: this is past the end of its day. If the column numbers "

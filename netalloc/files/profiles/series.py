@@ -1,13 +1,14 @@
 """A price, carbon intensity or demand table as values in order of time."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, listing
+from netalloc.files.profiles.date_parts import with_initials_named
 from netalloc.files.profiles.stamps import read_stamps
 from netalloc.files.profiles.stated_units import stated_price_unit
 from netalloc.files.profiles.time_headings import holds_dates, is_time_heading
@@ -58,11 +59,12 @@ class Series:
         """What may give the unit, the weightiest first."""
         return [*self.cell_units, self.table.units[self.column].strip("()[] "), self.table.headers[self.column]]
 
-    def price_unit(self, asked: PriceUnit) -> PriceUnit:
-        return stated_price_unit(self.table, self.column, self.cell_units, asked)
+    def price_unit(self, asked: PriceUnit, notes: list[str], warnings: list[str]) -> PriceUnit:
+        table = replace(self.table, notes=notes, warnings=warnings)
+        return stated_price_unit(table, self.column, self.cell_units, asked)
 
     def summary(self) -> dict[str, Any]:
-        own, table = self.price_unit(PriceUnit()), self.table
+        own, table = self.price_unit(PriceUnit(), self.table.notes, self.table.warnings), self.table
         values, money = for_each_kwh(self.values, own, PriceUnit())
         used = [self.column, *self.time_columns, *unit_columns(table, self.column)]
         return {
@@ -119,7 +121,7 @@ def _no_times(table: Table) -> InputError:
 
 def read_series(table: Table, options: SeriesOptions, what: str | None = None) -> Series:
     """`what` is "price" or "demand", where that is known."""
-    table = table.without_totals()
+    table = with_initials_named(table.without_totals())
     if table.problems or not len(table.rows):
         raise InputError(*table.problems or [f"{table.name}: there are no rows below the header."])
     chosen = find_column(table, options.column) if options.column else None

@@ -10,7 +10,7 @@ from netalloc.arrays import Floats
 from netalloc.errors import InputError, quote
 from netalloc.files.profiles.date_parts import join_parts
 from netalloc.files.profiles.hours import DAY_S, are_numbered, as_clock, within_day
-from netalloc.files.profiles.time_headings import mentions_hours, names_ends, names_utc
+from netalloc.files.profiles.time_headings import mentions_hours, names_ends, names_hours, names_utc
 from netalloc.files.tables.selection import find_column
 from netalloc.files.tables.table import Table
 from netalloc.files.tables.times import TIMES_OF_DAY, Times, read_times
@@ -88,14 +88,16 @@ def _read(table: Table, columns: list[int]) -> Stamps | None:
     at, halves, times = (full or hours or dated)[0]
     header, apart = table.headers[at], bool(dated and hours and not full)
     ends = _times(halves[1], at) if halves[1:] else None
+    at_end = not ends and (names_ends(header) or (times.known_unit and are_numbered(header, times)))
+    hours_of_day = names_hours(header) and np.nanmax(times.seconds) <= DAY_S and (at_end or 0 in times.seconds)
     stamps = Stamps(
         columns=[at],
         starts=times.seconds,
         lengths=_lengths(times.seconds, ends.seconds, ends.form == TIMES_OF_DAY or apart) if ends else None,
         dated=bool(dated),
         zoned=times.zoned or names_utc(header),
-        of_day=times.form == TIMES_OF_DAY and not dated,
-        at_end=not ends and (names_ends(header) or (times.known_unit and are_numbered(header, times))),
+        of_day=not dated and (times.form == TIMES_OF_DAY or bool(hours_of_day)),
+        at_end=at_end,
         in_slots=not (times.known_unit or apart),
     )
     if not apart:
@@ -159,10 +161,10 @@ def read_stamps(table: Table, candidates: list[int], named: tuple[str, ...]) -> 
         )
     at = stamps.columns[-1]
     if stamps.in_slots and spaced(table.headers[at]) != "slot":
-        remedy = "Put a header above them, such as" if table.headless else "Head it with theirs, as in"
+        remedy = "Put a header above them, such as" if table.headless else "Say so in the heading, as in"
         raise InputError(
-            f"{table.at(None, at)}: the times have no unit: is it ms, s, min or h? {remedy} 'time (s)' or "
-            "'time (HHMM)'. Numbered periods need a column of dates beside them."
+            f"{table.at(None, at)}: the times have no unit: is it ms, s, min or h? {remedy} 'time (s)', "
+            "'time (HHMM)' or, if it numbers periods, 'Period (30 min)'."
         )
     _check_present(table, at, stamps.starts)
     ends = _read(table, ending) if ending and stamps.lengths is None and not stamps.at_end else None

@@ -3,7 +3,7 @@
 import re
 
 from netalloc.errors import InputError, listing, quote
-from netalloc.files.profiles.units import PriceUnit, amount, is_money, price_unit
+from netalloc.files.profiles.units import PRICE_WORDS, PriceUnit, amount, is_money, price_unit
 from netalloc.files.profiles.values import unit_columns
 from netalloc.files.quantities import tidy
 from netalloc.files.tables.table import Table
@@ -39,9 +39,15 @@ def _beside(table: Table, at: int) -> list[str]:
     return found
 
 
+def _names_money(unit: str) -> bool:
+    """Any word before a slash may be a currency, but not that of "price/MWh"."""
+    money = price_unit(unit).money
+    return is_money(money) or ("/" in unit and money.isalpha() and not re.search(f"(?i){PRICE_WORDS}", money))
+
+
 def _in_titles(table: Table) -> list[str]:
     text = tidy("\n".join(table.titles))
-    whole = [found for found in _WHOLE.findall(text) if is_money(price_unit(found).money)]
+    whole = [found for found in _WHOLE.findall(text) if _names_money(found)]
     parts = [energy or money for energy, money in _PART.findall(text) if energy or is_money(money)]
     return list(dict.fromkeys(whole or parts))
 
@@ -49,10 +55,19 @@ def _in_titles(table: Table) -> list[str]:
 def stated_price_unit(table: Table, at: int, cell_units: list[str], asked: PriceUnit) -> PriceUnit:
     """The cells' own unit wins if every cell has it. A title, which may speak of other columns, only fills gaps."""
     place, beside = table.at(None, at), _beside(table, at)
-    own = [price_unit(unit) for unit in (*cell_units, *beside) if unit]
     column = [price_unit(table.units[at].strip("()[] ")), price_unit(table.headers[at], is_heading=True)]
+    if energies := [unit for unit in beside if not price_unit(unit).money]:  # perhaps those of a column of volumes
+        if any(unit.kwh for unit in column):
+            beside = [unit for unit in beside if unit not in energies]
+        else:
+            table.warnings.append(
+                f"{place}: taken as a price for each {energies[0]}, as another column says. If not, put the whole "
+                "unit in the heading, as in 'price (EUR/kWh)'."
+            )
+    own = [price_unit(unit) for unit in (*cell_units, *beside) if unit]
     if not _agree(own + column if beside or "" in cell_units else own):
-        named = listing(filter(None, [*cell_units, *beside, table.units[at], table.headers[at]]))
+        heading = table.headers[at] if column[1] != PriceUnit() else ""
+        named = listing(filter(None, [*cell_units, *beside, table.units[at], heading]))
         raise InputError(f"{place}: the values are not all in the same unit, by {named}. Use one unit.")
     if not _agree(own + column):
         table.warnings.append(f"{place}: the cells are in {listing(cell_units)}, which was taken over the heading.")

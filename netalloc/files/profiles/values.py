@@ -1,5 +1,6 @@
 """A profile's column of values: its numbers, the units written with them, and what looks like a placeholder."""
 
+import math
 import re
 from typing import NamedTuple
 
@@ -18,11 +19,13 @@ _CELL = re.compile(
     r"(?P<sign>[-+]?) ?(?P<money>[€$£¥]?) ?(?P<number>[-+]?[.,]?\d[\d.,' _]*(?:[eE][-+]?\d+)?(?:-(?!\S))?)(?P<unit>.*)"
 )
 _UNIT_HEADING = re.compile(
-    rf"(?:(?:{PRICE_WORDS}|value) )?(?:(?:measure )?units?|uom|currency|einheit|währung|unité)(?: of \w+| name| code)?"
+    rf"(?:(?:{PRICE_WORDS}|value|energy) )?"
+    r"(?:(?:measure )?units?|uom|currency|einheit|währung|unité)(?: of \w+| name| code)?"
 )
 _DATA = re.compile(r"([kKmMgGtT]?)(i?)(B|b|[Bb]ytes?|[Bb]its?)(ps|/s)?")
 _PERCENT = re.compile(r"(?i)%|percent|(?<![a-z])pct")
 _PLACEHOLDER = re.compile(r"9{3,}(\.9+)?|3276[78]|65535|214748364[78]|4294967295")
+_DWARFED = 1 / 3  # of a placeholder
 
 
 class Values(NamedTuple):
@@ -88,16 +91,22 @@ def _in_one_unit(table: Table, at: int, values: Floats, units: list[str]) -> tup
     return values * factors, [least or column_unit]
 
 
-def _warn_of_placeholders(table: Table, at: int, values: Floats) -> None:
-    """They are kept, for 9999 is also the real cap of some markets."""
-    for value in np.unique(values[np.abs(values) >= 999]).tolist():
-        if _PLACEHOLDER.fullmatch(f"{abs(value):.12g}"):
-            rows = np.flatnonzero(values == value)
-            if len(rows) == (np.abs(values - value) < 0.1 * abs(value)).sum():
-                table.warnings.append(
-                    f"{table.at(rows[0], at)}: {value:.12g} looks like a placeholder ({count(len(rows), 'row')} in "
-                    "all), but was read as a value. If it is none, remove its rows or give their values."
-                )
+def _check_placeholders(table: Table, at: int, values: Floats) -> None:
+    """9999 is also the real cap of some markets, so it is refused only where it dwarfs the other values."""
+    sizes = np.abs(values)
+    marks = [one for one in np.unique(values[sizes >= 999]).tolist() if _PLACEHOLDER.fullmatch(f"{abs(one):.12g}")]
+    others = values[np.isfinite(values) & ~np.isin(values, marks)]
+    for mark in marks:
+        if (np.abs(others - mark) < 0.1 * abs(mark)).any():
+            continue
+        rows = np.flatnonzero(values == mark)
+        seen = f"{table.at(rows[0], at)}: {mark:.12g} looks like a placeholder ({count(len(rows), 'row')} in all)"
+        if len(others) and (others / mark).max() < _DWARFED:
+            raise InputError(
+                f"{seen}. Remove such rows, or give their values. If it is a true value, write "
+                f"{math.trunc(mark) - math.copysign(2, mark):.12g} for it."
+            )
+        table.warnings.append(f"{seen}, but was read as a value. If it is none, remove such rows or give their values.")
 
 
 def read_values(table: Table, at: int) -> Values:
@@ -107,7 +116,7 @@ def read_values(table: Table, at: int) -> Values:
     values, _, problems = read_numbers(bare, at)
     if problems := problems or doubtful_marks(bare, at):
         raise InputError(*problems)
-    _warn_of_placeholders(table, at, values)
+    _check_placeholders(table, at, values)
     units = _row_units(table, at, [split[cell][1] for cell in cells])
     percents = {unit for unit in set(units) if _PERCENT.fullmatch(unit)}
     headed = bool(_PERCENT.search(table.headers[at] + table.units[at]))

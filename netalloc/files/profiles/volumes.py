@@ -39,7 +39,7 @@ def as_rates(series: Series, values: Floats, end: float | None, warnings: list[s
         # Among even rows, a long step is rows that are missing.
         gaps = (lengths >= 1.5 * usual) & (np.mean(lengths == usual) > 0.75)
         lengths = np.where(gaps, usual, lengths)
-        told += " A long step was taken for a gap." if gaps.any() else " Each was taken to reach the next."
+        told += " A long step was taken for a gap." if gaps.any() else " No gaps were assumed."
         told += "" if end else " The last was taken to be as long as the one before it."
         told += " If not, give columns of starts and ends."
     warnings.append(told)

@@ -159,7 +159,7 @@ class Attachments:
 
     def _priced(self, profile: Profile, series: profiles.Series | None) -> Profile:
         asked = price_unit(profile.unit)
-        own = series.price_unit(asked) if series else PriceUnit()
+        own = series.price_unit(asked, self._findings.notes, self._findings.warnings) if series else PriceUnit()
         if series and (odd := [one for one in series.cell_units if one and not (is_money(one) or price_unit(one).kwh)]):
             raise InputError(f"{series.table.at(None, series.column)}: {quote(odd[0])} is not a price's unit.")
         if series and not (own.kwh or asked.kwh):

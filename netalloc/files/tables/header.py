@@ -107,6 +107,13 @@ def _titles(rows: list[list[str]]) -> tuple[str, ...]:
     return tuple(" ".join(row).strip() for row in rows if filled(row))
 
 
+def _is_under_title(rows: list[list[str]], index: int, score: Score, best: Layout) -> bool:
+    """A title such as "Prices, EUR/MWh" scores as well as the header, but has no data below it."""
+    tied = score.known > 1 and score._replace(height=0) == best.score._replace(height=0)
+    between = (cell for row in rows[best.body_row : index + 1] for cell in row)
+    return tied and not _is_units(rows[index]) and not any(map(is_value, between))
+
+
 def without_header(rows: list[list[str]]) -> Layout | None:
     """For rows that are all data, and all as long."""
     body = [(index, row) for index, row in enumerate(rows) if filled(row) and not is_comment(row)]
@@ -139,7 +146,7 @@ def find_header(rows: list[list[str]], known: Known, spaced: bool = False) -> La
         score = Score(
             known=recognised if fits or recognised > 1 else 0, fits=fits, names=len(names) if fits else 0, height=-index
         )
-        if best is None or score > best.score:
+        if best is None or score > best.score or _is_under_title(rows, index, score, best):
             best = Layout(score=score, header=header[:width], units=[""] * width, header_row=index, body_row=index + 1)
     best = best and best._replace(titles=_titles(rows[: best.header_row]))
     if best and (after := next((at for at, _ in widths if at > best.header_row), None)) and _is_units(rows[after]):

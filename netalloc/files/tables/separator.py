@@ -32,6 +32,8 @@ def choose_separator(
         if len(rows) > 1 and len(marks) > 1 and mark != "," and all(len(row) < 2 for row in rows) and headed:
             continue  # it splits nothing, and a single column has been tried
         if layout := find_header(rows, known, mark == " "):
+            if mark == " " and headed and {len(row) for row in rows[layout.body_row :] if filled(row)} == {1}:
+                continue  # a single column, whose heading has spaces
             headed.append((layout, mark))
             if mark != " " and _is_regular(layout, rows):
                 regular.append((layout, mark))

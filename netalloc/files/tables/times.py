@@ -17,6 +17,7 @@ from netalloc.files.tables.numbers import read_numbers, without_markers
 from netalloc.files.tables.table import Table
 
 _CLOCK = re.compile(r"\d{1,5}:\d\d(:\d\d([.,]\d+)?)?")
+_MINUTES_FIRST = re.compile(r"(?i)(?<![a-z:])m(?:m|in)?:s")
 _YEAR_FIRST = re.compile(r"\d{4}(\D)\d\d?(\D)\d\d?(\D+)\d\d?(\D)\d\d(?:(\D)\d\d(?:([.,:])\d+)?)?")
 _HALF_DAY_CLOCK = re.compile(r"(?i)\d{1,2}(:\d\d){0,2}\s?[ap]m")
 _DAY_AND_MONTH = re.compile(r"\d\d?([./-])\d\d?\1(\d{4}|\d\d)(?!\d)(.*)")
@@ -40,7 +41,8 @@ def read_times(table: Table, at: int, unit: str = "", date_at: int | None = None
     if date_at is not None:
         return _dates(pc.binary_join_element_wise(table.text(date_at), table.text(at), " "), [], table.dates)
     if _CLOCK.fullmatch(first):
-        return _clock(table.text(at))
+        in_minutes = first.count(":") == 1 and _MINUTES_FIRST.search(f"{table.headers[at]} {table.units[at]}")
+        return _minutes_and_seconds(table.text(at)) if in_minutes else _clock(table.text(at))
     if unit[:1] in ("", "h", "d") and all(map(_COMPACT.fullmatch, table.sample(at))):
         return _compact(table.text(at))
     if _HALF_DAY_CLOCK.fullmatch(first):
@@ -76,6 +78,12 @@ def _clock(text: Strings) -> Times | None:
         return None
     seconds = 3600 * hours + 60 * minutes + rest
     return Times(seconds=seconds + _DAY_S * _midnights(seconds), known_unit=True, absolute=True, form=TIMES_OF_DAY)
+
+
+def _minutes_and_seconds(text: Strings) -> Times:
+    parts = pc.extract_regex(text, r"^(?P<m>\d{1,5}):(?P<s>\d\d(?:\.\d+)?)$")
+    minutes, rest = (pc.cast(pc.struct_field(parts, name), pa.float64()).to_numpy() for name in "ms")
+    return Times(seconds=60 * minutes + rest, known_unit=True, absolute=False, form="minutes and seconds")
 
 
 def _midnights(seconds: Floats) -> Floats:

@@ -20,6 +20,7 @@ from netalloc.files.tables.write import cell_text
 Path = tuple[str, ...]
 # One object above other lines is a text table's title.
 _OBJECTS = re.compile(rb'\s*(?:\[\s*\{|\{\s*\n|\{[ \t]*"[^\n]*+\s*(?:\{|\Z))')
+_TIMES = re.compile(r"(?i)time|date|seconds|epoch")
 _COMMENT = r"(?:#|//|```)[^\n]*"
 _BETWEEN = re.compile(rf"(?:[\s,\[\]]+|{_COMMENT})*+")
 
@@ -66,6 +67,23 @@ def _rows(record: dict[str, Any], known: Known, above: Path = ()) -> list[dict[P
     return [cells | row for row in lists[scores.index(max(scores))]] if any(scores) else [cells]
 
 
+def _records(name: str, text: str) -> list[tuple[int, dict[str, Any]]]:
+    """A lone object with a list of times holds columns: that list, and every other of its length."""
+    records = list(_objects(name, text))
+    if len(records) != 1:
+        return records
+    line, record = records[0]
+    lists = {
+        key: value
+        for key, value in record.items()
+        if isinstance(value, list) and not any(isinstance(item, dict | list) for item in value)
+    }
+    if not (length := next((len(value) for key, value in lists.items() if _TIMES.search(key)), 0)):
+        return records
+    columns = {key: value for key, value in lists.items() if len(value) == length}
+    return [(line, record | {key: value[at] for key, value in columns.items()}) for at in range(length)]
+
+
 def _headings(paths: list[Path]) -> list[str]:
     """A key is its own heading, unless a shallower one has that name."""
     owners: dict[str, Path] = {}
@@ -77,7 +95,7 @@ def _headings(paths: list[Path]) -> list[str]:
 def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> Contents | None:
     text = as_utf8(source, dialect.encoding, doubts).decode()
     with parsing(source, "JSON file"):
-        rows = [(line, row) for line, record in _objects(source.name, text) for row in _rows(record, known)]
+        rows = [(line, row) for line, record in _records(source.name, text) for row in _rows(record, known)]
         paths = list(dict.fromkeys(path for _, row in rows for path in row))
         if len(rows) * len(paths) > MOST_CELLS:
             raise too_large(source.name, "unpacks to")
