@@ -56,7 +56,7 @@ TRACES = {
         [[0, 1], [2, 3]],
     ),
     "both directions' channels": (
-        table("time,ue,type,snr_db", range(4), "aaaa", ["PDSCH", "PDSCH", "PUSCH", "PUSCH"], range(4)),
+        table("time,ue,type,snr_db", range(4), "aaaa", ["PDSCH", "pdsch", "PUSCH", "PUSCH"], range(4)),
         {},
         [[0, 1], [2, 3]],
     ),

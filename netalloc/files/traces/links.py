@@ -53,6 +53,14 @@ def named_links(table: Table, given: tuple[str, ...], timed: bool) -> list[int]:
     return []
 
 
+def spelt_alike(table: Table, at: int) -> Table:
+    """For a column of directions: unlike a device's name, "dl" means the same as "DL"."""
+    codes, names = table.labels(at)
+    first: dict[str, str] = {}
+    spellings = [first.setdefault(squash(name), name) for name in names]
+    return table if len(first) == len(names) else table.with_cells(at, np.array(spellings)[codes].tolist())
+
+
 def directions(table: Table, taken: set[int | None]) -> list[int]:
     """A column that tells downlink from uplink, in so many words or by their channels, if both are there."""
     for at, header in enumerate(table.headers):

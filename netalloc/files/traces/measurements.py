@@ -108,7 +108,9 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
     time_at, times = _time(table, options)
     named = links.named_links(table, options.link_columns, times is not None)
     columns = _quality_columns(table, options, {time_at, *named})
-    named += links.directions(table, {time_at, *named, *columns})
+    for at in links.directions(table, {time_at, *named, *columns}):
+        table = links.spelt_alike(table, at)
+        named.append(at)
     if not options.link_columns and len(columns) == 1:
         named += links.concurrent(
             table,
