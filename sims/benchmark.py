@@ -1,4 +1,4 @@
-"""Speed and memory, side by side in one run, on one thread. Name parts to run only those."""
+"""Speed and memory, side by side in one run, on one thread. Name parts to run only those, or `quick`."""
 
 import os
 import subprocess
@@ -8,11 +8,12 @@ import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from netalloc import Link, Scenario, load_example, load_trace, save_scenario, simulate, sweep
+from netalloc import Controller, Link, Scenario, load_example, load_trace, save_scenario, simulate, sweep
 from sims import output, yardsticks
 from sims.city import town
 
@@ -34,9 +35,9 @@ def network(links: int, bands: int = 1) -> Scenario:
     return Scenario(links=tuple(Link(path_loss_db=90 + i % 30, target_bps=1e6, bands=bands) for i in range(links)))
 
 
-def speed() -> Rows:
+def speed(sizes: tuple[int, ...] = (8, 70, 1000)) -> Rows:
     slots, run = 100_000, partial(simulate, best_fixed=False)
-    for links in (8, 70, 1000):
+    for links in sizes:
         rivals = partial(yardsticks.plain_loop, links, slots // 10), partial(yardsticks.floor, links, slots)
         ours, plain, floor = seconds(partial(run, network(links), slots), *rivals, repeats=3 if links > 100 else 7)
         yield (
@@ -52,6 +53,37 @@ def speed() -> Rows:
         )
     else:
         yield "7 cells, 70 users", "not measured: pip install crrm"
+
+
+def _streets(**fields: Any) -> Scenario:
+    one = Link(distance_m=100, path_loss_model="uma", frequency_hz=2e9, target_bps=1e6, **fields)
+    return Scenario(links=tuple(one.replace(distance_m=100 + 3 * at) for at in range(70)))
+
+
+def channels() -> Rows:
+    cases: dict[str, dict[str, Any]] = {
+        "moving at 3 m/s, with its Doppler shift": {"rx_vy_mps": 3},
+        "Doppler shift of 30 Hz": {"doppler_hz": 30},
+        "Rician fading": {"fading": "rician", "k_factor_db": 6},
+        "Nakagami fading with that Doppler shift": {"fading": "nakagami", "nakagami_m": 2, "doppler_hz": 30},
+    }
+    runs = (partial(simulate, _streets(**fields), 20_000, best_fixed=False) for fields in ({}, *cases.values()))
+    still, *others = seconds(*runs)
+    for name, time_s in zip(cases, others, strict=True):
+        yield f"70 links, {name}", f"{time_s / still:.1f} × the time of i.i.d. Rayleigh"
+
+
+def live() -> Rows:
+    gains = np.random.default_rng(0).exponential(1e-10, (10_000, 8))
+
+    def loop() -> None:
+        controller = Controller(network(8))
+        for gain in gains:
+            controller.decide()
+            controller.observe(gain)
+
+    ours, plain = seconds(loop, partial(yardsticks.plain_loop, 8, len(gains)))
+    yield "a live `decide` and `observe`, 8 links", f"{ours / plain:.1f} × a slot of the plain loop"
 
 
 def carriers() -> Rows:
@@ -81,9 +113,10 @@ def carriers() -> Rows:
 def best_fixed() -> Rows:
     cases = {"campus": load_example(), "1,000 links of 4 bands": network(1000, 4)}
     cases["small-cell, most throughput"] = load_example("small-cell").with_settings(objective="throughput")
+    cases["seven-cells"] = load_example("seven-cells")
     for name, scenario in cases.items():
         without, full = seconds(partial(simulate, scenario, best_fixed=False), partial(simulate, scenario))
-        yield f"finding the best fixed power, {name}", f"adds {full / without - 1:.0%}"
+        yield f"finding the best fixed power, {name}", f"{full / without:.2f} × the time without"
 
 
 def netalloc(*arguments: str, **environment: str) -> None:
@@ -108,8 +141,9 @@ def city() -> Rows:
 def start_up() -> Rows:
     with tempfile.TemporaryDirectory() as cache:
         command = partial(netalloc, NUMBA_CACHE_DIR=cache)
-        yield "first `netalloc run`", f"{seconds(partial(command, 'run'), repeats=1)[0]:.1f} s"
-        warm, usage = seconds(partial(command, "run"), partial(command, "--help"))
+        (first,) = seconds(partial(command, "run"), repeats=1)
+        warm, usage = seconds(partial(command, "run"), partial(command, "--help"), repeats=3)
+        yield "first `netalloc run`", f"{first:.0f} s; {first / warm:.1f} × a later one"
         yield "later `netalloc run`; `--help`", f"{warm:.2f} s; {usage:.2f} s"
 
 
@@ -153,11 +187,19 @@ def workers() -> Rows:
     yield f"a study of {one:.0f} s, on two workers", f"{one / two:.2f} × as fast"
 
 
+def quick() -> Rows:
+    """About a minute."""
+    for rows in (speed((8, 70)), channels(), live(), best_fixed(), start_up()):
+        yield from rows
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (speed, carriers, city, best_fixed, start_up, scaling, reading, workers)}
-    simulate(load_example("seven-cells"), 100)  # compiles
-    rows = [row for name in sys.argv[1:] or parts for row in parts[name]()]
-    output.table("benchmark", pd.DataFrame(rows, columns=["what", "measured"]))
+    whole = (speed, channels, live, carriers, city, best_fixed, start_up, scaling, reading, workers)
+    parts: dict[str, Callable[[], Rows]] = {part.__name__: part for part in (*whole, quick)}
+    if unknown := set(sys.argv[1:]) - parts.keys():
+        sys.exit(f"There is no part {min(unknown)}. Choose from {', '.join(parts)}.")
+    chosen = [parts[name] for name in sys.argv[1:]] or whole
+    output.rows("benchmark", ["what", "measured"], (row for part in chosen for row in part()))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
 """Where the scripts put their tables and figures."""
 
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +12,20 @@ import vl_convert
 FOLDER = Path("out")
 
 
-def table(name: str, frame: pd.DataFrame) -> None:
-    """Prints the table as Markdown, and keeps it as CSV."""
-    FOLDER.mkdir(exist_ok=True)
-    frame.to_csv(FOLDER / f"{name}.csv", index=False)
-    rows = [list(frame.columns), ["---"] * frame.shape[1], *frame.astype(object).to_numpy().tolist()]
-    for row in rows:
-        print("| " + " | ".join(f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in row) + " |")
+def rows(name: str, columns: Sequence[str], found: Iterable[Sequence[Any]]) -> None:
+    """Prints a table as Markdown, each row as soon as it is found, and keeps it as CSV."""
+    kept = []
+    for row in chain([columns, ["---"] * len(columns)], found):
+        cells = (f"{cell:.4g}" if isinstance(cell, float) else str(cell) for cell in row)
+        print("| " + " | ".join(cells) + " |", flush=True)
+        kept.append(row)
     print()
+    FOLDER.mkdir(exist_ok=True)
+    pd.DataFrame(kept[2:], columns=list(columns)).to_csv(FOLDER / f"{name}.csv", index=False)
+
+
+def table(name: str, frame: pd.DataFrame) -> None:
+    rows(name, list(frame.columns), frame.astype(object).to_numpy().tolist())
 
 
 def figure(name: str, chart: Any) -> None:

@@ -6,6 +6,10 @@ from typing import Any
 import numpy as np
 import simpy
 
+from netalloc.arrays import Floats
+from netalloc.compiling import compiled
+from netalloc.radio import band, fading
+
 
 def plain_loop(links: int, slots: int) -> None:
     """The paper's update, one SimPy step and a few NumPy calls a slot, with no recording but totals."""
@@ -26,11 +30,20 @@ def plain_loop(links: int, slots: int) -> None:
     env.run(env.process(radio(env)))
 
 
+@compiled
+def _draw_and_log(state: fading.Generators, mean: Floats, block: Floats, blocks: int) -> None:
+    for _ in range(blocks):
+        fading.fill_rayleigh(state, mean, block)
+        for row in block:
+            for at in range(len(row)):
+                row[at] = band.log1p(row[at])
+
+
 def floor(links: int, slots: int) -> None:
-    """Draw the fading and take one logarithm, in blocks that stay in cache."""
-    rng, block = np.random.Generator(np.random.SFC64(0)), np.empty(2**14)
-    for _ in range(links * slots // len(block)):
-        np.log1p(rng.standard_exponential(out=block), out=block)
+    """Draw the fading and take one logarithm, with our own vectorised kernels, in blocks that stay in cache."""
+    block = np.empty((8, 256))
+    state = np.random.default_rng(0).integers(2**64, size=(4, 256), dtype=np.uint64)
+    _draw_and_log(state, np.ones(256), block, links * slots // block.size)
 
 
 def crrm() -> Callable[[int], None] | None:

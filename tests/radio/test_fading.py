@@ -54,3 +54,17 @@ def test_the_vectorised_logarithm_is_right_to_rounding():
 
 def test_the_attenuated_bound():
     assert radio.rate_bps([3, 1e6], 1e6, 0.6, 4.4) == pytest.approx([1.2e6, 4.4e6])
+
+
+@pytest.mark.parametrize("m", [0.5, 2.5, 300])
+def test_the_nakagami_table_is_the_quantile_map(m):
+    rayleigh, mapped = fades(20_000, doppler_hz=50), fades(20_000, doppler_hz=50, fading="nakagami", nakagami_m=m)
+    assert mapped == pytest.approx(stats.gamma(m, scale=1 / m).isf(np.exp(-rayleigh)), rel=1e-4)
+
+
+def test_a_links_fades_do_not_depend_on_those_drawn_with_it():
+    kinds = [fields | {"doppler_hz": hz, "bands": 1 + bool(hz)} for fields, _ in LAWS.values() for hz in (None, 30)]
+    links = [link(link=str(at), **kinds[at % 6]) for at in range(200)]
+    together = simulate(scenario(*links), 50, policy="full-power", record=True, block_slots=7).record.gain
+    alone = [simulate(scenario(one), 50, policy="full-power", record=True).record.gain for one in links[-6:]]
+    assert (together[:, -9:] == np.hstack(alone)).all()
