@@ -19,6 +19,7 @@ from netalloc.scenario.hearing import Weak
 from netalloc.scenario.network import Network, band_gains_db
 from netalloc.scenario.streams import seeds, stream
 
+_MOST_KEPT = 12_000_000  # gains, or 96 MB
 _TOGETHER, _IN_CACHE = 32, 2**14  # paths that fade in one call, and gains that move in one
 
 
@@ -41,7 +42,14 @@ class Paths:
         laws = np.array([(link.fading_law, link.doppler is None) for link in scenario.links], object)[rx]
         self._plain = np.flatnonzero((laws[:, 0] == "rayleigh") & laws[:, 1].astype(bool))
         self.steady = self.columns(np.flatnonzero(laws[:, 0] == "none"))
+        self.kept: Floats | None = None
+        self.kept_slots = 0
         self._others = np.setdiff1d(np.flatnonzero(laws[:, 0] != "none"), self._plain)
+
+    def keep(self, slots: int) -> None:
+        """Hold the first pass's gains for later ones, if they are few enough."""
+        if slots * len(self.mean) <= _MOST_KEPT:
+            self.kept = np.empty((slots, len(self.mean)))
 
     def columns(self, paths: Ints) -> Ints:
         return self._column[members(self._first_column, paths)]
@@ -62,7 +70,7 @@ class Paths:
     def redrawn(self, settings: Settings, purpose: str) -> Self:
         """The same paths, fading by another seed. One stream starts them all, which is far quicker than one each."""
         paths = copy(self)
-        paths._settings = settings
+        paths._settings, paths.kept, paths.kept_slots = settings, None, 0
         if len(self._plain):
             paths.rayleigh = np.ones((4, len(self.mean)), np.uint64)
             paths.rayleigh[:3] = stream(settings.seed, purpose).integers(
@@ -135,6 +143,22 @@ class Gains:
         for columns, fader in self._faders:
             _place(fader(len(slots)), self.mean, columns, gain)
         self._paths.move(slots, gain)
+
+
+class CrossGains(Gains):
+    """Drawing these is the dearest part of a pass, so paths that keep theirs draw them once."""
+
+    def __init__(self, paths: Paths) -> None:
+        super().__init__(paths)
+        self._known = paths.kept is not None and paths.kept_slots == len(paths.kept)
+
+    def gains(self, slots: Ints, space: Floats) -> Floats:
+        paths, stop = self._paths, slots[-1] + 1
+        gain = space if paths.kept is None else paths.kept[slots[0] : stop]
+        if not self._known:
+            self.fill(slots, gain)
+            paths.kept_slots = max(paths.kept_slots, stop)
+        return gain
 
 
 class OwnGains(Gains):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import simpy
 
-from netalloc.engine.channels import Gains, OwnGains
+from netalloc.engine.channels import CrossGains, OwnGains
 from netalloc.engine.ledger import Ledger
 from netalloc.engine.survey import Survey
 from netalloc.engine.traffic import Arrivals, Backlogs
@@ -52,7 +52,7 @@ class Run:
         self._arrivals = Arrivals(scenario, self.network)
         self._own, self._cross = (
             OwnGains(world.own, scenario.links, self.network),
-            Gains(paths) if paths else None,
+            CrossGains(paths) if paths else None,
         )
         cross = (paths.first, paths.source) if paths else None
         slots = block_slots or block_length(len(self.network.link) + (len(cross[1]) if cross else 0))
@@ -118,7 +118,7 @@ class Run:
             air = rows(self._air, 0, len(slots))
             self._own.fill(slots, air.gain)
             if self._cross:
-                self._cross.fill(slots, air.cross_gain)
+                air = air._replace(cross_gain=self._cross.gains(slots, air.cross_gain))
             self._arrivals.fill(slots, air.need_bps)
             if scenario.price:
                 air.price[:] = scenario.price.at(slots, scenario.settings.slot_s)

@@ -55,6 +55,8 @@ def simulate(
     scenario = scenario.with_settings(slots=slots, seed=seed, policy=name, objective=objective, options=options)
     settings = scenario.settings
     make, world = maker(policy or settings.policy, scenario), World(scenario)
+    if best_fixed and world.cross:
+        world.cross.keep(slots)
     sends_ahead = policy_class(policy or settings.policy).sends_ahead
     run = Run(world, make, survey=True, buffers=not sends_ahead, block_slots=block_slots)
     recorder = Recorder(run.network, slots) if record else None
