@@ -31,6 +31,9 @@ def day(
     scheduler: opt.Scheduler = None,
     seed: opt.Seed = None,
     policy: opt.PolicyName = None,
+    objective: Annotated[
+        str | None, typer.Option(metavar="energy", help="For a scenario whose own objective is throughput.")
+    ] = None,
     slot: opt.Slot = None,
     set_: opt.Set = None,
     encoding: opt.Encoding = None,
@@ -40,6 +43,9 @@ def day(
     where: opt.Where = None,
     load_column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of --load to read.")] = None,
     price_column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of --price to read.")] = None,
+    load_time_column: Annotated[str | None, typer.Option(metavar="NAME", help="The times of --load.")] = None,
+    price_time_column: Annotated[str | None, typer.Option(metavar="NAME", help="The times of --price.")] = None,
+    price_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="That of --price, such as EUR/MWh.")] = None,
     time_zone: opt.TimeZone = None,
 ) -> None:
     """Estimate the kWh of a day and a year, hour by hour.
@@ -55,18 +61,27 @@ def day(
     from netalloc.report.terminal import show_day
     from netalloc.studies import day as study
 
-    named = {"load": (load, load_column), "price": (price, price_column)}
-    sources = {what: Curve(from_path(path), column) for what, (path, column) in named.items() if path}
-    if idle := [what for what, (path, column) in named.items() if column and not path]:
-        raise InputError(f"--{idle[0]}-column is for a file. Give --{idle[0]} too.")
+    named = {
+        "load": (load, {"column": load_column, "time_column": load_time_column}),
+        "price": (price, {"column": price_column, "time_column": price_time_column, "unit": price_unit}),
+    }
+    for what, (path, choices) in named.items():
+        if not path and (idle := [key.replace("_", "-") for key, value in choices.items() if value]):
+            raise InputError(f"--{what}-{idle[0]} is for a file. Give --{what} too.")
+    sources = {what: Curve(from_path(path), **choices) for what, (path, choices) in named.items() if path}
+    if time_zone and not sources:
+        raise InputError("--time-zone is for --load or --price. A scenario's own file takes time_zone beside it.")
     form = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
     loaded = opt.open_scenario(scenario, None, **({} if sources else {**form, "where": where}))
-    loaded = opt.configured(loaded, slot, seed=seed, policy=policy, options=opt.policy_options(set_))
+    loaded = opt.configured(
+        loaded, slot, seed=seed, policy=policy, objective=objective, options=opt.policy_options(set_)
+    )
     warnings, chosen = list(loaded.warnings), opt.chosen_policy(policy) if policy else None
     curves = read_curves(sources, Dialect(**form, where=conditions(where)), loaded.settings.slot_s, time_zone, warnings)
     if report:
         output.check_report(report)
     warn_all(warnings)
+    loaded = loaded.model_copy(update={"warnings": tuple(warnings)})
     try:
         with working() as progress:
             found = study.day(
@@ -86,6 +101,7 @@ def day(
         if out:
             warn("Finished runs are kept. The same command does the rest.", "Stopped")
         raise typer.Exit(130) from None
+    warn_all(warning for warning in found.warnings if warning not in warnings)
     if json:
         sys.stdout.write(output.to_json(found.summary()))
     else:

@@ -74,6 +74,10 @@ class Upload:
     notes: list[str] = field(default_factory=list)
     problems: tuple[str, ...] = ()
 
+    @property
+    def is_site_list(self) -> bool:
+        return self.choices is not None
+
     def followed_by(self, files: dict[str, bytes]) -> "Upload":
         """New files are the next input, unless they are what this one was found to lack."""
         if any(problem.startswith(f"{quote(name)} was not uploaded") for problem in self.problems for name in files):
@@ -94,7 +98,7 @@ class Upload:
             source = self._main(dialect)
             kind = reading["kind"] or kind_of(source, dialect)
             self.is_trace = kind == "trace"
-            self.choices = None
+            self.choices = {} if kind == "sites" else None
             if kind == "sites":
                 return self._city(source, dialect)
             if kind == "profile":
@@ -167,12 +171,13 @@ class Upload:
 class Inputs:
     def __init__(self) -> None:
         self.upload: Upload | None = None
+        self.is_pending = False  # a site list has given no scenario yet, and `base` is an earlier input's
         self.version = 0  # of the editor, which starts afresh when this changes
         self.open(example(FIRST), FIRST)
 
     def open(self, scenario: Scenario, example_name: str | None = None) -> None:
         self.base = self.edited = scenario
-        self.example_name = example_name
+        self.example_name, self.is_pending = example_name, False
         self.fields = sheet.used_fields(scenario)
         self.sheet = self.editor_start = sheet.to_sheet(scenario, self.fields)
         self.edit_problems: tuple[str, ...] = ()

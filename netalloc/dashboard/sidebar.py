@@ -36,6 +36,17 @@ def adopt(visit: Visit, scenario: Scenario, example_name: str | None = None) -> 
     st.session_state.update({f"option-{settings.policy}-{key}": value for key, value in settings.options.items()})
 
 
+def read_upload(visit: Visit, upload: Upload) -> Scenario | None:
+    """Adopt what it gives. A site list waits for Run, since the first pick is seldom the last, and a city is slow."""
+    if scenario := upload.read():
+        adopt(visit, scenario)
+    if upload.is_site_list:
+        visit.forget()
+        visit.wants_run, visit.inputs.is_pending = False, scenario is None
+        st.session_state["example"] = None
+    return scenario
+
+
 def _pick_example(visit: Visit) -> None:
     if name := st.session_state["example"]:
         visit.inputs.upload = None
@@ -48,8 +59,7 @@ def _take_upload(visit: Visit, key: str) -> None:
         st.session_state["view"] = "Scenario"
         before = visit.inputs.upload
         visit.inputs.upload = before.followed_by(files) if before else Upload(files=files)
-        if scenario := visit.inputs.upload.read():
-            adopt(visit, scenario)
+        read_upload(visit, visit.inputs.upload)
 
 
 def _options(policy: str) -> dict[str, Any]:
@@ -96,7 +106,9 @@ def show(visit: Visit) -> dict[str, Any] | None:
     with st.expander("More settings"):
         slot = st.text_input("Slot length", key="slot", help="A time, or auto to follow a trace's time stamps.")
         options = _options(policy) if policy else {}
-    visit.wants_run |= st.button("Run", type="primary", icon=":material/play_arrow:", width="stretch")
+    visit.wants_run |= st.button(
+        "Run", type="primary", icon=":material/play_arrow:", width="stretch", disabled=visit.inputs.is_pending
+    )
     try:
         settings = {
             "policy": policy or visit.inputs.base.settings.policy,

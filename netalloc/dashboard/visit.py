@@ -7,6 +7,7 @@ from typing import Any
 
 import streamlit as st
 
+from netalloc.dashboard.day_inputs import DayInputs
 from netalloc.dashboard.inputs import Inputs
 from netalloc.dashboard.jobs import Job
 from netalloc.engine.run import Progress
@@ -49,7 +50,8 @@ class Visit:
         self.source = ""  # the name under which the result's scenario can be run
         self.job: Job[Result] | None = None
         self.studies: dict[str, Job[Any]] = {}  # of `result`
-        self.curves: dict[str, Profile] = {}  # the day's load and price, if they were uploaded
+        self.day_inputs = DayInputs()
+        self._day_curves: dict[str, Profile] = {}  # those that the day was worked out for
         self.refused: Scenario | None = None
         self.wants_run = True
         self.preliminary = False  # the result lacks its best fixed powers
@@ -59,9 +61,17 @@ class Visit:
         inputs = self.inputs
         return inputs.example_name if inputs.example_name and scenario.links == inputs.base.links else "scenario.toml"
 
-    def run(self, scenario: Scenario) -> None:
+    def forget(self) -> None:
+        """Drop the results, which are not of the input that is now in hand."""
+        self._cancel()
+        self.result, self.job, self.refused, self.studies = None, None, None, {}
+
+    def _cancel(self) -> None:
         for job in filter(None, [self.job, *self.studies.values()]):
             job.cancel()
+
+    def run(self, scenario: Scenario) -> None:
+        self._cancel()
         self.job, self.refused = None, scenario if too_large(scenario) else None
         if not self.refused:
             self._next_source, self._next_preliminary = self.name_of(scenario), _in_two_steps(scenario)
@@ -79,21 +89,30 @@ class Visit:
             for study in self.studies.values():
                 study.cancel()
             self.studies, self.preliminary, self._next_preliminary = {}, self._next_preliminary, False
+            self.day_inputs.read(self.result.scenario.settings.slot_s)  # a file may count its time in slots
             if self.preliminary:
                 self._simulate(self.result.scenario)
             elif work(self.result.scenario) <= _MOST_WORK_UNASKED and self.result.carriers.empty:
                 self.start("today", against_today)
-            elif len(self.result.carriers) and work(self.result.scenario) <= _MOST_WORK_UNASKED:
+            elif work(self.result.scenario) <= _MOST_WORK_UNASKED and self.result.objective == "energy":
                 self.start_day(presets=False)
 
     def start_day(self, presets: bool) -> None:
-        load, price = self.curves.get("load"), self.curves.get("price")
-        self.start(
-            "day",
-            lambda result, progress: day(
-                result.scenario, load, price, presets=presets, seeds=1 + presets, jobs=1, progress=progress
-            ),
-        )
+        if self.day_inputs.problems:
+            return
+        curves = self._day_curves = self.day_inputs.curves
+        warnings = tuple(self.day_inputs.warnings)
+
+        def study(result: Result, progress: Progress) -> Day:
+            scenario = result.scenario.model_copy(update={"warnings": result.scenario.warnings + warnings})
+            load, price = curves.get("load"), curves.get("price")
+            return day(scenario, load, price, presets=presets, seeds=1 + presets, jobs=1, progress=progress)
+
+        self.start("day", study)
+
+    @property
+    def day_is_stale(self) -> bool:
+        return bool(self.day and (self.day_inputs.problems or self.day_inputs.curves != self._day_curves))
 
     @property
     def day(self) -> Day | None:

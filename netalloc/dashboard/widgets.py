@@ -13,8 +13,9 @@ from netalloc.report.charts.style import Chart
 from netalloc.report.words import Figure
 
 MOST_ROWS = 2000
+FIT_WIDTH = {"type": "fit-x", "contains": "padding"}
 # Messages name the command line's options. On the page, these controls stand for them.
-_CONTROLS = {
+CONTROLS = {
     "column": "Quality column",
     "link-column": "Link columns",
     "unit": "It holds",
@@ -24,12 +25,18 @@ _CONTROLS = {
     "encoding": "Encoding",
     "sheet": "Sheet",
     "slot": "Slot length",
+    "time-zone": "Time zone",
+    "load-column": "Load column",
+    "load-time-column": "Load's times",
+    "price-column": "Price column",
+    "price-time-column": "Price's times",
+    "price-unit": "Price's unit",
 }
-_OPTION = re.compile(rf"(?<=[ (])--({'|'.join(_CONTROLS)})\b")
+_OPTION = re.compile(rf"(?<=[ (])--({'|'.join(CONTROLS)})(?![\w-])")
 
 
 def _controls(text: str) -> str:
-    return _OPTION.sub(lambda option: f"“{_CONTROLS[option[1]]}”", text)
+    return _OPTION.sub(lambda option: f"“{CONTROLS[option[1]]}”", text)
 
 
 def lines(texts: Iterable[str]) -> None:
@@ -59,7 +66,7 @@ def tiles(figures: Sequence[Figure], helps: Sequence[str | None] | None = None) 
 def chart(title: str, drawing: Chart, caption: str = "") -> None:
     st.markdown(f"##### {title}")
     st.altair_chart(
-        drawing.properties(autosize={"type": "fit-x", "contains": "padding"}),
+        drawing.properties(autosize=FIT_WIDTH),
         width="stretch",
         height="content",
     )

@@ -24,6 +24,7 @@ class Day:
     """`table` has a row a policy, the one that was asked for first. docs/city.md lists the columns.
 
     `hours` has a row for each policy and hour, and `models` for each power model and policy. Costs are in `unit`.
+    `inputs` say what the day was made from, `notes` how, and `warnings` what to check.
     """
 
     table: pd.DataFrame
@@ -31,11 +32,15 @@ class Day:
     models: pd.DataFrame = field(repr=False)
     unit: str
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    inputs: dict[str, Any] = field(default_factory=dict, repr=False)
+    is_carbon: bool = False  # the price is an intensity, and the costs are emissions
 
     def summary(self) -> dict[str, Any]:
         """As plain data, fit for strict JSON."""
         tables = {"policies": self.table, "hours": self.hours, "models": self.models}
-        head = {"format": 1, "version": __version__, "unit": self.unit, "notes": self.notes}
+        head = {"format": 1, "version": __version__, "inputs": self.inputs, "unit": self.unit}
+        head |= {"notes": self.notes, "warnings": self.warnings}
         return dict(strict(head | {name: frame.to_dict("records") for name, frame in tables.items()}))
 
 
@@ -47,33 +52,49 @@ def _cost(day: Day, value: float) -> str:
     return MISSING if pd.isna(value) else printable(f"{number(value, 4)} {day.unit}".strip())
 
 
+def _cost_label(day: Day) -> str:
+    return "Carbon a year" if day.is_carbon else "Cost a year"
+
+
 def _less(saving: float) -> str:
     return f"{percent(abs(saving))} {'less' if saving > 0 else 'more'}"
 
 
-def verdict(day: Day) -> str:
+def a_year(day: Day) -> str:
+    return f"{_kwh(day.table['kwh_a_year'][0])} a year"
+
+
+def savings(day: Day) -> str:
     ours, others = day.table.iloc[0], day.table[1:].dropna(subset="saving")
     parts = [
         f"{_less(saving)} than {name}" + (", which missed" if missed and not ours["hours_missed"] else "")
         for name, saving, missed in others[["policy", "saving", "hours_missed"]].to_numpy()
     ]
-    kept = "Every promise was kept in every hour."
-    if ours["hours_missed"]:
-        kept = (
-            f"Promises were missed in {count(ours['hours_missed'], 'hour')}, at most {ours['most_missed']:,} at a time."
-        )
+    return joined(parts)
+
+
+def promises(day: Day) -> str:
+    ours = day.table.iloc[0]
+    if not ours["hours_missed"]:
+        return "Every promise was kept in every hour."
+    by = "which the slots are too long to judge" if pd.isna(ours["missed_by"]) else f"by {percent(ours['missed_by'])}"
     return (
-        f"{_kwh(ours['kwh_a_day'])} a day, "
-        f"and {_kwh(ours['kwh_a_year'])} a year{': ' if parts else ''}{joined(parts)}. {kept}"
+        f"Promises were missed in {count(ours['hours_missed'], 'hour')}, at most {ours['most_missed']:,} at a time. "
+        f"The worst was {ours['worst_miss']}, {by}, in the hour from {ours['worst_hour']:02.0f}:00."
     )
+
+
+def verdict(day: Day) -> str:
+    saved = savings(day)
+    return f"{_kwh(day.table['kwh_a_day'][0])} a day, and {a_year(day)}{': ' if saved else ''}{saved}. {promises(day)}"
 
 
 def figures(day: Day) -> list[Figure]:
     ours, most = day.table.iloc[0], day.table.iloc[day.table["kwh_a_day"].argmax()]
     half = "" if pd.isna(ours["kwh_a_day_ci95"]) else f"± {number(ours['kwh_a_day_ci95'], 2)} kWh"
     found = [
-        Figure(label="A day", value=_kwh(ours["kwh_a_day"]), detail=half),
         Figure(label="A year", value=_kwh(ours["kwh_a_year"]), detail=""),
+        Figure(label="A day", value=_kwh(ours["kwh_a_day"]), detail=half),
     ]
     if most["policy"] != ours["policy"]:
         found.append(
@@ -84,7 +105,7 @@ def figures(day: Day) -> list[Figure]:
             )
         )
     if pd.notna(ours["cost_a_year"]):
-        found.append(Figure(label="A year at its price", value=_cost(day, ours["cost_a_year"]), detail=""))
+        found.append(Figure(label=_cost_label(day), value=_cost(day, ours["cost_a_year"]), detail=""))
     if pd.notna(ours["worst_p95_delay_s"]):
         found.append(
             Figure(
@@ -103,7 +124,7 @@ def policies(day: Day) -> pd.DataFrame:
         "Policy": [printable(name) for name in table["policy"]],
         "kWh a day": [number(kwh, 4) + half for kwh, half in zip(table["kwh_a_day"], halves, strict=True)],
         "kWh a year": [number(kwh, 4) for kwh in table["kwh_a_year"]],
-        "A year at its price": [_cost(day, cost) for cost in table["cost_a_year"]],
+        _cost_label(day): [_cost(day, cost) for cost in table["cost_a_year"]],
         "Worst load": [percent(load) for load in table["worst_load"]],
         "Worst 95% delay": [si(delay_s, "s") for delay_s in table["worst_p95_delay_s"]],
         "Constraints": [f"✗ missed in {count(hours, 'hour')}" if hours else "✓ met" for hours in table["hours_missed"]],

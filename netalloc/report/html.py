@@ -15,19 +15,29 @@ from netalloc.version import __version__
 
 MARK = '<!doctype html>\n<meta name="generator" content="netalloc">'
 MOST_ROWS = 200
+_OPEN_ROWS = 8  # a longer table is folded
+_WIDTH = 420  # of a chart: two fit a page, and on a phone one is hardly shrunk
 _STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: #fff }
-body { max-width: 920px; margin: 2rem auto; padding: 0 1rem }
-h1 { margin-bottom: 0 } h2 { margin: 2.2rem 0 .6rem; font-size: 1.2rem } small, .quiet { color: #5b6573 }
-.verdict { font-size: 1.15rem; padding: .8rem 1rem; border-radius: 6px; background: #e6f1fb }
-.verdict.missed { background: #fdebe5 }
+:root { color-scheme: light dark; --ink: #1c2430; --quiet: #5b6573; --page: #fff; --line: #e6e9ee }
+:root { --kept: #e6f1fb; --missed: #fdebe5 }
+@media screen and (prefers-color-scheme: dark) {
+  :root { --ink: #e6e9ee; --quiet: #a3adbb; --page: #0e1117; --line: #2b313c; --kept: #15304b; --missed: #4a2218 }
+}
+body { font: 15px/1.5 system-ui, sans-serif; color: var(--ink); background: var(--page); overflow-wrap: break-word }
+body { max-width: 960px; margin: 2rem auto; padding: 0 1rem }
+h1 { margin-bottom: 0; line-height: 1.2 } h2 { margin: 2.2rem 0 .6rem; font-size: 1.2rem }
+small, .quiet { color: var(--quiet) }
+.verdict { font-size: 1.15rem; padding: .8rem 1rem; border-radius: 6px; background: var(--kept) }
+.verdict.missed { background: var(--missed) }
 .figures { display: grid; grid-template-columns: repeat(auto-fit, minmax(160px, 1fr)); gap: 1rem }
 .figures b { display: block; font-size: 1.4rem; font-weight: 600 }
-svg { max-width: 100%; height: auto } figure { margin: 1rem 0; break-inside: avoid }
+.charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(400px, 100%), 1fr)); gap: 0 2rem }
+figure { margin: 1rem 0; break-inside: avoid } svg { width: 100%; height: auto }
+svg > rect { fill: none } svg text { fill: var(--ink) } svg .role-axis-grid line { stroke: var(--line) }
+details { margin: 1.4rem 0 } summary { font-weight: 600; cursor: pointer }
 .table { overflow-x: auto } table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid #e6e9ee; white-space: nowrap }
-th:first-child, td:first-child { text-align: left; white-space: normal }
-pre { white-space: pre-wrap; background: #f4f6f9; padding: .8rem; border-radius: 6px }
+th, td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid var(--line); white-space: nowrap }
+th { color: var(--quiet) } th:first-child, td:first-child { text-align: left }
 """
 
 
@@ -36,56 +46,90 @@ def _text(tag: str, text: str, css: str = "") -> str:
     return f"<{tag}{attribute}>{escape(printable(text))}</{tag}>"
 
 
-def _table(frame: pd.DataFrame, rows: int) -> str:
-    cut = _text("p", f"The first {len(frame):,} of {rows:,}.", "quiet") if rows > len(frame) else ""
-    return f'<div class="table">{frame.to_html(index=False, border=0, justify="unset", escape=True)}</div>{cut}'
+def _table(title: str, frame: pd.DataFrame, rows: int = 0) -> str:
+    """`rows` are those of the whole, of which the frame may be the first."""
+    folded = len(frame) > _OPEN_ROWS
+    if rows > len(frame):
+        title += f" (the first {len(frame):,} of {rows:,} rows)"
+    elif folded:
+        title += f" ({len(frame):,} rows)"
+    table = frame.to_html(index=False, border=0, justify="unset", escape=True)
+    return f'<details{"" if folded else " open"}>{_text("summary", title)}<div class="table">{table}</div></details>'
 
 
-def _sections(result: Result, found: day.Day | None) -> dict[str, list[str]]:
-    def draw(chart: Chart) -> str:
-        return f"<figure>{svg(chart)}</figure>"
+def _charts(*charts: Chart) -> str:
+    fitted = (chart.properties(autosize={"type": "fit-x", "contains": "padding"}) for chart in charts)
+    return f'<div class="charts">{"".join(f"<figure>{svg(chart, _WIDTH)}</figure>" for chart in fitted)}</div>'
 
+
+def _maps(result: Result) -> list[Chart]:
+    if layout.has_cells(result):
+        return [layout.cells(result, by) for by in layout.cell_figures(result)]
+    return [layout.layout(result)] if layout.has_positions(result) else []
+
+
+def _day(found: day.Day) -> list[str]:
+    has_models = found.models["model"].nunique() > 1
+    return [
+        _text("p", day.verdict(found), "verdict missed" if found.table["hours_missed"][0] else "verdict"),
+        _figures(day.figures(found)),
+        _charts(hours(found)),
+        _table("The day under each policy", day.policies(found)),
+        _table("The day under each power model", day.models(found)) if has_models else "",
+    ]
+
+
+def _run(result: Result) -> list[str]:
+    return [
+        _text("p", f"{words.setting(result)}.", "quiet"),
+        _text("p", words.verdict(result), "verdict" if result.all_met else "verdict missed"),
+        _figures(words.energy_figures(result)),
+    ]
+
+
+def _overview(result: Result, found: day.Day | None) -> dict[str, list[str]]:
+    """The answer first: that of the day if there is one, and else that of the run."""
+    assumed = [*filter(None, [result.scenario.description])]
+    key = _text("p", layout.CELLS_KEY, "quiet") if layout.has_cells(result) else ""
+    maps = [key, _charts(*charts)] if (charts := _maps(result)) else []
+    if not found:
+        return {"": [*_run(result), _list([*assumed, *result.notes, *result.warnings])], "Map": maps}
+    run_warnings = [warning for warning in result.warnings if warning not in found.warnings]
+    return {
+        "": _day(found),
+        "Map, in the busy hour": maps,
+        "What the day was made from": [_list([*assumed, *found.notes, *found.warnings])],
+        "The busy hour, slot by slot": [*_run(result), _list([*result.notes, *run_warnings])],
+    }
+
+
+def _details(result: Result) -> dict[str, list[str]]:
     ranked, many = tables.worst_first(result), len(result.links) > MOST_BARS
     sections = {}
-    if found:
-        sections["A day and a year"] = [
-            _text("p", day.verdict(found), "verdict missed" if found.table["hours_missed"][0] else "verdict"),
-            _figures(day.figures(found)),
-            draw(hours(found)),
-            _table(day.policies(found), 0),
-            *([_table(day.models(found), 0)] if found.models["model"].nunique() > 1 else []),
-            _list(found.notes),
-        ]
     if carriers := len(result.carriers):
-        table = _table(tables.carriers(result, MOST_ROWS), carriers)
-        sections["Where the energy goes"] = [draw(energy.by_state(result)), draw(energy.by_carrier(result)), table]
-    sections["Power over time"] = [draw(energy.converging(result, "energy_j" if carriers else "mean_power_w"))]
-    if result.objective == "throughput":
-        sections["Throughput over time"] = [draw(energy.converging(result, "throughput_bps"))]
+        sections["Where the energy goes"] = [
+            _charts(energy.by_state(result), energy.by_carrier(result)),
+            _table("Carriers", tables.carriers(result, MOST_ROWS), carriers),
+        ]
+    over_time = ["energy_j" if carriers else "mean_power_w"] + ["throughput_bps"] * (result.objective == "throughput")
+    charts = [energy.converging(result, column) for column in over_time]
+    charts += [energy.price(result), energy.cost(result)] if result.cost is not None else []
+    charts += [constraints.backlog(result)] if "arrived_bits" in result.links else []
+    sections["Over time"] = [_charts(*charts)]
     if len(ranked):
         sections["Constraints, worst first"] = [
-            draw(constraints.against_limits(ranked)),
-            _table(tables.constraints(ranked.head(MOST_ROWS)), len(ranked)),
+            _charts(constraints.against_limits(ranked)),
+            _table("Constraints", tables.constraints(ranked.head(MOST_ROWS)), len(ranked)),
         ]
-    sections["Links"] = [
-        draw(energy.power_spread(result) if many and result.mean_power_w else energy.by_link(result)),
-        _table(tables.links(result, MOST_ROWS), len(result.links)),
+    charts = [energy.power_spread(result) if many and result.mean_power_w else energy.by_link(result)]
+    supplied = words.has_supply_model(result)
+    sections[f"Links and {words.site_noun(result)}s" if supplied else "Links"] = body = [
+        _charts(*charts, *([energy.by_site(result)] if supplied else [])),
+        _table("Links", tables.links(result, MOST_ROWS), len(result.links)),
     ]
-    if words.has_supply_model(result):
-        sections["Sites"] = [draw(energy.by_site(result))]
-    if result.cost is not None:
-        sections["Cost"] = [draw(energy.price(result)), draw(energy.cost(result))]
     if "arrived_bits" in result.links:
         queues = tables.traffic(result)
-        sections["Traffic"] = [draw(constraints.backlog(result)), _table(queues.head(MOST_ROWS), len(queues))]
-    if layout.has_cells(result):
-        maps = (layout.cells(result, by) for by in layout.cell_figures(result))
-        sections["Map"] = [
-            _text("p", layout.CELLS_KEY, "quiet"),
-            *(f"<figure>{svg(one, layout.SIDE)}</figure>" for one in maps),
-        ]
-    elif layout.has_positions(result):
-        sections["Map"] = [f"<figure>{svg(layout.layout(result), layout.SIDE)}</figure>"]
+        body.append(_table("Traffic", queues.head(MOST_ROWS), len(queues)))
     sections["Guarantee"] = [_text("p", line) for line in words.guarantee(result)]
     return sections
 
@@ -105,17 +149,15 @@ def _list(notes: Sequence[str]) -> str:
 def report(result: Result, found: day.Day | None = None) -> str:
     """With a day, the result is that of its busy hour."""
     title = result.scenario.name or "netalloc report"
+    sections = _overview(result, found) | _details(result)
     parts = [
         MARK,
         '<html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">',
         """<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">""",
         f"{_text('title', title)}<style>{_STYLE}</style>",
         _text("h1", title),
-        _text("p", f"{words.setting(result)}. netalloc {__version__}.", "quiet"),
-        _text("p", words.verdict(result), "verdict" if result.all_met else "verdict missed"),
-        _figures(words.energy_figures(result)),
-        _list([*filter(None, [result.scenario.description]), *result.notes, *result.warnings]),
-        *(_text("h2", heading) + "\n".join(body) for heading, body in _sections(result, found).items()),
+        _text("p", f"netalloc {__version__}", "quiet"),
+        *((heading and _text("h2", heading)) + "\n".join(body) for heading, body in sections.items() if body),
         "</html>\n",
     ]
     return "\n".join(parts)

@@ -111,6 +111,14 @@ def has_supply_model(result: Result) -> bool:
     return bool((result.sites["drawn_power_w"] != result.sites["mean_power_w"]).any())
 
 
+def site_noun(result: Result) -> str:
+    """A site list makes each sector a site of its own, and there are then more of those than masts."""
+    links = result.scenario.links
+    firsts = [links[site.links[0]] for site in result.scenario.sites()]
+    masts = [link.ends[:2] for link in firsts if link.ends and link.tx_azimuth_deg is not None]
+    return "sector" if len(set(masts)) < len(masts) else "site"
+
+
 def energy_figures(result: Result) -> list[Figure]:
     def beside(name: str, show: Callable[[float], str]) -> tuple[str, str]:
         best = result.best_fixed

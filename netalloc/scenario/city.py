@@ -35,7 +35,7 @@ _SERVICE: dict[str, Any] = {"traffic": "steady", "max_delay_s": 0.1}
 _HEIGHT_M, _PEAK_W = 25.0, 20.0
 _CLOSEST_M = 35.0  # TR 38.901, urban macro
 _REACH_M = (200.0, 3000.0)  # the least and the most that users are from a mast
-_BUSIEST = 0.8  # the load above which a sector's users get lower targets
+_BUSIEST = 0.8  # the estimated load above which a sector's users get lower targets
 _HEARD, _FADES = 60, 64  # sectors and draws, in working out a user's rate
 _SLOTS = 2000
 
@@ -120,8 +120,13 @@ def city(sectors: Sequence[Sector], users: int | None = None, load: float = 0.3,
     users = USERS_A_SITE * len(masts) if users is None else users
     if not 1 <= users <= MOST_LINKS - len(sectors):
         raise InputError(f"A city takes 1 to {MOST_LINKS - len(sectors):,} users, not {users:,}.")
-    if not 0 < load < _BUSIEST or seed < 0:
-        raise InputError(f"The load must be above 0 and below {_BUSIEST:g}, and the seed at least 0.")
+    if not 0 < load < _BUSIEST:
+        raise InputError(
+            f"The load is a share of a sector's time, above 0 and below {_BUSIEST:g}, and not {load:g}."
+            + (f" For {load:g}%, give {load / 100:g}." if 1 <= load < 100 * _BUSIEST else "")
+        )
+    if seed < 0:
+        raise InputError(f"The seed must be at least 0, not {seed}.")
     rng, origin = stream(seed, "layout"), earth.middle(masts)
     users_m, reach_m = _spread(earth.apart_m(origin, masts), users, rng)
     heard, snr = _received(sectors, earth.apart_m(origin, degrees), users_m)
@@ -145,11 +150,13 @@ def city(sectors: Sequence[Sector], users: int | None = None, load: float = 0.3,
         else "Every user has coverage.",
         f"Each has steady traffic of {si(usual_bps, 'bit/s')}, for a mean busy-hour load of {percent(load)} at full "
         f"power, and may wait {si(_SERVICE['max_delay_s'], 's')}.",
-        crowded and f"So that no sector's load passes {percent(_BUSIEST)}, targets are lower for {crowded:,} of them.",
+        crowded
+        and f"Targets are lower for {crowded:,} of them, to hold each sector's estimated load to {percent(_BUSIEST)}; "
+        "the estimate takes the neighbours at their mean load, and in a run a sector's can be higher.",
         idle and f"Sectors with no user sleep, under a link with no target: {len(idle):,}.",
-        f"Assumed, where the list is silent: {si(_PEAK_W, 'W')} and a 14 dBi sector antenna at {si(_HEIGHT_M, 'm')}; "
-        "one channel of 20 MHz at 3.5 GHz; urban macro path loss with no line of sight; "
-        "and one EARTH macro chain a sector.",
+        f"Assumed, where the list gives none: a power of {si(_PEAK_W, 'W')} and a height of {si(_HEIGHT_M, 'm')}.",
+        "Assumed for all: a 14 dBi sector antenna with no tilt; one channel of 20 MHz at 3.5 GHz; "
+        "urban macro path loss with no line of sight; and one EARTH macro chain a sector.",
     ]
     description = " ".join(str(sentence) for sentence in words if sentence)
     return Scenario(links=tuple(links), description=description, settings=Settings(slots=_SLOTS))

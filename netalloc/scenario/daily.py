@@ -3,10 +3,18 @@
 import numpy as np
 
 from netalloc.arrays import Floats
+from netalloc.errors import InputError
 from netalloc.scenario.series import Profile
 
 HOURS, HOUR_S = 24, 3600.0
 DAY_S = HOURS * HOUR_S
+DAYS_A_YEAR = 365
+
+
+class DayCurve(Profile):
+    """A day that was folded from a file. `source` says which, and how it was read."""
+
+    source: str
 
 
 def span_s(profile: Profile, end_s: float | None = None) -> float:
@@ -20,6 +28,11 @@ def by_hour(profile: Profile, clock_s: Floats | None = None, end_s: float | None
     """Its mean in each hour of the day. `clock_s` is each step's time by the clock, or else time 0 is midnight."""
     if profile.period_s and profile.period_s < DAY_S:
         return profile.at(np.arange(HOURS), HOUR_S)
+    if profile.period_s and profile.times_s[-1] < DAY_S and profile.period_s % DAY_S:
+        raise InputError(
+            f"A price or a demand has its steps within one day, but repeats every {profile.period_s / HOUR_S:g} h, "
+            'so no two days are alike. Give it period = "24 h".'
+        )
 
     def spent_s(until_s: Floats) -> Floats:
         days, rest_s = np.divmod(until_s[:, None], DAY_S)
@@ -30,7 +43,3 @@ def by_hour(profile: Profile, clock_s: Floats | None = None, end_s: float | None
     covered = weights.sum(axis=0) > 0  # the hour that a clock skips is not
     means = (profile.values[:, None] * weights).sum(axis=0)[covered] / weights.sum(axis=0)[covered]
     return np.asarray(np.interp(np.arange(HOURS), np.flatnonzero(covered), means))
-
-
-def one_day(hourly: Floats, unit: str = "") -> Profile:
-    return Profile(times_s=HOUR_S * np.arange(HOURS), values=hourly, period_s=DAY_S, unit=unit)

@@ -11,6 +11,16 @@ _RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_990_14e-3
 _ANGLE = r"([-+]?\d+(?:[.,]\d+)?)\s*°?\s*([NSEW]?)"
 _PAIR = re.compile(rf"[(\[]?\s*{_ANGLE}\s*(?:;|,|\s)\s*{_ANGLE}\s*[)\]]?", re.IGNORECASE)
 _EAST_FIRST = re.compile(r"""(?:POINT\s*|.*"coordinates"\s*:\s*)([(\[][^)\]]*[)\]]).*""", re.IGNORECASE | re.DOTALL)
+_PART = r"[0-5]?\d(?:[.,]\d+)?"  # minutes or seconds
+_TICK = "['\u2032\u2019]"
+_SEXAGESIMAL = re.compile(
+    rf"""(?<![\d.])(?P<degrees>\d{{1,3}})(?:
+        \s*[°º]\s*(?P<minutes>{_PART})\s*{_TICK}(?:\s*(?P<seconds>{_PART})\s*(?:["″”]|{_TICK}{{2}}|(?=[NSEW])))?
+        | [:\ ](?P<bare_minutes>[0-5]?\d)[:\ ](?P<bare_seconds>{_PART})(?=\s*[NSEW])
+    )""",
+    re.VERBOSE,
+)
+_LETTER_FIRST = re.compile(r"([NSEW])\s*([^NSEW;]*[^NSEW;,\s])")
 
 
 def _centred_m(degrees: Floats) -> Floats:
@@ -45,14 +55,33 @@ def middle(points: Floats) -> Floats:
     return np.array([np.median(points[:, 0]), np.degrees(np.arctan2(np.median(np.sin(lon)), np.median(np.cos(lon))))])
 
 
+def needs_parsing(angle: str) -> bool:
+    """Whether it has minutes or a compass letter, and so is no plain number of degrees."""
+    return bool(_SEXAGESIMAL.search(angle) or re.fullmatch(r"[NSEW][\d\s.,°]+|[\d\s.,°]+[NSEW]", angle))
+
+
+def _decimal_degrees(angle: re.Match[str]) -> str:
+    minutes, seconds = (
+        float((angle[part] or angle[f"bare_{part}"] or "0").replace(",", ".")) for part in ("minutes", "seconds")
+    )
+    return f"{int(angle['degrees']) + minutes / 60 + seconds / 3600:.9f}"
+
+
 def parse_point(text: str) -> tuple[float, float]:
-    """From "latitude, longitude". Compass letters settle the order, and WKT and GeoJSON put the longitude first."""
+    """From "latitude, longitude". Compass letters settle the order, and WKT and GeoJSON put the longitude first.
+
+    An angle may have minutes and seconds, as in 48°51'24"N.
+    """
     east_first = _EAST_FIRST.fullmatch(text.strip())
     pair = (east_first[1] if east_first else text).strip().replace("−", "-")
+    pair = _LETTER_FIRST.sub(r"\2\1", pair) if _LETTER_FIRST.match(pair) else pair
+    pair = _SEXAGESIMAL.sub(_decimal_degrees, pair)
     if not (found := _PAIR.fullmatch(re.sub(r"(?<=\d),(?=[-+]?\d+\.)", ", ", pair))) or re.fullmatch(
         r"[-+]?\d+,\d+", pair
     ):
-        raise ValueError("is not a position. Write the latitude and then the longitude, as in 48.85, 2.35.")
+        raise ValueError(
+            "is not a position. Write the latitude and then the longitude, as in 48.85, 2.35 or 48°51'N 2°21'E."
+        )
     letters = found[2].upper(), found[4].upper()
     one, other = (
         float(found[at].replace(",", ".")) * (-1 if found[at + 1].upper() in ("S", "W") else 1) for at in (1, 3)

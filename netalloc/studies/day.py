@@ -1,6 +1,6 @@
 """A day and a year, from a sample of each hour."""
 
-from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +8,11 @@ import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Floats
+from netalloc.engine.cautions import cautions
 from netalloc.engine.run import Progress
-from netalloc.errors import InputError, count
+from netalloc.engine.world import World
+from netalloc.errors import InputError
+from netalloc.files.profiles.units import amount
 from netalloc.files.reading import PathLike, from_path
 from netalloc.files.results.journal import open_journal
 from netalloc.files.results.output import to_json, write_folder
@@ -20,13 +23,12 @@ from netalloc.oco.checks import whole
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.report.day import Day
 from netalloc.scenario import Profile, Scenario
-from netalloc.scenario.daily import DAY_S, HOURS, by_hour, span_s
-from netalloc.studies import workers
+from netalloc.scenario.daily import DAYS_A_YEAR, by_hour
+from netalloc.studies import day_notes, workers
 from netalloc.studies.hours import OWN, PRESETS, USUAL_LOAD, Hours, long_enough, under
 from netalloc.studies.intervals import half_width_of_sum
-from netalloc.units import si
 
-DAYS_A_YEAR = 365
+_FIGURES = 2  # the version of what an hour records, so that a resumed day does not mix two
 _FILES = ("day.json", "day.csv", "hours.csv", "models.csv")
 
 
@@ -50,9 +52,14 @@ def day(
     its own `demand`, or else a measured curve. `price` is for each kWh, and by default the scenario's.
     Either is a file, or a profile whose time 0 is midnight.
     `seeds` give the interval, and `presets` repeats the day under the built-in power models.
-    `out`, `jobs`, `scheduler` and `progress` are as for `sweep`.
+    `out`, `jobs`, `scheduler` and `progress` are as for `sweep`. The scenario's objective must be energy.
     """
-    scenario = scenario.with_settings(policy=policy and policy_name(policy), objective="energy")
+    if scenario.settings.objective != "energy":
+        raise InputError(
+            "A day is the least energy that carries each hour's targets, and this scenario's objective is throughput. "
+            "Give --objective energy, if its targets are the busy hour's traffic."
+        )
+    scenario = scenario.with_settings(policy=policy and policy_name(policy))
     maker(policy or scenario.settings.policy, scenario)
     doubts: list[str] = []
     given = {"load": load, "price": price}
@@ -60,6 +67,7 @@ def day(
     curves = {what: one for what, one in given.items() if isinstance(one, Profile)}
     curves |= read_curves(files, Dialect(), scenario.settings.slot_s, None, doubts)
     price, factors = curves.get("price", scenario.price), _factors(scenario, curves.get("load"))
+    prices = by_hour(price) if price else np.full(len(factors), np.nan)
     links = tuple(link.model_copy(update={"demand": None}) for link in scenario.links)
     plain = scenario.model_copy(update={"links": links, "events": (), "price": None})
     others = {name: under(plain, name) for name in (PRESETS if presets else ())}
@@ -70,21 +78,30 @@ def day(
     study = Hours(
         models=models, factors=factors, seeds=whole("seeds", seeds, 1), policy=policy or scenario.settings.policy
     )
-    notes, jobs = (*_notes(scenario, study, curves), *doubts), None if jobs is None else whole("jobs", jobs, 1)
+    jobs, unit = None if jobs is None else whole("jobs", jobs, 1), price.unit if price else ""
+    described = partial(
+        Day,
+        unit=unit,
+        is_carbon="carbon" in amount(unit)[1],
+        notes=tuple(day_notes.notes(scenario, study, curves)),
+        warnings=tuple(dict.fromkeys([*cautions(World(models[OWN])), *doubts])),
+        inputs=day_notes.inputs(scenario, study, curves),
+    )
     if out is None:
         runs: dict[int, dict[str, Any]] = {}
         workers.finish(study, runs, runs.__setitem__, jobs, scheduler, progress)
-        return _day(study, runs, price, notes)
+        return described(*_tables(study, runs, prices))
     distinct = np.unique(factors, axis=1, return_inverse=True)
     design = {
         "load": [part.ravel().tolist() for part in distinct],
         "seeds": seeds,
         "models": list(models),
         "slots": slots,
+        "figures": _FIGURES,
     }
     with open_journal(Path(out), models[OWN], design, _FILES) as journal:
         workers.finish(study, journal.runs, journal.add, jobs, scheduler, progress)
-        found = _day(study, journal.runs, price, notes)
+        found = described(*_tables(study, journal.runs, prices))
         contents = to_json(found.summary()), *map(table_csv, (found.table, found.hours, found.models))
         write_folder(Path(out), dict(zip(_FILES, contents, strict=True)))
     return found
@@ -98,34 +115,37 @@ def _factors(scenario: Scenario, load: Profile | None) -> Floats:
     return np.stack([by_hour(demand) if demand else curve / curve.max() for demand in own], axis=1)
 
 
-def _day(study: Hours, runs: dict[int, dict[str, Any]], price: Profile | None, notes: tuple[str, ...]) -> Day:
+def _tables(
+    study: Hours, runs: dict[int, dict[str, Any]], prices: Floats
+) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
+    """By policy, by hour and by power model."""
     if errors := dict.fromkeys(run["error"] for run in runs.values() if "error" in run):
         raise InputError(*(f"An hour could not be run: {error}" for error in errors))
     rows = pd.DataFrame(
         dict(zip(("model", "seed", "hour"), study.point(index), strict=True)) | {"policy": name} | figures
         for index in range(study.runs)
         for name, figures in runs[index]["policies"].items()
-    ).astype(dict.fromkeys(("mean_load", "worst_load", "worst_p95_delay_s"), float))
+    ).astype(dict.fromkeys(("mean_load", "worst_load", "worst_p95_delay_s", "missed_by"), float))
     rows["kwh"] = rows["drawn_w"] / 1000
-    rows["price"] = by_hour(price)[rows["hour"]] if price else np.nan
+    rows["price"] = prices[rows["hour"]]
     rows["cost"] = rows["kwh"] * rows["price"]
     own = rows[rows["model"] == OWN].drop(columns="model")
-    worst = dict.fromkeys(("worst_load", "worst_p95_delay_s", "missed"), "max")
+    worst = dict.fromkeys(("worst_load", "worst_p95_delay_s", "missed", "missed_by"), "max")
     hours = own.groupby(["policy", "hour"], sort=False).agg(
-        dict.fromkeys(own.columns.drop(["policy", "hour", "seed"]), "mean") | worst
+        dict.fromkeys(own.columns.drop(["policy", "hour", "seed", "worst_miss"]), "mean") | worst
     )
-    return Day(
-        table=_savings(pd.DataFrame(_totals(str(name), one) for name, one in own.groupby("policy", sort=False))),
-        hours=hours.reset_index(),
-        models=pd.concat(
-            _savings(pd.DataFrame(_totals(str(name), one) for name, one in runs.groupby("policy", sort=False))).assign(
-                model=model
-            )[["model", "policy", "kwh_a_day", "saving", "hours_missed"]]
-            for model, runs in rows.groupby("model", sort=False)
-        ).reset_index(drop=True),
-        unit=price.unit if price else "",
-        notes=notes,
+    hours["worst_miss"] = _misses(own).groupby(["policy", "hour"])["worst_miss"].first()
+    models = pd.concat(_policies(one).assign(model=model) for model, one in rows.groupby("model", sort=False))
+    return (
+        _policies(own),
+        hours.reset_index(),
+        models[["model", "policy", "kwh_a_day", "saving", "hours_missed"]].reset_index(drop=True),
     )
+
+
+def _misses(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs that missed a promise, the worst first."""
+    return runs[runs["missed"] > 0].sort_values("missed_by", ascending=False, kind="stable")
 
 
 def _totals(policy: str, runs: pd.DataFrame) -> dict[str, Any]:
@@ -139,41 +159,19 @@ def _totals(policy: str, runs: pd.DataFrame) -> dict[str, Any]:
             f"{name}_a_day_ci95": half_width_of_sum(runs.pivot(index="seed", columns="hour", values=name)),
             f"{name}_a_year": DAYS_A_YEAR * mean,
         }
+    worst = next(iter(_misses(runs).to_dict("records")), {})
     return row | {
         "worst_load": hours["worst_load"].max(),
         "worst_p95_delay_s": hours["worst_p95_delay_s"].max(),
         "hours_missed": int((hours["missed"] > 0).sum()),
         "most_missed": int(hours["missed"].max()),
+        "worst_miss": worst.get("worst_miss"),
+        "worst_hour": worst.get("hour", np.nan),
+        "missed_by": worst.get("missed_by", np.nan),
     }
 
 
-def _savings(table: pd.DataFrame) -> pd.DataFrame:
-    """What the first policy saves against each, as a share of the latter's energy."""
+def _policies(runs: pd.DataFrame) -> pd.DataFrame:
+    """Each one's totals, and what the first saves against it, as a share of the latter's energy."""
+    table = pd.DataFrame(_totals(str(name), one) for name, one in runs.groupby("policy", sort=False))
     return table.assign(saving=1 - table["kwh_a_day"][0] / table["kwh_a_day"].where(table["kwh_a_day"] > 0))
-
-
-def _notes(scenario: Scenario, study: Hours, curves: dict[str, Profile]) -> Iterator[str]:
-    own = study.models[OWN]
-    yield (
-        f"Each of the {HOURS} hours was simulated for {si(own.slots * own.settings.slot_s, 's')} at its mean "
-        "load and price, "
-        f"with {count(study.seeds, 'seed')}, and its energy taken from the second half. "
-        "The interval covers chance in those runs, and not the model. "
-        f"A year is {DAYS_A_YEAR} such days."
-    )
-    if "load" not in curves and not all(link.demand for link in scenario.links):
-        yield (
-            "The targets are the busy hour's, and follow the mean daily load of the radio units in the ITU AI/ML in 5G "
-            "Challenge 2023 (data of the Huawei Netop Team)."
-        )
-    demand = next((link.demand for link in scenario.links if link.demand and "load" not in curves), None)
-    profiles = {"price": None if "price" in curves else scenario.price, "demand": demand}
-    if names := [name for name, one in profiles.items() if one]:
-        yield f"The first row of the scenario's {' and '.join(names)} is taken for 00:00."
-    for name, one in (profiles | curves).items():
-        if one and span_s(one) > 1.5 * DAY_S:
-            yield f"Each hour's {name} is its mean over all the days, so the worst day is not in it."
-    if scenario.events:
-        yield f"The scenario's {count(len(scenario.events), 'event')} are left out of the day."
-    if any(name in study.models for name in PRESETS[1:]):
-        yield "TR 38.864 gives no watts, so under its presets a site draws as much as yours when awake and silent."

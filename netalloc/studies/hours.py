@@ -17,6 +17,7 @@ from netalloc.scenario import Scenario
 from netalloc.scenario.daily import HOURS
 from netalloc.scenario.sites import emitters
 from netalloc.scenario.streams import stream
+from netalloc.studies.promises import judged, worst_miss
 
 OWN = "yours"
 PRESETS = ("macro", *NR)
@@ -97,9 +98,11 @@ class Hours:
         return world
 
 
-def _figures(run: Run, supply: Supply) -> dict[str, float | None]:
+def _figures(run: Run, supply: Supply) -> dict[str, float | str | None]:
     carriers, delays_s = supply.carrier_table(np.ones(len(supply.carriers))), run.backlogs.delays_s()[1]
     asleep_w, awake_w, radiating_w = supply.settled_w()
+    periods = judged(run)
+    promise, share = worst_miss(run, periods)
     return {
         "drawn_w": asleep_w + awake_w + radiating_w,
         "asleep_w": asleep_w,
@@ -109,6 +112,8 @@ def _figures(run: Run, supply: Supply) -> dict[str, float | None]:
         "mean_load": float(carriers["load"].mean()) if len(carriers) else None,
         "worst_load": float(carriers["load"].max()) if len(carriers) else None,
         "worst_p95_delay_s": float(np.nanmax(delays_s)) if np.isfinite(delays_s).any() else None,
-        "constraints": len(run.ledger.periods.met),
-        "missed": int((~run.ledger.periods.met).sum()),
+        "constraints": len(periods.met),
+        "missed": int((~periods.met).sum()),
+        "worst_miss": promise,
+        "missed_by": share,
     }

@@ -1,15 +1,15 @@
 """A day and a year: the load and the price, hour by hour, and the saving under each power model."""
 
+import shlex
+from typing import Any
+
 import streamlit as st
 
 from netalloc.dashboard import widgets
-from netalloc.dashboard.launch import MOST_UPLOAD_MB
+from netalloc.dashboard.day_inputs import DayInputs
 from netalloc.dashboard.visit import MOST_WORK, Visit, paths
-from netalloc.errors import InputError
-from netalloc.files.reading import from_uploads
-from netalloc.files.scenarios.curves import Curve, read_curves
-from netalloc.files.tables.selection import conditions
-from netalloc.files.tables.table import DATE_ORDERS, Dialect
+from netalloc.errors import printable
+from netalloc.files.tables.table import DATE_ORDERS
 from netalloc.report import day
 from netalloc.report.charts.day import hours
 from netalloc.result import Result
@@ -20,57 +20,100 @@ _FILES = {"load": "Hourly load", "price": "Price or carbon"}
 _DAYS = 10  # of simulation: the seeds and presets, each for the policy and a baseline
 
 
-def _inputs(visit: Visit, result: Result) -> bool:
-    """Whether what was uploaded could be read."""
-    with st.expander("Your own load curve and price"):
-        cells = zip(st.columns(2), _FILES.items(), strict=True)
-        files = {what: cell.file_uploader(label, key=f"day-{what}") for cell, (what, label) in cells}
-        with st.container(horizontal=True):
-            where = st.text_input("Where", placeholder="all rows", help="COLUMN=VALUE, with ; between several.")
-            columns = {what: st.text_input(f"{what.capitalize()} column", placeholder="automatic") for what in _FILES}
-            dates = st.selectbox("Dates", DATE_ORDERS, index=None, placeholder="automatic")
-            zone = st.text_input("Time zone", placeholder="such as Europe/Paris")
-        warnings: list[str] = []
-        try:
-            sources = {
-                what: Curve(
-                    from_uploads(file.name, {file.name: file.getvalue()}, 4 * MOST_UPLOAD_MB * 2**20), columns[what]
+def _take_file(inputs: DayInputs, what: str, slot_s: float) -> None:
+    if file := st.session_state[f"day-{what}"]:
+        inputs.files[what] = file.name, file.getvalue()
+    inputs.read(slot_s)
+
+
+def _take_choice(inputs: DayInputs, flag: str, slot_s: float) -> None:
+    inputs.reading[flag] = st.session_state[f"day-{flag}"]
+    inputs.read(slot_s)
+
+
+def _inputs(inputs: DayInputs, slot_s: float) -> None:
+    """Streamlit forgets a widget that is out of view, so these only show and change what `inputs` keeps."""
+
+    def control(flag: str, unset: str | None = "") -> dict[str, Any]:
+        st.session_state[f"day-{flag}"] = inputs.reading.get(flag, unset)
+        return {"key": f"day-{flag}", "on_change": _take_choice, "args": (inputs, flag, slot_s)}
+
+    with st.expander("Your own load curve and price", expanded=bool(inputs.files)):
+        for cell, (what, label) in zip(st.columns(2, gap="large"), _FILES.items(), strict=True):
+            if what not in inputs.files:
+                cell.file_uploader(label, key=f"day-{what}", on_change=_take_file, args=(inputs, what, slot_s))
+                continue
+            with cell.container(horizontal=True, vertical_alignment="center"):
+                st.text(f"{label}: {printable(inputs.files[what][0])}")
+                st.button("Remove", key=f"remove-{what}", on_click=_remove, args=(inputs, what, slot_s))
+            with cell.container(horizontal=True):
+                for flag in filter(lambda flag: flag.startswith(f"{what}-"), widgets.CONTROLS):
+                    st.text_input(widgets.CONTROLS[flag], placeholder="automatic", **control(flag))
+        if inputs.files:
+            with st.container(horizontal=True):
+                st.text_input(
+                    "Where", placeholder="all rows", help="COLUMN=VALUE, with ; between several.", **control("where")
                 )
-                for what, file in files.items()
-                if file
-            }
-            dialect = Dialect(dates=dates, where=conditions([part for part in where.split(";") if part.strip()]))
-            visit.curves = read_curves(sources, dialect, result.scenario.settings.slot_s, zone, warnings)
-        except InputError as error:
-            widgets.problems("This could not be read.", error.problems)
-            return False
-        widgets.lines(warnings)
-    return True
+                st.selectbox("Dates", DATE_ORDERS, index=None, placeholder="automatic", **control("dates", None))
+                st.text_input("Time zone", placeholder="such as Europe/Paris", **control("time-zone"))
+        widgets.lines(inputs.warnings)
+    if inputs.problems:
+        widgets.problems("This could not be read.", inputs.problems)
 
 
-def chart(visit: Visit) -> None:
-    """The day's chart, or how far it has got."""
+def _remove(inputs: DayInputs, what: str, slot_s: float) -> None:
+    """The choices that were for this file go with it."""
+    del inputs.files[what]
+    inputs.reading = {
+        flag: value for flag, value in inputs.reading.items() if inputs.files and not flag.startswith(f"{what}-")
+    }
+    inputs.read(slot_s)
+
+
+def headline(visit: Visit) -> None:
+    """The year's energy, or how far its day has got."""
     if found := visit.day:
-        widgets.chart("A day", hours(found), day.verdict(found))
+        if visit.day_is_stale:
+            st.warning(
+                "**Out of date:** the load or the price has changed since this day. Work it out again in the Day view.",
+                icon=":material/history:",
+            )
+        st.header(day.a_year(found), anchor=False)
+        st.markdown(widgets.inert(". ".join(filter(None, [day.savings(found), day.promises(found)]))))
+        widgets.tiles(day.figures(found)[1:])
     elif job := visit.studies.get("day"):
-        st.markdown("##### A day")
+        st.markdown("##### Working out the kWh of a day and a year")
         widgets.follow(job, "day")
 
 
-def show(visit: Visit, result: Result) -> None:
-    ready = _inputs(visit, result)
-    if paths(result.scenario) * long_enough(result.scenario) * HOURS * _DAYS > 2 * MOST_WORK:
-        st.warning("The presets are too much for the page. Download the scenario, and run:", icon=":material/terminal:")
-        st.code("netalloc day scenario.toml --report report.html", language=None, wrap_lines=True)
-        st.button("Work out the day", on_click=visit.start_day, args=(False,), disabled=not ready)
-    else:
-        st.button("Work out the day under each power model", on_click=visit.start_day, args=(True,), disabled=not ready)
+def chart(visit: Visit) -> None:
     if found := visit.day:
-        widgets.tiles(day.figures(found))
+        widgets.chart("A day", hours(found))
+
+
+def show(visit: Visit, result: Result) -> None:
+    if result.objective != "energy":
+        st.info("A day is the least energy that carries each hour's targets. Choose Least energy, and press Run.")
+        return
+    inputs = visit.day_inputs
+    _inputs(inputs, result.scenario.settings.slot_s)
+    presets = paths(result.scenario) * long_enough(result.scenario) * HOURS * _DAYS <= 2 * MOST_WORK
+    if not presets:
+        st.warning("The presets are too much for the page. Download the scenario, and run:", icon=":material/terminal:")
+        command = ["netalloc", "day", "scenario.toml", *inputs.flags(), "--report", "report.html"]
+        st.code(shlex.join(command), language=None, wrap_lines=True)
+    st.button(
+        "Work out the day" + " under each power model" * presets,
+        on_click=visit.start_day,
+        args=(presets,),
+        type="primary" if visit.day_is_stale else "secondary",
+        disabled=bool(inputs.problems),
+    )
+    headline(visit)
     chart(visit)
-    if found:
+    if found := visit.day:
         widgets.table(day.policies(found))
         if found.models["model"].nunique() > 1:
             st.markdown("##### The power model can matter more than the policy")
             widgets.table(day.models(found))
-        widgets.lines(found.notes)
+        widgets.lines([*found.notes, *found.warnings])

@@ -13,6 +13,10 @@ from netalloc.scenario import Settings
 
 def show(visit: Visit, result: Result) -> None:
     edited = visit.inputs.edited
+    if visit.day_is_stale:
+        st.warning("**Out of date:** the report's day is for an earlier load or price.", icon=":material/history:")
+    elif "day" in visit.studies and not visit.day:
+        st.info("The report has no day yet. The Day view shows how far that has got.", icon=":material/schedule:")
     groups = {
         "Report": [("One-file HTML report", "report.html", lambda: report(result, visit.day))],
         "Results": [

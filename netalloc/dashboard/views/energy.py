@@ -30,7 +30,7 @@ def show(visit: Visit, result: Result) -> None:
     if len(result.links) > MOST_BARS and result.mean_power_w:
         panels.append(("All links", energy.power_spread(result), ""))
     if supplied or len(result.sites) < len(result.links):
-        panels.append((_title("site", len(result.sites)), energy.by_site(result), ""))
+        panels.append((_title(words.site_noun(result), len(result.sites)), energy.by_site(result), ""))
     cells = (cell for _ in panels for cell in st.columns(2, gap="large"))
     for panel in panels:
         with next(cells):

@@ -3,25 +3,26 @@
 import streamlit as st
 
 from netalloc.dashboard.visit import Visit
+from netalloc.dashboard.widgets import FIT_WIDTH
 from netalloc.report.charts import layout
 from netalloc.result import Result
 
 
-def drawing(result: Result, side: int = layout.SIDE) -> None:
+def drawing(result: Result, height: int) -> None:
     if layout.has_cells(result):
         by = st.segmented_control(
             "Colour by", list(layout.cell_figures(result)), default="Load", required=True, label_visibility="collapsed"
         )
-        chart, caption = layout.cells(result, by, side), layout.CELLS_KEY
+        chart, caption = layout.cells(result, by, height), layout.CELLS_KEY
     else:
-        chart, caption = layout.layout(result, side), "Receivers and transmitters at the start of the run, to scale."
-    st.container(key="map").altair_chart(chart, width="content", height="content")
+        chart, caption = layout.layout(result, height), "Receivers and transmitters at the start of the run, to scale."
+    st.container(key="map").altair_chart(chart.properties(autosize=FIT_WIDTH), width="stretch", height="content")
     thinned = len(result.links) > layout.MOST_POINTS
     st.caption(caption + (f" It shows {layout.MOST_POINTS:,} links, those that missed first." if thinned else ""))
 
 
 def show(visit: Visit, result: Result) -> None:
     if layout.has_positions(result):
-        drawing(result, 640)
+        drawing(result, 520)
     else:
         st.info("These links have no positions. The examples city-cells and sensor-field do.", icon=":material/map:")

@@ -87,20 +87,25 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
 def show(visit: Visit, result: Result) -> None:
     today = visit.studies.get("today")
     gains = today and today.value
-    widgets.tiles(_figures(result, known_gains(result) | (gains or {}), visit.preliminary), _helps(result))
+    if len(result.carriers):
+        day.headline(visit)
+    has_day = bool(len(result.carriers) and visit.day)
+    if not has_day:
+        widgets.tiles(_figures(result, known_gains(result) | (gains or {}), visit.preliminary), _helps(result))
     ranked, (left, right) = tables.worst_first(result), st.columns(2, gap="large")
+    when = " in the busy hour" * has_day
     with left:
         if result.objective == "throughput":
             widgets.chart("Throughput over time", energy.converging(result, "throughput_bps"))
         elif len(result.carriers):
-            widgets.chart("Where the energy goes", energy.by_state(result))
             day.chart(visit)
+            widgets.chart(f"Where the energy goes{when}", energy.by_state(result))
         else:
             widgets.chart("Power over time", energy.converging(result))
     with right:
         if has_cells(result) and result.all_met:
-            st.markdown("##### Where it is saved")
-            layout.drawing(result, 380)
+            st.markdown(f"##### Each carrier{when}")
+            layout.drawing(result, 340)
         elif len(ranked):
             title = (
                 "Each constraint against its limit"

@@ -35,13 +35,16 @@ def _reread(visit: Visit, upload: Upload, name: str) -> None:
         }
     else:
         upload.reading[name] = st.session_state[f"reading-{name}"]
-    if scenario := upload.read():
-        keys = ["policy", "objective", "seed"] if upload.is_trace else []
-        if keys and scenario.settings.slot_s == visit.inputs.base.settings.slot_s:  # else the stamps were read anew
+    slot_s, settings = visit.inputs.base.settings.slot_s, st.session_state.to_dict()
+    if (scenario := sidebar.read_upload(visit, upload)) and upload.is_trace:
+        keys = ["policy", "objective", "seed"]
+        if scenario.settings.slot_s == slot_s:  # else the stamps were read anew
             keys.append("slot")
-        kept = {key: st.session_state[key] for key in keys}
-        sidebar.adopt(visit, scenario)
-        st.session_state.update(kept)
+        st.session_state.update({key: settings[key] for key in keys})
+
+
+def _run(visit: Visit) -> None:
+    visit.wants_run, st.session_state["view"] = True, "Overview"
 
 
 def _control(visit: Visit, upload: Upload, name: str) -> dict[str, Any]:
@@ -96,9 +99,12 @@ def _upload(visit: Visit, upload: Upload) -> None:
                 "Users", min_value=1, max_value=20_000, value=None, placeholder="10 a site", **control("users")
             )
             st.number_input("Busy-hour load", min_value=0.01, max_value=0.79, step=0.05, **control("load"))
-    widgets.lines(
-        [*upload.notes, *(() if upload.problems or visit.inputs.example_name else visit.inputs.base.warnings)]
-    )
+    inputs = visit.inputs
+    is_read = not (upload.problems or inputs.example_name or inputs.is_pending)
+    widgets.lines([*upload.notes, *(inputs.base.warnings if is_read else ())])
+    if is_read and upload.is_site_list and not (visit.result or visit.job):
+        label = f"Run these {count(len(inputs.base.carriers()), 'sector')}"
+        st.button(label, type="primary", icon=":material/play_arrow:", on_click=_run, args=(visit,))
     with (
         st.expander(
             "The file's form", expanded=bool(upload.reading["where"]) or any("--" in one for one in upload.problems)
@@ -171,6 +177,8 @@ def show(visit: Visit) -> None:
     inputs = visit.inputs
     if inputs.upload:
         _upload(visit, inputs.upload)
+    if inputs.is_pending:
+        return
     st.markdown("##### Links")
     if inputs.base.description:
         st.text(printable(inputs.base.description))

@@ -1,59 +1,99 @@
 """A day's load or price from a file of its own, by the hour of the file's clock."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from netalloc.errors import printable
+from netalloc.arrays import Floats
+from netalloc.errors import InputError, printable, quote
+from netalloc.files.profiles.series import Series
 from netalloc.files.profiles.timeline import zone_rules
 from netalloc.files.reading import Source
 from netalloc.files.scenarios.attachments import Attachments
 from netalloc.files.scenarios.entries import Findings
+from netalloc.files.scenarios.origin import origin
 from netalloc.files.tables.table import Dialect
 from netalloc.scenario import Profile
-from netalloc.scenario.daily import DAY_S, by_hour, one_day, span_s
+from netalloc.scenario.daily import DAY_S, HOUR_S, HOURS, DayCurve, by_hour, span_s
+from netalloc.units import number
 
 _SECTIONS = {"load": "demand", "price": "price"}
 
 
 class Curve(NamedTuple):
+    """A file, and the choices that are its own. `unit` is a price's."""
+
     source: Source
     column: str | None = None
+    time_column: str | None = None
+    unit: str | None = None
 
 
 class _ByFlags(Attachments):
     def reworded(self, message: str, section: str) -> str:
-        if "--time-column" in message:
-            return super().reworded(message, section)
-        return message.replace("--column", "--load-column" if section == "demand" else "--price-column")
+        return message
+
+
+def _as_flags(message: str, what: str) -> str:
+    """A remedy in the words of `netalloc day`, which has flags for each file and no TOML."""
+    message = re.sub(r"--(column|time-column)\b", rf"--{what}-\1", message)
+    message = re.sub(r'unit = ("[^"]*")(?: under \[price\])?', r"--price-unit \1", message)
+    return re.sub(r", \[(?:price|demand)\](?:: (?:unit|scale))?", "", message).replace("Write --", "Give --")
 
 
 def read_curves(
     files: Mapping[str, Curve], dialect: Dialect, slot_s: float, time_zone: str | None, warnings: list[str]
 ) -> dict[str, Profile]:
     """By "load" or "price". A condition picks rows from each file that has its column, and some file must."""
+    if time_zone:
+        zone_rules(time_zone)  # most files never consult it, and a misspelling would pass
     if not files:
         return {}
     label = next(iter(files.values())).source._replace(name=" and ".join(one.source.name for one in files.values()))
-    attachments, curves = _ByFlags(label, dialect, slot_s, Findings(warnings=warnings)), {}
-    for what, (source, column) in files.items():
-        keys = {"file": source, "column": column, "time_zone": time_zone, "scale": "peak" if what == "load" else None}
-        profile, series = attachments.sourced_profile(_SECTIONS[what], {key: one for key, one in keys.items() if one})
+    attachments, curves = _ByFlags(label, dialect, slot_s, Findings(warnings=warnings)), dict[str, Profile]()
+    for what, curve in files.items():
+        keys = {
+            "file": curve.source,
+            "column": curve.column,
+            "time_column": curve.time_column,
+            "unit": curve.unit,
+            "time_zone": time_zone,
+            "scale": "peak" if what == "load" else None,
+        }
+        before = len(warnings)
+        try:
+            profile, series = attachments.sourced_profile(_SECTIONS[what], {k: one for k, one in keys.items() if one})
+        except InputError as error:
+            raise InputError(*(_as_flags(problem, what) for problem in error.problems)) from None
+        warnings[before:] = [_as_flags(warning, what) for warning in warnings[before:]]
         assert series
-        clock_s, end_s = series.clock_s, series.end and series.end * (slot_s if series.in_slots else 1)
-        if clock_s is not None and series.zoned and time_zone:
-            local = pd.to_datetime(clock_s, unit="s", utc=True).tz_convert(zone_rules(time_zone)).tz_localize(None)
-            clock_s = np.asarray((local - pd.Timestamp(0)).total_seconds())
-        elif series.zoned:
-            warnings.append(f"{printable(source.name)}: its hours are taken in UTC. Give --time-zone for local ones.")
-        if (days := round(span_s(profile, end_s) / DAY_S)) > 1:
-            warnings.append(
-                f"{printable(source.name)}: each hour is its mean over {days:,} days, so the worst day is not in it."
-            )
-        elif (end_s or profile.times_s[-1] + np.diff(profile.times_s).max(initial=0)) < DAY_S / 2:
-            warnings.append(f"{printable(source.name)} covers part of a day, and its last value holds for the rest.")
-        curves[what] = one_day(by_hour(profile, clock_s, end_s), profile.unit)
+        hourly = _folded(profile, series, slot_s, time_zone, warnings)
+        source = f"{origin(curve.source, series.table)}, column {quote(series.table.headers[series.column])}"
+        source += f", in the hours of {time_zone}" if time_zone else ""
+        if what == "load":
+            source += f", whose highest hourly mean is {number(hourly.max() * series.values.max(), 4)}"
+        elif curve.unit:
+            source += f", as {quote(curve.unit)}"
+        curves[what] = DayCurve(
+            times_s=HOUR_S * np.arange(HOURS), values=hourly, period_s=DAY_S, unit=profile.unit, source=source
+        )
     attachments.check_where()
     return curves
+
+
+def _folded(profile: Profile, series: Series, slot_s: float, time_zone: str | None, warnings: list[str]) -> Floats:
+    name = printable(series.table.name)
+    clock_s, end_s = series.clock_s, series.end and series.end * (slot_s if series.in_slots else 1)
+    if clock_s is not None and series.zoned and time_zone:
+        local = pd.to_datetime(clock_s, unit="s", utc=True).tz_convert(zone_rules(time_zone)).tz_localize(None)
+        clock_s = np.asarray((local - pd.Timestamp(0)).total_seconds())
+    elif series.zoned:
+        warnings.append(f"{name}: its hours are taken in UTC. Give --time-zone for local ones.")
+    if (days := round(span_s(profile, end_s) / DAY_S)) > 1:
+        warnings.append(f"{name}: each hour is its mean over {days:,} days, so the worst day is not in it.")
+    elif (end_s or profile.times_s[-1] + np.diff(profile.times_s).max(initial=0)) < DAY_S / 2:
+        warnings.append(f"{name} covers part of a day, and its last value holds for the rest.")
+    return by_hour(profile, clock_s, end_s)

@@ -2,16 +2,21 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Annotated, Self
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from pydantic import Field, model_validator
 
 from netalloc.errors import InputError, count, listing, quote
 from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.scenarios.entries import Entry, Findings, build, table_entries
 from netalloc.files.scenarios.headings import is_heading, match_heading
+from netalloc.files.scenarios.origin import origin
 from netalloc.files.tables.read import read_table
 from netalloc.files.tables.selection import Where, conditions
 from netalloc.files.tables.table import Dialect, Table
@@ -34,11 +39,11 @@ class SiteRow(Model):
     lon: Annotated[float | None, Column("angle", "longitude", ("longitude", "lng", "long", "tx_lon"))] = None
     point: Annotated[str | None, Column("text", "both in one cell", _POINT_WORDS)] = None
     azimuth_deg: Annotated[
-        float | None, Field(ge=-360, le=360), Column("angle", "of one sector", ("tx_azimuth", "bearing"))
+        float | None, Field(ge=-360, le=360), Column("angle", "of one sector", ("tx_azimuth", "bearing", "azimut"))
     ] = None
     sectors: Annotated[int | None, Field(ge=1, le=12), Column("count", "evenly spaced", ("sector_count",))] = None
     height_m: Annotated[
-        float | None, Field(gt=1.5, le=1000), Column("length", "height", ("antenna_height", "tx_height"))
+        float | None, Field(gt=1.5, le=1000), Column("length", "height", ("antenna_height", "tx_height", "hauteur"))
     ] = None
     max_power_w: Annotated[
         float | None, Field(ge=1e-3, le=1e4), Column("power", "of a sector", ("power", "tx_power"))
@@ -79,6 +84,30 @@ def has_places(table: Table) -> bool:
     return "point" in fields or {"lat", "lon"} <= fields
 
 
+def _in_metres(table: Table) -> Table:
+    """No mast is measured in kilometres, so a bare height need not be refused. It may be in feet, so it is said."""
+    units = list(table.units)
+    for at, header in enumerate(table.headers):
+        heading = match_heading(SiteRow, header) if _field(header) == "height_m" else None
+        if heading and not (heading.unit or units[at]) and any(cell[-1:].isdigit() for cell in table.sample(at)):
+            units[at] = "m"
+            table.warnings.append(f"{table.name}: {quote(header)} names no unit, and was taken to be in metres.")
+    return replace(table, units=units)
+
+
+def _with_point(table: Table) -> Table:
+    """Angles with minutes or compass letters are no numbers, so their two columns are read as one point."""
+    fields = [_field(header) for header in table.headers]
+    if fields.count("lat") != 1 or fields.count("lon") != 1:
+        return table
+    lat, lon = (table.text(fields.index(name)) for name in ("lat", "lon"))
+    if not any(map(earth.needs_parsing, lat.to_pylist() + lon.to_pylist())):
+        return table
+    rest = table.with_columns([at for at, field in enumerate(fields) if field not in ("lat", "lon", "point")])
+    point = pc.binary_join_element_wise(lat, lon, pa.scalar("; ", lat.type))
+    return replace(rest, headers=[*rest.headers, "position"], units=[*rest.units, ""], columns=[*rest.columns, point])
+
+
 def _check_strays(rows: list[tuple[Entry, SiteRow]], findings: Findings) -> None:
     points = np.array([row.degrees for _, row in rows])
     middle = earth.middle(points)
@@ -97,19 +126,26 @@ def _check_strays(rows: list[tuple[Entry, SiteRow]], findings: Findings) -> None
     )
 
 
-def _sectors(rows: list[SiteRow]) -> list[Sector]:
-    """A row with an azimuth is one sector. Any other is a whole site, with three unless it says."""
-    sectors, seen = [], Counter[str]()
+def _sectors(rows: list[SiteRow]) -> tuple[list[Sector], int]:
+    """A row with an azimuth is one sector. Any other is a whole site, with three unless it says.
+
+    Lists often have a row for each band. Sectors that repeat an earlier one could get no user, and are only counted.
+    """
+    sectors: dict[tuple[float, float, float | None], Sector] = {}
+    seen, repeats = Counter[str](), 0
     for number, row in enumerate(rows, 1):
         ways, name = row.sectors or (3 if row.azimuth_deg is None else 1), row.site or f"site {number}"
+        lat, lon = (round(angle, 7) for angle in row.degrees)
         for way in range(ways):
             azimuth_deg = (
                 None if ways == 1 and row.azimuth_deg is None else ((row.azimuth_deg or 0) + 360 * way / ways) % 360
             )
+            if (place := (lat, lon, azimuth_deg)) in sectors:
+                repeats += 1
+                continue
             seen[name] += 1
-            lat, lon = (round(angle, 7) for angle in row.degrees)
-            sectors.append(Sector(f"{name}/{seen[name]}", lat, lon, azimuth_deg, row.height_m, row.max_power_w))
-    return sectors
+            sectors[place] = Sector(f"{name}/{seen[name]}", *place, row.height_m, row.max_power_w)
+    return list(sectors.values()), repeats
 
 
 def operator_column(table: Table) -> str | None:
@@ -120,14 +156,24 @@ def operator_column(table: Table) -> str | None:
     return next(several, None)
 
 
-def _operators(table: Table) -> str | None:
-    if (header := operator_column(table)) is None:
-        return None
-    names = table.labels(table.headers.index(header))[1]
-    return (
-        f"{table.name}: its sites are those of {listing(names, 4)}, and were taken for one network. "
-        f"Give --where {quote(f'{header}={names[0]}')} for one."
-    )
+def _departures(table: Table, repeats: int) -> Iterator[tuple[str, str]]:
+    """Where the scenario is not what the list says, each with its remedy."""
+    if unread := [header for header in table.headers if not _field(header) and header not in table.picked]:
+        yield (
+            f"Columns that were not read: {listing(unread, 30)}.",
+            "To use a frequency, a bandwidth or a tilt, edit the scenario.",
+        )
+    if repeats:
+        yield (
+            f"Left out, with their energy, for standing and pointing just as another does: {count(repeats, 'sector')}.",
+            "Each sector has one carrier, whatever its bands.",
+        )
+    if (header := operator_column(table)) is not None:
+        names = table.labels(table.headers.index(header))[1]
+        yield (
+            f"The sites are those of {listing(names, 4)}, and were taken for one network.",
+            f"Give --where {quote(f'{header}={names[0]}')} for one.",
+        )
 
 
 def read_sites(
@@ -141,20 +187,24 @@ def read_sites(
         )
     if not 0 < len(table.rows) <= MOST_SITES:
         raise InputError(f"{table.name}: {count(len(table.rows), 'row')}. A site list takes 1 to {MOST_SITES:,}.")
-    findings, used = Findings(), [at for at, header in enumerate(table.headers) if _field(header)]
-    rows = build(SiteRow, table_entries(SiteRow, table.with_columns(used), findings), findings)
+    findings, known = Findings(), table.with_columns([at for at, header in enumerate(table.headers) if _field(header)])
+    rows = build(SiteRow, table_entries(SiteRow, _with_point(_in_metres(known)), findings), findings)
     if rows:
         _check_strays(rows, findings)
     if findings.problems:
         raise findings.error()
-    sectors = _sectors([row for _, row in rows])
-    if twins := len(sectors) - len({sector[1:4] for sector in sectors}):
-        findings.warnings.append(
-            f"{table.name}: {count(twins, 'sector')} stand and point just as another does, and get no users."
-        )
-    warnings = tuple(filter(None, [*findings.warnings, _operators(table)]))
-    return city(sectors, users, load, seed).model_copy(
-        update={"name": PurePath(source.name).name, "warnings": warnings}
+    sectors, repeats = _sectors([row for _, row in rows])
+    scenario, departures = city(sectors, users, load, seed), dict(_departures(table, repeats))
+    return scenario.model_copy(
+        update={
+            "name": PurePath(source.name).name,
+            # A saved scenario keeps its description, and not its warnings.
+            "description": " ".join([f"From {origin(source, table)}.", scenario.description, *departures]),
+            "warnings": (
+                *findings.warnings,
+                *(f"{what} {remedy}" for what, remedy in departures.items()),
+            ),
+        }
     )
 
 

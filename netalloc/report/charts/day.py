@@ -4,8 +4,10 @@ import altair as alt
 import pandas as pd
 
 from netalloc.errors import printable
-from netalloc.report.charts.style import GREEN, HEIGHT, ORANGE, PALETTE, STATES, Chart, colours, scaled
+from netalloc.report.charts.style import GREEN, ORANGE, PALETTE, STATES, Chart, colours, scaled
 from netalloc.report.day import Day
+
+_HEIGHT = 240
 
 
 def hours(day: Day) -> Chart:
@@ -32,7 +34,8 @@ def hours(day: Day) -> Chart:
         {"from": others["hour"] + 0.5, "top": others["drawn_w"] / divisor, "Part": others["policy"].map(printable)}
     )
     named = {state.capitalize(): colour for state, colour in STATES.items()}
-    colour = colours("Part", named | dict(zip(lines["Part"].unique(), (ORANGE, GREEN, PALETTE[3]), strict=False)))
+    named |= dict(zip(lines["Part"].unique(), (ORANGE, GREEN, PALETTE[3]), strict=False))
+    colour = colours("Part", named).legend(orient="top", title=None, columns=len(STATES), columnPadding=14)
     x = alt.X(
         "from:Q",
         title="Hour of the day",
@@ -44,4 +47,4 @@ def hours(day: Day) -> Chart:
     return alt.layer(
         alt.Chart(bars).mark_rect().encode(x=x, x2="to:Q", y=y, y2="bottom:Q", color=colour, tooltip=tooltip),
         alt.Chart(lines).mark_line(strokeWidth=2).encode(x=x, y=y, color=colour),
-    ).properties(height=HEIGHT)
+    ).properties(height=_HEIGHT)

@@ -14,28 +14,73 @@ from netalloc.result import Result
 from netalloc.scenario.geometry import plane_m
 from netalloc.units import percent, si
 
-SIDE = 480
+HEIGHT = 380
 MOST_POINTS = 3000
 _MOST_LINES = 300
 _WEDGE = np.radians(100)
-CELLS_KEY = "Carriers are wedges where their antennas point, or discs. Dots are users, and a cross is one that missed."
+_RADIUS = (2.5, 26)  # the least and the most pixels for a carrier
+CELLS_KEY = (
+    "Carriers are wedges where their antennas point, or discs, and are grey where they have no such figure. "
+    "Dots are users, and a cross is one that missed."
+)
 
 
 def has_positions(result: Result) -> bool:
     return any(link.ends for link in result.scenario.links)
 
 
+def _metres_a_pixel(points_m: Floats) -> str:
+    """A Vega expression. The page sets the width, so that a phone gets a narrower map and not smaller letters."""
+    east_m, north_m = 1.15 * np.maximum(np.ptp(points_m, axis=0), 1)
+    return f"max({east_m} / max(width, 1), {north_m} / max(height, 1))"
+
+
 def _axes(points_m: Floats) -> dict[str, Any]:
-    """Square, about the points."""
-    middle, reach = (points_m.min(axis=0) + points_m.max(axis=0)) / 2, 0.55 * np.ptp(points_m, axis=0).max()
-    x, y = (alt.Scale(domain=[centre - reach, centre + reach], nice=False, zero=False) for centre in middle)
+    """About the points, with one scale for both."""
+    middle, step = (points_m.min(axis=0) + points_m.max(axis=0)) / 2, _metres_a_pixel(points_m)
+    x, y = (
+        alt.Scale(
+            domain=alt.ExprRef(f"[{at} - {step} * {size} / 2, {at} + {step} * {size} / 2]"), nice=False, zero=False
+        )
+        for at, size in zip(middle, ("width", "height"), strict=True)
+    )
     return {
-        "x": alt.X("x:Q", title="East (m)", scale=x, axis=alt.Axis(tickCount=6)),
-        "y": alt.Y("y:Q", title="North (m)", scale=y, axis=alt.Axis(tickCount=6)),
+        "x": alt.X("x:Q", title="East (m)", scale=x, axis=alt.Axis(tickCount=5)),
+        "y": alt.Y("y:Q", title="North (m)", scale=y, axis=alt.Axis(tickCount=5)),
     }
 
 
-def layout(result: Result, side: int = SIDE) -> Chart:
+def _radius(masts_m: Floats, points_m: Floats) -> alt.ExprRef:
+    """In pixels: about half of the usual way to the next mast, so that most do not overlap."""
+    from scipy.spatial import KDTree
+
+    masts_m = np.unique(masts_m, axis=0)
+    apart_m = np.median(KDTree(masts_m).query(masts_m, [2])[0]) if len(masts_m) > 1 else np.ptp(points_m)
+    return alt.ExprRef(f"clamp({0.48 * apart_m} / {_metres_a_pixel(points_m)}, {_RADIUS[0]}, {_RADIUS[1]})")
+
+
+def _colour(values: "pd.Series[float]", title: str) -> alt.Color:
+    """The legend marks both ends, with as many decimals as tell its labels apart."""
+    low, high = (values.min(), values.max()) if values.notna().any() else (0.0, 1.0)
+    high = max(high, low + 1e-5)
+    decimals = max(int(np.ceil(-np.log10(100 * (high - low) / 10))), 0)
+    legend = alt.Legend(
+        title=title,
+        orient="top",
+        values=[low, (low + high) / 2, high],
+        format=f".{decimals}%",
+        gradientLength=200,
+        gradientThickness=10,
+        titleLimit=300,
+    )
+    if low < 0:
+        return alt.Color("value:Q", scale=alt.Scale(scheme="redblue", domainMid=0), legend=legend)
+    # The darkest end of viridis is lost on a dark page.
+    scheme = alt.SchemeParams("viridis", extent=[0.15, 1])
+    return alt.Color("value:Q", scale=alt.Scale(scheme=scheme, domain=[low, high]), legend=legend)
+
+
+def layout(result: Result, height: int = HEIGHT) -> Chart:
     """To scale, at the start of the run. A crowd is thinned to the links that missed and a sample of the rest."""
     positions = plane_m(result.scenario.links)
     # A link's mark goes on its own end. On an uplink, the shared end is the receiver.
@@ -70,7 +115,7 @@ def layout(result: Result, side: int = SIDE) -> Chart:
         alt.Chart(frame)
         .mark_point(filled=True, opacity=0.9, size=18 if crowded else 70)
         .encode(**place, **look, tooltip=["Link:N", "Site:N", "Power:N", "Throughput:N"]),
-    ).properties(width=side, height=side, autosize=alt.AutoSizeParams(type="pad"))
+    ).properties(height=height)
 
 
 def cell_figures(result: Result) -> dict[str, "pd.Series[float]"]:
@@ -88,7 +133,7 @@ def cell_figures(result: Result) -> dict[str, "pd.Series[float]"]:
     return figures
 
 
-def cells(result: Result, by: str = "Load", side: int = SIDE) -> Chart:
+def cells(result: Result, by: str = "Load", height: int = HEIGHT) -> Chart:
     """Each carrier as a wedge where its antenna points, or a disc, with the users around them."""
     ends, links = plane_m(result.scenario.links), result.scenario.links
     first, values = [one.links[0] for one in result.scenario.carriers()], cell_figures(result)[by]
@@ -110,29 +155,25 @@ def cells(result: Result, by: str = "Load", side: int = SIDE) -> Chart:
     )
     users = users[result.links["target_bps"].notna()].dropna().sample(frac=1, random_state=0)
     users = users.sort_values("met", kind="stable").head(MOST_POINTS)
-    place = _axes(np.concatenate([carriers[["x", "y"]], users[["x", "y"]], ends[first, 2:][~np.isnan(ends[first, 2])]]))
-    radius = float(np.clip(0.3 * side / np.sqrt(len(carriers[["x", "y"]].drop_duplicates())), 4, 30))
-    scale = alt.Scale(scheme="redblue", domainMid=0) if (values < 0).any() else alt.Scale(scheme="viridis", zero=False)
-    legend = alt.Legend(title=by, orient="top", format=".1~%", gradientLength=220, titleLimit=300)
+    points_m = np.concatenate([carriers[["x", "y"]], users[["x", "y"]], ends[first, 2:][~np.isnan(ends[first, 2])]])
+    place, radius = _axes(points_m), _radius(carriers[["x", "y"]].to_numpy(), points_m)
+    wedge = {
+        "theta": alt.Theta("from:Q", scale=None, stack=None),
+        "theta2": "to:Q",
+        "tooltip": ["Carrier:N", f"{by}:N"],
+    }
+    carriers = carriers.head(MOST_POINTS)
+    known = carriers["value"].notna()
     return alt.layer(
         alt.Chart(users[users["met"]])
-        .mark_circle(color=GREY, size=6 if len(users) > _MOST_LINES else 24, opacity=0.7)
+        .mark_circle(color=GREY, size=4 if len(users) > _MOST_LINES else 20, opacity=0.6)
         .encode(**place, tooltip="Link:N"),
-        alt.Chart(carriers.head(MOST_POINTS))
-        .mark_arc(radius=radius, opacity=0.9, invalid="show")
-        .encode(
-            **place,
-            theta=alt.Theta("from:Q", scale=None, stack=None),
-            theta2="to:Q",
-            color=alt.condition(
-                "isValid(datum.value)", alt.Color("value:Q", scale=scale, legend=legend), alt.value(PALE_GREY)
-            ),
-            tooltip=["Carrier:N", f"{by}:N"],
-        ),
+        alt.Chart(carriers[~known]).mark_arc(radius=radius, color=PALE_GREY).encode(**place, **wedge),
+        alt.Chart(carriers[known]).mark_arc(radius=radius).encode(**place, **wedge, color=_colour(values, by)),
         alt.Chart(users[~users["met"]])
         .mark_point(shape=CROSS, color=ORANGE, filled=True, size=60, opacity=1)
         .encode(**place, tooltip="Link:N"),
-    ).properties(width=side, height=side, autosize=alt.AutoSizeParams(type="pad"))
+    ).properties(height=height)
 
 
 def has_cells(result: Result) -> bool:
