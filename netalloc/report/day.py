@@ -8,6 +8,7 @@ import pandas as pd
 from netalloc.errors import count, printable
 from netalloc.report.words import Figure, joined
 from netalloc.result import strict
+from netalloc.scenario import Scenario
 from netalloc.units import MISSING, number, percent, si
 from netalloc.version import __version__
 
@@ -58,6 +59,12 @@ def _cost_label(day: Day) -> str:
 
 def _less(saving: float) -> str:
     return f"{percent(abs(saving))} {'less' if saving > 0 else 'more'}"
+
+
+def single_run(scenario: Scenario) -> str:
+    """What one run of a scenario is, beside its day."""
+    varies = scenario.events or any(link.demand for link in scenario.links)
+    return "the scenario's own run" if varies else "the busy hour"
 
 
 def a_year(day: Day) -> str:

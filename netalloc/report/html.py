@@ -9,7 +9,7 @@ from netalloc.errors import printable
 from netalloc.report import day, tables, words
 from netalloc.report.charts import constraints, energy, layout
 from netalloc.report.charts.day import hours
-from netalloc.report.charts.style import MOST_BARS, Chart, svg
+from netalloc.report.charts.style import HEIGHT, MOST_BARS, Chart, svg
 from netalloc.result import Result
 from netalloc.version import __version__
 
@@ -64,16 +64,17 @@ def _charts(*charts: Chart) -> str:
 
 def _maps(result: Result) -> list[Chart]:
     if layout.has_cells(result):
-        return [layout.cells(result, by) for by in layout.cell_figures(result)]
-    return [layout.layout(result)] if layout.has_positions(result) else []
+        return [layout.cells(result, by, HEIGHT) for by in layout.cell_figures(result)]
+    return [layout.layout(result, HEIGHT)] if layout.has_positions(result) else []
 
 
-def _day(found: day.Day) -> list[str]:
+def _day(found: day.Day, beside: list[Chart], key: str) -> list[str]:
     has_models = found.models["model"].nunique() > 1
     return [
         _text("p", day.verdict(found), "verdict missed" if found.table["hours_missed"][0] else "verdict"),
         _figures(day.figures(found)),
-        _charts(hours(found)),
+        _charts(hours(found, HEIGHT), *beside),
+        key,
         _table("The day under each policy", day.policies(found)),
         _table("The day under each power model", day.models(found)) if has_models else "",
     ]
@@ -83,23 +84,28 @@ def _run(result: Result) -> list[str]:
     return [
         _text("p", f"{words.setting(result)}.", "quiet"),
         _text("p", words.verdict(result), "verdict" if result.all_met else "verdict missed"),
-        _figures(words.energy_figures(result)),
     ]
 
 
 def _overview(result: Result, found: day.Day | None) -> dict[str, list[str]]:
     """The answer first: that of the day if there is one, and else that of the run."""
     assumed = [*filter(None, [result.scenario.description])]
-    key = _text("p", layout.CELLS_KEY, "quiet") if layout.has_cells(result) else ""
-    maps = [key, _charts(*charts)] if (charts := _maps(result)) else []
+    run = day.single_run(result.scenario)
+    key = _text("p", f"Maps show {run}. " * bool(found) + layout.CELLS_KEY, "quiet") if layout.has_cells(result) else ""
+    maps = _maps(result)
     if not found:
-        return {"": [*_run(result), _list([*assumed, *result.notes, *result.warnings])], "Map": maps}
+        notes = _list([*assumed, *result.notes, *result.warnings])
+        return {
+            "": [*_run(result), _figures(words.energy_figures(result)), notes],
+            "Map": [key, _charts(*maps)] if maps else [],
+        }
     run_warnings = [warning for warning in result.warnings if warning not in found.warnings]
     return {
-        "": _day(found),
-        "Map, in the busy hour": maps,
+        "": _day(found, maps[:1], key),
+        "More maps": [_charts(*maps[1:])] if maps[1:] else [],
         "What the day was made from": [_list([*assumed, *found.notes, *found.warnings])],
-        "The busy hour, slot by slot": [*_run(result), _list([*result.notes, *run_warnings])],
+        # No figures in joules: those of a sample's few seconds would mislead beside a year's.
+        f"{run.capitalize()}, slot by slot": [*_run(result), _list([*result.notes, *run_warnings])],
     }
 
 
@@ -147,7 +153,7 @@ def _list(notes: Sequence[str]) -> str:
 
 
 def report(result: Result, found: day.Day | None = None) -> str:
-    """With a day, the result is that of its busy hour."""
+    """With a day, the result is a single run of the same scenario."""
     title = result.scenario.name or "netalloc report"
     sections = _overview(result, found) | _details(result)
     parts = [

@@ -151,8 +151,8 @@ def city(sectors: Sequence[Sector], users: int | None = None, load: float = 0.3,
         f"Each has steady traffic of {si(usual_bps, 'bit/s')}, for a mean busy-hour load of {percent(load)} at full "
         f"power, and may wait {si(_SERVICE['max_delay_s'], 's')}.",
         crowded
-        and f"Targets are lower for {crowded:,} of them, to hold each sector's estimated load to {percent(_BUSIEST)}; "
-        "the estimate takes the neighbours at their mean load, and in a run a sector's can be higher.",
+        and f"Targets are lower for {crowded:,} of them, to hold their sectors' estimated load to {percent(_BUSIEST)}; "
+        "in a run, a sector's load can be higher.",
         idle and f"Sectors with no user sleep, under a link with no target: {len(idle):,}.",
         f"Assumed, where the list gives none: a power of {si(_PEAK_W, 'W')} and a height of {si(_HEIGHT_M, 'm')}.",
         "Assumed for all: a 14 dBi sector antenna with no tilt; one channel of 20 MHz at 3.5 GHz; "

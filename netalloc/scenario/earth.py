@@ -15,9 +15,9 @@ _PART = r"[0-5]?\d(?:[.,]\d+)?"  # minutes or seconds
 _TICK = "['\u2032\u2019]"
 _SEXAGESIMAL = re.compile(
     rf"""(?<![\d.])(?P<degrees>\d{{1,3}})(?:
-        \s*[°º]\s*(?P<minutes>{_PART})\s*{_TICK}(?:\s*(?P<seconds>{_PART})\s*(?:["″”]|{_TICK}{{2}}|(?=[NSEW])))?
+        \s*[°º]\s*(?P<minutes>{_PART})\s*{_TICK}(?:\s*(?P<seconds>{_PART})\s*(?:["″”]|{_TICK}{{2}}|(?=[NSEW;]|,\s|$)))?
         | [:\ ](?P<bare_minutes>[0-5]?\d)[:\ ](?P<bare_seconds>{_PART})(?=\s*[NSEW])
-    )""",
+    )(?!\d)""",
     re.VERBOSE,
 )
 _LETTER_FIRST = re.compile(r"([NSEW])\s*([^NSEW;]*[^NSEW;,\s])")
@@ -67,6 +67,13 @@ def _decimal_degrees(angle: re.Match[str]) -> str:
     return f"{int(angle['degrees']) + minutes / 60 + seconds / 3600:.9f}"
 
 
+def _signed(angle: str, letter: str) -> float:
+    degrees = float(angle.replace(",", "."))
+    if degrees < 0 and letter in ("N", "E"):
+        raise ValueError(f"has an angle that is both negative and {letter}. Keep the sign or the letter.")
+    return -abs(degrees) if letter in ("S", "W") else degrees
+
+
 def parse_point(text: str) -> tuple[float, float]:
     """From "latitude, longitude". Compass letters settle the order, and WKT and GeoJSON put the longitude first.
 
@@ -83,9 +90,9 @@ def parse_point(text: str) -> tuple[float, float]:
             "is not a position. Write the latitude and then the longitude, as in 48.85, 2.35 or 48°51'N 2°21'E."
         )
     letters = found[2].upper(), found[4].upper()
-    one, other = (
-        float(found[at].replace(",", ".")) * (-1 if found[at + 1].upper() in ("S", "W") else 1) for at in (1, 3)
-    )
+    if set(letters) in ({"N", "S"}, {"E", "W"}) or letters[0] == letters[1] != "":
+        raise ValueError("needs one angle that is N or S, and one that is E or W.")
+    one, other = _signed(found[1], letters[0]), _signed(found[3], letters[1])
     return (other, one) if east_first or letters[0] in ("E", "W") or letters[1] in ("N", "S") else (one, other)
 
 

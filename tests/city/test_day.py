@@ -1,4 +1,6 @@
+import html
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -91,6 +93,71 @@ def test_the_command_reads_curves_reports_and_resumes(cli, write, tmp_path, monk
     monkeypatch.setattr(Hours, "figures", None)
     assert cli(*command).json == first
     assert "different" in cli(*command, "--seeds", 3).err
+
+
+QUICK = ("--no-presets", "--jobs", 1, "--seeds", 1, "--slots", 100)
+
+
+def test_a_throughput_objective_is_not_quietly_made_energy(cli):
+    save_scenario(STILL.with_settings(objective="throughput"), "cell.toml")
+    refused = cli("day", "cell.toml", *QUICK)
+    assert (refused.code, "Give --objective energy" in refused.err) == (2, True)
+    assert cli("day", "cell.toml", *QUICK, "--objective", "energy", "--json").json["inputs"]["objective"] == "energy"
+
+
+def test_a_file_that_arrives_as_a_sample_ends_is_no_miss():
+    files = scenario(STILL.links[0].replace(traffic="poisson", packet_bits=1e5, target_bps=2e6, max_power_w=1))
+    runs = (simulate(files, 400, seed=seed, policy="always-on", best_fixed=False) for seed in range(24))
+    assert not all(run.all_met for run in runs)
+    assert day(files, slots=400, policy="always-on", presets=False, jobs=1).table["hours_missed"][0] == 0
+
+
+@pytest.mark.parametrize("delay_s", [None, 0.1])
+def test_a_queue_that_keeps_growing_is_a_miss(delay_s):
+    steady = scenario(STILL.links[0].replace(traffic="steady", target_bps=9.2e6, max_delay_s=delay_s))
+    ours = day(steady, slots=2000, policy="always-on", seeds=1, presets=False, jobs=1).table.iloc[0]
+    assert (ours["hours_missed"], ours["worst_hour"]) == (1, USUAL_LOAD.argmax())
+    assert ours["missed_by"] == pytest.approx(1 - 8.97 / 9.2 / 0.99, abs=0.002)  # 1% may be lost
+
+
+def test_the_report_and_the_json_keep_the_inputs_and_the_warnings(cli, write, tmp_path):
+    save_scenario(STILL, "cell.toml")
+    write("time,zone,price\n08:00,N,3\n20:00,N,1\n08:00,S,9\n20:00,S,9\n", "tariff.csv")
+    options = ("--price", "tariff.csv", "--where", "zone=N", "--seed", 5, "--json", "--report", "day.html")
+    found = cli("day", "cell.toml", *QUICK, *options).json
+    source = "'tariff.csv' (where 'zone' is 'N'), column 'price'"
+    assert [found["inputs"][key] for key in ("price", "load", "seed", "slots")] == [source, None, 5, 100]
+    [warning] = [one for one in found["warnings"] if "for each kWh" in one]
+    page = html.unescape((tmp_path / "day.html").read_text())
+    assert (page.count(source), page.count(warning)) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("what", "text", "remedy"),
+    [
+        ("price", "at,price (EUR/kWh)\n0,1\n50000,3\n", "--price-time-column"),
+        ("load", "at,load\n0,1\n50000,3\n", "--load-time-column"),
+        ("price", "time,a,b\n00:00,1,2\n12:00,3,4\n", "--price-column"),
+        ("price", "time,price\n00:00,1\n12:00,3\n", '--price-unit "EUR/MWh".'),
+    ],
+)
+def test_a_remedy_names_a_flag_of_the_command(cli, write, what, text, remedy):
+    save_scenario(STILL, "cell.toml")
+    said = cli("day", "cell.toml", *QUICK, f"--{what}", write(text)).err
+    assert remedy in said
+    assert not re.search(r"time_column|\[price]|\[demand]|TOML", said)
+
+
+def test_a_price_takes_its_unit_from_the_command(cli, write):
+    save_scenario(STILL, "cell.toml")
+    options = ("--price", write("time,price\n00:00,200\n12:00,200\n"), "--price-unit", "gCO2/kWh")
+    assert "Carbon a year" in cli("day", "cell.toml", *QUICK, *options).out
+    assert cli("day", "cell.toml", *QUICK, *options[:3], "EUR/MWh", "--json").json["hours"][0]["price"] == 0.2
+
+
+def test_a_misspelt_time_zone_is_refused(cli, write):
+    price = write("time,price (EUR/kWh)\n00:00,1\n12:00,3\n")
+    assert "is not a time zone" in cli("day", "campus", "--price", price, "--time-zone", "Europe/Pariss").err
 
 
 def test_a_load_of_nothing_is_refused():

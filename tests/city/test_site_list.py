@@ -45,18 +45,55 @@ def test_new_writes_an_ordinary_scenario(cli, write, name):
     assert "--sites" in cli("run", "links.csv").err
 
 
+def test_a_saved_scenario_names_its_list_and_the_columns_that_were_not_read(cli, write):
+    text = "lat,lon,Owner,Band,Tilt\n51.501,-0.101,a,800,4\n51.502,-0.105,b,800,4\n"
+    assert "not read: 'Band', 'Tilt'." in cli("new", "city.toml", "--sites", write(text), "--where", "Owner=a").out
+    assert load_scenario("city.toml").description.startswith("From 'links.csv' (where 'Owner' is 'a'). Columns that")
+
+
+@pytest.mark.parametrize(("azimuths", "warned"), [(("", "", ""), True), ((0, 120, 240), False)])
+def test_a_mast_in_three_rows_has_three_sectors(write, azimuths, warned):
+    city = load_sites(write("site,lat,lon,azimuth\n" + "".join(f"A,51.5,-0.1,{one}\n" for one in azimuths)), 30)
+    assert {(link.site, link.tx_azimuth_deg) for link in city.links} == {("A/1", 0), ("A/2", 120), ("A/3", 240)}
+    assert any("no energy: 2." in warning for warning in city.warnings) == warned
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "lat;lon\n33°51'36\"S;70°39'18\"W\n",
+        "lat;lon\n-33°51'36;-70°39'18\n",
+        "lat;lon\nS 33° 51,6\u2032;W 70° 39,3\u2032\n",
+        "lat;lon\n33 51 36 S;70:39:18W\n",
+        "lat;lon\n-33.86S;70.655 W\n",
+        "site;position\nA;70°39'18\"W 33°51'36\"S\n",
+    ],
+)
+def test_degrees_may_have_minutes_seconds_and_compass_letters(write, text):
+    assert load_sites(write(text)).links[0].ends[:2] == pytest.approx((-33.86, -70.655), abs=1e-7)
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         (SITES + "4,-0.103,51.503,a\n", "row 5.*swapped"),
         (SITES + "4,,,a\n", "row 5.*no position"),
         (SITES + "4,53.5,-4.2,a\n", "km from the others.*--where"),
+        (SITES + "4,51°30'N,,a\n", "row 5.*no position"),
+        (SITES + "4,51°70'N,0°6'W,a\n", "row 5.*not a position"),
+        (SITES + "4,51°30'N,0°6'N,a\n", "row 5.*one that is E or W"),
+        (SITES + "4,51°30'N,-0°6'E,a\n", "row 5.*both negative and E"),
         ("site,x,y\n1,2,3\n", "needs columns lat and lon"),
     ],
 )
 def test_faults_are_named(write, text, cause):
     with pytest.raises(InputError, match=cause):
         load_sites(write(text))
+
+
+def test_a_load_in_percent_is_told_its_share(write):
+    with pytest.raises(InputError, match=r"For 30%, give 0\.3\."):
+        load_sites(write(SITES), load=30)
 
 
 @needs_outside_data

@@ -11,6 +11,7 @@ from netalloc.report import tables, words
 from netalloc.report.charts import constraints, energy
 from netalloc.report.charts.layout import has_cells
 from netalloc.report.charts.style import MOST_BARS
+from netalloc.report.day import single_run
 from netalloc.report.words import Figure
 from netalloc.result import Result
 from netalloc.studies.curves import Gain, against_today, known_gains
@@ -93,7 +94,7 @@ def show(visit: Visit, result: Result) -> None:
     if not has_day:
         widgets.tiles(_figures(result, known_gains(result) | (gains or {}), visit.preliminary), _helps(result))
     ranked, (left, right) = tables.worst_first(result), st.columns(2, gap="large")
-    when = " in the busy hour" * has_day
+    when = f" in {single_run(result.scenario)}" * has_day
     with left:
         if result.objective == "throughput":
             widgets.chart("Throughput over time", energy.converging(result, "throughput_bps"))

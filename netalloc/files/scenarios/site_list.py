@@ -9,7 +9,6 @@ from typing import Annotated, Self
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 from pydantic import Field, model_validator
 
 from netalloc.errors import InputError, count, listing, quote
@@ -104,7 +103,8 @@ def _with_point(table: Table) -> Table:
     if not any(map(earth.needs_parsing, lat.to_pylist() + lon.to_pylist())):
         return table
     rest = table.with_columns([at for at, field in enumerate(fields) if field not in ("lat", "lon", "point")])
-    point = pc.binary_join_element_wise(lat, lon, pa.scalar("; ", lat.type))
+    pairs = zip(lat.to_pylist(), lon.to_pylist(), strict=True)
+    point = pa.array(["; ".join(pair) if all(pair) else "" for pair in pairs], lat.type)
     return replace(rest, headers=[*rest.headers, "position"], units=[*rest.units, ""], columns=[*rest.columns, point])
 
 
@@ -129,10 +129,11 @@ def _check_strays(rows: list[tuple[Entry, SiteRow]], findings: Findings) -> None
 def _sectors(rows: list[SiteRow]) -> tuple[list[Sector], int]:
     """A row with an azimuth is one sector. Any other is a whole site, with three unless it says.
 
-    Lists often have a row for each band. Sectors that repeat an earlier one could get no user, and are only counted.
+    Lists often have a row for each band or cell. A sector that repeats an earlier one could get no user, so it is left
+    out. Also returns how many rows had such a sector.
     """
     sectors: dict[tuple[float, float, float | None], Sector] = {}
-    seen, repeats = Counter[str](), 0
+    seen, repeats = Counter[str](), set[int]()
     for number, row in enumerate(rows, 1):
         ways, name = row.sectors or (3 if row.azimuth_deg is None else 1), row.site or f"site {number}"
         lat, lon = (round(angle, 7) for angle in row.degrees)
@@ -141,11 +142,11 @@ def _sectors(rows: list[SiteRow]) -> tuple[list[Sector], int]:
                 None if ways == 1 and row.azimuth_deg is None else ((row.azimuth_deg or 0) + 360 * way / ways) % 360
             )
             if (place := (lat, lon, azimuth_deg)) in sectors:
-                repeats += 1
+                repeats.add(number)
                 continue
             seen[name] += 1
             sectors[place] = Sector(f"{name}/{seen[name]}", *place, row.height_m, row.max_power_w)
-    return list(sectors.values()), repeats
+    return list(sectors.values()), len(repeats)
 
 
 def operator_column(table: Table) -> str | None:
@@ -158,15 +159,10 @@ def operator_column(table: Table) -> str | None:
 
 def _departures(table: Table, repeats: int) -> Iterator[tuple[str, str]]:
     """Where the scenario is not what the list says, each with its remedy."""
-    if unread := [header for header in table.headers if not _field(header) and header not in table.picked]:
-        yield (
-            f"Columns that were not read: {listing(unread, 30)}.",
-            "To use a frequency, a bandwidth or a tilt, edit the scenario.",
-        )
     if repeats:
         yield (
-            f"Left out, with their energy, for standing and pointing just as another does: {count(repeats, 'sector')}.",
-            "Each sector has one carrier, whatever its bands.",
+            f"Rows that repeat an earlier row's position and direction add no carrier, and no energy: {repeats:,}.",
+            "A sector has one carrier, whatever its bands. If the rows are a mast's sectors, give each its azimuth.",
         )
     if (header := operator_column(table)) is not None:
         names = table.labels(table.headers.index(header))[1]
@@ -174,6 +170,11 @@ def _departures(table: Table, repeats: int) -> Iterator[tuple[str, str]]:
             f"The sites are those of {listing(names, 4)}, and were taken for one network.",
             f"Give --where {quote(f'{header}={names[0]}')} for one.",
         )
+
+
+def _unread(table: Table) -> list[str]:
+    headers = [header for header in table.headers if not _field(header) and header not in table.picked]
+    return [f"Columns that were not read: {listing(headers, 30)}."] if headers else []
 
 
 def read_sites(
@@ -199,7 +200,9 @@ def read_sites(
         update={
             "name": PurePath(source.name).name,
             # A saved scenario keeps its description, and not its warnings.
-            "description": " ".join([f"From {origin(source, table)}.", scenario.description, *departures]),
+            "description": " ".join(
+                [f"From {origin(source, table)}.", *_unread(table), scenario.description, *departures]
+            ),
             "warnings": (
                 *findings.warnings,
                 *(f"{what} {remedy}" for what, remedy in departures.items()),

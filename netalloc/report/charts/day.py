@@ -7,10 +7,8 @@ from netalloc.errors import printable
 from netalloc.report.charts.style import GREEN, ORANGE, PALETTE, STATES, Chart, colours, scaled
 from netalloc.report.day import Day
 
-_HEIGHT = 240
 
-
-def hours(day: Day) -> Chart:
+def hours(day: Day, height: int = 240) -> Chart:
     """What the policy draws in each state, under a line for each baseline."""
     divisor, unit = scaled(day.hours["drawn_w"], "W")
     first = day.hours["policy"] == day.table["policy"][0]
@@ -47,4 +45,4 @@ def hours(day: Day) -> Chart:
     return alt.layer(
         alt.Chart(bars).mark_rect().encode(x=x, x2="to:Q", y=y, y2="bottom:Q", color=colour, tooltip=tooltip),
         alt.Chart(lines).mark_line(strokeWidth=2).encode(x=x, y=y, color=colour),
-    ).properties(height=_HEIGHT)
+    ).properties(height=height)
