@@ -98,6 +98,8 @@ def show(visit: Visit) -> dict[str, Any] | None:
         st.text(f"Uploaded: {listing(upload.files, 3)}")
         if upload.problems:
             st.error("It could not be read. The Scenario view says why.")
+        elif visit.inputs.is_pending:
+            st.info("Pick an operator in the Scenario view.")
     policy = st.selectbox("Policy", list(BUILT_IN), key="policy")
     objective = st.selectbox("Objective", get_args(Objective), format_func=_OBJECTIVES.__getitem__, key="objective")
     left, right = st.columns(2)

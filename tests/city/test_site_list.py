@@ -1,9 +1,11 @@
+import re
+
 import numpy as np
 import pytest
 
 from netalloc import InputError, load_scenario, load_sites, simulate
 from netalloc.scenario.geometry import Geometry
-from tests.helpers import OUTSIDE, needs_outside_data
+from tests.helpers import OUTSIDE, ROOT, needs_outside_data
 
 SITES = "SITE_ID,LATITUDE,LONGITUDE,Owner\n1,51.501,-0.101,a\n2,51.502,-0.105,a\n3,51.505,-0.102,b\n"
 
@@ -94,6 +96,12 @@ def test_faults_are_named(write, text, cause):
 def test_a_load_in_percent_is_told_its_share(write):
     with pytest.raises(InputError, match=r"For 30%, give 0\.3\."):
         load_sites(write(SITES), load=30)
+
+
+def test_the_manuals_first_commands_run(cli):
+    new, day = re.findall(r"^netalloc (.*)", (ROOT / "docs/city.md").read_text(), re.MULTILINE)
+    for line in (new, f"{day} --slots 10 --seeds 1 --no-presets --jobs 1".replace("--report report.html", "")):
+        assert cli(*(ROOT / word if "/" in word else word for word in line.split())).code == 0
 
 
 @needs_outside_data

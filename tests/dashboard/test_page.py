@@ -50,6 +50,7 @@ def page(monkeypatch):
 def test_the_first_screen_says_what_is_drawn_saved_and_kept_and_shows_the_day():
     page = opened()
     assert all(words in page.success[0].value for words in ("All 70 constraints met", "always-on", "micro-sleep"))
+    assert page.main.header[0].value.endswith("kWh a year")
     assert len(page.get("vega_lite_chart")) == 3
     assert all(metric.value[0].isdigit() for metric in page.metric)
 
@@ -100,6 +101,34 @@ def test_changed_inputs_mark_the_results_and_a_huge_run_is_refused(page):
     assert "netalloc run campus" in press(page, "Run").code[0].value
     assert page.session_state["visit"].result is result
     assert not page.number_input(key="slots").set_value(10_000).run().warning
+
+
+def test_a_site_list_clears_the_verdict_and_waits_for_run(page, monkeypatch):
+    monkeypatch.setattr("netalloc.studies.hours._SLOTS", (20, 20))
+    monkeypatch.setattr(visit, "_MOST_WORK_UNASKED", 0)
+    sites = b"operator,lat,lon\nAlpha,48.85,2.35\nBeta,48.851,2.352\n"
+    page.sidebar.file_uploader[0].upload("sites.csv", sites).run()
+    state = page.session_state["visit"]
+    assert (len(page.success), page.sidebar.button[0].disabled) == (0, True)
+    page.selectbox(key="reading-pick operator").select("Alpha").run()
+    assert (state.job, state.result) == (None, None)
+    assert "sites.csv" in press(page, "Run these 3 sectors").main.text[0].value
+    assert press(page, "Work out the kWh of a year").main.header[0].value.endswith("kWh a year")
+
+
+def test_the_days_files_outlive_its_view_and_mark_it_out_of_date(page, monkeypatch):
+    monkeypatch.setattr("netalloc.studies.hours._SLOTS", (20, 20))
+    monkeypatch.setattr("netalloc.dashboard.views.day.MOST_WORK", 0)  # no presets
+    press(view(page, "Day"), "Work out the day")
+    page.file_uploader(key="day-price").upload("tariff.csv", b"time,price\n00:00,200\n12:00,200\n").run()
+    page.text_input(key="day-price-unit").set_value("EUR/MWh").run()
+    view(view(page, "Energy"), "Day")
+    assert "Out of date" in page.warning[-1].value
+    assert "--price tariff.csv --price-unit EUR/MWh" in page.code[0].value
+    ours = press(page, "Work out the day").session_state["visit"].day.table.iloc[0]
+    assert ours["cost_a_day"] == pytest.approx(0.2 * ours["kwh_a_day"])
+    assert "Out of date" not in page.warning[-1].value
+    assert "Out of date" in press(page, "Remove").warning[-1].value
 
 
 def test_two_visitors_share_nothing(page):

@@ -79,11 +79,23 @@ def headline(visit: Visit) -> None:
                 icon=":material/history:",
             )
         st.header(day.a_year(found), anchor=False)
-        st.markdown(widgets.inert(". ".join(filter(None, [day.savings(found), day.promises(found)]))))
+        saved = day.savings(found)
+        st.markdown(widgets.inert(f"Over the whole day, {saved}. " * bool(saved) + day.promises(found)))
         widgets.tiles(day.figures(found)[1:])
     elif job := visit.studies.get("day"):
-        st.markdown("##### Working out the kWh of a day and a year")
+        st.markdown("##### The kWh of a day and a year")
         widgets.follow(job, "day")
+
+
+def offer(visit: Visit, result: Result) -> None:
+    """For a day that was cancelled, or is too much work to start unasked."""
+    job = visit.studies.get("day")
+    if result.objective != "energy" or visit.job or (job and not job.cancelled):
+        return
+    if visit.day_inputs.problems:
+        st.info("For the kWh of a year, mend or remove the load or the price in the Day view.")
+    else:
+        st.button("Work out the kWh of a year", type="primary", on_click=visit.start_day, args=(False,))
 
 
 def chart(visit: Visit) -> None:

@@ -8,10 +8,16 @@ from netalloc.report.charts import layout
 from netalloc.result import Result
 
 
-def drawing(result: Result, height: int) -> None:
+def drawing(result: Result, height: int, view: str) -> None:
+    """Each view has its own control, for a shared one would be drawn afresh and keep its old value."""
     if layout.has_cells(result):
         by = st.segmented_control(
-            "Colour by", list(layout.cell_figures(result)), default="Load", required=True, label_visibility="collapsed"
+            "Colour by",
+            list(layout.cell_figures(result)),
+            default="Load",
+            required=True,
+            label_visibility="collapsed",
+            key=f"colour-{view}",
         )
         chart, caption = layout.cells(result, by, height), layout.CELLS_KEY
     else:
@@ -23,6 +29,6 @@ def drawing(result: Result, height: int) -> None:
 
 def show(visit: Visit, result: Result) -> None:
     if layout.has_positions(result):
-        drawing(result, 520)
+        drawing(result, 480, "map")
     else:
         st.info("These links have no positions. The examples city-cells and sensor-field do.", icon=":material/map:")

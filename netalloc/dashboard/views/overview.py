@@ -90,11 +90,12 @@ def show(visit: Visit, result: Result) -> None:
     gains = today and today.value
     if len(result.carriers):
         day.headline(visit)
-    has_day = bool(len(result.carriers) and visit.day)
-    if not has_day:
+        day.offer(visit, result)
+    found = visit.day if len(result.carriers) else None
+    if not found:
         widgets.tiles(_figures(result, known_gains(result) | (gains or {}), visit.preliminary), _helps(result))
     ranked, (left, right) = tables.worst_first(result), st.columns(2, gap="large")
-    when = f" in {single_run(result.scenario)}" * has_day
+    when = f" in {single_run(result.scenario)}" if found else ""
     with left:
         if result.objective == "throughput":
             widgets.chart("Throughput over time", energy.converging(result, "throughput_bps"))
@@ -106,7 +107,7 @@ def show(visit: Visit, result: Result) -> None:
     with right:
         if has_cells(result) and result.all_met:
             st.markdown(f"##### Each carrier{when}")
-            layout.drawing(result, 340)
+            layout.drawing(result, 300, "overview")
         elif len(ranked):
             title = (
                 "Each constraint against its limit"
@@ -124,6 +125,6 @@ def show(visit: Visit, result: Result) -> None:
         widgets.follow(today, "today")
     if (not today or today.cancelled) and result.carriers.empty:
         st.button("Compare with today's power control", on_click=visit.start, args=("today", against_today))
-    widgets.lines([*result.notes, *result.warnings])
+    widgets.lines(dict.fromkeys([*result.notes, *result.warnings, *(found.warnings if found else ())]))
     with st.expander("What the theory guarantees"):
         widgets.lines(words.guarantee(result))

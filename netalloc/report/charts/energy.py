@@ -27,6 +27,9 @@ from netalloc.report.words import fixed_label
 from netalloc.result import Result
 from netalloc.units import si
 
+# In one row, the legend would not fit a phone beside the bars' names.
+_PARTS_LEGEND = alt.Legend(orient="top", title=None, columns=2, columnPadding=14)
+
 
 def _running(result: Result, column: str) -> np.ndarray:
     edges = result.history.edges
@@ -130,7 +133,7 @@ def _stacked(noun: str, names: list[str], parts: dict[str, tuple["pd.Series[floa
         .encode(
             x=alt.X("power:Q", title=f"Mean drawn power ({unit})", axis=alt.Axis(tickCount=6)),
             y=names_axis(noun),
-            color=colours("Part", {name: colour for name, (_, colour) in parts.items()}),
+            color=colours("Part", {name: colour for name, (_, colour) in parts.items()}).legend(_PARTS_LEGEND),
             order="order:Q",
             tooltip=[f"{noun}:N", "Part:N", "Power:N"],
         )
