@@ -43,3 +43,7 @@ def by_hour(profile: Profile, clock_s: Floats | None = None, end_s: float | None
     covered = weights.sum(axis=0) > 0  # the hour that a clock skips is not
     means = (profile.values[:, None] * weights).sum(axis=0)[covered] / weights.sum(axis=0)[covered]
     return np.asarray(np.interp(np.arange(HOURS), np.flatnonzero(covered), means))
+
+
+def one_day(hourly: Floats, unit: str = "") -> Profile:
+    return Profile(times_s=HOUR_S * np.arange(HOURS), values=hourly, period_s=DAY_S, unit=unit)
