@@ -91,8 +91,8 @@ def _overview(result: Result, found: day.Day | None) -> dict[str, list[str]]:
     """The answer first: that of the day if there is one, and else that of the run."""
     assumed = [*filter(None, [result.scenario.description])]
     run = day.single_run(result.scenario)
-    key = _text("p", f"Maps show {run}. " * bool(found) + layout.CELLS_KEY, "quiet") if layout.has_cells(result) else ""
     maps = _maps(result)
+    key = _text("p", f"Maps show {run}. " * bool(found) + layout.caption(result), "quiet") if maps else ""
     if not found:
         notes = _list([*assumed, *result.notes, *result.warnings])
         return {

@@ -100,7 +100,7 @@ def offer(visit: Visit, result: Result) -> None:
 
 def chart(visit: Visit) -> None:
     if found := visit.day:
-        widgets.chart("A day", hours(found))
+        widgets.chart("A day", hours(found, 330))
 
 
 def show(visit: Visit, result: Result) -> None:

@@ -19,12 +19,11 @@ def drawing(result: Result, height: int, view: str) -> None:
             label_visibility="collapsed",
             key=f"colour-{view}",
         )
-        chart, caption = layout.cells(result, by, height), layout.CELLS_KEY
+        chart = layout.cells(result, by, height)
     else:
-        chart, caption = layout.layout(result, height), "Receivers and transmitters at the start of the run, to scale."
+        chart = layout.layout(result, height)
     st.container(key="map").altair_chart(chart.properties(autosize=FIT_WIDTH), width="stretch", height="content")
-    thinned = len(result.links) > layout.MOST_POINTS
-    st.caption(caption + (f" It shows {layout.MOST_POINTS:,} links, those that missed first." if thinned else ""))
+    st.caption(layout.caption(result))
 
 
 def show(visit: Visit, result: Result) -> None:

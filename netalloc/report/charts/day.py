@@ -8,7 +8,7 @@ from netalloc.report.charts.style import GREEN, ORANGE, PALETTE, STATES, Chart, 
 from netalloc.report.day import Day
 
 
-def hours(day: Day, height: int = 240) -> Chart:
+def hours(day: Day, height: int) -> Chart:
     """What the policy draws in each state, under a line for each baseline."""
     divisor, unit = scaled(day.hours["drawn_w"], "W")
     first = day.hours["policy"] == day.table["policy"][0]

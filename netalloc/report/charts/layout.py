@@ -19,7 +19,7 @@ MOST_POINTS = 3000
 _MOST_LINES = 300
 _WEDGE = np.radians(100)
 _RADIUS = (2.5, 26)  # the least and the most pixels for a carrier
-CELLS_KEY = (
+_CELLS_KEY = (
     "Carriers are wedges where their antennas point, or discs, and are grey where they have no such figure. "
     "Dots are users, and a cross is one that missed."
 )
@@ -27,6 +27,15 @@ CELLS_KEY = (
 
 def has_positions(result: Result) -> bool:
     return any(link.ends for link in result.scenario.links)
+
+
+def caption(result: Result) -> str:
+    words = [_CELLS_KEY if has_cells(result) else "Receivers and transmitters at the start of the run, to scale."]
+    if len(result.links) > MOST_POINTS:
+        words.append(f"It shows {MOST_POINTS:,} links, those that missed first.")
+    if len(result.carriers) > MOST_POINTS:
+        words.append(f"It shows the first {MOST_POINTS:,} of {len(result.carriers):,} carriers.")
+    return " ".join(words)
 
 
 def _metres_a_pixel(points_m: Floats) -> str:
