@@ -60,12 +60,12 @@ def _axes(points_m: Floats) -> dict[str, Any]:
 
 
 def _radius(masts_m: Floats, points_m: Floats) -> alt.ExprRef:
-    """In pixels: about half of the usual way to the next mast, so that most do not overlap."""
+    """In pixels: about a third of the usual way to the next mast, so that most do not overlap."""
     from scipy.spatial import KDTree
 
     masts_m = np.unique(masts_m, axis=0)
     apart_m = np.median(KDTree(masts_m).query(masts_m, [2])[0]) if len(masts_m) > 1 else np.ptp(points_m)
-    return alt.ExprRef(f"clamp({0.48 * apart_m} / {_metres_a_pixel(points_m)}, {_RADIUS[0]}, {_RADIUS[1]})")
+    return alt.ExprRef(f"clamp({0.36 * apart_m} / {_metres_a_pixel(points_m)}, {_RADIUS[0]}, {_RADIUS[1]})")
 
 
 def _colour(values: "pd.Series[float]", title: str) -> alt.Color:
