@@ -11,6 +11,7 @@ from netalloc.report import tables, words
 from netalloc.report.charts import constraints, energy
 from netalloc.report.charts.layout import has_cells
 from netalloc.report.charts.style import MOST_BARS
+from netalloc.report.day import single_run
 from netalloc.report.words import Figure
 from netalloc.result import Result
 from netalloc.studies.curves import Gain, against_today, known_gains
@@ -87,20 +88,26 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
 def show(visit: Visit, result: Result) -> None:
     today = visit.studies.get("today")
     gains = today and today.value
-    widgets.tiles(_figures(result, known_gains(result) | (gains or {}), visit.preliminary), _helps(result))
+    if len(result.carriers):
+        day.headline(visit)
+        day.offer(visit, result)
+    found = visit.day if len(result.carriers) else None
+    if not found:
+        widgets.tiles(_figures(result, known_gains(result) | (gains or {}), visit.preliminary), _helps(result))
     ranked, (left, right) = tables.worst_first(result), st.columns(2, gap="large")
+    when = f" in {single_run(result.scenario)}" if found else ""
     with left:
         if result.objective == "throughput":
             widgets.chart("Throughput over time", energy.converging(result, "throughput_bps"))
         elif len(result.carriers):
-            widgets.chart("Where the energy goes", energy.by_state(result))
             day.chart(visit)
+            widgets.chart(f"Where the energy goes{when}", energy.by_state(result))
         else:
             widgets.chart("Power over time", energy.converging(result))
     with right:
         if has_cells(result) and result.all_met:
-            st.markdown("##### Where it is saved")
-            layout.drawing(result, 380)
+            st.markdown(f"##### Each carrier{when}")
+            layout.drawing(result, 300, "overview")
         elif len(ranked):
             title = (
                 "Each constraint against its limit"
@@ -118,6 +125,6 @@ def show(visit: Visit, result: Result) -> None:
         widgets.follow(today, "today")
     if (not today or today.cancelled) and result.carriers.empty:
         st.button("Compare with today's power control", on_click=visit.start, args=("today", against_today))
-    widgets.lines([*result.notes, *result.warnings])
+    widgets.lines(dict.fromkeys([*result.notes, *result.warnings, *(found.warnings if found else ())]))
     with st.expander("What the theory guarantees"):
         widgets.lines(words.guarantee(result))

@@ -4,11 +4,11 @@ import altair as alt
 import pandas as pd
 
 from netalloc.errors import printable
-from netalloc.report.charts.style import GREEN, HEIGHT, ORANGE, PALETTE, STATES, Chart, colours, scaled
+from netalloc.report.charts.style import GREEN, ORANGE, PALETTE, STATES, Chart, colours, scaled
 from netalloc.report.day import Day
 
 
-def hours(day: Day) -> Chart:
+def hours(day: Day, height: int) -> Chart:
     """What the policy draws in each state, under a line for each baseline."""
     divisor, unit = scaled(day.hours["drawn_w"], "W")
     first = day.hours["policy"] == day.table["policy"][0]
@@ -32,7 +32,8 @@ def hours(day: Day) -> Chart:
         {"from": others["hour"] + 0.5, "top": others["drawn_w"] / divisor, "Part": others["policy"].map(printable)}
     )
     named = {state.capitalize(): colour for state, colour in STATES.items()}
-    colour = colours("Part", named | dict(zip(lines["Part"].unique(), (ORANGE, GREEN, PALETTE[3]), strict=False)))
+    named |= dict(zip(lines["Part"].unique(), (ORANGE, GREEN, PALETTE[3]), strict=False))
+    colour = colours("Part", named).legend(orient="top", title=None, columns=len(STATES), columnPadding=14)
     x = alt.X(
         "from:Q",
         title="Hour of the day",
@@ -44,4 +45,4 @@ def hours(day: Day) -> Chart:
     return alt.layer(
         alt.Chart(bars).mark_rect().encode(x=x, x2="to:Q", y=y, y2="bottom:Q", color=colour, tooltip=tooltip),
         alt.Chart(lines).mark_line(strokeWidth=2).encode(x=x, y=y, color=colour),
-    ).properties(height=HEIGHT)
+    ).properties(height=height)
