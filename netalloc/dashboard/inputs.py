@@ -21,8 +21,9 @@ from netalloc.files.scenarios.load import is_toml, read_scenario
 from netalloc.files.tables.read import read_table
 from netalloc.files.tables.selection import conditions
 from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.traces.history import HistoryOptions
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
-from netalloc.files.traces.replay import replay_scenario, template_link
+from netalloc.files.traces.replay import replay_scenario, template_link, with_history
 from netalloc.scenario import Scenario
 from netalloc.scenario.scenario import AUTO
 
@@ -67,6 +68,7 @@ class Upload:
     files: dict[str, bytes]
     spare: dict[str, bytes] = field(default_factory=dict)  # other uploads, which these may name
     reading: dict[str, Any] = field(default_factory=lambda: dict(_READING))
+    history: tuple[str, bytes] | None = None  # of a trace: a file's name and content
     is_trace: bool = False
     choices: dict[str, list[str]] | None = None  # of a site list: the columns that it can be narrowed by
     table: Table | None = None
@@ -97,6 +99,8 @@ class Upload:
             )
             source = self._main(dialect)
             kind = reading["kind"] or kind_of(source, dialect)
+            if kind == "sites" and reading["column"] and not reading["kind"]:  # a drive's log has places too
+                kind = "trace"
             self.is_trace = kind == "trace"
             self.choices = {} if kind == "sites" else None
             if kind == "sites":
@@ -165,7 +169,12 @@ class Upload:
             option("Peak power", reading["max_power"], "power"),
         )
         floor_dbm = dbm_option("Noise floor", reading["noise_floor"]) if reading["noise_floor"].strip() else None
-        return replay_scenario(self.measured, template, share, reading["repeat"], noise_floor_dbm=floor_dbm)
+        scenario = replay_scenario(self.measured, template, share, reading["repeat"], noise_floor_dbm=floor_dbm)
+        if not self.history:
+            return scenario
+        earlier = from_uploads(self.history[0], dict([self.history]), 4 * MOST_UPLOAD_MB * 2**20)
+        how = HistoryOptions(options, dialect.where, self.measured, noise_floor_dbm=floor_dbm)
+        return with_history(scenario, earlier, dialect, how)
 
 
 class Inputs:

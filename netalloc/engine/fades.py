@@ -63,5 +63,5 @@ def fade_notes(result: Result, learns: bool, uses_history: bool) -> Iterator[str
         for name in result.baselines if result.carriers.empty else ():
             said += f" A fairer comparison is {name}, although that too was tuned in hindsight."
         if any(can and link.trace and not link.history for link, can in zip(links, able, strict=True)):
-            said += " Earlier measurements of such a channel help most: give them as history (--history FILE)."
+            said += " Earlier measurements of such a channel help most: give them as history (--history)."
     yield said

@@ -35,6 +35,25 @@ def _reread(visit: Visit, upload: Upload, name: str) -> None:
         }
     else:
         upload.reading[name] = st.session_state[f"reading-{name}"]
+    _read_again(visit, upload)
+
+
+def _take_history(visit: Visit, upload: Upload) -> None:
+    file = st.session_state.get("history") if upload.history is None else None
+    upload.history = (file.name, file.getvalue()) if file else None
+    _read_again(visit, upload)
+
+
+def _history(visit: Visit, upload: Upload) -> None:
+    if upload.history:  # an uploader forgets its file once it is out of view
+        label = f"Remove the history {widgets.inert(upload.history[0])}"
+        st.button(label, key="no-history", icon=":material/close:", on_click=_take_history, args=(visit, upload))
+    else:
+        label = "History: earlier measurements of such a channel, for the first forecast"
+        st.file_uploader(label, key="history", on_change=_take_history, args=(visit, upload))
+
+
+def _read_again(visit: Visit, upload: Upload) -> None:
     slot_s, settings = visit.inputs.base.settings.slot_s, st.session_state.to_dict()
     if (scenario := sidebar.read_upload(visit, upload)) and upload.is_trace:
         keys = ["policy", "objective", "seed"]
@@ -83,6 +102,7 @@ def _upload(visit: Visit, upload: Upload) -> None:
             st.text_input("Peak power", **control("max_power"))
             st.text_input("Noise floor", placeholder="from the bandwidth", **control("noise_floor"))
             st.number_input("Repeat", min_value=1, max_value=10**6, **control("repeat"))
+        _history(visit, upload)
         _preview(upload)
     if upload.choices is not None:
         with st.container(horizontal=True):
