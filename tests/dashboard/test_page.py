@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from streamlit.testing.v1 import AppTest
 
-from netalloc import load_example
+from netalloc import load_example, load_trace
 from netalloc.dashboard import launch, visit
 from netalloc.dashboard.inputs import Inputs, Upload
 from netalloc.dashboard.jobs import Job
@@ -180,3 +180,13 @@ def test_both_ways_of_starting_use_the_same_private_settings():
     config = pd.json_normalize(tomllib.loads((ROOT / ".streamlit/config.toml").read_text())).iloc[0].to_dict()
     assert config == launch.SETTINGS
     assert (config["server.address"], config["browser.gatherUsageStats"]) == ("127.0.0.1", False)
+
+
+def test_an_uploaded_history_is_read_as_the_command_reads_it(write):
+    files = {"drive.csv": b"snr_db\n3\n5\n4\n", "earlier.csv": b"snr_db\n10\n14\n"}
+    upload = Upload(files={"drive.csv": files["drive.csv"]}, history=("earlier.csv", files["earlier.csv"]))
+    drive, earlier = (write(content, name) for name, content in files.items())
+    assert upload.read().links == load_trace(drive, target_share=0.4, history=earlier).links
+    upload.history = ("again.csv", files["drive.csv"])
+    assert upload.read() is None
+    assert "holds only the trace" in upload.problems[0]
