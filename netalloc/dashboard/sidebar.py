@@ -38,11 +38,12 @@ def adopt(visit: Visit, scenario: Scenario, example_name: str | None = None) -> 
 
 def read_upload(visit: Visit, upload: Upload) -> Scenario | None:
     """Adopt what it gives. A site list waits for Run, since the first pick is seldom the last, and a city is slow."""
+    asked = visit.wants_run  # a last change can arrive together with the press of Run
     if scenario := upload.read():
         adopt(visit, scenario)
     if upload.is_site_list:
         visit.forget()
-        visit.wants_run, visit.inputs.is_pending = False, scenario is None
+        visit.wants_run, visit.inputs.is_pending = asked and scenario is not None, scenario is None
         st.session_state["example"] = None
     return scenario
 

@@ -28,7 +28,13 @@ _UNITS = dict(
 )
 
 
+def _choice(upload: Upload, name: str) -> Any:
+    return upload.reading.get(name, upload.reading["picks"].get(name.removeprefix("pick ")))
+
+
 def _reread(visit: Visit, upload: Upload, name: str) -> None:
+    if st.session_state[f"reading-{name}"] == _choice(upload, name):
+        return  # Streamlit also calls this for a control that has just left the view, which would cancel the run
     if name.startswith("pick "):
         upload.reading["picks"] = upload.reading["picks"] | {
             name.removeprefix("pick "): st.session_state[f"reading-{name}"]
@@ -49,9 +55,7 @@ def _run(visit: Visit) -> None:
 
 def _control(visit: Visit, upload: Upload, name: str) -> dict[str, Any]:
     """Ties a widget to one choice of how the upload is read. The choice outlives the widget."""
-    st.session_state[f"reading-{name}"] = upload.reading.get(
-        name, upload.reading["picks"].get(name.removeprefix("pick "))
-    )
+    st.session_state[f"reading-{name}"] = _choice(upload, name)
     return {"key": f"reading-{name}", "on_change": _reread, "args": (visit, upload, name)}
 
 
@@ -104,7 +108,7 @@ def _upload(visit: Visit, upload: Upload) -> None:
     widgets.lines([*upload.notes, *(inputs.base.warnings if is_read else ())])
     if is_read and upload.is_site_list and not (visit.result or visit.job):
         label = f"Run these {count(len(inputs.base.carriers()), 'sector')}"
-        st.button(label, type="primary", icon=":material/play_arrow:", on_click=_run, args=(visit,))
+        st.button(label, key="run-sites", type="primary", icon=":material/play_arrow:", on_click=_run, args=(visit,))
     with (
         st.expander(
             "The file's form", expanded=bool(upload.reading["where"]) or any("--" in one for one in upload.problems)
