@@ -10,6 +10,7 @@ from netalloc import load_example
 from netalloc.dashboard import launch, visit
 from netalloc.dashboard.inputs import Inputs, Upload
 from netalloc.dashboard.jobs import Job
+from netalloc.dashboard.views import scenario as scenario_view
 from netalloc.files.scenarios.examples import example_paths
 from netalloc.units import si
 from tests.helpers import ROOT, wait_for
@@ -114,6 +115,12 @@ def test_a_site_list_clears_the_verdict_and_waits_for_run(page, monkeypatch):
     assert (state.job, state.result) == (None, None)
     assert "sites.csv" in press(page, "Run these 3 sectors").main.text[0].value
     assert press(page, "Work out the kWh of a year").main.header[0].value.endswith("kWh a year")
+
+
+def test_a_choice_that_is_sent_again_unchanged_reads_nothing(monkeypatch):
+    monkeypatch.setattr("streamlit.session_state", {"reading-load": 0.3})
+    monkeypatch.setattr(Upload, "read", pytest.fail)
+    scenario_view._reread(visit.Visit(), Upload({}), "load")
 
 
 def test_the_days_files_outlive_its_view_and_mark_it_out_of_date(page, monkeypatch):
