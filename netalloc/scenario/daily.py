@@ -24,10 +24,11 @@ def span_s(profile: Profile, end_s: float | None = None) -> float:
     return max(profile.period_s or end_s or times_s[-1] + usual_s, DAY_S)
 
 
-def by_hour(profile: Profile, clock_s: Floats | None = None, end_s: float | None = None) -> Floats:
-    """Its mean in each hour of the day. `clock_s` is each step's time by the clock, or else time 0 is midnight."""
+def by_hour(profile: Profile, end_s: float | None = None) -> Floats:
+    """Its mean in each hour of the day."""
+    clock_s = profile.times_s if profile.clock_s is None else profile.clock_s
     if profile.period_s and profile.period_s < DAY_S:
-        return profile.at(np.arange(HOURS), HOUR_S)
+        return np.diff(profile.total(np.arange(HOURS + 1) - clock_s[0] / HOUR_S, HOUR_S))
     if profile.period_s and profile.times_s[-1] < DAY_S and profile.period_s % DAY_S:
         raise InputError(
             f"A price or a demand has its steps within one day, but repeats every {profile.period_s / HOUR_S:g} h, "
@@ -38,7 +39,7 @@ def by_hour(profile: Profile, clock_s: Floats | None = None, end_s: float | None
         days, rest_s = np.divmod(until_s[:, None], DAY_S)
         return np.asarray(days * HOUR_S + np.clip(rest_s - HOUR_S * np.arange(HOURS), 0, HOUR_S))
 
-    starts_s = (profile.times_s if clock_s is None else clock_s) % DAY_S
+    starts_s = clock_s % DAY_S
     weights = spent_s(starts_s + np.diff(profile.times_s, append=span_s(profile, end_s))) - spent_s(starts_s)
     covered = weights.sum(axis=0) > 0  # the hour that a clock skips is not
     means = (profile.values[:, None] * weights).sum(axis=0)[covered] / weights.sum(axis=0)[covered]

@@ -34,7 +34,7 @@ class _Series(Model):
         return type(other) is type(self) and all(
             np.array_equal(value, other.__dict__[name])
             for name, value in self.__dict__.items()
-            if name != "step_s"  # it changes no run, and traces that were stored without it must still match
+            if name not in ("step_s", "clock_s")  # they change no run, and what was stored without them must match
         )
 
 
@@ -82,18 +82,22 @@ class ChannelHistory(Model):
 class Profile(_Series):
     """A step function: each of `values` holds from its entry in `times_s` until the next.
 
-    All repeats every `period_s`. `unit` is a price's currency, or its unit of carbon.
+    All repeats every `period_s`. `unit` is a price's currency, or its unit of carbon. `clock_s` is each step's time of
+    day, by which `day` folds it; without that, time 0 is midnight. A run starts at the first step in either case.
     """
 
     times_s: Samples
     values: Samples
     period_s: Annotated[float | None, Field(gt=0, le=1e12)] = None
     unit: str = ""
+    clock_s: Samples | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if len(self.times_s) != len(self.values):
             raise FieldError("values", f"has {len(self.values)} entries for {len(self.times_s)} times.")
+        if self.clock_s is not None and len(self.clock_s) != len(self.times_s):
+            raise FieldError("clock_s", f"has {len(self.clock_s)} entries for {len(self.times_s)} times.")
         if self.times_s[0] != 0 or (np.diff(self.times_s) <= 0).any():
             raise FieldError("times_s", "must start at 0 and rise.")
         if max(self.times_s[-1], np.abs(self.values).max()) > 1e12:

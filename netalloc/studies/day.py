@@ -50,7 +50,7 @@ def day(
 
     The scenario's targets are those of the busy hour, and follow `load` over its peak. Without one, a link follows
     its own `demand`, or else a measured curve. `price` is for each kWh, and by default the scenario's.
-    Either is a file, or a profile whose time 0 is midnight.
+    Either is a file or a profile.
     `seeds` give the interval, and `presets` repeats the day under the built-in power models.
     `out`, `jobs`, `scheduler` and `progress` are as for `sweep`. The scenario's objective must be energy.
     """

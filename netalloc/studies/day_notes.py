@@ -43,7 +43,7 @@ def notes(scenario: Scenario, study: Hours, curves: Mapping[str, Profile]) -> It
         )
     demand = None if load else next((link.demand for link in scenario.links if link.demand), None)
     profiles = {"price": None if "price" in curves else scenario.price, "demand": demand}
-    if names := [name for name, one in profiles.items() if one]:
+    if names := [name for name, one in profiles.items() if one and one.clock_s is None]:
         yield f"The first row of the scenario's {' and '.join(names)} is taken for 00:00."
     for name, one in {**profiles, **curves}.items():
         if one and span_s(one) > 1.5 * DAY_S:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netalloc import InputError, Profile, day, save_scenario, simulate
+from netalloc import InputError, Profile, day, load_scenario, save_scenario, simulate
 from netalloc.files.reading import from_path
 from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.tables.table import Dialect
+from netalloc.scenario.daily import by_hour
 from netalloc.studies.hours import USUAL_LOAD, Hours
 from tests.helpers import noise_w, scenario, user
 
@@ -174,9 +175,18 @@ def test_a_load_of_nothing_is_refused():
         (pd.date_range("2025-03-28 13:00", periods=400, freq="15min", tz="Europe/Paris"), "Europe/Paris"),
     ],
 )
-def test_a_file_is_folded_by_its_clock(write, text, zone):
+def test_a_file_is_folded_by_its_clock(write, tmp_path, text, zone):
     if not isinstance(text, str):
         prices = np.where((text.hour >= 8) & (text.hour < 20), 3, 1)
         text = pd.DataFrame({"time": text, "price (EUR/kWh)": prices}).to_csv(index=False)
     found = read_curves({"price": Curve(from_path(write(text)))}, Dialect(), 1e-3, zone, [])["price"]
     assert found.values == pytest.approx(np.repeat([1, 3, 1], [8, 12, 4]))
+    keys = f"time_zone = '{zone}'" if zone else ""
+    own = load_scenario(write(f"[price]\nfile = 'links.csv'\n{keys}\n[[links]]\npl = 90", "own.toml"))
+    save_scenario(own, saved := tmp_path / "saved.toml")
+    assert by_hour(load_scenario(saved).price) == pytest.approx(found.values)
+
+
+def test_a_short_period_keeps_its_clock():
+    price = Profile(times_s=(0, 4 * 3600), values=(3, 1), period_s=12 * 3600, clock_s=(8 * 3600, 12 * 3600))
+    assert by_hour(price) == pytest.approx(np.repeat([1, 3, 1, 3], [8, 4, 8, 4]))

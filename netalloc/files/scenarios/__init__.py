@@ -8,6 +8,7 @@ attachments      the tables, prices and demand that a scenario names
 measured         its traces and histories
 site_list        `load_sites`: a list of sites to a city
 curves           a day's demand, price and carbon
+origin           the files that a scenario was made from
 site_types       a scenario's own types of site
 entries          rows and TOML tables to links and events, with each fault at its place
 headings         a heading to a field of the schema

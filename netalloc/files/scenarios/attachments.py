@@ -11,6 +11,7 @@ import numpy as np
 from netalloc.errors import InputError, listing, quote
 from netalloc.files.profiles import series as profiles
 from netalloc.files.profiles.alignment import misalignment
+from netalloc.files.profiles.clock import times_of_day_s
 from netalloc.files.profiles.units import PriceUnit, check_multiplier, for_each_kwh, is_money, price_unit, scaled
 from netalloc.files.profiles.volumes import as_rates
 from netalloc.files.quantities import option
@@ -128,6 +129,8 @@ class Attachments:
                 {"times_s": series.times * step_s, "values": series.values} | own,
                 series.end and series.end * step_s,
             )
+            if "times_s" not in given:
+                own.setdefault("clock_s", times_of_day_s(series, given.get("time_zone") and str(given["time_zone"])))
             if what == "demand" and "scale" not in given:
                 check_multiplier(series.table.at(None, series.column), series.values, " ".join(series.stated))
         elif idle := [key for key in (*FILE_KEYS, "column", "time_column", "time_zone") if key in given]:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, printable, quote
@@ -86,14 +85,11 @@ def read_curves(
 
 def _folded(profile: Profile, series: Series, slot_s: float, time_zone: str | None, warnings: list[str]) -> Floats:
     name = printable(series.table.name)
-    clock_s, end_s = series.clock_s, series.end and series.end * (slot_s if series.in_slots else 1)
-    if clock_s is not None and series.zoned and time_zone:
-        local = pd.to_datetime(clock_s, unit="s", utc=True).tz_convert(zone_rules(time_zone)).tz_localize(None)
-        clock_s = np.asarray((local - pd.Timestamp(0)).total_seconds())
-    elif series.zoned:
+    end_s = series.end and series.end * (slot_s if series.in_slots else 1)
+    if series.zoned and not time_zone:
         warnings.append(f"{name}: its hours are taken in UTC. Give --time-zone for local ones.")
     if (days := round(span_s(profile, end_s) / DAY_S)) > 1:
         warnings.append(f"{name}: each hour is its mean over {days:,} days, so the worst day is not in it.")
     elif (end_s or profile.times_s[-1] + np.diff(profile.times_s).max(initial=0)) < DAY_S / 2:
         warnings.append(f"{name} covers part of a day, and its last value holds for the rest.")
-    return by_hour(profile, clock_s, end_s)
+    return by_hour(profile, end_s)

@@ -10,12 +10,12 @@ from netalloc.compiling import called, inlined
 from netalloc.oco.update import clip
 from netalloc.policies.virtual_queue.tuning import MOST_NATS
 
-LOG_SINR, MOST, WEIGHT = range(3)  # the rows of a table of points, whose weights sum to 1
+LOG_SINR, MOST, WEIGHT = 0, 1, 2  # the rows of a table of points, whose weights sum to 1
 _MOST_STEPS, _SETTLED = 60, 1e-4
 
 
 def start(points: int) -> Floats:
-    return np.zeros((3, points))
+    return np.zeros((WEIGHT + 1, points))
 
 
 @inlined
