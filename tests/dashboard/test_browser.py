@@ -28,7 +28,8 @@ def idle(page):
 
 
 def go(page, view):
-    page.get_by_role("radio", name=view, exact=True).click()
+    """Streamlit's versions give the buttons different roles."""
+    page.get_by_test_id("stButtonGroup").get_by_text(view, exact=True).first.click()
 
 
 def upload(page, path):
