@@ -12,8 +12,10 @@ TOUCH := $(PY) -c "import pathlib, sys; [pathlib.Path(name).touch() for name in 
 
 LOWEST ?= .venv/lowest
 # Between them, these use every dependency, and open the dashboard in Chromium if there is one.
-LOWEST_TESTS ?= tests/dashboard/test_browser.py tests/dashboard/test_leaving.py tests/radio tests/cli tests/report \
-	tests/files/test_remedies.py tests/files/test_mixed_forms.py tests/test_compiling.py tests/studies tests/test_install.py
+# The browser comes last, or its patience would go on compiling.
+LOWEST_TESTS ?= tests/cli tests/radio tests/report tests/files/test_remedies.py tests/files/test_mixed_forms.py \
+	tests/test_compiling.py tests/studies tests/dashboard/test_leaving.py tests/dashboard/test_browser.py \
+	tests/test_install.py
 
 .PHONY: dashboard install test lint lock lowest
 
