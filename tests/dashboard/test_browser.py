@@ -29,7 +29,8 @@ def idle(page):
 
 def go(page, view):
     """Streamlit's versions give the buttons different roles."""
-    page.get_by_test_id("stButtonGroup").get_by_text(view, exact=True).first.click()
+    older = page.get_by_role("radiogroup").get_by_role("button", name=view, exact=True)
+    page.get_by_role("radio", name=view, exact=True).or_(older).click()
 
 
 def upload(page, path):
