@@ -28,7 +28,9 @@ def idle(page):
 
 
 def go(page, view):
-    page.get_by_role("radio", name=view, exact=True).click()
+    """Streamlit's versions give the buttons different roles."""
+    older = page.get_by_role("radiogroup").get_by_role("button", name=view, exact=True)
+    page.get_by_role("radio", name=view, exact=True).or_(older).click()
 
 
 def upload(page, path):
