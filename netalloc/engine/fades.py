@@ -8,6 +8,7 @@ from netalloc.arrays import Floats
 from netalloc.errors import count, listing
 from netalloc.result import Result
 from netalloc.scenario import Scenario
+from netalloc.units import si
 
 FEW = 100  # the mean of so many is still uncertain by a tenth of their deviation
 _MOST_SAMPLES = 2**18  # a longer trace is judged by its first so many
@@ -57,11 +58,16 @@ def fade_notes(result: Result, learns: bool, uses_history: bool) -> Iterator[str
         said += " Repeating adds none, but gives the controller time to learn them: one pass alone is harder."
     elif learns and are_few(scenario, fades.to_numpy()):
         said += (
-            " That is too few to learn from, so what is best in hindsight is out of any controller's reach, "
+            " That is few, so another pass may come out quite differently."
+            if result.all_met and (result.ratio_to_best_fixed or 1) < 1
+            else " That is too few to learn from, so what is best in hindsight is out of any controller's reach, "
             "and a target can be missed."
         )
-        for name in result.baselines if result.carriers.empty else ():
-            said += f" A fairer comparison is {name}, although that too was tuned in hindsight."
+        for name, other in result.baselines.items() if result.carriers.empty else ():
+            said += (
+                f" A fairer comparison is {name}, although that too was tuned in hindsight: it radiated "
+                f"{si(other.mean_power_w, 'W')}, and {'met every' if other.all_met else 'missed a'} constraint."
+            )
         if any(can and link.trace and not link.history for link, can in zip(links, able, strict=True)):
             said += " Earlier measurements of such a channel help most: give them as history (--history)."
     yield said

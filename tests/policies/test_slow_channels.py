@@ -6,7 +6,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netalloc import ChannelHistory, Controller, InputError, Trace, load_scenario, load_trace, save_scenario, simulate
+from netalloc import (
+    ChannelHistory,
+    Controller,
+    InputError,
+    Profile,
+    Trace,
+    load_scenario,
+    load_trace,
+    save_scenario,
+    simulate,
+)
 from netalloc.engine.fades import independent_fades
 from sims import drives
 from tests.helpers import OUTSIDE, link, needs_outside_data, noise_w, scenario, shadowing_db, user
@@ -165,3 +175,39 @@ def test_traces_share_a_carrier_and_unused_history_is_said():
     assert result.all_met
     assert result.saving("always-on") > 0.3
     assert any("History made no forecast" in note for note in result.notes)
+
+
+def test_a_calm_excerpt_and_scattered_rows_are_not_history_either(write):
+    calm = np.repeat([3.0, 8, 5, 9], 50)
+    with pytest.raises(InputError, match="holds only the trace"):
+        load_trace(write(log({"a": calm[10:-1]}), "part.csv"), 1e6, history=write(log({"a": calm}), "whole.csv"))
+    path = write(log({"a": SERIES["a"]}, state=np.tile(["idle", "busy"], 300)), "states.csv")
+    with pytest.raises(InputError, match="holds only the trace"):
+        load_trace(path, 1e6, history=path, where={"state": "idle"})
+    write(log({"a": SERIES["a"] - 100}, "rsrp"), "d.csv")
+    text = '[[links]]\ntrace = "d.csv"\nhistory = { file = "d.csv", noise_floor_dbm = -124 }'
+    with pytest.raises(InputError, match="holds only the trace"):
+        load_scenario(write(text, "study.toml"))
+
+
+def test_history_from_another_column_is_questioned(write):
+    trace, earlier = write(log({"a": SERIES["a"] - 100}, "rsrp")), write(log({"a": SERIES["b"] - 80}, "rssi"), "b.csv")
+    assert any("are they alike?" in warning for warning in load_trace(trace, 1e6, history=earlier).warnings)
+
+
+def test_a_low_rate_does_not_wait_for_peaks_that_never_come():
+    result = simulate(scenario(*(link(target_bps=5e4, doppler_hz=1) for _ in range(100))))
+    assert result.all_met
+    assert result.ratio_to_best_fixed < 1.2
+
+
+@pytest.mark.parametrize("prices", [(0.5, 0.1), (0.1, 0.3)])
+def test_a_price_that_has_changed_for_good_is_believed(prices):
+    result = simulate(scenario(*[link(doppler_hz=50)] * 8, price=Profile(times_s=[0, 5], values=prices)))
+    assert result.all_met
+    assert result.cost < 1.08 * result.best_fixed.cost
+
+
+def test_a_queue_is_served_after_the_channel_drops():
+    trace = Trace(snr_db=np.repeat([24.0, 5], [600, 500]))
+    assert simulate(scenario(link(trace=trace, traffic="steady", target_bps=1.2e6))).all_met

@@ -60,6 +60,7 @@ class Measured:
 
     def __init__(self, attachments: Attachments, shared: Mapping[str, Any], findings: Findings) -> None:
         self._attachments, self._shared, self._findings = attachments, shared, findings
+        self._plays: dict[str, str] = {}
         self._read: dict[object, Measurements] = {}
 
     def links(self, wanted: Sequence[Wanted], repeat: int | None) -> list[Link]:
@@ -73,7 +74,8 @@ class Measured:
                 link = link.replace(trace=trace if repeat is None else trace.replace(repeat=repeat))
             links.append(link)
             if (history := given.get("history", keys.get("history"))) is not None:
-                keys = {key: value for key, value in keys.items() if key not in ("link", "snr_db")}
+                unused = ("link", "snr_db", "file") if "snr_db" in keys else ("link",)
+                keys = {key: value for key, value in keys.items() if key not in unused}
                 alike[repr((history, keys))].append(at)
                 asked[at] = place, _keys(place, "history", history, {}), keys
         for group in alike.values():
@@ -108,6 +110,7 @@ class Measured:
             raise InputError(f"{place}: {quote(given['file'])} has no link {quote(name)}. {choices(name, series)}")
         if np.isnan(series[name]).all():
             raise InputError(f"{place}: link {quote(name)} has no valid sample in {quote(given['file'])}.")
+        self._plays[link.name] = name
         try:
             trace = trace_of(measured, series[name], link, given.get("repeat", 1), *map(given.get, _LEVEL_KEYS))
             return trace.replace(step_s=given["step_s"]) if "step_s" in given else trace
@@ -125,9 +128,12 @@ class Measured:
             options = HistoryOptions(
                 _options(trace if follows else given),
                 () if "where" in given else conditions(trace.get("where")) + self._attachments.where,
-                self._measurements(trace) if follows else None,
+                self._measurements(trace) if "file" in trace else None,
                 str(given["link"]) if "link" in given else None,
-                *(given.get(key, trace.get(key)) for key in _LEVEL_KEYS),
+                given.get("reference_power_w", trace.get("reference_power_w")),
+                given.get("noise_floor_dbm", trace.get("noise_floor_dbm")),
+                follows,
+                self._plays,
             )
             with self._attachments.remedies_under("links.history"):
                 found, warnings = read_histories(self._table(given, options.choices.column, False), links, options)

@@ -1,12 +1,13 @@
 """Earlier measurements as each link's history, with whatever is being played left out."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import combinations
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
 from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, count, listing, quote
@@ -19,12 +20,13 @@ from netalloc.files.traces.measurements import Measurements, TraceOptions, read_
 from netalloc.scenario import ChannelHistory, Link
 
 _RUN = 24  # changes of level in a row, which two recordings do not share by chance
+_LEAST_PART = 32  # samples, from which a series with fewer changes is looked for inside others
 _MIX = np.random.default_rng(0).integers(1, 2**63, _RUN, np.uint64) | np.uint64(1)
 
 
 @dataclass(frozen=True)
 class HistoryOptions:
-    """How a history is read. With `played`, `choices` and `where` are that trace's, and hold only where they can."""
+    """How a history is read. `where` is the trace's, as is `choices` if it `follows`: they hold where they can."""
 
     choices: TraceOptions
     where: Conditions = ()
@@ -32,14 +34,30 @@ class HistoryOptions:
     link: str | None = None  # the only series to use
     reference_power_w: float | None = None
     noise_floor_dbm: float | None = None
+    follows: bool = True
+    plays: Mapping[str, str] = field(default_factory=dict)  # a link's series of `played`, if not that of its name
 
 
-def _marks(levels_db: Floats) -> NDArray[np.uint64]:
-    """A hash of each run of changes, or of the whole if it has too few."""
-    steps = np.floor(levels_db * 100 + 1 / np.pi).astype(np.int64)  # no written number is on that edge
-    starts = np.flatnonzero(np.diff(steps, prepend=steps[0] - 1))
-    stays = (steps[starts] + (np.diff(starts, append=len(steps)) << 20)).astype(np.uint64)
-    return np.unique(np.convolve(np.pad(stays, (0, max(_RUN - len(stays), 0))), _MIX, "valid"))
+class _Print:
+    """What tells a series from others, to 0.01 dB."""
+
+    def __init__(self, levels_db: Floats) -> None:
+        steps = np.floor(levels_db * 100 + 1 / np.pi).astype(np.int64)  # no written number is on that edge
+        starts = np.flatnonzero(np.diff(steps, prepend=steps[0] - 1))
+        stays = (steps[starts] + (np.diff(starts, append=len(steps)) << 20)).astype(np.uint64)
+        # A hash of each run of changes, or of the whole if it has too few. A cut spoils the run at either end.
+        self.marks = np.unique(np.convolve(np.pad(stays, (0, max(_RUN - len(stays), 0))), _MIX, "valid"))
+        self.text, self.is_calm = steps.astype(np.int32).tobytes(), len(stays) < _RUN + 2 and len(steps) >= _LEAST_PART
+
+
+def _same_file(one: Table, other: Table) -> bool:
+    """Whether both have some of the same rows, cell for cell."""
+    _, mine, theirs = np.intersect1d(one.rows, other.rows, return_indices=True)
+    return bool(
+        len(mine)
+        and one.headers == other.headers
+        and all(a.take(mine).equals(b.take(theirs)) for a, b in zip(one.columns, other.columns, strict=True))
+    )
 
 
 class _Recordings:
@@ -56,7 +74,10 @@ class _Recordings:
             raise InputError(f"{measured.table.name}: there is no link {quote(options.link)} with a valid sample.")
         self.at = {name: at for at, name in enumerate(series)}
         self._sums = np.array([(len(values), values.sum(), np.square(values).sum()) for values in series.values()])
-        marks = [_marks(values) for values in series.values()]
+        self._prints = [_Print(values) for values in series.values()]
+        self._calm = [at for at, one in enumerate(self._prints) if one.is_calm]
+        self._is_played = options.played is not None and _same_file(measured.table, options.played.table)
+        marks = [one.marks for one in self._prints]
         order = np.argsort(every := np.concatenate(marks))
         self._marks, self._owners = every[order], np.repeat(np.arange(len(marks)), list(map(len, marks)))[order]
 
@@ -68,10 +89,27 @@ class _Recordings:
         """The series that hold some of the link's own trace."""
         if not link.trace:
             return np.zeros(0, np.int64)
-        marks = _marks(link.trace.snr_db - self._snr_db(np.zeros(1), link))
-        low, high = (np.searchsorted(self._marks, marks, side) for side in ("left", "right"))
-        found = high - low
-        return np.unique(self._owners[np.repeat(high - found.cumsum(), found) + np.arange(found.sum())])
+        own = _Print(link.trace.snr_db - self._snr_db(np.zeros(1), link))
+        low, high = (np.searchsorted(self._marks, own.marks, side) for side in ("left", "right"))
+        many = high - low
+        found = set(self._owners[np.repeat(high - many.cumsum(), many) + np.arange(many.sum())].tolist())
+        found |= {at for at in self._calm if self._prints[at].text in own.text}
+        found |= {at for at, other in enumerate(self._prints if own.is_calm else ()) if own.text in other.text}
+        return np.array(sorted(found | set(self._in_the_same_rows(link))), np.int64)
+
+    @cached_property
+    def _owner_of_row(self) -> pd.Series:
+        cells, rows = self._measured.cells, self._measured.table.rows
+        return pd.concat(pd.Series(at, rows[cells[name][1]]) for name, at in self.at.items()).sort_index()
+
+    def _in_the_same_rows(self, link: Link) -> list[int]:
+        """However differently the two were read. In wide form, rows are common to all links."""
+        if not (self._is_played and (played := self._options.played)):
+            return []
+        column, rows = played.cells[self._options.plays.get(link.name, link.name)]
+        if played.columns[1:] or self._measured.columns[1:]:
+            return [at for name, at in self.at.items() if self._measured.cells[name][0] == column]
+        return list(self._owner_of_row.reindex(played.table.rows[rows]).dropna().astype(int).unique())
 
     def summary(self, series: Ints, link: Link) -> ChannelHistory:
         samples, total, squares = self._sums[series].sum(axis=0)
@@ -86,7 +124,7 @@ class _Recordings:
 def _fitting(table: Table, options: HistoryOptions) -> TraceOptions:
     """Of a trace's options, those that name columns which the history has."""
     choices, played = options.choices, options.played
-    if not played:
+    if not (played and options.follows):
         return choices
 
     def has(name: str | None) -> bool:
@@ -147,4 +185,6 @@ def _read(table: Table, links: Sequence[Link], options: HistoryOptions) -> tuple
     told += [f" picked by {listing(table.picked)}"] * bool(table.picked) + ["."]
     told += [f" For {count(named, 'link')} it is the recording of the same name."] * bool(named)
     told += [f" For {count(left_out, 'link')}, what is being played was left out of it."] * bool(left_out)
+    if played and len(played.columns) == len(measured.columns) == 1 and played.columns != measured.columns:
+        told += [f" It holds {quote(measured.columns[0])} and the trace {quote(played.columns[0])}: are they alike?"]
     return found, ["".join(told), *account(measured, options.noise_floor_dbm)]

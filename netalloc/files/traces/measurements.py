@@ -52,6 +52,7 @@ class Measurements:
     step_s: float | None  # the usual time from one stamp to the next
     mean_step_s: float | None  # the time for each sample: repeated stamps count, and gaps do not
     series: dict[str, Floats]  # with NaN for no report
+    cells: dict[str, tuple[int, Ints]]  # where in the table each is: its column and rows
 
     def choice(self) -> str:
         links = f"links from {listing(self.link_columns)}" if self.link_columns else count(len(self.series), "link")
@@ -124,7 +125,7 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
     if len(names) * len(columns) > MOST_LINKS:
         raise InputError(f"{table.name}: more than {MOST_LINKS:,} links, the limit. Check --link-column.")
     order, step_s, mean_step_s = _order(table, codes, times)
-    series, bounds = {}, np.cumsum(np.bincount(codes))[:-1]
+    series, cells, bounds = {}, {}, np.cumsum(np.bincount(codes))[:-1]
     for at, column in zip(columns, values, strict=True):
         for name, rows in zip(names, np.split(order, bounds), strict=True):
             if len(columns) > 1:  # in wide form, a shorter link ends in empty cells
@@ -132,7 +133,7 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
                 rows = rows[: len(np.trim_zeros(pc.not_equal(table.text(at), "").to_numpy()[rows], "b"))]
             if name in series:
                 raise InputError(f"{table.name}: two links are called {quote(name)}. Rename one.")
-            series[name] = column[rows]
+            series[name], cells[name] = column[rows], (at, rows)
     return Measurements(
         table=table,
         measure=measure,
@@ -142,6 +143,7 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
         step_s=step_s,
         mean_step_s=mean_step_s,
         series=series,
+        cells=cells,
     )
 
 

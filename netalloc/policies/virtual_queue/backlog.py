@@ -96,7 +96,8 @@ def hurry(links: Records, tuning: Entry, network: Network, now: int, power_w: Fl
         me.extra_bps, more = max(extra, me.due_bps - me.need_bps), 0.0
         if network.carrier[index] < 0:  # else `airtime` gives it time instead
             more = np.expm1(min(me.extra_bps / shannon_bps, MOST_NATS)) * shannon_bps / me.leverage_bps
-        # In a long fade the step lets the power sink, and bits that have a deadline cannot wait for its end.
+        # In a long fade the step lets the power sink to 0, so haste starts from the mean, as does a deadline.
         least_w = me.power_w if me.due_bps else 0.0
         for band in range(first, end):
-            power_w[band] = min(max(power_w[band], least_w) * (1 + more), network.peak_w[band])
+            calm_w = max(power_w[band], least_w)
+            power_w[band] = min(calm_w + max(calm_w, me.power_w) * more, network.peak_w[band])

@@ -5,7 +5,8 @@ which the slots to come would deliver what is owed:
 
     rate(SINR) = clip(ln(level × SINR), 0, ln(1 + SINR))        trust × mean rate over the forecast = owed / slots
 
-The forecast is log-normal. It mixes the link's own past, a wide prior about that, and any history, for as long as
+The forecast is log-normal, skewed so as not to wait for peaks that a fading channel lacks.
+It mixes the link's own past, a wide prior about that, and any history, for as long as
 the two agree. It is lowered by what the mean of so few fades may fall short, which is the link's margin, and its
 first slots are like the present. `trust` is how much of past forecasts came true.
 """
@@ -17,6 +18,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined
+from netalloc.oco.update import clip
 from netalloc.policies.virtual_queue import water
 from netalloc.policies.virtual_queue.reports import Reports
 from netalloc.policies.virtual_queue.step import Step
@@ -46,6 +48,7 @@ def start(network: Network) -> Forecast:
         "expected",  # nats in a band, in the frame now open
         "promised",  # their sum over the slots so far
         "delivered",
+        "lasted",  # slots for which the price of energy has been above its mean, or if negative below it
     )
     return Forecast(links=links, points=water.start(max(np.diff(network.first_band).max() * (_NODES + 1), OUTLOOK)))
 
@@ -58,12 +61,19 @@ def _blend(seen: Entry, tuning: Entry, mean: float, history: Floats) -> tuple[fl
         seen.slots * seen.variance + tuning.prior_slots * tuning.prior_variance,
     )
     above, weight = history[0] - mean, min(history[2], tuning.history_slots)
-    # History that promises too much would cost the target, so it is outgrown sooner.
     surprise = above**2 / (2 * tuning.history_width**2 * max(history[1], tuning.least_spread))
-    evidence = 1 + seen.slots / tuning.prior_slots
-    weight *= np.exp(-surprise * (evidence if above > 0 else np.sqrt(evidence)))
+    weight *= np.exp(-surprise * (1 + seen.slots / tuning.prior_slots))
     share = weight / (own + weight)
     return share * above, np.sqrt((variance + weight * history[1]) / (own + weight) + share * (1 - share) * above**2)
+
+
+@inlined
+def _dearness(me: Entry, tuning: Entry, link: Entry, slots: float) -> float:
+    """What a watt is expected to cost, over its mean. A price is taken to last for as long again as it has."""
+    cost = max(link.dearness, tuning.least_price)
+    side = 1.0 if cost > 1 else -1.0
+    me.lasted = side * (max(me.lasted * side, 0.0) + link.slots)
+    return cost ** min(abs(me.lasted) / slots, 1.0)
 
 
 @inlined
@@ -81,6 +91,7 @@ def price_bit(
     for band in range(link.first, link.end):
         mean += reports.mean_log[band] / bands
     above, deviation = _blend(seen, tuning, mean, network.history[link.link])
+    skew = clip(seen.third * seen.slots / (seen.slots + tuning.prior_slots) / deviation**3, -tuning.most_skew, 0.0)
     spell = min((1 + link.correlation) / max(1 - link.correlation, TINY), tuning.longest_spell)
     slots = max(min(link.left, max(owing.tau, tuning.least_horizon)), 1.0)
     if network.horizon[link.link] == np.inf:  # the target may be judged at any time, so a debt cannot wait
@@ -91,7 +102,7 @@ def price_bit(
         first = (band - link.first) * (_NODES + 1)
         centre = reports.mean_log[band] + above + log(link.moved) - seen.crowding - caution
         for node in range(_NODES):
-            points[LOG_SINR, first + node] = centre + deviation * _SIGMAS[node]
+            points[LOG_SINR, first + node] = centre + deviation * (_SIGMAS[node] + skew / 6 * (_SIGMAS[node] ** 2 - 1))
             points[WEIGHT, first + node] = (1 - present) / (_NODES * bands)
         expected = reports.usual[band] + reports.weight[band] * latest[band]
         points[LOG_SINR, first + _NODES] = log(max(expected * link.peak_w, TINY))
@@ -113,7 +124,7 @@ def price_bit(
     for at in range(count):  # trust is in the nodes alone
         points[WEIGHT, at] = (at % (_NODES + 1) < _NODES) / (_NODES * bands)
     me.expected = water.mean_nats(points, count, me.level + caution)[0]
-    return np.exp(me.level) * link.peak_w * bands / link.shannon_bps
+    return _dearness(me, tuning, link, slots) * np.exp(me.level) * link.peak_w * bands / link.shannon_bps
 
 
 @inlined

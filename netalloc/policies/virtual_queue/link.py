@@ -63,6 +63,7 @@ def start() -> Records:
         "surcharge",  # on a watt, by its budgets
         "cost",  # of a watt
         "price_weight",
+        "dearness",  # the last frame's cost of a watt, over that at the mean price
         "worth",  # of a bit/s, in watts, for the objective's sake
         link=np.int64,
         first=np.int64,  # its bands
@@ -100,5 +101,5 @@ def read(link: Entry, network: Network, index: int, now: int) -> None:
     competes = link.budget_w < np.inf or link.channel >= 0 or link.carrier >= 0
     link.greedy = link.throughput and not (link.traffic and competes)
     link.banked = link.urgency = link.behind = link.price_weight = link.worth = 0.0
-    link.power_factor = link.price_factor = link.hasty = 1.0
+    link.power_factor = link.price_factor = link.hasty = link.dearness = 1.0
     link.hopeless, link.waits = False, not (link.traffic or link.throughput or link.carrier >= 0)

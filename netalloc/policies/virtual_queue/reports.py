@@ -39,6 +39,7 @@ def start(network: Network, delay: int) -> Reports:
         "samples",
         "slots",  # that they stand for
         "variance",  # of the log gain about each band's mean
+        "third",  # its third moment
         "pairs",  # of a gain and its report
         "jumps",  # half the sum of their squared differences
         "spread",  # what that would be if reports said nothing
@@ -62,17 +63,23 @@ def learn(reports: Reports, tuning: Entry, link: Entry, now: int, noise_w: float
     """`heard_w` is the last slot's noise and interference."""
     me, ring = reports.links[link.link], len(reports.recent)
     latest, report = reports.recent[(now - 1) % ring], reports.recent[now % ring]
+    unit = link.peak_w / (noise_w * link.moved)
+    for band in range(link.first, link.end):  # a first sample may be wild, and stands only if the next is like it
+        if me.samples == 1 and abs(log(max(latest[band] * unit, TINY)) - reports.mean_log[band]) > tuning.deepest_fade:
+            me.samples = me.slots = 0.0
     me.samples += 1
     me.slots += link.slots
-    unit, weight, variance, jumps = link.peak_w / (noise_w * link.moved), link.slots / me.slots, 0.0, 0.0
+    weight, variance, third, jumps = link.slots / me.slots, 0.0, 0.0, 0.0
     for band in range(link.first, link.end):
         mean, most = reports.mean_log[band], tuning.deepest_fade if me.samples > 1 else np.inf
         fade = clip(log(max(latest[band] * unit, TINY)) - mean, -most, most)
         before = clip(log(max(report[band] * unit, TINY)) - mean, -most, most)
         reports.mean_log[band] += weight * fade
         variance += (1 - weight) * fade**2 / link.bands
+        third += (1 - weight) * fade**3 / link.bands
         jumps += (fade - before) ** 2 / (2 * link.bands)
     me.variance += weight * (variance - me.variance)
+    me.third += weight * (third - me.third)
     me.crowding += max(1 / me.samples, tuning.crowding_weight) * (log(max(heard_w / noise_w, 1.0)) - me.crowding)
     if me.slots >= ring:
         me.pairs += 1

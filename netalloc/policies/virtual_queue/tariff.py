@@ -64,4 +64,5 @@ def weigh(me: Entry, link: Entry) -> None:
     """Make a watt's cost follow the price, all but the part of it that is a budget's surcharge."""
     if link.waits and me.magnitude:
         link.price_weight = me.slots / (me.magnitude * (1 + link.surcharge))
+        link.dearness = 1 + link.price_weight * (link.seen_price - mean(me))
         link.cost -= 1 / (1 + link.surcharge)

@@ -128,7 +128,7 @@ class Tuning(NamedTuple):
     by_timers: float = 0.0  # at 1, carriers sleep as the baselines' timers say
     stretch: float = 1.15  # how much longer than the delays seem to allow that a deeper state may take
     fresh: float = 0.1  # of its delay: the oldest that a link's bits may be when a sleep begins
-    in_hand: float = 3.0  # slots by which a burst is ahead of a target or of the run's end
+    in_hand: float = 6.0  # slots by which a burst is ahead of a target or of the run's end
     empty: float = 0.1  # of a slot's arrivals: what is left in buffers that count as empty
 
     # tolls
@@ -151,3 +151,4 @@ class Tuning(NamedTuple):
     trust_spells: float = 300.0  # of forecasts that are assumed to have come true
     spare: float = 0.002  # of the target, held in hand to the very end
     least_horizon: float = 3000.0  # slots over which a debt is repaid, if so many are left
+    most_skew: float = 1.2  # of the log gain, towards deep fades; Rayleigh fading has 1.14
