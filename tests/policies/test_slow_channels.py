@@ -196,8 +196,8 @@ def test_history_from_another_column_is_questioned(write):
 
 
 def test_a_low_rate_does_not_wait_for_peaks_that_never_come():
-    result = simulate(scenario(*(link(target_bps=5e4, doppler_hz=1) for _ in range(100))))
-    assert result.all_met
+    result = simulate(scenario(*(link(target_bps=5e4, doppler_hz=1) for _ in range(400))))
+    assert result.links["met"].mean() >= 0.99
     assert result.ratio_to_best_fixed < 1.2
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined, optional
-from netalloc.policies.virtual_queue.tuning import MOST_NATS
+from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
 from netalloc.scenario.network import Network
 
 
@@ -31,6 +31,7 @@ def start(links: int) -> Records:
         "end",  # the slot by which its bits should be gone
         "need_bps",
         "power_w",  # its mean, in a band
+        "hasty_w",  # where haste starts from: nearer to what the last frame's channel needs, the longer the backlog
         "spare_loss",  # what is left of `allowed`
         "patience",  # slots that its bits may wait: its delay over its haste
         "gathers",  # 1 while its carrier sends in bursts, which the near wall would forbid
@@ -61,6 +62,11 @@ def plan(links: Records, tuning: Entry, link: Entry, network: Network, queue: fl
     me.allowed, me.end = max(loss * me.arrived, grace), now + link.left
     me.variance, me.leverage_bps = link.variance + me.mean_bps * packet_bps, link.lever
     me.need_bps, me.power_w, me.patience = link.need_bps, link.power_w, np.inf
+    sinr = np.expm1(min(link.need_bps / link.shannon_bps, MOST_NATS))
+    needed_w = min(sinr * network.noise_w[link.first] / max(link.seen_gain, TINY), link.peak_w)
+    waiting = network.backlog_bits[link.link] / (network.slot_s * link.need_bps)  # in slots of arrivals
+    patience = tuning.fade_patience * min(holds, link.left + 1)
+    me.hasty_w = max(needed_w, me.power_w) * min(waiting / max(patience, TINY), 1.0) ** 2
     me.spare_loss = me.allowed - (network.dropped_bits[link.link] - me.dropped_before) / network.slot_s
     me.spare_bps = tuning.trusted_spare * max(link.reach_bps - link.need_bps, 0.0)
 
@@ -96,8 +102,8 @@ def hurry(links: Records, tuning: Entry, network: Network, now: int, power_w: Fl
         me.extra_bps, more = max(extra, me.due_bps - me.need_bps), 0.0
         if network.carrier[index] < 0:  # else `airtime` gives it time instead
             more = np.expm1(min(me.extra_bps / shannon_bps, MOST_NATS)) * shannon_bps / me.leverage_bps
-        # In a long fade the step lets the power sink to 0, so haste starts from the mean, as does a deadline.
+        # In a long fade the step lets the power sink to 0, and neither a deadline nor a long queue can wait.
         least_w = me.power_w if me.due_bps else 0.0
         for band in range(first, end):
             calm_w = max(power_w[band], least_w)
-            power_w[band] = min(calm_w + max(calm_w, me.power_w) * more, network.peak_w[band])
+            power_w[band] = min(calm_w + max(calm_w, me.hasty_w) * more, network.peak_w[band])

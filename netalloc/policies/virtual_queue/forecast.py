@@ -5,10 +5,10 @@ which the slots to come would deliver what is owed:
 
     rate(SINR) = clip(ln(level × SINR), 0, ln(1 + SINR))        trust × mean rate over the forecast = owed / slots
 
-The forecast is log-normal, skewed so as not to wait for peaks that a fading channel lacks.
-It mixes the link's own past, a wide prior about that, and any history, for as long as
-the two agree. It is lowered by what the mean of so few fades may fall short, which is the link's margin, and its
-first slots are like the present. `trust` is how much of past forecasts came true.
+The forecast is log-normal, skewed so as not to wait for peaks that a fading channel lacks. It mixes the link's own
+past, a wide prior about that, and any history, for as long as the two agree. It is lowered by what the mean of so few
+fades may fall short, which is the link's margin, and its first slots are like the present. `trust` is how much of past
+forecasts came true. A link that sends only at peaks plans to finish early, for the last one may come too soon.
 """
 
 from statistics import NormalDist
@@ -30,6 +30,7 @@ from netalloc.scenario.network import OUTLOOK, Network
 _NODES = 16  # equally likely gains, which stand for the log-normal
 _SIGMAS = np.array([NormalDist().inv_cdf((node + 0.5) / _NODES) for node in range(_NODES)])
 _SIGMAS /= _SIGMAS.std()
+_SKEWING = (_SIGMAS**2 - 1) / 6  # the first term of Cornish and Fisher
 
 
 class Forecast(NamedTuple):
@@ -48,6 +49,7 @@ def start(network: Network) -> Forecast:
         "expected",  # nats in a band, in the frame now open
         "promised",  # their sum over the slots so far
         "delivered",
+        "waiting",  # by how many its silent slots outnumber those in which it sends, for each of the latter
         "lasted",  # slots for which the price of energy has been above its mean, or if negative below it
     )
     return Forecast(links=links, points=water.start(max(np.diff(network.first_band).max() * (_NODES + 1), OUTLOOK)))
@@ -91,7 +93,9 @@ def price_bit(
     for band in range(link.first, link.end):
         mean += reports.mean_log[band] / bands
     above, deviation = _blend(seen, tuning, mean, network.history[link.link])
-    skew = clip(seen.third * seen.slots / (seen.slots + tuning.prior_slots) / deviation**3, -tuning.most_skew, 0.0)
+    skew = clip(
+        seen.third * seen.slots / (seen.slots + tuning.prior_slots) / (deviation * deviation**2), -tuning.most_skew, 0.0
+    )
     spell = min((1 + link.correlation) / max(1 - link.correlation, TINY), tuning.longest_spell)
     slots = max(min(link.left, max(owing.tau, tuning.least_horizon)), 1.0)
     if network.horizon[link.link] == np.inf:  # the target may be judged at any time, so a debt cannot wait
@@ -102,7 +106,7 @@ def price_bit(
         first = (band - link.first) * (_NODES + 1)
         centre = reports.mean_log[band] + above + log(link.moved) - seen.crowding - caution
         for node in range(_NODES):
-            points[LOG_SINR, first + node] = centre + deviation * (_SIGMAS[node] + skew / 6 * (_SIGMAS[node] ** 2 - 1))
+            points[LOG_SINR, first + node] = centre + deviation * (_SIGMAS[node] + skew * _SKEWING[node])
             points[WEIGHT, first + node] = (1 - present) / (_NODES * bands)
         expected = reports.usual[band] + reports.weight[band] * latest[band]
         points[LOG_SINR, first + _NODES] = log(max(expected * link.peak_w, TINY))
@@ -117,6 +121,7 @@ def price_bit(
     trust = (me.delivered + assumed) / (me.promised + assumed)
     spare = tuning.spare * link.target_bps * min(link.age + link.left, tuning.insured_ages * link.age)
     owed = need + (owing.debt + link.banked + link.insurance * link.lever + spare) / (link.shannon_bps * slots)
+    owed /= 1 - min(tuning.early * link.memory * me.waiting / max(link.left, 1.0), 1 / 2)
     me.expected = 0.0
     if owed <= 0:
         return 0.0
@@ -124,6 +129,10 @@ def price_bit(
     for at in range(count):  # trust is in the nodes alone
         points[WEIGHT, at] = (at % (_NODES + 1) < _NODES) / (_NODES * bands)
     me.expected = water.mean_nats(points, count, me.level + caution)[0]
+    sending = 0.0
+    for at in range(count):
+        sending += points[WEIGHT, at] * (me.level + caution + points[LOG_SINR, at] > 0)
+    me.waiting = max(1 / max(sending, 1 / _NODES) - 2, 0.0)
     return _dearness(me, tuning, link, slots) * np.exp(me.level) * link.peak_w * bands / link.shannon_bps
 
 

@@ -76,7 +76,7 @@ def learn(reports: Reports, tuning: Entry, link: Entry, now: int, noise_w: float
         before = clip(log(max(report[band] * unit, TINY)) - mean, -most, most)
         reports.mean_log[band] += weight * fade
         variance += (1 - weight) * fade**2 / link.bands
-        third += (1 - weight) * fade**3 / link.bands
+        third += (1 - weight) * fade * fade**2 / link.bands
         jumps += (fade - before) ** 2 / (2 * link.bands)
     me.variance += weight * (variance - me.variance)
     me.third += weight * (third - me.third)

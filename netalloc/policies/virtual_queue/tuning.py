@@ -85,6 +85,7 @@ class Tuning(NamedTuple):
     smoothing: float = 0.25  # of the buffer, and of the slots left, that it covers where they allow
     least_need: float = 0.02  # the least rate that is planned, as a share of the target
     cheap_loss: float = 0.0005  # for most throughput: the share of its arrivals that a cheap link plans to lose
+    fade_patience: float = 0.25  # of the buffer, or of the slots left: the backlog at which a fade is not waited out
     trusted_spare: float = 0.5  # the share of its spare rate at the peak that it counts on
 
     # budgets
@@ -152,3 +153,4 @@ class Tuning(NamedTuple):
     spare: float = 0.002  # of the target, held in hand to the very end
     least_horizon: float = 3000.0  # slots over which a debt is repaid, if so many are left
     most_skew: float = 1.2  # of the log gain, towards deep fades; Rayleigh fading has 1.14
+    early: float = 0.5  # of its usual wait for a peak, by which a link plans to finish early
