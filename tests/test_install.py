@@ -18,6 +18,9 @@ def installed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("installed")
     subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder], cwd=ROOT, check=True)
     zipfile.ZipFile(next(folder.glob("*.whl"))).extractall(folder)
+    for kernel in (ROOT / "netalloc").rglob("*.kernel"):  # which saves compiling them again
+        (copy := folder / kernel.relative_to(ROOT)).parent.mkdir(exist_ok=True)
+        copy.write_bytes(kernel.read_bytes())
     return folder
 
 

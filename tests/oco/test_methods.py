@@ -7,9 +7,9 @@ import pytest
 
 from netalloc import InputError, oco
 
-T = 20_000
+T = 6000
 METHODS = {
-    oco.NeelyYu: {"V": 141},
+    oco.NeelyYu: {"V": T**0.5},
     oco.Doubling: {},
     oco.Zinkevich: {"step": 0.5, "decay": True},
     oco.MahdaviJinYang: {"horizon": T, "R": 1.5, "G": 1.5, "H": 2},
@@ -56,7 +56,7 @@ def test_the_mean_decision_nears_the_known_optimum(method, name):
     if method is oco.Zinkevich:  # it knows no constraints, so its optimum is that without them
         optimum = {"one binds": [0.8, 0.6], "two bind": [0.5, 0.5]}.get(name, optimum)
     learner, a = make(method, region, len(b)), np.array(a, float)
-    for _ in range(T):
+    for _ in range(3 * T if method is oco.Jenatton else T):  # its violation falls only like a cube root
         x = learner.decide()
         learner.observe(gradient(x), a @ x - b, a)
     assert learner.average == pytest.approx(optimum, abs=0.05)

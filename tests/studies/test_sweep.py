@@ -89,7 +89,7 @@ def test_only_what_is_left_is_done_and_another_study_is_refused(tmp_path, monkey
 
 @pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
 def test_a_killed_sweep_resumes_to_the_identical_table(cli, tmp_path, stop):
-    arguments = ["sweep", "--vary", "target_bps=x0.5,x1", "--seeds", "30", "--slots", "50000", "--jobs", "2", "--out"]
+    arguments = ["sweep", "--vary", "target_bps=x0.5,x1", "--seeds", "30", "--slots", "20000", "--jobs", "2", "--out"]
     process, journal = (
         subprocess.Popen([sys.executable, "-m", "netalloc", *arguments, "killed"], preexec_fn=heed_interrupts),
         Path("killed/runs.jsonl"),

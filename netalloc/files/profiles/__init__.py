@@ -7,6 +7,7 @@ hours          hours from 1, numbered periods and HHMM
 stamps         the columns that tell when each row starts and ends
 timeline       stamps to elapsed time: order, clock changes and gaps
 alignment      whether two files start at the same time
+clock          the time of day of each step
 values         a column's numbers, their own units, and placeholders
 stated_units   a price's unit, wherever the file states it
 units          a price for each kWh, and a demand as a multiplier
