@@ -79,8 +79,8 @@ def _banner(visit: Visit, wanted: Scenario | None) -> None:
     if visit.job:
         widgets.follow(visit.job, "run")
     if result is None:
-        if visit.inputs.upload and visit.inputs.upload.is_site_list and not visit.job:
-            st.info("Pick the sites in the Scenario view, then press Run.")
+        if visit.inputs.upload and visit.inputs.upload.is_site_list and not (visit.job or visit.inputs.is_pending):
+            st.info("The sites are ready. Press Run.")
         return
     st.text(printable(f"{result.scenario.name}: {words.setting(result)}"))
     if wanted is None or visit.is_stale(wanted):

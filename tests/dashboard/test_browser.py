@@ -113,9 +113,12 @@ def test_from_a_site_list_to_a_report(write, tmp_path):
         upload(page, write(sites, "sites.csv"))
         expect(page.get_by_text("Pick one under 'operator'")).to_be_visible()
         expect(page.get_by_text("constraints met")).to_have_count(0)
+        idle(page)
         page.get_by_role("combobox", name="operator").click()
         page.get_by_role("option", name="Alpha").click()
-        page.get_by_role("button", name="Run these 6 sectors").click()
+        expect(run := page.get_by_role("button", name="Run these 6 sectors")).to_be_visible()
+        idle(page)
+        run.click()
         expect(
             page.get_by_text(verdict(simulate(load_sites(tmp_path / "sites.csv", where="operator=Alpha"))))
         ).to_be_visible()
