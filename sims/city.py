@@ -1,9 +1,9 @@
 """The error of a day's two shortcuts: a sample of each hour, and weak interferers that count by their mean."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
-import pandas as pd
 
 from netalloc import Scenario, day, simulate
 from netalloc.scenario import earth
@@ -54,7 +54,7 @@ def weak_interferers() -> Rows:
 
 
 def main() -> None:
-    output.table("city", pd.DataFrame([*weak_interferers(), *whole_day()], columns=["case", "against", "drawn energy"]))
+    output.rows("city", ["case", "against", "drawn energy"], chain(weak_interferers(), whole_day()))
 
 
 if __name__ == "__main__":
