@@ -46,6 +46,15 @@ def whole_day() -> Rows:
         )
 
 
+def settling() -> Rows:
+    """Many cells that interfere settle more slowly than one does, and a whole day of them is out of reach."""
+    network = town(42)
+    usual, longer = (
+        day(network, slots=slots, seeds=1, presets=False).table["kwh_a_day"][0] for slots in (None, 20_000)
+    )
+    yield "a day of 42 sites", "20,000 slots an hour", f"{usual / longer - 1:+.2%}"
+
+
 def weak_interferers() -> Rows:
     for sites, load in ((42, 0.3), (42, 0.6), (64, 0.3)):
         network = town(sites, load=load)
@@ -54,7 +63,7 @@ def weak_interferers() -> Rows:
 
 
 def main() -> None:
-    output.rows("city", ["case", "against", "drawn energy"], chain(weak_interferers(), whole_day()))
+    output.rows("city", ["case", "against", "drawn energy"], chain(weak_interferers(), settling(), whole_day()))
 
 
 if __name__ == "__main__":

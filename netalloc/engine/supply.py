@@ -10,6 +10,8 @@ from netalloc.engine.run import Run
 from netalloc.hindsight.periods import Spans
 from netalloc.result import JOULES_PER_KWH
 
+_FADING = 0.25  # of the settled half, at each of its ends
+
 
 class Supply:
     """Unless it `sleeps`, every carrier is awake throughout."""
@@ -32,11 +34,16 @@ class Supply:
         return drawn_w + dot(share, self._awake_w) - saved_w.sum(axis=1) if self.carriers else drawn_w
 
     def settled_w(self) -> tuple[float, float, float]:
-        """Watts asleep, awake and radiating in the second half of the run, when the policy has learnt its channels."""
+        """Watts asleep, awake and radiating in the second half of the run, when the policy has learnt its channels.
+
+        The half's ends fade out, for they cut through a cycle of sleep, and the last slots empty every queue.
+        """
         network, ledger, first = self._run.network, self._run.ledger, self._run.ledger.rows // 2
+        slots = np.diff(ledger.edges[first:])
+        middle = (np.cumsum(slots) - slots / 2) / slots.sum()
+        weight = np.minimum(np.minimum(middle, 1 - middle), _FADING)
         power_w, share, saved_w = (
-            sums[first:].sum(axis=0) / (self._slots - ledger.edges[first])
-            for sums in (ledger.power_w, ledger.share, ledger.saved_w)
+            dot(sums[first:].T, weight) / dot(slots, weight) for sums in (ledger.power_w, ledger.share, ledger.saved_w)
         )
         drawn_w, asleep_w = self.floor_w, 0.0
         if self.carriers:

@@ -52,7 +52,7 @@ class Arrivals:
 def _admit(queue: Any, batches: Floats, slot: float, bits: float) -> None:
     """Add bits at the tail: to the last batch, if that is of the same grain of time."""
     tail = batches[(queue["head"] + queue["size"] - 1) % _BATCHES]
-    if queue["size"] and tail[0] // queue["grain"] == slot // queue["grain"]:
+    if queue["size"] and queue["grain"] > 1 and tail[0] // queue["grain"] == slot // queue["grain"]:
         tail[0] += (slot - tail[0]) * bits / (tail[1] + bits)
         tail[1] += bits
     else:

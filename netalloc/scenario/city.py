@@ -29,7 +29,7 @@ _CELL: dict[str, Any] = {
     "los": False,
     "site_type": "macro",
     "site_chains": 1,
-    "faded_interferers": 8,
+    "faded_interferers": 16,
 }
 _SERVICE: dict[str, Any] = {"traffic": "steady", "max_delay_s": 0.1}
 _HEIGHT_M, _PEAK_W = 25.0, 20.0

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netalloc import InputError, Profile, day, load_scenario, save_scenario, simulate
+from netalloc import InputError, Link, Profile, day, load_scenario, save_scenario, simulate
 from netalloc.files.reading import from_path
 from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.tables.table import Dialect
@@ -42,6 +42,15 @@ def test_the_estimate_is_that_of_the_whole_day(service):
         day(cell, presets=False, jobs=1).table.iloc[0],
     )
     assert ours["kwh_a_day"] == pytest.approx(whole.energy_j / 3.6e6, rel=0.01)
+
+
+def test_a_sleep_cycle_that_the_sample_cuts_short_leaves_no_bias():
+    radio = {"path_loss_db": 120, "bandwidth_hz": 20e6, "fading": "none", "max_power_w": 20, "shared_carrier": "1"}
+    service = {"target_bps": 5e6, "traffic": "steady", "max_delay_s": 0.1}
+    cell = scenario(Link(site_type="nr-cat1", site_static_w=130, **radio, **service))
+    found = day(cell, Profile(times_s=(0,), values=(1,)), slots=6000, seeds=1, presets=False, jobs=1)
+    long_run_w = simulate(cell, 300_000, best_fixed=False).energy_j / 300
+    assert found.table["kwh_a_day"][0] == pytest.approx(24 * long_run_w / 1000, rel=0.005)
 
 
 def test_the_interval_is_as_wide_as_the_days_of_other_seeds_scatter():
