@@ -30,7 +30,7 @@ class Arrivals:
         self._sources = [
             (index, link, stream(scenario.settings.seed, "traffic", link.name))
             for index, link in enumerate(scenario.links)
-            if link.traffic
+            if link.traffic == "poisson" or (link.traffic and link.demand)
         ]
         self._steady = np.zeros((0, 0))
 

@@ -1,6 +1,7 @@
 """The rows below a table's header, kept as Arrow columns of text."""
 
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -17,6 +18,14 @@ class Body(NamedTuple):
     columns: list[Strings]
     rows: Ints  # as the user sees them, counted from 1
     odd: list[tuple[int, int]]  # rows with more or fewer cells than the header, and how many
+
+
+def cast(column: Strings, kind: Any) -> Any:
+    """Arrow takes a column's chunks one by one, but releases the GIL."""
+    if not isinstance(column, pa.ChunkedArray) or column.num_chunks < 2:
+        return column.cast(kind)
+    with ThreadPoolExecutor(pa.cpu_count()) as threads:
+        return pa.chunked_array(threads.map(lambda chunk: chunk.cast(kind), column.chunks), kind)
 
 
 def body_of(numbered_rows: Iterable[tuple[int, list[str]]], width: int) -> Body:
