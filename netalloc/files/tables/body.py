@@ -1,6 +1,6 @@
 """The rows below a table's header, kept as Arrow columns of text."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from typing import Any, NamedTuple
@@ -20,12 +20,12 @@ class Body(NamedTuple):
     odd: list[tuple[int, int]]  # rows with more or fewer cells than the header, and how many
 
 
-def cast(column: Strings, kind: Any) -> Any:
-    """Arrow takes a column's chunks one by one, but releases the GIL."""
+def on_all_cores(function: Callable[..., Any], column: Strings, *arguments: Any) -> Any:
+    """Arrow's functions take a column's chunks one by one, but release the GIL."""
     if not isinstance(column, pa.ChunkedArray) or column.num_chunks < 2:
-        return column.cast(kind)
+        return function(column, *arguments)
     with ThreadPoolExecutor(pa.cpu_count()) as threads:
-        return pa.chunked_array(threads.map(lambda chunk: chunk.cast(kind), column.chunks), kind)
+        return pa.chunked_array(list(threads.map(lambda chunk: function(chunk, *arguments), column.chunks)))
 
 
 def body_of(numbered_rows: Iterable[tuple[int, list[str]]], width: int) -> Body:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from netalloc.arrays import Floats
 from netalloc.errors import quote
 from netalloc.files.quantities import NO_VALUE, decimal_marks, split_quantity, squash, tidy
-from netalloc.files.tables.body import Strings, cast
+from netalloc.files.tables.body import Strings, on_all_cores
 from netalloc.files.tables.table import Table
 
 _NO_REPORT = NO_VALUE | {
@@ -54,7 +54,7 @@ def read_numbers(table: Table, at: int) -> Numbers:
         text = pc.replace_substring(pc.replace_substring(text, ".", "'"), ",", ".")
     for reading in without_markers(text, sample):
         with suppress(pa.ArrowInvalid):
-            return Numbers(values=_finite(cast(reading, pa.float64())), units=set(), problems=[])
+            return Numbers(values=_finite(on_all_cores(pc.cast, reading, pa.float64())), units=set(), problems=[])
     text = pc.replace_substring(pc.utf8_trim_whitespace(text), "−", "-")
     plain = pc.match_substring_regex(text, _PLAIN)
     numbers = Numbers(values=_finite(pc.cast(pc.if_else(plain, text, None), pa.float64())), units=set(), problems=[])

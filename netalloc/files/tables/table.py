@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from netalloc.arrays import Bools, Ints
 from netalloc.errors import InputError, quote
 from netalloc.files.quantities import plain_spaces
-from netalloc.files.tables.body import Strings
+from netalloc.files.tables.body import Strings, on_all_cores
 from netalloc.files.tables.escaping import TOTALS
 
 SAMPLE = 500
@@ -69,7 +69,7 @@ class Table:
 
     def labels(self, column: int) -> tuple[NDArray[Any], list[str]]:
         """Each row's code, and the names that the codes stand for, each as it was first spelt."""
-        encoded = self.columns[column].dictionary_encode().combine_chunks()
+        encoded = on_all_cores(pc.dictionary_encode, self.columns[column]).unify_dictionaries().combine_chunks()
         first: dict[str, tuple[int, str]] = {}
         codes = [
             first.setdefault(plain_spaces(name), (len(first), name.strip()))[0]

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from netalloc.arrays import Floats
 from netalloc.files.quantities import NO_VALUE, UNITS, split_quantity, squash
-from netalloc.files.tables.body import Strings, cast
+from netalloc.files.tables.body import Strings, on_all_cores
 from netalloc.files.tables.numbers import read_numbers, without_markers
 from netalloc.files.tables.table import Table
 
@@ -115,7 +115,7 @@ def _dates(column: Strings, sample: list[str], order: str | None) -> Times | Non
         for zone in (None, "UTC"):
             with suppress(pa.ArrowInvalid):
                 pc.cast(text[:1], pa.timestamp("ns", zone))  # a long column is slow to fail
-                return _since_epoch(cast(text, pa.timestamp("ns", zone)), "ISO dates")
+                return _since_epoch(on_all_cores(pc.cast, text, pa.timestamp("ns", zone)), "ISO dates")
     readings = []
     for form in _formats(text.drop_null()[0].as_py(), order):
         try:
