@@ -101,13 +101,15 @@ def day(
         if out:
             warn("Finished runs are kept. The same command does the rest.", "Stopped")
         raise typer.Exit(130) from None
-    warn_all(warning for warning in found.warnings if warning not in warnings)
-    if json:
-        sys.stdout.write(output.to_json(found.summary()))
-    else:
-        show_day(found)
-    if report:
-        with working() as progress:
-            output.save_report(simulate(loaded, policy=chosen, progress=progress), report, found)
+    try:  # a closed pipe must not lose the report, nor a failed report the figures
+        if report:
+            with working() as progress:
+                output.save_report(simulate(loaded, policy=chosen, progress=progress), report, found)
+    finally:
+        warn_all(warning for warning in found.warnings if warning not in warnings)
+        if json:
+            sys.stdout.write(output.to_json(found.summary()))
+        else:
+            show_day(found)
     if check and found.table["hours_missed"][0]:
         raise typer.Exit(1)

@@ -1,6 +1,7 @@
 import html
 import json
 import re
+import sys
 
 import numpy as np
 import pandas as pd
@@ -128,6 +129,13 @@ def test_a_queue_that_keeps_growing_is_a_miss(delay_s):
     ours = day(steady, slots=2000, policy="always-on", seeds=1, presets=False, jobs=1).table.iloc[0]
     assert (ours["hours_missed"], ours["worst_hour"]) == (1, USUAL_LOAD.argmax())
     assert ours["missed_by"] == pytest.approx(1 - 8.97 / 9.2 / 0.99, abs=0.002)  # 1% may be lost
+
+
+def test_a_closed_pipe_does_not_lose_the_report(cli, tmp_path, monkeypatch):
+    save_scenario(STILL, "cell.toml")
+    monkeypatch.setattr("netalloc.report.terminal.show_day", lambda found: sys.exit(1))  # as Rich does
+    cli("day", "cell.toml", *QUICK, "--report", "day.html")
+    assert "kWh a year" in (tmp_path / "day.html").read_text()
 
 
 def test_the_report_and_the_json_keep_the_inputs_and_the_warnings(cli, write, tmp_path):
