@@ -10,6 +10,7 @@ SETTINGS = {
     "server.fileWatcherType": "none",
     "browser.gatherUsageStats": False,
     "browser.serverAddress": "127.0.0.1",
+    "runner.fastReruns": False,  # else runs overlap, and a slow reading of an upload overwrites a later one
     "runner.postScriptGC": False,  # a full collection at every tick of the progress bar would starve the run
     "client.toolbarMode": "viewer",
     "theme.light.primaryColor": "#2b7fd4",

@@ -23,17 +23,22 @@ def adopt(visit: Visit, scenario: Scenario, example_name: str | None = None) -> 
     """Make it the scenario in hand, with its own settings, and run it."""
     visit.inputs.open(scenario, example_name)
     visit.wants_run, settings = True, scenario.settings
-    st.session_state.update(
-        example=example_name,
-        policy=settings.policy if settings.policy in BUILT_IN else None,
-        objective=settings.objective,
-        slots=scenario.slots,
-        seed=min(settings.seed, 2**53 - 1),
-        slot=f"{settings.slot_s * 1e3:.12g} ms",
-    )
-    for key in [key for key in st.session_state if str(key).startswith("option-")]:
-        st.session_state[key] = None
-    st.session_state.update({f"option-{settings.policy}-{key}": value for key, value in settings.options.items()})
+    visit.controls = {
+        "example": example_name,
+        "policy": settings.policy if settings.policy in BUILT_IN else None,
+        "objective": settings.objective,
+        "slots": scenario.slots,
+        "seed": min(settings.seed, 2**53 - 1),
+        "slot": f"{settings.slot_s * 1e3:.12g} ms",
+        **{f"option-{name}-{key}": None for name in BUILT_IN for key in policy_class(name).Options.model_fields},
+        **{f"option-{settings.policy}-{key}": value for key, value in settings.options.items()},
+    }
+
+
+def _set_controls(visit: Visit) -> None:
+    """Not in a callback: a later click would stop it at its next use of the session state, with its work half done."""
+    st.session_state.update(visit.controls)
+    visit.controls = {}
 
 
 def read_upload(visit: Visit, upload: Upload) -> Scenario | None:
@@ -44,7 +49,7 @@ def read_upload(visit: Visit, upload: Upload) -> Scenario | None:
     if upload.is_site_list:
         visit.forget()
         visit.wants_run, visit.inputs.is_pending = asked and scenario is not None, scenario is None
-        st.session_state["example"] = None
+        visit.controls["example"] = None
     return scenario
 
 
@@ -57,10 +62,10 @@ def _pick_example(visit: Visit) -> None:
 def _take_upload(visit: Visit, key: str) -> None:
     if files := {file.name: file.getvalue() for file in st.session_state[key]}:
         st.session_state["uploads"] += 1  # a new, empty uploader, so that the next file replaces this one
-        st.session_state["view"] = "Scenario"
         before = visit.inputs.upload
         visit.inputs.upload = before.followed_by(files) if before else Upload(files=files)
         read_upload(visit, visit.inputs.upload)
+        visit.controls["view"] = "Scenario"
 
 
 def _options(policy: str) -> dict[str, Any]:
@@ -78,6 +83,7 @@ def show(visit: Visit) -> dict[str, Any] | None:
     if "uploads" not in st.session_state:
         st.session_state["uploads"] = 0
         adopt(visit, visit.inputs.base, visit.inputs.example_name)
+    _set_controls(visit)
     st.selectbox(
         "Example",
         list(example_paths()),

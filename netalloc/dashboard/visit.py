@@ -54,6 +54,7 @@ class Visit:
         self._day_curves: dict[str, Profile] = {}  # those that the day was worked out for
         self.refused: Scenario | None = None
         self.wants_run = True
+        self.controls: dict[str, Any] = {}  # the values that widgets take when the page is next drawn
         self.preliminary = False  # the result lacks its best fixed powers
         self._next_source, self._next_preliminary = "", False
 

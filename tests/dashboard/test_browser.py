@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 from netalloc import load_scenario, load_sites, simulate
 from netalloc.report.words import verdict
 from tests.dashboard.browser import CHROMIUM, browser_page, server
-from tests.helpers import ROOT
+from tests.helpers import ROOT, wait_for
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed, so the browser tests cannot run")
 expect.set_options(timeout=180_000)
@@ -18,9 +18,9 @@ HOSTILE = "![x](planted.png) **b** :smile:"
 LINKS = f"Name;Path loss (dB);Target (Mbit/s)\n{HOSTILE};100,5;2\nKöln;95;1,5\n"
 
 
-def streamlit(port):
+def streamlit(port, script="app.py"):
     """The address comes from the project's own settings, as it does for a user."""
-    return [sys.executable, "-m", "streamlit", "run", "app.py", "--server.port", port, "--server.headless", "true"]
+    return [sys.executable, "-m", "streamlit", "run", script, "--server.port", port, "--server.headless", "true"]
 
 
 def idle(page):
@@ -133,3 +133,42 @@ def test_from_a_site_list_to_a_report(write, tmp_path):
         with page.expect_download() as download:
             page.get_by_role("button", name="One-file HTML report").click()
         assert "kWh a year" in download.value.path().read_text()
+
+
+SLOW_FIRST_PICK = """
+import pathlib, time
+from netalloc.dashboard.page import show
+from netalloc.files.scenarios import site_list
+
+def slowly(source, dialect, *rest, read=site_list.read_sites):
+    scenario = read(source, dialect, *rest)
+    if len(dialect.where) == 1:
+        time.sleep(3)
+        pathlib.Path(__file__).with_name("read").touch()
+    return scenario
+
+if site_list.read_sites.__name__ != "slowly":
+    site_list.read_sites = slowly
+show()
+"""
+
+
+def test_a_slow_pick_never_overwrites_a_later_one(write, tmp_path):
+    sites = "operator,district,lat,lon\nAlpha,north,48.853,2.354\nAlpha,south,48.850,2.350\nBeta,south,48.851,2.352\n"
+    script = partial(streamlit, script=str(write(SLOW_FIRST_PICK, "slow.py")))
+    with server(script, ROOT) as (address, _), browser_page() as page:
+        page.goto(address)
+        expect(page.get_by_text("All 70 constraints met")).to_be_visible()
+        upload(page, write(sites, "sites.csv"))
+        expect(page.get_by_text("Pick one under 'operator'")).to_be_visible()
+        idle(page)
+        for column, value in (("operator", "Alpha"), ("district", "north")):
+            page.get_by_role("combobox", name=column).click()
+            page.get_by_role("option", name=value).click()
+        wait_for((tmp_path / "read").exists)
+        expect(run := page.get_by_role("button", name="Run these")).to_be_visible()
+        idle(page)
+        go(page, "Overview")  # so that the button is drawn anew, from the scenario in hand
+        expect(run).to_have_count(0)
+        go(page, "Scenario")
+        assert "Run these 3 sectors" in run.inner_text()

@@ -60,12 +60,12 @@ def _history(visit: Visit, upload: Upload) -> None:
 
 
 def _read_again(visit: Visit, upload: Upload) -> None:
-    slot_s, settings = visit.inputs.base.settings.slot_s, st.session_state.to_dict()
+    slot_s = visit.inputs.base.settings.slot_s
     if (scenario := sidebar.read_upload(visit, upload)) and upload.is_trace:
-        keys = ["policy", "objective", "seed"]
+        kept = ["policy", "objective", "seed"]
         if scenario.settings.slot_s == slot_s:  # else the stamps were read anew
-            keys.append("slot")
-        st.session_state.update({key: settings[key] for key in keys})
+            kept.append("slot")
+        visit.controls = {key: value for key, value in visit.controls.items() if key not in kept}
 
 
 def _run(visit: Visit) -> None:
