@@ -143,10 +143,17 @@ def _add_results(names, calls, folder):
     priced = plain.replace(links=[link.replace(traffic="poisson", site_type="micro")], price=price)
     bounded = plain.replace(links=[link.replace(fading="none")]).with_settings(policy="neely-yu")
     most = plain.with_settings(objective="throughput")
-    cases = {"plain": plain, "traffic and price": priced, "throughput": most, "with bounds": bounded}
+    user = link.replace(shared_carrier="1", site_type="nr-cat1", budget_w=None)
+    sleepy = plain.replace(links=[user.replace(traffic="poisson", max_delay_s=0.02)])
+    cases = {
+        "carrier": plain.replace(links=[user.replace(site_type="macro")]),
+        "sleep and delay": sleepy,
+        "trace": plain.replace(links=[link.replace(trace=netalloc.Trace(snr_db=range(50)))]),
+    }
+    cases |= {"plain": plain, "traffic and price": priced, "throughput": most, "with bounds": bounded}
     for label, scenario in cases.items():
         result = netalloc.simulate(scenario, record=True)
-        for table in ("links", "constraints", "sites", "bands", "series"):
+        for table in ("links", "constraints", "sites", "bands", "series", "carriers"):
             names[f"{label}: Result.{table}"] = list(getattr(result, table))
         names[f"{label}: Result.link_series()"] = list(result.link_series())
         names[f"{label}: Result.summary()"] = _keys(result.summary())
@@ -161,6 +168,12 @@ def _add_results(names, calls, folder):
     _add_files(names, "save_result()", folder / "result")
     names["sweep()"] = list(netalloc.sweep(plain, {"target_bps": [1e6]}, jobs=1, out=folder / "sweep"))
     _add_files(names, "sweep(out)", folder / "sweep")
+    day = netalloc.day(cases["carrier"], price=price, slots=50, presets=False, jobs=1, out=folder / "day")
+    _add_class(names, calls, "day()", type(day))
+    _add_files(names, "day(out)", folder / "day")
+    names["day().summary()"] = _keys(day.summary())
+    for part in ("sites", "carriers"):
+        _add_class(names, calls, f"Scenario.{part}()", type(getattr(sleepy, part)()[0]))
 
 
 def _add_inspections(names, folder):

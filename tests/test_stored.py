@@ -1,13 +1,15 @@
-"""What users stored in format 1 must open in every later release. Never rewrite the files in stored/."""
+"""What users stored with a release must open in every later release. Never rewrite the files in stored/."""
 
 import json
 import shutil
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from netalloc import Controller, load_scenario, oco, sweep
+from netalloc import Controller, day, load_scenario, oco, simulate, sweep
 from netalloc.studies.grid import Study
+from netalloc.studies.hours import Hours
 from tests.helpers import ROOT, noise_w
 
 STORED = ROOT / "tests/stored/format-1"
@@ -55,3 +57,42 @@ def test_a_controller_carries_on_to_meet_its_target(policy):
     assert powers_w[:1000] == pytest.approx([3 * noise_w() * 1e10] * 1000, rel=0.02)
     assert sum(rates_bps) - owed >= 10_000 * 2e6
     assert powers_w[-1] == pytest.approx(6 * noise_w() * 1e10, rel=0.1)
+
+
+SECOND = ROOT / "tests/stored/format-2"
+EXPECTED = json.loads((SECOND / "expected.json").read_text())  # what the release that wrote the files found
+
+
+@pytest.mark.parametrize("name", [name for name in EXPECTED if "." in name])
+def test_a_controller_of_format_2_carries_on_to_meet_its_targets(name):
+    scenario, released = load_scenario(SECOND / f"{name.partition('.')[0]}.toml"), EXPECTED[name]
+    controller = Controller.from_json((SECOND / f"{name}.json").read_text(), scenario)
+    assert controller.slot == 2000
+    assert controller.decide() == pytest.approx(released["power_w"], rel=0.3)
+    saved = json.loads(controller.to_json())
+    options = {"policy": saved["policy"], "options": saved["options"]}
+    record = simulate(scenario, 6000, record=True, best_fixed=False, **options).record
+    rates_bps = np.array(
+        [controller.observe(record.gain[t], arrivals_bps=record.need_bps[t]) for t in range(2000, 6000)]
+    )
+    mean_bps = (2000 * np.array(released["delivered_bps"]) + rates_bps.sum(axis=0)) / 6000
+    assert (mean_bps >= record.need_bps.mean(axis=0) * (0.97 if "neely" in name or "loop" in name else 1))[:2].all()
+
+
+def test_a_city():
+    result = simulate(load_scenario(SECOND / "city.toml"), 300, policy="full-power", best_fixed=False)
+    assert result.energy_j == pytest.approx(EXPECTED["city"]["energy_j"], rel=1e-9)
+    for column in ("throughput_bps", "path_loss_db"):
+        assert result.links[column].tolist() == pytest.approx(EXPECTED["city"][column], rel=1e-9)
+
+
+def test_a_day_folder(tmp_path, monkeypatch):
+    folder = shutil.copytree(SECOND / "day", tmp_path / "day")
+    monkeypatch.delattr(Hours, "figures")
+    found = day(load_scenario(SECOND / "cell.toml"), slots=300, seeds=1, presets=False, out=folder, jobs=1)
+    assert found.table["kwh_a_day"].tolist() == pytest.approx(pd.read_csv(SECOND / "day/day.csv")["kwh_a_day"].tolist())
+
+
+def test_a_result_folder_repeats_its_run():
+    stored = json.loads((SECOND / "result/summary.json").read_text())
+    assert simulate(load_scenario(SECOND / "result/scenario.toml")).energy_j == pytest.approx(stored["energy_j"])
