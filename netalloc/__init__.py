@@ -14,12 +14,12 @@ if TYPE_CHECKING:
     from netalloc.files.scenarios.save import save_scenario
     from netalloc.files.scenarios.site_list import load_sites
     from netalloc.files.traces.replay import load_trace
+    from netalloc.model import ChannelHistory, Event, Link, Profile, Scenario, Settings, SiteType, SleepState, Trace
+    from netalloc.model.layout import hexagonal
     from netalloc.policies.base import Policy
     from netalloc.policies.block import Block, Decision, Feedback
     from netalloc.policies.live import Controller
     from netalloc.result import Result
-    from netalloc.scenario import ChannelHistory, Event, Link, Profile, Scenario, Settings, SiteType, SleepState, Trace
-    from netalloc.scenario.layout import hexagonal
     from netalloc.studies.compare import compare
     from netalloc.studies.day import day
     from netalloc.studies.sweep import sweep
@@ -69,14 +69,14 @@ _HOMES = {
     **dict.fromkeys(("Block", "Decision", "Feedback"), "policies.block"),
     "Controller": "policies.live",
     "Result": "result",
-    "hexagonal": "scenario.layout",
+    "hexagonal": "model.layout",
     "compare": "studies.compare",
     "day": "studies.day",
     "load_sites": "files.scenarios.site_list",
     "sweep": "studies.sweep",
     **dict.fromkeys(
         ("ChannelHistory", "Event", "Link", "Profile", "Scenario", "Settings", "SiteType", "SleepState", "Trace"),
-        "scenario",
+        "model",
     ),
 }
 

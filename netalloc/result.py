@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Floats, Ints
+from netalloc.model import Scenario
 from netalloc.policies.base import Bound
-from netalloc.scenario import Scenario
 from netalloc.version import __version__
 
 FORMAT = 1

@@ -6,9 +6,9 @@ from itertools import chain
 import numpy as np
 
 from netalloc import Scenario, day, simulate
-from netalloc.scenario import earth
-from netalloc.scenario.city import Sector, city
-from netalloc.scenario.daily import DAY_S, one_day
+from netalloc.model import earth
+from netalloc.model.city import Sector, city
+from netalloc.model.daily import DAY_S, one_day
 from netalloc.studies.hours import USUAL_LOAD
 from sims import output
 

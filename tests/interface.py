@@ -21,9 +21,9 @@ from typer.testing import CliRunner
 
 import netalloc
 from netalloc.cli import app
+from netalloc.model.schema import columns, words
 from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import policy_class
-from netalloc.scenario.schema import columns, words
 
 
 def is_ours(thing):

@@ -8,7 +8,7 @@ import re
 import pytest
 
 from netalloc import Link, Policy, Scenario, simulate
-from netalloc.scenario.schema import Model, columns
+from netalloc.model.schema import Model, columns
 from netalloc.studies.compare import Comparison
 from tests import interface
 from tests.helpers import ROOT

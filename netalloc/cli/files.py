@@ -74,8 +74,8 @@ def new(
     from netalloc.files.quantities import option
     from netalloc.files.scenarios import examples
     from netalloc.files.scenarios.save import save_scenario
-    from netalloc.scenario import Settings
-    from netalloc.scenario.layout import hexagonal
+    from netalloc.model import Settings
+    from netalloc.model.layout import hexagonal
 
     if list_:
         for name in examples.example_paths():
@@ -121,7 +121,7 @@ def new(
 
 def columns() -> None:
     """List the columns of a table of links, and of a table of events."""
+    from netalloc.model import Event, Link
     from netalloc.report.reference import column_table
-    from netalloc.scenario import Event, Link
 
     typer.echo(f"Links\n\n{column_table(Link)}\n\nEvents\n\n{column_table(Event)}")

@@ -11,8 +11,8 @@ from netalloc.errors import InputError, choices, listing, quote
 from netalloc.policies import BUILT_IN
 
 if TYPE_CHECKING:
+    from netalloc.model import Scenario
     from netalloc.policies.registry import PolicyChoice
-    from netalloc.scenario import Scenario
 
 
 def _text(metavar: str, help: str, *names: str) -> Any:

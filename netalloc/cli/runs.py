@@ -10,7 +10,7 @@ from netalloc.cli import options as opt
 from netalloc.cli.session import warn_all, working
 
 if TYPE_CHECKING:
-    from netalloc.scenario import Scenario
+    from netalloc.model import Scenario
 
 
 def _run_and_show(

@@ -9,7 +9,7 @@ from netalloc.files.reading import from_uploads
 from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.tables.selection import conditions
 from netalloc.files.tables.table import Dialect
-from netalloc.scenario import Profile
+from netalloc.model import Profile
 
 
 @dataclass

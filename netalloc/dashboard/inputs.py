@@ -24,8 +24,8 @@ from netalloc.files.tables.table import Dialect, Table
 from netalloc.files.traces.history import HistoryOptions
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
 from netalloc.files.traces.replay import replay_scenario, template_link, with_history
-from netalloc.scenario import Scenario
-from netalloc.scenario.scenario import AUTO
+from netalloc.model import Scenario
+from netalloc.model.scenario import AUTO
 
 FIRST = "city-cells"
 example = lru_cache(load_example)  # scenarios are immutable, so visitors may share the bundled ones

@@ -8,8 +8,8 @@ from netalloc.dashboard.views import compare, constraints, day, downloads, energ
 from netalloc.dashboard.visit import Visit, command, current
 from netalloc.errors import printable
 from netalloc.files.scenarios.save import scenario_toml
+from netalloc.model import Scenario, Settings
 from netalloc.report import words
-from netalloc.scenario import Scenario, Settings
 
 _VIEWS = {
     "Overview": overview.show,

@@ -10,11 +10,11 @@ from netalloc.dashboard.visit import Visit
 from netalloc.errors import InputError, listing
 from netalloc.files.quantities import slot_option
 from netalloc.files.scenarios.examples import example_paths
+from netalloc.model import Scenario
+from netalloc.model.event import MOST_SLOTS
+from netalloc.model.scenario import Objective
 from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import policy_class
-from netalloc.scenario import Scenario
-from netalloc.scenario.event import MOST_SLOTS
-from netalloc.scenario.scenario import Objective
 
 _OBJECTIVES = {"energy": "Least energy", "throughput": "Most throughput"}
 

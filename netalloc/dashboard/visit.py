@@ -12,10 +12,10 @@ from netalloc.dashboard.inputs import Inputs
 from netalloc.dashboard.jobs import Job
 from netalloc.engine.run import Progress
 from netalloc.engine.simulate import simulate
+from netalloc.model import Profile, Scenario
+from netalloc.model.scenario import cross_path_count
 from netalloc.report.day import Day
 from netalloc.result import Result
-from netalloc.scenario import Profile, Scenario
-from netalloc.scenario.scenario import cross_path_count
 from netalloc.studies.curves import against_today
 from netalloc.studies.day import day
 

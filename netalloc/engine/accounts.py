@@ -7,7 +7,7 @@ from netalloc.arrays import Bools, Floats, dot, totals
 from netalloc.engine.run import Run
 from netalloc.engine.supply import Supply
 from netalloc.engine.yardstick import Yardstick
-from netalloc.hindsight.periods import Spans
+from netalloc.optimum.periods import Spans
 from netalloc.result import JOULES_PER_KWH, BestFixed, History
 
 

@@ -11,7 +11,7 @@ from netalloc.engine.run import Progress, Run
 from netalloc.engine.supply import Supply
 from netalloc.engine.trials import Replays
 from netalloc.engine.world import World
-from netalloc.hindsight.bound import least_above_floor
+from netalloc.optimum.bound import least_above_floor
 from netalloc.policies.base import Policy, Role
 from netalloc.policies.registry import PolicyChoice, maker, policies_for, policy_class
 from netalloc.result import Baseline

@@ -9,15 +9,15 @@ from netalloc.arrays import Floats, Ints, totals
 from netalloc.compiling import compiled
 from netalloc.engine.world import World
 from netalloc.errors import count, listing, quote
+from netalloc.model import Scenario
+from netalloc.model.changes import KINDS
+from netalloc.model.network import Network
+from netalloc.model.sites import emitters, labelled
+from netalloc.model.sleep import whole_slots
 from netalloc.policies.air import Air
 from netalloc.radio.band import nats
+from netalloc.radio.power import NR
 from netalloc.radio.rate import LEAST_SINR
-from netalloc.radio.supply import NR
-from netalloc.scenario import Scenario
-from netalloc.scenario.changes import KINDS
-from netalloc.scenario.network import Network
-from netalloc.scenario.sites import emitters, labelled
-from netalloc.scenario.sleep import whole_slots
 from netalloc.units import percent, si
 
 _FEW_SLOTS = 4

@@ -10,14 +10,14 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints, members, offsets
 from netalloc.compiling import compiled
+from netalloc.model import Link, Scenario, Settings
+from netalloc.model.geometry import Geometry
+from netalloc.model.hearing import Weak
+from netalloc.model.network import Network, band_gains_db
+from netalloc.model.streams import seeds, stream
 from netalloc.policies.background import Background, background_of
 from netalloc.radio import fading
 from netalloc.radio.rate import from_db
-from netalloc.scenario import Link, Scenario, Settings
-from netalloc.scenario.geometry import Geometry
-from netalloc.scenario.hearing import Weak
-from netalloc.scenario.network import Network, band_gains_db
-from netalloc.scenario.streams import seeds, stream
 
 _MOST_KEPT = 12_000_000  # gains, or 96 MB
 _TOGETHER, _IN_CACHE = 32, 2**14  # paths that fade in one call, and gains that move in one

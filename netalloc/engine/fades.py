@@ -6,8 +6,8 @@ import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.errors import count, listing
+from netalloc.model import Scenario
 from netalloc.result import Result
-from netalloc.scenario import Scenario
 from netalloc.units import si
 
 FEW = 100  # the mean of so many is still uncertain by a tenth of their deviation

@@ -4,8 +4,8 @@ import numpy as np
 
 from netalloc.engine.run import Run
 from netalloc.engine.trials import Replays
-from netalloc.hindsight.levels import by_levels
-from netalloc.hindsight.problem import Problem
+from netalloc.optimum.levels import by_levels
+from netalloc.optimum.problem import Problem
 from netalloc.policies.air import Air
 from netalloc.policies.base import Bound
 from netalloc.policies.registry import paper_policy

@@ -13,13 +13,13 @@ from netalloc.arrays import Bools, Floats, Ints
 from netalloc.engine import yardstick
 from netalloc.engine.run import Progress, Run
 from netalloc.engine.yardstick import Yardstick
-from netalloc.hindsight.periods import ROUNDING, Periods
-from netalloc.hindsight.problem import Obstacle
-from netalloc.hindsight.solve import entangled
-from netalloc.hindsight.turns import loads
+from netalloc.model.constraint import Constraint
+from netalloc.model.network import promises_delay
+from netalloc.optimum.periods import ROUNDING, Periods
+from netalloc.optimum.problem import Obstacle
+from netalloc.optimum.solve import entangled
+from netalloc.optimum.turns import loads
 from netalloc.policies.fixed import Peak
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.network import promises_delay
 
 _NEAR = 1e-3  # a histogram cannot tell a target this close to the full-power rate from one just beyond it
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints, members, totals
 from netalloc.compiling import compiled
-from netalloc.hindsight.periods import Periods, Spans
+from netalloc.model.changes import Change
+from netalloc.model.constraint import Constraint
+from netalloc.model.delays import newer
+from netalloc.model.link import ON_TIME
+from netalloc.model.network import Network, promises_delay
+from netalloc.optimum.periods import Periods, Spans
 from netalloc.policies.air import Air
-from netalloc.scenario.changes import Change
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.delays import newer
-from netalloc.scenario.link import ON_TIME
-from netalloc.scenario.network import Network, promises_delay
 
 
 class _Reading(NamedTuple):

@@ -9,9 +9,9 @@ import numpy as np
 from netalloc.arrays import Bools
 from netalloc.engine.yardstick import Yardstick
 from netalloc.errors import count, listing, quote
+from netalloc.model.geometry import own_paths
+from netalloc.model.timeline import changes
 from netalloc.result import Result
-from netalloc.scenario.geometry import own_paths
-from netalloc.scenario.timeline import changes
 from netalloc.units import percent, si
 
 _MOST_NAMED = 5

@@ -6,9 +6,9 @@ import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError
+from netalloc.model.network import Network
 from netalloc.policies.air import Air
 from netalloc.result import Record
-from netalloc.scenario.network import Network
 
 _MOST_RECORDED = 50_000_000
 

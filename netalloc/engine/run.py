@@ -12,12 +12,12 @@ from netalloc.engine.ledger import Ledger
 from netalloc.engine.survey import Survey
 from netalloc.engine.traffic import Arrivals, Backlogs
 from netalloc.engine.world import World
-from netalloc.hindsight.coupling import Coupling
+from netalloc.model.changes import Change
+from netalloc.model.network import apply, copied, tracked, unshared
+from netalloc.optimum.coupling import Coupling
 from netalloc.policies.air import Air, empty_air, rows
 from netalloc.policies.base import play_whole
 from netalloc.policies.trials import Maker, Rehearsal
-from netalloc.scenario.changes import Change
-from netalloc.scenario.network import apply, copied, tracked, unshared
 
 Process = Generator[simpy.Event, Any, None]
 Progress = Callable[[str, float], object]  # what is being done, and how far it has got, from 0 to 1

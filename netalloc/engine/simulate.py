@@ -17,13 +17,13 @@ from netalloc.engine.supply import Supply
 from netalloc.engine.trials import Replays
 from netalloc.engine.world import World
 from netalloc.errors import InputError
-from netalloc.hindsight.problem import Obstacle
+from netalloc.model import Scenario
+from netalloc.model.constraint import Constraint
+from netalloc.model.network import promises_delay
+from netalloc.model.scenario import Objective
+from netalloc.optimum.problem import Obstacle
 from netalloc.policies.registry import PolicyChoice, maker, policy_class, policy_name
 from netalloc.result import Result
-from netalloc.scenario import Scenario
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.network import promises_delay
-from netalloc.scenario.scenario import Objective
 
 
 def simulate(

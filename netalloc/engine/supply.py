@@ -7,7 +7,7 @@ import pandas as pd
 
 from netalloc.arrays import Floats, dot, totals
 from netalloc.engine.run import Run
-from netalloc.hindsight.periods import Spans
+from netalloc.optimum.periods import Spans
 from netalloc.result import JOULES_PER_KWH
 
 _FADING = 0.25  # of the settled half, at each of its ends

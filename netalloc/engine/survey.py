@@ -5,14 +5,14 @@ import numpy as np
 from netalloc.arrays import Floats, Ints, members, offsets
 from netalloc.compiling import compiled
 from netalloc.engine.world import World
-from netalloc.hindsight import histogram
-from netalloc.hindsight.coupling import Coupling
-from netalloc.hindsight.periods import Periods, Spans
-from netalloc.hindsight.problem import Channels, Problem
+from netalloc.model.constraint import Constraint
+from netalloc.model.network import Network
+from netalloc.optimum import histogram
+from netalloc.optimum.coupling import Coupling
+from netalloc.optimum.periods import Periods, Spans
+from netalloc.optimum.problem import Channels, Problem
 from netalloc.policies.air import Air
 from netalloc.radio.band import nats_per_w
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.network import Network
 
 
 @compiled

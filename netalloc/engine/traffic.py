@@ -6,11 +6,11 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, inlined
+from netalloc.model import Scenario
+from netalloc.model.network import Network
+from netalloc.model.streams import stream
 from netalloc.policies.air import Air
 from netalloc.radio.band import float_bits
-from netalloc.scenario import Scenario
-from netalloc.scenario.network import Network
-from netalloc.scenario.streams import stream
 
 _BATCHES = 512  # a longer queue merges neighbouring arrivals, which keeps their mean time
 _SHIFT = 46  # delays are binned 64 to the octave, so exactly up to 127 slots

@@ -9,12 +9,12 @@ import numpy as np
 from netalloc.arrays import Ints
 from netalloc.engine.channels import Paths, background
 from netalloc.errors import InputError, quote
-from netalloc.scenario import Scenario
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.geometry import own_paths
-from netalloc.scenario.hearing import hearing
-from netalloc.scenario.network import network_of
-from netalloc.scenario.timeline import changes, present_at_start
+from netalloc.model import Scenario
+from netalloc.model.constraint import Constraint
+from netalloc.model.geometry import own_paths
+from netalloc.model.hearing import hearing
+from netalloc.model.network import network_of
+from netalloc.model.timeline import changes, present_at_start
 
 
 class World:

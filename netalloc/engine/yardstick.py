@@ -12,14 +12,14 @@ import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints, dot, totals
 from netalloc.engine.run import Progress, Run
-from netalloc.hindsight.coupling import anticipate
-from netalloc.hindsight.haste import Haste
-from netalloc.hindsight.loading import Loading
-from netalloc.hindsight.periods import Periods, Spans
-from netalloc.hindsight.problem import Obstacle, Problem, Solution
-from netalloc.hindsight.solve import solve
+from netalloc.model.constraint import Constraint
+from netalloc.optimum.coupling import anticipate
+from netalloc.optimum.haste import Haste
+from netalloc.optimum.loading import Loading
+from netalloc.optimum.periods import Periods, Spans
+from netalloc.optimum.problem import Obstacle, Problem, Solution
+from netalloc.optimum.solve import solve
 from netalloc.policies.fixed import planned
-from netalloc.scenario.constraint import Constraint
 
 _MOST_PASSES = 50
 _SETTLED = 2e-4  # the change in power from one pass to the next

@@ -18,8 +18,8 @@ from netalloc.files.tables.read import read_table
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.files.traces import column_roles
 from netalloc.files.traces.measurements import TraceOptions, read_measurements, read_trace_table
-from netalloc.scenario import Link, Scenario
-from netalloc.scenario.schema import columns
+from netalloc.model import Link, Scenario
+from netalloc.model.schema import columns
 
 _PLACING = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace"}
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 from functools import cache
 
 from netalloc.errors import InputError, quote
-from netalloc.scenario.scenario import AUTO
+from netalloc.model.scenario import AUTO
 
 NO_VALUE = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "na", "nan", "null", "none", "#n/a", "<na>", "?"})
 Convert = Callable[[Decimal], float]

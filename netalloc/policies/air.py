@@ -6,11 +6,11 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, inlined, optional, wanted
+from netalloc.model.delays import Delays, age_slot
+from netalloc.model.network import Network, promises_delay
+from netalloc.model.sleep import Sleep, pass_slot
 from netalloc.policies.background import Background, add_background, background_of, update_background
 from netalloc.radio.band import nats, nats_per_w
-from netalloc.scenario.delays import Delays, age_slot
-from netalloc.scenario.network import Network, promises_delay
-from netalloc.scenario.sleep import Sleep, pass_slot
 
 _MOST_ROUNDS, _SETTLED = 50, 1e-6
 NO_QUEUES = np.zeros(0)

@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netalloc.errors import InputError, count
+from netalloc.model import Scenario
+from netalloc.model.changes import Change
+from netalloc.model.network import Network
+from netalloc.model.schema import Model
 from netalloc.policies.air import Air
 from netalloc.policies.block import Block, Decision, Feedback
 from netalloc.policies.trials import Evidence, Trials
-from netalloc.scenario import Scenario
-from netalloc.scenario.changes import Change
-from netalloc.scenario.network import Network
-from netalloc.scenario.schema import Model
 
 
 class Role(Enum):

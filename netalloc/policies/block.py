@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError
+from netalloc.model.network import Network
 from netalloc.policies.air import NO_QUEUES, Air, hold
-from netalloc.scenario.network import Network
 
 _ROUNDING, _SUMMING = 1e-12, 1e-9
 

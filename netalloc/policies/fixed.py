@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from netalloc.arrays import Floats, Ints
+from netalloc.model.changes import Change
+from netalloc.model.network import Network
 from netalloc.policies.base import Policy
 from netalloc.policies.block import Block, Decision
 from netalloc.policies.trials import Maker
-from netalloc.scenario.changes import Change
-from netalloc.scenario.network import Network
 
 
 class Steady(Policy):

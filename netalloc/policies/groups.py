@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netalloc.arrays import Floats, Ints, offsets
-from netalloc.scenario.network import Network
+from netalloc.model.network import Network
 
 
 class Groups(NamedTuple):

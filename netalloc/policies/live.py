@@ -11,6 +11,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, choices, quote
+from netalloc.model import ChannelHistory, Event, Scenario
+from netalloc.model.changes import KINDS, Change
+from netalloc.model.geometry import own_paths
+from netalloc.model.hearing import hearing
+from netalloc.model.network import apply, network_of, promises_delay, refresh, tracked
+from netalloc.model.timeline import changes, present_at_start
 from netalloc.oco.checks import finite, whole
 from netalloc.policies.air import empty_air
 from netalloc.policies.base import CompiledPolicy, play_whole
@@ -18,12 +24,6 @@ from netalloc.policies.block import Decision, checked
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.policies.saving import flat, nested, restore
 from netalloc.radio.band import float_bits
-from netalloc.scenario import ChannelHistory, Event, Scenario
-from netalloc.scenario.changes import KINDS, Change
-from netalloc.scenario.geometry import own_paths
-from netalloc.scenario.hearing import hearing
-from netalloc.scenario.network import apply, network_of, promises_delay, refresh, tracked
-from netalloc.scenario.timeline import changes, present_at_start
 
 FORMAT = 2
 History = ChannelHistory | ArrayLike

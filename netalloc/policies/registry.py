@@ -4,10 +4,10 @@ from functools import partial
 from importlib import import_module
 
 from netalloc.errors import InputError, choices, quote
+from netalloc.model import Scenario
 from netalloc.policies import BUILT_IN
 from netalloc.policies.base import Policy, Role
 from netalloc.policies.trials import Maker
-from netalloc.scenario import Scenario
 
 PolicyChoice = str | type[Policy]
 

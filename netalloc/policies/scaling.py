@@ -4,8 +4,8 @@ import numpy as np
 
 from netalloc.arrays import Floats, totals
 from netalloc.compiling import inlined
+from netalloc.model.network import Network
 from netalloc.radio.band import nats_per_w
-from netalloc.scenario.network import Network
 
 
 def allowance_w(network: Network) -> Floats:

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from netalloc.arrays import Floats
-from netalloc.hindsight.coupling import Coupling
-from netalloc.hindsight.periods import Periods, Spans
-from netalloc.hindsight.problem import Problem
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.network import Network
+from netalloc.model.constraint import Constraint
+from netalloc.model.network import Network
+from netalloc.optimum.coupling import Coupling
+from netalloc.optimum.periods import Periods, Spans
+from netalloc.optimum.problem import Problem
 
 if TYPE_CHECKING:
     from netalloc.policies.base import Policy

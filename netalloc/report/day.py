@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from netalloc.errors import count, printable
+from netalloc.model import Scenario
 from netalloc.report.words import Figure, joined
 from netalloc.result import strict
-from netalloc.scenario import Scenario
 from netalloc.units import MISSING, number, percent, si
 from netalloc.version import __version__
 

@@ -1,6 +1,6 @@
 """The schema's columns as a Markdown table, for `netalloc columns` and the manual."""
 
-from netalloc.scenario.schema import Model, columns, words
+from netalloc.model.schema import Model, columns, words
 
 
 def column_table(model: type[Model]) -> str:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from netalloc.errors import printable
+from netalloc.model.constraint import Constraint
 from netalloc.report.words import METRICS, fixed_label
 from netalloc.result import Result
-from netalloc.scenario.constraint import Constraint
 from netalloc.units import MISSING, number, percent, si
 
 STATUS = {"met": "✓ met"} | {

@@ -10,12 +10,12 @@ import pandas as pd
 from netalloc.engine.run import Progress
 from netalloc.engine.simulate import simulate
 from netalloc.errors import InputError, listing, quote
+from netalloc.model import Scenario
+from netalloc.model.scenario import Objective
 from netalloc.oco.checks import whole
 from netalloc.policies.registry import PolicyChoice, maker, policies_for, policy_class, policy_name
 from netalloc.report.words import SAME_SERVICE
 from netalloc.result import Result, strict
-from netalloc.scenario import Scenario
-from netalloc.scenario.scenario import Objective
 from netalloc.studies.intervals import half_width
 from netalloc.units import percent
 

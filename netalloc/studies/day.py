@@ -19,11 +19,11 @@ from netalloc.files.results.output import to_json, write_folder
 from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.tables.table import Dialect
 from netalloc.files.tables.write import table_csv
+from netalloc.model import Profile, Scenario
+from netalloc.model.daily import DAYS_A_YEAR, by_hour
 from netalloc.oco.checks import whole
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.report.day import Day
-from netalloc.scenario import Profile, Scenario
-from netalloc.scenario.daily import DAYS_A_YEAR, by_hour
 from netalloc.studies import day_notes, workers
 from netalloc.studies.hours import OWN, PRESETS, USUAL_LOAD, Hours, long_enough, under
 from netalloc.studies.intervals import half_width_of_sum

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from netalloc.errors import count
-from netalloc.scenario import Profile, Scenario
-from netalloc.scenario.daily import DAY_S, DAYS_A_YEAR, HOURS, DayCurve, by_hour, span_s
+from netalloc.model import Profile, Scenario
+from netalloc.model.daily import DAY_S, DAYS_A_YEAR, HOURS, DayCurve, by_hour, span_s
 from netalloc.studies.hours import OWN, PRESETS, Hours
 from netalloc.units import si
 

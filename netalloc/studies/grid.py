@@ -12,9 +12,9 @@ from netalloc.files.quantities import option, slot_option, split_quantity, to_si
 from netalloc.files.scenarios.cells import parse_cell
 from netalloc.files.scenarios.headings import match_heading
 from netalloc.files.tables.write import cell_text
+from netalloc.model import Link, Scenario, SiteType
+from netalloc.model.schema import columns
 from netalloc.policies.registry import PolicyChoice, policy_class, policy_name
-from netalloc.scenario import Link, Scenario, SiteType
-from netalloc.scenario.schema import columns
 from netalloc.studies.compare import options_for, run_row
 
 MOST_RUNS = 10_000_000

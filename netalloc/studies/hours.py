@@ -10,13 +10,13 @@ from netalloc.engine.baselines import played
 from netalloc.engine.run import Run
 from netalloc.engine.supply import Supply
 from netalloc.engine.world import World
+from netalloc.model import Scenario
+from netalloc.model.daily import HOURS
+from netalloc.model.sites import emitters
+from netalloc.model.streams import stream
 from netalloc.policies.base import Role
 from netalloc.policies.registry import PolicyChoice, policies_for, policy_class
-from netalloc.radio.supply import NR
-from netalloc.scenario import Scenario
-from netalloc.scenario.daily import HOURS
-from netalloc.scenario.sites import emitters
-from netalloc.scenario.streams import stream
+from netalloc.radio.power import NR
 from netalloc.studies.promises import judged, worst_miss
 
 OWN = "yours"

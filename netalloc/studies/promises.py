@@ -5,8 +5,8 @@ import numpy as np
 from netalloc.arrays import Floats
 from netalloc.engine.run import Run
 from netalloc.errors import quote
-from netalloc.hindsight.periods import Periods
-from netalloc.scenario.constraint import Constraint
+from netalloc.model.constraint import Constraint
+from netalloc.optimum.periods import Periods
 
 _TAIL = 0.1  # of the sample, in which a queue must come down
 

@@ -14,8 +14,8 @@ from netalloc.files.reading import PathLike
 from netalloc.files.results.journal import CHART, TABLES, open_journal
 from netalloc.files.results.output import write_folder
 from netalloc.files.tables.write import table_csv
+from netalloc.model import Scenario
 from netalloc.oco.checks import whole
-from netalloc.scenario import Scenario
 from netalloc.studies import workers
 from netalloc.studies.grid import Study, plan
 from netalloc.studies.intervals import half_width_from

@@ -11,7 +11,7 @@ from netalloc import InputError, Link, Profile, day, load_scenario, save_scenari
 from netalloc.files.reading import from_path
 from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.tables.table import Dialect
-from netalloc.scenario.daily import by_hour
+from netalloc.model.daily import by_hour
 from netalloc.studies.hours import USUAL_LOAD, Hours
 from tests.helpers import noise_w, scenario, user
 

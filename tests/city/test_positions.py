@@ -5,9 +5,9 @@ import pytest
 from scipy.integrate import quad
 
 from netalloc import InputError, Link, load_example, load_scenario, simulate
+from netalloc.model import earth, hearing
+from netalloc.model.geometry import own_paths
 from netalloc.radio import free_space_db
-from netalloc.scenario import earth, hearing
-from netalloc.scenario.geometry import own_paths
 from tests.helpers import noise_w, scenario
 
 FREE = {"path_loss_model": "free-space", "frequency_hz": 2e9, "tx_height_m": 10, "rx_height_m": 10, "fading": "none"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from netalloc import InputError, load_scenario, load_sites, simulate
-from netalloc.scenario.geometry import Geometry
+from netalloc.model.geometry import Geometry
 from tests.helpers import OUTSIDE, ROOT, needs_outside_data
 
 SITES = "SITE_ID,LATITUDE,LONGITUDE,Owner\n1,51.501,-0.101,a\n2,51.502,-0.105,a\n3,51.505,-0.102,b\n"

@@ -10,8 +10,8 @@ import pytest
 
 import netalloc
 from netalloc import Controller, Decision, Event, InputError, Policy, simulate
+from netalloc.model.changes import Kind
 from netalloc.policies import BUILT_IN
-from netalloc.scenario.changes import Kind
 from tests.helpers import link, noise_w, scenario
 
 OWN = """
@@ -124,7 +124,7 @@ def test_no_module_knows_a_policy_by_name():
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Constant) and node.value in [*BUILT_IN] and "policies" not in path.parts
     }
-    assert knowing == {"scenario/scenario.py"}  # the default of a setting
+    assert knowing == {"model/scenario.py"}  # the default of a setting
 
 
 def test_saved_state_has_no_working_space_and_outlives_a_new_field():

@@ -10,6 +10,7 @@ from scipy.signal import lfilter
 
 from netalloc import hexagonal, oco, simulate
 from netalloc.engine.world import World
+from netalloc.model.delays import age_slot
 from netalloc.policies import virtual_queue
 from netalloc.policies.groups import groups_of
 from netalloc.policies.virtual_queue import (
@@ -35,7 +36,6 @@ from netalloc.policies.virtual_queue import (
 )
 from netalloc.policies.virtual_queue import link as sheets
 from netalloc.policies.virtual_queue.tuning import Tuning
-from netalloc.scenario.delays import age_slot
 from tests.helpers import link, scenario, shadowing_db, user
 
 TUNING = Tuning()

@@ -3,7 +3,7 @@
 import pytest
 
 from netalloc import simulate
-from netalloc.radio.supply import EARTH
+from netalloc.radio.power import EARTH
 from tests.helpers import link, scenario
 
 # Watts for the whole site: radiated at full load, drawn at no load, and drawn at full load.

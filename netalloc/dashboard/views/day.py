@@ -10,10 +10,10 @@ from netalloc.dashboard.day_inputs import DayInputs
 from netalloc.dashboard.visit import MOST_WORK, Visit, paths
 from netalloc.errors import printable
 from netalloc.files.tables.table import DATE_ORDERS
+from netalloc.model.daily import HOURS
 from netalloc.report import day
 from netalloc.report.charts.day import hours
 from netalloc.result import Result
-from netalloc.scenario.daily import HOURS
 from netalloc.studies.hours import long_enough
 
 _FILES = {"load": "Hourly load", "price": "Price or carbon"}

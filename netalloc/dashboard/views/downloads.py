@@ -6,9 +6,9 @@ from netalloc.dashboard.visit import Visit, command
 from netalloc.files.results.output import to_json
 from netalloc.files.scenarios.save import fits_a_table, scenario_csv, scenario_toml
 from netalloc.files.tables.write import table_csv
+from netalloc.model import Settings
 from netalloc.report.html import report
 from netalloc.result import Result
-from netalloc.scenario import Settings
 
 
 def show(visit: Visit, result: Result) -> None:

@@ -15,9 +15,9 @@ from netalloc.files.scenarios import editable_sheet as sheet
 from netalloc.files.scenarios.examples import DEFAULT, example_paths
 from netalloc.files.tables.table import DATE_ORDERS
 from netalloc.files.traces.decibels import UNIT_OPTIONS
+from netalloc.model import Link, SiteType
+from netalloc.model.schema import columns, words
 from netalloc.report.charts.style import over_time
-from netalloc.scenario import Link, SiteType
-from netalloc.scenario.schema import columns, words
 
 _UNITS = dict(
     zip(

@@ -6,7 +6,7 @@ import pandas as pd
 from netalloc.arrays import Floats
 from netalloc.files.profiles.series import Series
 from netalloc.files.profiles.timeline import zone_rules
-from netalloc.scenario.daily import DAY_S
+from netalloc.model.daily import DAY_S
 
 
 def times_of_day_s(series: Series, time_zone: str | None) -> Floats | None:

@@ -14,8 +14,8 @@ from netalloc.files.results.output import check_folder, to_json, write_folder
 from netalloc.files.scenarios.load import load_scenario
 from netalloc.files.scenarios.save import scenario_toml
 from netalloc.files.writing import unwritable
+from netalloc.model import Scenario
 from netalloc.result import strict
-from netalloc.scenario import Scenario
 from netalloc.version import __version__
 
 FORMAT = 1

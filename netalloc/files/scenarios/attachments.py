@@ -22,7 +22,7 @@ from netalloc.files.tables.header import Known
 from netalloc.files.tables.read import read_table
 from netalloc.files.tables.selection import columns_called, conditions, rows_where
 from netalloc.files.tables.table import Dialect, Table
-from netalloc.scenario import Profile
+from netalloc.model import Profile
 
 FORM_KEYS = ("encoding", "decimal", "sheet", "dates")
 FILE_KEYS = ("file", "where", *FORM_KEYS)

@@ -8,8 +8,8 @@ from netalloc.errors import choices
 from netalloc.files.quantities import NO_VALUE, squash, tidy, to_si
 from netalloc.files.scenarios.headings import Heading
 from netalloc.files.tables.escaping import unguard
-from netalloc.scenario import SiteType
-from netalloc.scenario.schema import Model, columns, words
+from netalloc.model import SiteType
+from netalloc.model.schema import Model, columns, words
 
 _FLAGS = {
     **dict.fromkeys(("true", "yes", "y", "1", "10", "los", "wahr", "vrai", "on"), True),

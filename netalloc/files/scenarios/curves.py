@@ -15,8 +15,8 @@ from netalloc.files.scenarios.attachments import Attachments
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.origin import origin
 from netalloc.files.tables.table import Dialect
-from netalloc.scenario import Profile
-from netalloc.scenario.daily import DAY_S, HOUR_S, HOURS, DayCurve, by_hour, span_s
+from netalloc.model import Profile
+from netalloc.model.daily import DAY_S, HOUR_S, HOURS, DayCurve, by_hour, span_s
 from netalloc.units import number
 
 _SECTIONS = {"load": "demand", "price": "price"}

@@ -8,8 +8,8 @@ import pandas as pd
 from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry
 from netalloc.files.scenarios.headings import stem
 from netalloc.files.tables.write import cell_text
-from netalloc.scenario import Link, Scenario
-from netalloc.scenario.schema import Invalid, columns
+from netalloc.model import Link, Scenario
+from netalloc.model.schema import Invalid, columns
 
 ORIGIN = "origin"  # the link that a row began as, counted from 0
 FIELDS = [name for name in columns(Link) if name not in ("trace", "history", "tx_point", "rx_point")]

@@ -12,8 +12,8 @@ from netalloc.files.scenarios.cells import parse_cell
 from netalloc.files.scenarios.headings import Heading, match_heading, near_miss, stem
 from netalloc.files.tables.escaping import TOTALS
 from netalloc.files.tables.table import Table
-from netalloc.scenario import Link, SiteType
-from netalloc.scenario.schema import FieldError, Invalid, Model, columns
+from netalloc.model import Link, SiteType
+from netalloc.model.schema import FieldError, Invalid, Model, columns
 
 M = TypeVar("M", bound=Model)
 _WORDY = ("text", "file", "choice", "flag", "db list")

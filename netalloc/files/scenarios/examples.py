@@ -7,7 +7,7 @@ from netalloc.errors import InputError, choices, quote
 from netalloc.files.scenarios.load import load_scenario
 from netalloc.files.scenarios.save import save_scenario
 from netalloc.files.writing import write_together
-from netalloc.scenario import Scenario
+from netalloc.model import Scenario
 
 DEFAULT = "campus"
 _PACKAGE = Path(__file__).parents[2]

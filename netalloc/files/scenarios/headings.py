@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from netalloc.errors import nearest, quote
 from netalloc.files.quantities import UNITS, offer, squash
-from netalloc.scenario.schema import Model, columns
+from netalloc.model.schema import Model, columns
 
 _SI_SUFFIX = re.compile(r"_(?:bps_hz|db|hz|bps|w|j|deg|mps|bits|s|(?<!nakagami_)m)$")
 _BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\W*")

@@ -18,10 +18,10 @@ from netalloc.files.scenarios.toml_sections import keyed, located, read_document
 from netalloc.files.tables.read import no_header
 from netalloc.files.tables.selection import Where, conditions
 from netalloc.files.tables.table import Dialect, Table
-from netalloc.scenario import Event, Link, Scenario, Settings, Trace
-from netalloc.scenario.checks import link_faults
-from netalloc.scenario.scenario import AUTO, MOST_LINKS
-from netalloc.scenario.schema import Invalid, Model
+from netalloc.model import Event, Link, Scenario, Settings, Trace
+from netalloc.model.checks import link_faults
+from netalloc.model.scenario import AUTO, MOST_LINKS
+from netalloc.model.schema import Invalid, Model
 
 _CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace"}
 _FAR_ENDS = _CHANNEL_FIELDS - {"tx_lat", "tx_point"} | {"rx_lat", "rx_lon", "rx_point"}

@@ -18,7 +18,7 @@ from netalloc.files.traces import column_roles
 from netalloc.files.traces.history import HistoryOptions, read_histories
 from netalloc.files.traces.levels import account, trace_of
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements
-from netalloc.scenario import ChannelHistory, Link, Trace
+from netalloc.model import ChannelHistory, Link, Trace
 
 _FILE_TYPES: dict[str, Any] = {
     "file": str, "link": str | int, "reference_power_w": int | float, "noise_floor_dbm": int | float,

@@ -14,8 +14,8 @@ from netalloc.files.scenarios.toml_sections import FORMAT
 from netalloc.files.tables.escaping import guard
 from netalloc.files.tables.write import cell_text
 from netalloc.files.writing import write_atomically
-from netalloc.scenario import Link, Scenario, Settings
-from netalloc.scenario.schema import Model, columns
+from netalloc.model import Link, Scenario, Settings
+from netalloc.model.schema import Model, columns
 from netalloc.version import __version__
 
 _FEW = 20  # with more links, what they have in common is written once, to be edited once

@@ -19,9 +19,9 @@ from netalloc.files.scenarios.origin import origin
 from netalloc.files.tables.read import read_table
 from netalloc.files.tables.selection import Where, conditions
 from netalloc.files.tables.table import Dialect, Table
-from netalloc.scenario import Scenario, earth
-from netalloc.scenario.city import Sector, city
-from netalloc.scenario.schema import Column, FieldError, Model
+from netalloc.model import Scenario, earth
+from netalloc.model.city import Sector, city
+from netalloc.model.schema import Column, FieldError, Model
 
 MOST_SITES = 20_000
 _STRAY_M = 200e3  # from the middle of the list

@@ -5,7 +5,7 @@ from typing import Any
 from netalloc.errors import InputError
 from netalloc.files.scenarios.entries import Findings, build, mapping_entry
 from netalloc.files.scenarios.toml_sections import keyed
-from netalloc.scenario import SiteType, SleepState
+from netalloc.model import SiteType, SleepState
 
 
 def read_site_types(name: str, given: Any) -> list[SiteType]:

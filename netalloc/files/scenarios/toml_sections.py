@@ -10,8 +10,8 @@ from netalloc.files.reading import Source
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.tables.encoding import as_utf8
 from netalloc.files.tables.table import Dialect
-from netalloc.scenario import Settings
-from netalloc.scenario.scenario import AUTO
+from netalloc.model import Settings
+from netalloc.model.scenario import AUTO
 
 FORMAT = 1
 _RUN_KEYS = (*Settings.model_fields, "slot")

@@ -17,7 +17,7 @@ from netalloc.files.tables.table import Conditions, Table
 from netalloc.files.traces.decibels import MEANINGS
 from netalloc.files.traces.levels import account, snr_db_of
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements
-from netalloc.scenario import ChannelHistory, Link
+from netalloc.model import ChannelHistory, Link
 
 _RUN = 24  # changes of level in a row, which two recordings do not share by chance
 _LEAST_PART = 32  # samples, from which a series with fewer changes is looked for inside others

@@ -8,8 +8,8 @@ from netalloc.arrays import Floats
 from netalloc.errors import count
 from netalloc.files.tables.numbers import held
 from netalloc.files.traces.measurements import Measurements
+from netalloc.model import Link, Trace
 from netalloc.radio.rate import noise_w
-from netalloc.scenario import Link, Trace
 
 
 def _dbm(power_w: float) -> float:

@@ -19,7 +19,7 @@ from netalloc.files.tables.times import Times, read_times
 from netalloc.files.traces import column_roles, links
 from netalloc.files.traces.decibels import MEANINGS, PLACEHOLDERS, UNIT_OPTIONS, read_levels
 from netalloc.files.traces.positions import by_position
-from netalloc.scenario.scenario import MOST_LINKS
+from netalloc.model.scenario import MOST_LINKS
 from netalloc.units import si
 
 

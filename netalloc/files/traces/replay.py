@@ -13,8 +13,8 @@ from netalloc.files.tables.table import Dialect
 from netalloc.files.traces.history import HistoryOptions, read_histories
 from netalloc.files.traces.levels import account, trace_of
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
+from netalloc.model import Event, Link, Scenario, Trace
 from netalloc.radio.rate import from_db, rate_bps
-from netalloc.scenario import Event, Link, Scenario, Trace
 
 
 def replay_scenario(

@@ -8,15 +8,15 @@ from pydantic import Field
 
 from netalloc.arrays import Floats
 from netalloc.compiling import compiled, inlined
+from netalloc.model import Scenario
+from netalloc.model.changes import Change
+from netalloc.model.network import Network
+from netalloc.model.schema import Model
 from netalloc.policies.air import NO_QUEUES, Air, transmit
 from netalloc.policies.base import CompiledPolicy, Policy, Role, refuses_carriers
 from netalloc.policies.block import Block
 from netalloc.policies.scaling import band_mean, operating_point
 from netalloc.policies.trials import Trials
-from netalloc.scenario import Scenario
-from netalloc.scenario.changes import Change
-from netalloc.scenario.network import Network
-from netalloc.scenario.schema import Model
 
 GAINS_DB = (1.0, 0.1, 0.01)
 _ONE_DB = 10**0.1

@@ -4,10 +4,10 @@ Both take their shares from the default controller, so they differ from it in po
 own spectrum run as they do under the default.
 """
 
+from netalloc.model import Scenario
 from netalloc.policies.base import Role
 from netalloc.policies.virtual_queue import VirtualQueue
 from netalloc.policies.virtual_queue.tuning import Tuning
-from netalloc.scenario import Scenario
 
 
 class MicroSleep(VirtualQueue):

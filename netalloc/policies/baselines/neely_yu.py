@@ -10,6 +10,10 @@ from pydantic import Field
 from netalloc.arrays import Floats, totals
 from netalloc.compiling import compiled, inlined
 from netalloc.errors import InputError
+from netalloc.model import Scenario
+from netalloc.model.changes import Change
+from netalloc.model.network import Network
+from netalloc.model.schema import Model
 from netalloc.oco.neely_yu import v_for
 from netalloc.oco.update import clip, descend, enqueue
 from netalloc.policies.air import Air, hold, transmit
@@ -19,10 +23,6 @@ from netalloc.policies.block import Block
 from netalloc.policies.groups import Groups, groups_of, refresh
 from netalloc.policies.scaling import allowance_w, band_mean, operating_point
 from netalloc.policies.trials import Evidence
-from netalloc.scenario import Scenario
-from netalloc.scenario.changes import Change
-from netalloc.scenario.network import Network
-from netalloc.scenario.schema import Model
 
 _UNKNOWN_HORIZON = 10_000
 

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from netalloc.arrays import Floats, totals
-from netalloc.hindsight.levels import by_levels
+from netalloc.model.network import Network
 from netalloc.oco import bounds as theory
+from netalloc.optimum.levels import by_levels
 from netalloc.policies.base import Bound
 from netalloc.policies.fixed import planned
 from netalloc.policies.trials import Evidence, Rehearsal
-from netalloc.scenario.network import Network
 
 if TYPE_CHECKING:
     from netalloc.policies.baselines.neely_yu import State

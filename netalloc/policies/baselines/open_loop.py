@@ -8,17 +8,17 @@ from pydantic import Field
 
 from netalloc.arrays import Bools, Floats, dot, totals
 from netalloc.errors import InputError
-from netalloc.hindsight.coupling import Coupling
-from netalloc.hindsight.levels import by_levels
-from netalloc.hindsight.problem import Obstacle, Problem, Shape
-from netalloc.hindsight.roots import rising_root
+from netalloc.model import Scenario
+from netalloc.model.constraint import Constraint
+from netalloc.model.network import Network
+from netalloc.model.schema import Model
+from netalloc.optimum.coupling import Coupling
+from netalloc.optimum.levels import by_levels
+from netalloc.optimum.problem import Obstacle, Problem, Shape
 from netalloc.policies.base import Policy, Role, refuses_carriers
 from netalloc.policies.fixed import Peak, Silent, Steady
 from netalloc.policies.trials import Maker, Rehearsal, Trials
-from netalloc.scenario import Scenario
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.network import Network
-from netalloc.scenario.schema import Model
+from netalloc.roots import rising_root
 
 ALPHAS = (0.0, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 _BLOCK_HZ = 180e3

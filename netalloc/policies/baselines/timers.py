@@ -11,14 +11,14 @@ from pydantic import Field
 
 from netalloc.arrays import Bools, Floats, totals
 from netalloc.errors import InputError
+from netalloc.model import Scenario
+from netalloc.model.constraint import Constraint
+from netalloc.model.network import Network
+from netalloc.model.schema import Model
+from netalloc.model.sleep import can_sleep, sleep_of, whole_slots
 from netalloc.policies.base import Policy, Role
 from netalloc.policies.baselines.full_rate import MicroSleep
 from netalloc.policies.trials import Rehearsal, Trials
-from netalloc.scenario import Scenario
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.network import Network
-from netalloc.scenario.schema import Model
-from netalloc.scenario.sleep import can_sleep, sleep_of, whole_slots
 from netalloc.units import si
 
 _TIMERS = (0, 1, 2, 4, 8, 16, 32, 64, 128, 512, 4096)  # slots

@@ -7,19 +7,19 @@ import numpy as np
 from netalloc.arrays import Floats, totals
 from netalloc.compiling import compiled
 from netalloc.errors import InputError
-from netalloc.hindsight.levels import by_levels
-from netalloc.hindsight.mixing import Column, Prices, mix
-from netalloc.hindsight.problem import Shape, fill
-from netalloc.hindsight.roots import HIGHEST
-from netalloc.hindsight.solve import NEARBY
+from netalloc.model import Scenario
+from netalloc.model.constraint import Constraint
+from netalloc.model.network import Network
+from netalloc.optimum.levels import by_levels
+from netalloc.optimum.mixing import Column, Prices, mix
+from netalloc.optimum.problem import Shape, fill
+from netalloc.optimum.solve import NEARBY
 from netalloc.policies.air import NO_QUEUES, Air, transmit
 from netalloc.policies.base import refuses_carriers
 from netalloc.policies.block import Block
 from netalloc.policies.fixed import Peak, Planned, Schedule, Silent
 from netalloc.policies.trials import Trials
-from netalloc.scenario import Scenario
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.network import Network
+from netalloc.roots import HIGHEST
 
 
 @compiled

@@ -12,9 +12,9 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import called, inlined, optional
+from netalloc.model.network import Network
 from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
 from netalloc.policies.virtual_queue.turns import cheapest_w, elasticity
-from netalloc.scenario.network import Network
 
 _HALVINGS = 20
 _FULL = 1 + 1e-9

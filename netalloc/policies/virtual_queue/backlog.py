@@ -13,8 +13,8 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined, optional
+from netalloc.model.network import Network
 from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
-from netalloc.scenario.network import Network
 
 
 def start(links: int) -> Records:

@@ -16,10 +16,10 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import inlined, optional
+from netalloc.model.delays import newer
+from netalloc.model.link import ON_TIME
+from netalloc.model.network import Network
 from netalloc.policies.virtual_queue.tuning import TINY
-from netalloc.scenario.delays import newer
-from netalloc.scenario.link import ON_TIME
-from netalloc.scenario.network import Network
 
 
 class Bursts(NamedTuple):

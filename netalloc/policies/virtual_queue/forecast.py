@@ -18,6 +18,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined
+from netalloc.model.network import OUTLOOK, Network
 from netalloc.oco.update import clip
 from netalloc.policies.virtual_queue import water
 from netalloc.policies.virtual_queue.reports import Reports
@@ -25,7 +26,6 @@ from netalloc.policies.virtual_queue.step import Step
 from netalloc.policies.virtual_queue.tuning import MOST_NATS, TINY
 from netalloc.policies.virtual_queue.water import LOG_SINR, MOST, WEIGHT
 from netalloc.radio.band import log, log1p
-from netalloc.scenario.network import OUTLOOK, Network
 
 _NODES = 16  # equally likely gains, which stand for the log-normal
 _SIGMAS = np.array([NormalDist().inv_cdf((node + 0.5) / _NODES) for node in range(_NODES)])

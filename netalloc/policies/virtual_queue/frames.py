@@ -9,7 +9,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import inlined
-from netalloc.scenario.network import Network
+from netalloc.model.network import Network
 
 NEVER = 2.0**62
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Records, records
 from netalloc.compiling import inlined
-from netalloc.scenario.network import Network
+from netalloc.model.network import Network
 
 
 def start() -> Records:

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from netalloc.model.network import Network
 from netalloc.policies.saving import fill
 from netalloc.policies.virtual_queue.state import State
-from netalloc.scenario.network import Network
 
 
 def from_format_1(state: State, network: Network, saved: Mapping[str, Any]) -> None:

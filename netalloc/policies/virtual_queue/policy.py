@@ -8,6 +8,10 @@ from pydantic import Field
 
 from netalloc.arrays import Ints, members
 from netalloc.compiling import specialised
+from netalloc.model.changes import Change
+from netalloc.model.constraint import Constraint
+from netalloc.model.network import promises_delay
+from netalloc.model.schema import Model
 from netalloc.policies import groups
 from netalloc.policies.air import empty_air
 from netalloc.policies.base import CompiledPolicy
@@ -16,10 +20,6 @@ from netalloc.policies.scaling import allowance_w
 from netalloc.policies.virtual_queue import deadline, migration, slot, state
 from netalloc.policies.virtual_queue.frames import NEVER
 from netalloc.policies.virtual_queue.tuning import Tuning
-from netalloc.scenario.changes import Change
-from netalloc.scenario.constraint import Constraint
-from netalloc.scenario.network import promises_delay
-from netalloc.scenario.schema import Model
 
 
 class VirtualQueue(CompiledPolicy):

@@ -15,11 +15,11 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined
+from netalloc.model.network import Network
 from netalloc.oco.update import clip
 from netalloc.policies.virtual_queue.step import Step
 from netalloc.policies.virtual_queue.tuning import TINY
 from netalloc.radio.band import log
-from netalloc.scenario.network import Network
 
 
 class Reports(NamedTuple):

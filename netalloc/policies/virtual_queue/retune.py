@@ -4,6 +4,7 @@ import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.compiling import called
+from netalloc.model.network import Network
 from netalloc.policies.scaling import band_mean
 from netalloc.policies.virtual_queue import (
     airtime,
@@ -28,7 +29,6 @@ from netalloc.policies.virtual_queue import (
 )
 from netalloc.policies.virtual_queue.link import read
 from netalloc.policies.virtual_queue.state import State
-from netalloc.scenario.network import Network
 
 
 @called

@@ -4,12 +4,12 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, inlined
+from netalloc.model.network import Network
 from netalloc.policies.air import Air, transmit
 from netalloc.policies.virtual_queue import airtime, backlog, budgets, bursts, deadline, frames, reports, step, tariff
 from netalloc.policies.virtual_queue.retune import retune
 from netalloc.policies.virtual_queue.state import State, Work
 from netalloc.radio.band import nats, nats_per_w
-from netalloc.scenario.network import Network
 
 
 @compiled

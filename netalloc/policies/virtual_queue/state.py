@@ -6,6 +6,7 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints, Records, records
 from netalloc.compiling import wanted
+from netalloc.model.network import Network, promises_delay
 from netalloc.policies.groups import Groups, groups_of
 from netalloc.policies.virtual_queue import (
     airtime,
@@ -29,7 +30,6 @@ from netalloc.policies.virtual_queue import (
     turns,
 )
 from netalloc.policies.virtual_queue.tuning import Tuning
-from netalloc.scenario.network import Network, promises_delay
 
 
 class Work(NamedTuple):

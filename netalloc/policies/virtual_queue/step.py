@@ -14,8 +14,8 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats
 from netalloc.compiling import inlined
+from netalloc.model.network import Network
 from netalloc.oco.update import clip, descend, enqueue
-from netalloc.scenario.network import Network
 
 
 class Step(NamedTuple):

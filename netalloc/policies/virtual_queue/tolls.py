@@ -12,8 +12,8 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined, optional
+from netalloc.model.network import Network
 from netalloc.policies.virtual_queue.frames import length
-from netalloc.scenario.network import Network
 
 
 class Tolls(NamedTuple):

@@ -8,10 +8,10 @@ import pandas as pd
 
 from netalloc.arrays import Floats
 from netalloc.errors import printable
+from netalloc.model.geometry import plane_m
 from netalloc.report.charts.style import BLUE, CROSS, GREY, LEGEND, MET, MISSED, ORANGE, PALE_GREY, Chart
 from netalloc.report.tables import carrier_labels
 from netalloc.result import Result
-from netalloc.scenario.geometry import plane_m
 from netalloc.units import percent, si
 
 HEIGHT = 380

@@ -18,7 +18,7 @@ from netalloc.files.tables.body import Body, Strings
 from netalloc.files.tables.formats.base import MOST_CELLS, Contents, Format, open_zip, parsing, zipped_names
 from netalloc.files.tables.header import Known, named_layout
 from netalloc.files.tables.table import Dialect
-from netalloc.scenario.scenario import MOST_LINKS
+from netalloc.model.scenario import MOST_LINKS
 
 Array = NDArray[Any]
 _MATLAB_COMPRESSED = 15

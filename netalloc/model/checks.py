@@ -1,0 +1,98 @@
+"""Where links contradict one another."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from netalloc.errors import quote
+from netalloc.model.link import Link
+from netalloc.model.schema import FieldError
+from netalloc.model.sites import SITE_FIELDS, carriers_of, channels_of, labelled, sites_of
+from netalloc.units import si
+
+_SPECTRUM = ("bandwidth_hz", "band_count", "frequency_hz")
+_TRANSMITTER = ("tx_x_m", "tx_y_m", "tx_height_m", "tx_vx_mps", "tx_vy_mps", "tx_lat", "tx_lon")
+_ANTENNA = ("tx_azimuth_deg", "tx_antenna", "tx_tilt_deg")
+
+
+def link_faults(links: Sequence[Link]) -> Iterator[FieldError]:
+    for name, indices in labelled(links, "link").items():
+        for index in indices[1:]:
+            yield FieldError("link", f"{quote(name)} is used twice. Rename one.", ("links", index))
+    yield from _site_faults(links)
+    yield from _sleep_faults(links)
+    channels = channels_of(links)
+    for carrier in carriers_of(links):
+        first = links[carrier.links[0]]
+        group = f"carrier {quote(carrier.name)} of site {quote(first.site or first.name)}"
+        yield from _disagreements(links, carrier.links, (*_SPECTRUM, "max_power_w"), group)
+        yield from _disagreements(links, carrier.links, ("channel",), group, empty_counts=True)
+        if first.channel in channels:  # others hear one transmitter
+            yield from _disagreements(links, carrier.links, _TRANSMITTER, group)
+            yield from _disagreements(links, carrier.links, _ANTENNA, group, empty_counts=True)
+    for channel, indices in channels.items():
+        yield from _channel_faults(links, indices, f"channel {quote(channel)}")
+
+
+def _site_faults(links: Sequence[Link]) -> Iterator[FieldError]:
+    for site, indices in labelled(links, "site").items():
+        yield from _disagreements(links, indices, SITE_FIELDS, f"site {quote(site)}")
+    typed = {link.site for link in links if link.site and link.site_type}
+    for index, link in enumerate(links):
+        if link.site_chains and not link.site_type and link.site not in typed:
+            yield FieldError("site_chains", "counts the chains of a preset. Give site_type too.", ("links", index))
+
+
+def _sleep_faults(links: Sequence[Link]) -> Iterator[FieldError]:
+    sleepers = {index for index, link in enumerate(links) if link.shared_carrier or link.site_sleep_w}
+    for site in sites_of(links) if sleepers else ():
+        if site.sleep_w > site.static_w and (own := sleepers.intersection(site.links)):
+            yield FieldError(
+                "site_sleep_w",
+                f"site {quote(site.name)} would draw more asleep, {si(site.sleep_w, 'W')}, than awake, "
+                f"{si(site.static_w, 'W')}. Give site_static_w, and a site_sleep_w that is no higher.",
+                ("links", min(own)),
+            )
+
+
+def _channel_faults(links: Sequence[Link], indices: list[int], group: str) -> Iterator[FieldError]:
+    # A link that differs from its own carrier has been reported already.
+    alike = [index for users in labelled(links, "emitter", indices).values() for index in users[:1]]
+    yield from _disagreements(links, alike, _SPECTRUM, group)
+    senders = {links[index].ends[:2]: links[index].name for index in indices if links[index].ends}
+    for index in indices:
+        link = links[index]
+        if link.trace:
+            fault = "a trace already holds its interference. Leave the channel empty."
+        elif link.ends is None:
+            fault = f"links that share {group} need tx_x_m, tx_y_m, rx_x_m and rx_y_m, or degrees. Add them."
+        elif links[indices[0]].ends and (link.tx_lat is None) != (links[indices[0]].tx_lat is None):
+            fault = f"{group} has positions both in metres and in degrees. Give them all one way."
+        elif sender := senders.get(link.ends[2:]):
+            fault = f"the receiver is at zero distance from the transmitter of {quote(sender)}. Move one."
+        else:
+            continue
+        yield FieldError("channel", fault, ("links", index))
+
+
+def _disagreements(
+    links: Sequence[Link], indices: list[int], attributes: Sequence[str], group: str, empty_counts: bool = False
+) -> Iterator[FieldError]:
+    """A link that leaves a field empty takes the others' value, unless `empty_counts`."""
+    for attribute in attributes if indices[1:] else ():
+        values = [(at, value) for at in indices if (value := getattr(links[at], attribute)) is not None or empty_counts]
+        for index, value in values[1:]:
+            first, agreed = values[0]
+            if value != agreed and not (isinstance(value, float) and math.isclose(value, agreed)):
+                yield FieldError(
+                    "bands" if attribute == "band_count" else attribute,
+                    f"{group} has {_shown(agreed, links[first], first)} and {_shown(value, links[index], index)}. "
+                    "Give it one value.",
+                    item=("links", index),
+                    other=first,
+                )
+
+
+def _shown(value: Any, link: Link, index: int) -> str:
+    text = "none" if value is None else f"{value:,.10g}" if isinstance(value, float) else quote(str(value))
+    return f"{text} for link {quote(link.name or index + 1)}"

@@ -1,0 +1,165 @@
+"""A whole scenario, and the checks that span its links."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from netalloc.errors import InputError, choices, quote
+from netalloc.model.checks import link_faults
+from netalloc.model.event import MOST_SLOTS, Event
+from netalloc.model.link import Link
+from netalloc.model.schema import FieldError, Invalid, Model
+from netalloc.model.series import Profile
+from netalloc.model.site_type import SiteType
+from netalloc.model.sites import Carrier, Site, carriers_of, channels_of, emitters, sites_of
+from netalloc.units import si
+
+MOST_LINKS = 100_000
+MOST_LINK_BANDS = 262_144
+MOST_CROSS_PATHS = 1_000_000
+DEFAULT_SLOTS = 10_000
+AUTO = "auto"  # a slot length that follows the traces' time stamps
+ALIKE_STEPS = 0.02  # traces whose steps differ by less can share a slot length
+
+Objective = Literal["energy", "throughput"]
+
+
+class Settings(Model):
+    """How to run a scenario. With no `slots`, a run is as long as the traces, or else 10,000 slots.
+
+    Each lasts `slot_s` seconds, and `seed` decides all that is random. `policy` is a name, with its `options`. The
+    `objective` is least energy or most throughput.
+    """
+
+    slots: Annotated[int | None, Field(ge=1, le=MOST_SLOTS)] = None
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
+    policy: str = "virtual-queue"
+    objective: Objective = "energy"
+    options: dict[str, float] = Field(default_factory=dict)
+    slot_s: Annotated[float, Field(ge=1e-9, le=1e6)] = 1e-3
+
+
+class Scenario(Model):
+    """`links`, the `events` that happen to them, the `price` of a kWh, and the run's `settings`.
+
+    `name` and `description` head a report. `warnings` are what reading the files assumed or questioned.
+    """
+
+    links: tuple[Link, ...]
+    events: tuple[Event, ...] = ()
+    price: Profile | None = None
+    settings: Settings = Field(default_factory=Settings)
+    name: str = ""
+    description: str = ""
+    warnings: tuple[str, ...] = ()
+
+    @field_validator("links")
+    @classmethod
+    def _number(cls, links: tuple[Link, ...]) -> tuple[Link, ...]:
+        if not 0 < len(links) <= MOST_LINKS:
+            raise ValueError(f"a scenario takes 1 to {MOST_LINKS:,} links, not {len(links):,}.")
+        return tuple(
+            link if link.link else link.model_copy(update={"link": str(number)}) for number, link in enumerate(links, 1)
+        )
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if faults := [*link_faults(self.links), *self._size_faults(), *self._event_faults()]:
+            raise Invalid.of(*faults)
+        return self
+
+    def with_settings(self, **changes: Any) -> Self:
+        """A copy with other settings. None keeps a setting, and a new policy drops the old one's options.
+
+        `slot_s="auto"` is the time between the traces' samples.
+        """
+        changes = {name: value for name, value in changes.items() if value is not None}
+        if changes.get("slot_s") == AUTO:
+            changes["slot_s"] = self._stamped_slot_s()
+        if changes.get("policy", self.settings.policy) == self.settings.policy:
+            changes["options"] = self.settings.options | dict(changes.get("options", {}))
+        return self.model_copy(update={"settings": self.settings.replace(**{"options": {}, **changes})})
+
+    @property
+    def slots(self) -> int:
+        """The length of a run."""
+        traced = [link.trace.slots for link in self.links if link.trace]
+        return self.settings.slots or max(traced, default=DEFAULT_SLOTS)
+
+    @property
+    def site_types(self) -> list[SiteType]:
+        """The types of your own that its links use."""
+        return list(dict.fromkeys(link.site_type for link in self.links if isinstance(link.site_type, SiteType)))
+
+    def trace_steps_s(self) -> list[float]:
+        """The different times between samples that the traces' stamps tell, shortest first."""
+        return sorted({link.trace.step_s for link in self.links if link.trace and link.trace.step_s})
+
+    def ignored_step_s(self) -> float | None:
+        """The time between a trace's samples, where it is known and is not the slot's length."""
+        slot_s = self.settings.slot_s
+        return next((step for step in self.trace_steps_s() if abs(step / slot_s - 1) > ALIKE_STEPS), None)
+
+    @property
+    def metric(self) -> str:
+        """The figure of a Result that the objective counts."""
+        if self.settings.objective == "throughput":
+            return "throughput_bps"
+        if self.price:
+            return "cost"
+        supplied = any(link.site_type or link.site_static_w or (link.site_slope or 1) != 1 for link in self.links)
+        return "energy_j" if supplied else "mean_power_w"
+
+    def _stamped_slot_s(self) -> float:
+        steps_s = self.trace_steps_s()
+        if not steps_s:
+            raise InputError("A slot of auto follows a trace's time stamps, and there are none. Give a length: 1ms.")
+        if steps_s[-1] > steps_s[0] * (1 + ALIKE_STEPS):
+            raise InputError(
+                f"A slot of auto cannot follow traces whose samples are {si(steps_s[0], 's')} and "
+                f"{si(steps_s[-1], 's')} apart, for each sample is one slot. Give a length: 1ms."
+            )
+        return steps_s[len(steps_s) // 2]
+
+    def sites(self) -> list[Site]:
+        """Every transmitter. A link with no `site` is alone on one that bears its name."""
+        return sites_of(self.links)
+
+    def carriers(self) -> list[Carrier]:
+        """Every shared carrier, site by site."""
+        return carriers_of(self.links)
+
+    def channels(self) -> dict[str, list[int]]:
+        """The links on each channel where some interfere. Links that take turns on one carrier do not."""
+        return channels_of(self.links)
+
+    def _size_faults(self) -> Iterator[FieldError]:
+        if (bands := sum(link.band_count for link in self.links)) > MOST_LINK_BANDS:
+            yield FieldError("bands", f"the links have {bands:,} in all. The limit is {MOST_LINK_BANDS:,}.")
+        if len({one.name for one in self.site_types}) < len(self.site_types):
+            yield FieldError("site_type", "two different types have one name. Rename one.")
+        paths = cross_path_count(self)
+        if paths > MOST_CROSS_PATHS:
+            yield FieldError(
+                "channel",
+                f"{paths:,} paths interfere. The limit is {MOST_CROSS_PATHS:,}: give faded_interferers, "
+                "such as 8, or use more channels.",
+            )
+
+    def _event_faults(self) -> Iterator[FieldError]:
+        for field in ("link", "site") if self.events else ():
+            known = dict.fromkeys(name for link in self.links if (name := getattr(link, field)))
+            for index, event in enumerate(self.events):
+                if (name := getattr(event, field)) and name not in known:
+                    remedy = choices(name, known) if known else "Add that column to the links."
+                    yield FieldError(field, f"no {field} is called {quote(name)}. {remedy}", ("events", index))
+
+
+def cross_path_count(scenario: Scenario) -> int:
+    """The paths from each link or carrier to the others' receivers on its channel that fade, times their bands."""
+    links, paths = scenario.links, 0
+    for group in scenario.channels().values():
+        others = len(emitters(links, group)) - 1
+        paths += sum(min(links[index].faded_interferers or others, others) * links[index].band_count for index in group)
+    return paths
