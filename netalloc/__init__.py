@@ -14,8 +14,22 @@ if TYPE_CHECKING:
     from netalloc.files.scenarios.save import save_scenario
     from netalloc.files.scenarios.site_list import load_sites
     from netalloc.files.traces.replay import load_trace
-    from netalloc.model import ChannelHistory, Event, Link, Profile, Scenario, Settings, SiteType, SleepState, Trace
+    from netalloc.model import (
+        Cell,
+        ChannelHistory,
+        Event,
+        Gains,
+        Link,
+        Profile,
+        Scenario,
+        Settings,
+        SiteType,
+        SleepState,
+        Trace,
+        User,
+    )
     from netalloc.model.layout import hexagonal
+    from netalloc.model.matrix import from_gains
     from netalloc.policies.base import Policy
     from netalloc.policies.block import Block, Decision, Feedback
     from netalloc.policies.live import Controller
@@ -26,11 +40,13 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Block",
+    "Cell",
     "ChannelHistory",
     "Controller",
     "Decision",
     "Event",
     "Feedback",
+    "Gains",
     "InputError",
     "Link",
     "Policy",
@@ -41,9 +57,11 @@ __all__ = [
     "SiteType",
     "SleepState",
     "Trace",
+    "User",
     "__version__",
     "compare",
     "day",
+    "from_gains",
     "hexagonal",
     "load_example",
     "load_scenario",
@@ -74,10 +92,9 @@ _HOMES = {
     "day": "studies.day",
     "load_sites": "files.scenarios.site_list",
     "sweep": "studies.sweep",
-    **dict.fromkeys(
-        ("ChannelHistory", "Event", "Link", "Profile", "Scenario", "Settings", "SiteType", "SleepState", "Trace"),
-        "model",
-    ),
+    "from_gains": "model.matrix",
+    **dict.fromkeys(("Cell", "ChannelHistory", "Event", "Gains", "Link", "Profile", "Scenario"), "model"),
+    **dict.fromkeys(("Settings", "SiteType", "SleepState", "Trace", "User"), "model"),
 }
 
 if not TYPE_CHECKING:

@@ -22,7 +22,7 @@ def town(sites: int, users: int | None = None, load: float = 0.3) -> Scenario:
         np.array([50.0, 10.0]), 400 * (grid + np.random.default_rng(0).uniform(-0.3, 0.3, grid.shape))
     )
     sectors = [
-        Sector(name=f"{site}/{azimuth}", lat=lat, lon=lon, azimuth_deg=azimuth)
+        Sector(site=str(site), lat=lat, lon=lon, azimuth_deg=azimuth)
         for site, (lat, lon) in enumerate(places)
         for azimuth in (0, 120, 240)
     ]

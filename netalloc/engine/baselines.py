@@ -63,7 +63,7 @@ def least_energy_j(run: Run) -> float:
     Idle time is all spent in the longest, cheapest sleep.
     """
     network, world, problem = run.network, run.world, run.problem
-    saved_w = np.zeros(network.carrier.max() + 2)
+    saved_w = np.zeros(network.carrier_count + 1)
     if network.sleepy:
         states, longest = network.sleep.states, np.minimum(network.sleep.carriers.most, world.slots)[:, None]
         idle_w = states.power_w + states.energy_j / (np.maximum(longest, 1) * network.slot_s)

@@ -12,8 +12,9 @@ from netalloc.errors import count, listing, quote
 from netalloc.model import Scenario
 from netalloc.model.changes import KINDS
 from netalloc.model.network import Network
-from netalloc.model.sites import emitters, labelled
+from netalloc.model.scenario import tables
 from netalloc.model.sleep import whole_slots
+from netalloc.model.tables import labelled
 from netalloc.policies.air import Air
 from netalloc.radio.band import nats
 from netalloc.radio.power import NR
@@ -85,8 +86,9 @@ def _geometry(world: World) -> Iterator[str]:
 
 
 def _peaks(scenario: Scenario) -> Iterator[str]:
-    links = scenario.links
-    asked = [(site, sum(links[at].max_power_w for at in emitters(links, site.links))) for site in scenario.sites()]
+    found = tables(scenario)
+    peaks_w = totals(found.site, [cell.max_power_w for cell in found.cells], len(found.sites))
+    asked = zip(found.sites, peaks_w.tolist(), strict=True)
     if over := [(site, peak_w) for site, peak_w in asked if peak_w > site.peak_w * 1.001]:
         site, peak_w = over[0]
         others = f", and so may {count(len(over) - 1, 'more site')}" if over[1:] else ""

@@ -14,6 +14,7 @@ from netalloc.model import Link, Scenario, Settings
 from netalloc.model.geometry import Geometry
 from netalloc.model.hearing import Weak
 from netalloc.model.network import Network, band_gains_db
+from netalloc.model.scenario import tables
 from netalloc.model.streams import seeds, stream
 from netalloc.policies.background import Background, background_of
 from netalloc.radio import fading
@@ -31,7 +32,7 @@ class Paths:
 
     def __init__(self, scenario: Scenario, first_band: Ints, geometry: Geometry) -> None:
         self.geometry, self._settings = geometry, scenario.settings
-        self._links, tx, rx = scenario.links, geometry.tx, geometry.rx
+        self._links, tx, rx = scenario.links, geometry.leader[geometry.tx], geometry.rx
         hearer, self._bands = members(first_band, rx), np.diff(first_band)[rx]
         self._order = np.argsort(hearer, kind="stable")
         self._column, self._first_column = np.argsort(self._order), offsets(self._bands)
@@ -123,7 +124,9 @@ def background(scenario: Scenario, first_band: Ints, weak: Weak) -> Background:
     gain = np.repeat(weak.gain, np.diff(first_band)[weak.rx]) * from_db(band_gains_db(scenario))[hearer]
     order = np.argsort(hearer, kind="stable")
     return background_of(
-        offsets(np.bincount(hearer, minlength=first_band[-1])), members(first_band, weak.tx)[order], gain[order]
+        offsets(np.bincount(hearer, minlength=first_band[-1])),
+        members(first_band, np.unique(tables(scenario).serving, return_index=True)[1][weak.tx])[order],
+        gain[order],
     )
 
 

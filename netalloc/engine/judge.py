@@ -132,7 +132,7 @@ def _of(periods: Periods, trait: str) -> np.ndarray:
 def carried(run: Run, judgement: Judgement) -> Floats:
     """By carrier: the share of its targets that it can carry at full power, when they are at their highest."""
     network, problem, periods = run.network, run.problem, judgement.periods
-    least = np.ones(network.carrier.max() + 2)
+    least = np.ones(network.carrier_count + 1)
     if network.shared:
         failed = np.append(judgement.obstacle != Obstacle.NONE, False)[problem.target]
         load = np.where(problem.together(failed * 1.0) > 0, loads(problem)[1], 0)

@@ -9,8 +9,8 @@ from netalloc.compiling import compiled
 from netalloc.model.changes import Change
 from netalloc.model.constraint import Constraint
 from netalloc.model.delays import newer
-from netalloc.model.link import ON_TIME
 from netalloc.model.network import Network, promises_delay
+from netalloc.model.user import ON_TIME
 from netalloc.optimum.periods import Periods, Spans
 from netalloc.policies.air import Air
 
@@ -59,7 +59,7 @@ class Ledger:
         self.price = np.zeros((self.rows, 1))
         self.rate_bps, self.need_bps = np.zeros((2, self.rows, links))
         self.share, self.priced_share = np.zeros((2, self.rows, 0))  # kept where links send in part of a slot
-        self.saved_w, self.priced_saved_w = np.zeros((2, self.rows, (network.carrier.max() + 1) * network.sleepy))
+        self.saved_w, self.priced_saved_w = np.zeros((2, self.rows, (network.carrier_count) * network.sleepy))
         self.late_bps = np.zeros((self.rows, links * promises_delay(network)))
         self.queues = np.full((self.rows, (2 + promises_delay(network)) * links + sites), np.nan)
         self.on_air = np.zeros(links, np.int64)  # slots; with traffic an outage counts, as data still arrives

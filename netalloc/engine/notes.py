@@ -10,6 +10,7 @@ from netalloc.arrays import Bools
 from netalloc.engine.yardstick import Yardstick
 from netalloc.errors import count, listing, quote
 from netalloc.model.geometry import own_paths
+from netalloc.model.scenario import tables
 from netalloc.model.timeline import changes
 from netalloc.result import Result
 from netalloc.units import percent, si
@@ -189,7 +190,7 @@ def _far(result: Result) -> Iterator[tuple[int, Bools]]:
     """Moving links, and the bins in which they are well above their least path loss."""
     links, settings = result.scenario.links, result.scenario.settings
     if any(link.moves for link in links):
-        geometry = own_paths(links, settings.seed)
+        geometry = own_paths(tables(result.scenario), settings.seed)
         loss_db = geometry.moving_loss_db(result.history.edges[1:].astype(np.float64) * settings.slot_s)
         yield from zip(np.flatnonzero(geometry.moving), (loss_db >= loss_db.min(axis=0) + _BLOCKED_DB).T, strict=True)
 

@@ -25,7 +25,7 @@ class Recorder:
             self._parts[name].append(getattr(air, name).copy())
         whole = np.broadcast_to(self._network.active, air.rate_bps.shape)
         self._parts["share"].append(np.array(air.turns.share if air.timed else whole, float))
-        idle = np.zeros((len(air.price), self._network.carrier.max() + 1))
+        idle = np.zeros((len(air.price), self._network.carrier_count))
         self._parts["sleep"].append(air.turns.depth.copy() if self._network.sleepy else idle)
 
     def finish(self) -> Record:

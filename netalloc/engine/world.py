@@ -14,6 +14,7 @@ from netalloc.model.constraint import Constraint
 from netalloc.model.geometry import own_paths
 from netalloc.model.hearing import hearing
 from netalloc.model.network import network_of
+from netalloc.model.scenario import tables
 from netalloc.model.timeline import changes, present_at_start
 
 
@@ -23,7 +24,7 @@ class World:
         links, seed = scenario.links, scenario.settings.seed
         timeline = changes(scenario)
         self.timeline = [change for change in timeline if change.slot < self.slots]
-        own, heard = own_paths(links, seed), hearing(links, seed)
+        own, heard = own_paths(tables(scenario), seed), hearing(tables(scenario), seed)
         cross = heard and heard.faded
         self.start = network_of(scenario, own.start_db, cross, present_at_start(len(links), timeline), self.slots)
         self.channels = scenario.channels()

@@ -4,10 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from netalloc.errors import quote
+from netalloc.errors import choices, quote
+from netalloc.model.cell import Cell
 from netalloc.model.link import Link
 from netalloc.model.schema import FieldError
-from netalloc.model.sites import SITE_FIELDS, carriers_of, channels_of, labelled, sites_of
+from netalloc.model.site import SITE_FIELDS
+from netalloc.model.tables import Tables, labelled, tables_of
 from netalloc.units import si
 
 _SPECTRUM = ("bandwidth_hz", "band_count", "frequency_hz")
@@ -15,14 +17,17 @@ _TRANSMITTER = ("tx_x_m", "tx_y_m", "tx_height_m", "tx_vx_mps", "tx_vy_mps", "tx
 _ANTENNA = ("tx_azimuth_deg", "tx_antenna", "tx_tilt_deg")
 
 
-def link_faults(links: Sequence[Link]) -> Iterator[FieldError]:
+def link_faults(links: Sequence[Link], empty_cells: Sequence[Cell] = ()) -> Iterator[FieldError]:
+    tables = tables_of(links, empty_cells)
     for name, indices in labelled(links, "link").items():
         for index in indices[1:]:
             yield FieldError("link", f"{quote(name)} is used twice. Rename one.", ("links", index))
     yield from _site_faults(links)
-    yield from _sleep_faults(links)
-    channels = channels_of(links)
-    for carrier in carriers_of(links):
+    yield from _sleep_faults(links, tables)
+    yield from _gain_faults(links, tables)
+    yield from _empty_faults(tables, len(empty_cells))
+    channels = tables.channels
+    for carrier in (one for one in tables.carriers if one.links):
         first = links[carrier.links[0]]
         group = f"carrier {quote(carrier.name)} of site {quote(first.site or first.name)}"
         yield from _disagreements(links, carrier.links, (*_SPECTRUM, "max_power_w"), group)
@@ -43,9 +48,9 @@ def _site_faults(links: Sequence[Link]) -> Iterator[FieldError]:
             yield FieldError("site_chains", "counts the chains of a preset. Give site_type too.", ("links", index))
 
 
-def _sleep_faults(links: Sequence[Link]) -> Iterator[FieldError]:
+def _sleep_faults(links: Sequence[Link], tables: Tables) -> Iterator[FieldError]:
     sleepers = {index for index, link in enumerate(links) if link.shared_carrier or link.site_sleep_w}
-    for site in sites_of(links) if sleepers else ():
+    for site in tables.sites if sleepers else ():
         if site.sleep_w > site.static_w and (own := sleepers.intersection(site.links)):
             yield FieldError(
                 "site_sleep_w",
@@ -53,6 +58,32 @@ def _sleep_faults(links: Sequence[Link]) -> Iterator[FieldError]:
                 f"{si(site.static_w, 'W')}. Give site_static_w, and a site_sleep_w that is no higher.",
                 ("links", min(own)),
             )
+
+
+def _gain_faults(links: Sequence[Link], tables: Tables) -> Iterator[FieldError]:
+    for index, link in enumerate(links):
+        if not link.gains:
+            continue
+        own = tables.cells[tables.serving[index]]
+        if unknown := [name for name in link.gains.cells if name not in tables.cell_index]:
+            fault = f"names the cell {quote(unknown[0])}, and there is none. {choices(unknown[0], tables.cell_index)}"
+        elif own.name not in link.gains.cells:
+            fault = f"has none from the cell that serves it, {quote(own.name)}. Add it."
+        elif not link.gains.values[..., link.gains.cells.index(own.name)].any():
+            fault = f"is 0 from the cell that serves it, {quote(own.name)}. Leave the link out."
+        else:
+            continue
+        yield FieldError("gains", f"link {quote(link.name)} {fault}", ("links", index))
+
+
+def _empty_faults(tables: Tables, empty: int) -> Iterator[FieldError]:
+    """A cell with no user comes last in the table, and sends nothing."""
+    for index in range(len(tables.cells) - empty, len(tables.cells)):
+        cell = tables.cells[index]
+        if tables.cell_index[cell.name] != index:
+            yield FieldError("cells", f"two cells are called {quote(cell.name)}. Give each a carrier of its own.")
+        elif not cell.shared:
+            yield FieldError("cells", f"{quote(cell.name)} is one user's own spectrum, and has no user. Remove it.")
 
 
 def _channel_faults(links: Sequence[Link], indices: list[int], group: str) -> Iterator[FieldError]:
@@ -64,6 +95,10 @@ def _channel_faults(links: Sequence[Link], indices: list[int], group: str) -> It
         link = links[index]
         if link.trace:
             fault = "a trace already holds its interference. Leave the channel empty."
+        elif bool(link.gains) != bool(links[indices[0]].gains):
+            fault = f"{group} has links with gains and links with positions. Give them all one way."
+        elif link.gains:
+            continue
         elif link.ends is None:
             fault = f"links that share {group} need tx_x_m, tx_y_m, rx_x_m and rx_y_m, or degrees. Add them."
         elif links[indices[0]].ends and (link.tx_lat is None) != (links[indices[0]].tx_lat is None):

@@ -1,7 +1,7 @@
 """A scenario from a list of masts: sectors, users where they are covered, and targets for a given load."""
 
-import math
 import warnings
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -10,9 +10,10 @@ import numpy as np
 from netalloc.arrays import Floats, Ints, totals
 from netalloc.errors import InputError, count
 from netalloc.model import earth
-from netalloc.model.link import Link
+from netalloc.model.cell import Cell
 from netalloc.model.scenario import MOST_LINKS, Scenario, Settings
 from netalloc.model.streams import stream
+from netalloc.model.user import User
 from netalloc.radio.antenna import sector_dbi
 from netalloc.radio.pathloss import RangeWarning, uma_db
 from netalloc.radio.rate import LEAST_SINR, from_db, noise_w
@@ -20,18 +21,14 @@ from netalloc.roots import rising_root
 from netalloc.units import percent, si
 
 USERS_A_SITE = 10
-_CELL: dict[str, Any] = {
-    "shared_carrier": "1",
-    "channel": "1",
-    "bandwidth_hz": 20e6,
-    "frequency_hz": 3.5e9,
+_CELL: dict[str, Any] = {"channel": "1", "bandwidth_hz": 20e6, "frequency_hz": 3.5e9, "site_type": "macro"}
+_USER: dict[str, Any] = {
     "path_loss_model": "uma",
     "los": False,
-    "site_type": "macro",
-    "site_chains": 1,
     "faded_interferers": 16,
+    "traffic": "steady",
+    "max_delay_s": 0.1,
 }
-_SERVICE: dict[str, Any] = {"traffic": "steady", "max_delay_s": 0.1}
 _HEIGHT_M, _PEAK_W = 25.0, 20.0
 _CLOSEST_M = 35.0  # TR 38.901, urban macro
 _REACH_M = (200.0, 3000.0)  # the least and the most that users are from a mast
@@ -41,7 +38,7 @@ _SLOTS = 2000
 
 
 class Sector(NamedTuple):
-    name: str
+    site: str
     lat: float
     lon: float
     azimuth_deg: float | None  # None for an antenna with no direction
@@ -84,7 +81,7 @@ def _received(sectors: Sequence[Sector], sectors_m: Floats, users_m: Floats) -> 
 
 def _targets(heard: Ints, snr: Floats, sectors: int, load: float, rng: np.random.Generator) -> tuple[Floats, float]:
     """Each user's target, and the usual one, at which the sectors' mean load at full power is `load`."""
-    own, faded = heard[:, 0], _CELL["faded_interferers"] + 1
+    own, faded = heard[:, 0], _USER["faded_interferers"] + 1
     fades, loads = rng.standard_exponential((*snr[:, :faded].shape, _FADES)), np.full(sectors, load)
     if np.unique(own).size * _BUSIEST < load * sectors:
         raise InputError(
@@ -114,12 +111,16 @@ def _level(load_a_bps: Floats, load: float) -> tuple[float, Floats]:
 
 
 def city(sectors: Sequence[Sector], users: int | None = None, load: float = 0.3, seed: int = 0) -> Scenario:
-    """Its description says what was assumed. Each sector is a site of one chain."""
+    """Its description says what was assumed. Each sector is one cell, with one chain."""
     degrees = np.array([(one.lat, one.lon) for one in sectors])
     masts = np.unique(degrees, axis=0)
     users = USERS_A_SITE * len(masts) if users is None else users
-    if not 1 <= users <= MOST_LINKS - len(sectors):
-        raise InputError(f"A city takes 1 to {MOST_LINKS - len(sectors):,} users, not {users:,}.")
+    if len(sectors) > MOST_LINKS:
+        raise InputError(
+            f"The list has {len(sectors):,} sectors, and the limit is {MOST_LINKS:,}. Pick some with --where."
+        )
+    if not 1 <= users <= MOST_LINKS:
+        raise InputError(f"A city takes 1 to {MOST_LINKS:,} users, not {users:,}.")
     if not 0 < load < _BUSIEST:
         raise InputError(
             f"The load is a share of a sector's time, above 0 and below {_BUSIEST:g}, and not {load:g}."
@@ -135,12 +136,18 @@ def city(sectors: Sequence[Sector], users: int | None = None, load: float = 0.3,
         raise InputError("No user has coverage. Check the list's powers and heights.")
     heard, places = heard[covered], earth.degrees_at(origin, users_m[covered]).round(6)
     targets_bps, usual_bps = _targets(heard, snr[covered], len(sectors), load, rng)
-    links = [
-        _link(f"user {number}", sectors[sector], place, target_bps=float(f"{rate_bps:.4g}"), **_SERVICE)
-        for number, (sector, place, rate_bps) in enumerate(zip(heard[:, 0], places, targets_bps, strict=True), 1)
+    cells, idle = _cells(sectors), len(sectors) - len(np.unique(heard[:, 0]))
+    served = [
+        User(
+            link=f"user {number}",
+            cell=cells[sector].name,
+            rx_lat=lat,
+            rx_lon=lon,
+            target_bps=float(f"{rate_bps:.4g}"),
+            **_USER,
+        )
+        for number, (sector, (lat, lon), rate_bps) in enumerate(zip(heard[:, 0], places, targets_bps, strict=True), 1)
     ]
-    idle = [sectors[index] for index in np.setdiff1d(np.arange(len(sectors)), heard[:, 0])]
-    links += [_link(f"nobody at {one.name}", one, _ahead(one)) for one in idle]
     lost, crowded = int((~covered).sum()), int((targets_bps < usual_bps * 0.999).sum())
     words = [
         f"{count(len(masts), 'site')} with {count(len(sectors), 'sector')}, and {count(users, 'user')} spread evenly "
@@ -149,37 +156,36 @@ def city(sectors: Sequence[Sector], users: int | None = None, load: float = 0.3,
         if lost
         else "Every user has coverage.",
         f"Each has steady traffic of {si(usual_bps, 'bit/s')}, for a mean busy-hour load of {percent(load)} at full "
-        f"power, and may wait {si(_SERVICE['max_delay_s'], 's')}.",
+        f"power, and may wait {si(_USER['max_delay_s'], 's')}.",
         crowded
         and f"Targets are lower for {crowded:,} of them, to hold their sectors' estimated load to {percent(_BUSIEST)}; "
         "in a run, a sector's load can be higher.",
-        idle and f"Sectors with no user sleep, under a link with no target: {len(idle):,}.",
+        idle and f"Sectors with no user, which sleep: {idle:,}.",
         f"Assumed, where the list gives none: a power of {si(_PEAK_W, 'W')} and a height of {si(_HEIGHT_M, 'm')}.",
         "Assumed for all: a 14 dBi sector antenna with no tilt; one channel of 20 MHz at 3.5 GHz; "
         "urban macro path loss with no line of sight; and one EARTH macro chain a sector.",
     ]
     description = " ".join(str(sentence) for sentence in words if sentence)
-    return Scenario(links=tuple(links), description=description, settings=Settings(slots=_SLOTS))
+    return Scenario(cells=cells, users=served, description=description, settings=Settings(slots=_SLOTS))
 
 
-def _ahead(sector: Sector) -> Floats:
-    angle = math.radians(sector.azimuth_deg or 0)
-    offset_m = 2 * _CLOSEST_M * np.array([math.sin(angle), math.cos(angle)])
-    return earth.degrees_at(np.array([sector.lat, sector.lon]), offset_m).round(6)
-
-
-def _link(name: str, sector: Sector, place: Floats, **service: Any) -> Link:
-    return Link(
-        link=name,
-        site=sector.name,
-        tx_lat=sector.lat,
-        tx_lon=sector.lon,
-        rx_lat=place[0],
-        rx_lon=place[1],
-        tx_azimuth_deg=sector.azimuth_deg,
-        tx_antenna=None if sector.azimuth_deg is None else "sector",
-        tx_height_m=sector.height_m,
-        max_power_w=sector.max_power_w or _PEAK_W,
-        **_CELL,
-        **service,
-    )
+def _cells(sectors: Sequence[Sector]) -> list[Cell]:
+    """A site's sectors are numbered from 1."""
+    chains, seen, cells = Counter(one.site for one in sectors), Counter[str](), []
+    for one in sectors:
+        seen[one.site] += 1
+        cells.append(
+            Cell(
+                site=one.site,
+                carrier=str(seen[one.site]),
+                lat=one.lat,
+                lon=one.lon,
+                azimuth_deg=one.azimuth_deg,
+                antenna=None if one.azimuth_deg is None else "sector",
+                height_m=one.height_m or _HEIGHT_M,
+                max_power_w=one.max_power_w or _PEAK_W,
+                site_chains=chains[one.site],
+                **_CELL,
+            )
+        )
+    return cells

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from netalloc.model.changes import EVENTS, KINDS
-from netalloc.model.link import Name, Power, Rate
+from netalloc.model.fields import Name, Power, Rate
 from netalloc.model.schema import Column, FieldError, Model
 
 MOST_SLOTS = 10**11

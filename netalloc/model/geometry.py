@@ -7,8 +7,10 @@ import numpy as np
 from netalloc.arrays import Bools, Floats, Ints
 from netalloc.errors import listing
 from netalloc.model import earth
+from netalloc.model.cell import Cell
 from netalloc.model.link import Link
 from netalloc.model.streams import stream
+from netalloc.model.tables import Tables
 from netalloc.radio.antenna import ANTENNAS
 from netalloc.radio.pathloss import MODELS, Path, range_faults
 from netalloc.radio.rate import NATS_A_DB
@@ -17,33 +19,43 @@ _CLOSEST_M = 1.0  # a moving receiver may pass through its transmitter
 
 
 class Geometry:
-    """Paths from the transmitter of link `tx[i]` to the receiver of link `rx[i]`, under the receiver's model.
+    """Paths from cell `tx[i]` to the receiver of link `rx[i]`, under the receiver's model.
 
     Line of sight and shadowing are drawn once. A stated `path_loss_db` fixes a link's own
-    loss at the start, and the model then gives only the change as it moves.
+    loss at the start, and the model then gives only the change as it moves. A link's `gains` take the place of all that.
     """
 
-    def __init__(self, links: Sequence[Link], tx: Ints, rx: Ints, seed: int) -> None:
-        self._links, self.tx, self.rx = links, tx, rx
-        position = np.array([link.position or (0.0, 0.0, 1.0, 0.0) for link in links])
-        velocity = np.array([link.velocity for link in links])
-        heights = np.array([link.heights_m for link in links])
-        self._apart_m = position[rx, 2:] - position[tx, :2]
-        degrees = np.array([(np.nan,) * 4 if link.tx_lat is None else link.ends for link in links])
-        if (round_earth := ~np.isnan(degrees[rx, 0])).any():
-            self._apart_m[round_earth] = earth.apart_m(degrees[tx[round_earth], :2], degrees[rx[round_earth], 2:])
-        self._boresight_deg = np.array([(link.tx_azimuth_deg, link.tx_tilt_deg or 0) for link in links], float)[tx]
-        self._antenna = np.array([list(ANTENNAS).index(link.tx_antenna or "element") for link in links])[tx]
-        self._drop_m = heights[tx, 0] - heights[rx, 1]
-        self._velocity_mps = velocity[rx, 2:] - velocity[tx, :2]
+    def __init__(self, cells: Sequence[Cell], links: Sequence[Link], tx: Ints, rx: Ints, seed: int, own: bool) -> None:
+        """`own` says that each path is from a link's own cell."""
+        self._cells, self._links, self.tx, self.rx, self._own = cells, links, tx, rx, own
+
+        self.leader = np.arange(len(links))
+
+        def at_cell(*fields: str) -> Floats:
+            return np.array([[vars(cell)[field] for field in fields] for cell in cells], float)[tx]
+
+        receivers = np.array([(link.position or (0.0, 0.0, 1.0, 0.0))[2:] for link in links])[rx]
+        self._apart_m = receivers - np.nan_to_num(at_cell("x_m", "y_m"))
+        degrees = np.array([(link.rx_lat, link.rx_lon) for link in links], float)[rx]
+        if (round_earth := ~np.isnan(degrees[:, 0])).any():
+            self._apart_m[round_earth] = earth.apart_m(at_cell("lat", "lon")[round_earth], degrees[round_earth])
+        self._boresight_deg = np.nan_to_num(at_cell("azimuth_deg", "tilt_deg"))
+        self._boresight_deg[:, 0] = at_cell("azimuth_deg")[:, 0]
+        self._antenna = np.array([list(ANTENNAS).index(cell.antenna or "element") for cell in cells])[tx]
+        usual_m, user_m = np.array([link.heights_m for link in links])[rx].T
+        ends_m = np.where(np.isnan(stated_m := at_cell("height_m")[:, 0]), usual_m, stated_m), user_m
+        self._drop_m = ends_m[0] - ends_m[1]
+        self._velocity_mps = np.array([link.velocity[2:] for link in links])[rx] - at_cell("vx_mps", "vy_mps")
         self.moving: Bools = np.asarray(self._velocity_mps.any(axis=1))
 
         def at_receiver(field: str) -> Floats:
             return np.array([getattr(link, field) for link in links], float)[rx]
 
-        stated_db = np.where(tx == rx, at_receiver("path_loss_db"), np.nan)
+        stated_db = np.where(own, at_receiver("path_loss_db"), np.nan)
+        for path in np.flatnonzero(np.array([link.gains is not None for link in links])[rx]).tolist():
+            stated_db[path] = -10 * np.log10(np.maximum(self.given(path).flat[0], 1e-300))
         placed = np.array([link.position is not None for link in links])[rx]
-        traced = np.array([link.trace is not None for link in links])[rx]
+        traced = np.array([link.series is not None for link in links])[rx]
         self.modelled: Bools = placed & ~traced & (np.isnan(stated_db) | self.moving)
         self._model = np.array([list(MODELS).index(link.model) for link in links])[rx]
         los, sigma_db = at_receiver("los"), at_receiver("shadowing_sigma_db")
@@ -54,7 +66,6 @@ class Geometry:
             rng = stream(seed, "geometry", *self.names(i))
             uniform[i], normal[i] = rng.random(), rng.standard_normal()
 
-        ends_m = heights[tx, 0], heights[rx, 1]
         self._path = Path(
             ground_m=np.hypot(*self._apart_m.T),
             frequency_hz=at_receiver("carrier_hz"),
@@ -77,8 +88,14 @@ class Geometry:
 
     def names(self, path: int) -> tuple[str, str]:
         """What names a path's random streams: its receiver, and what that hears."""
-        link, sender = self._links[self.rx[path]], self._links[self.tx[path]]
-        return link.name, link.name if link is sender else sender.emitter
+        link, cell = self._links[self.rx[path]], self._cells[self.tx[path]]
+        return link.name, link.name if self._own else f"{cell.site}\n{cell.carrier}" if cell.shared else cell.carrier
+
+    def given(self, path: int) -> Floats:
+        """The path's mean gain, or its gain in each slot, by its receiver's `gains`."""
+        gains = self._links[self.rx[path]].gains
+        assert gains
+        return np.atleast_1d(gains.values[..., gains.cells.index(self._cells[self.tx[path]].name)])
 
     def moving_loss_db(self, times_s: Floats) -> Floats:
         """The loss of the moving paths, as (times, paths)."""
@@ -134,13 +151,13 @@ class Geometry:
         )
 
 
-def own_paths(links: Sequence[Link], seed: int) -> Geometry:
-    indices = np.arange(len(links))
-    return Geometry(links, indices, indices, seed)
+def own_paths(tables: Tables, seed: int) -> Geometry:
+    indices = np.arange(len(tables.links))
+    return Geometry(tables.stated, tables.links, indices, indices, seed, own=True)
 
 
-def plane_m(links: Sequence[Link]) -> Floats:
-    """Both ends of each link, east and north, on one map. NaN for a link that is not on it.
+def plane_m(links: Sequence[Link], cells: Sequence[Cell] = ()) -> Floats:
+    """Both ends of each link, east and north, on one map; then each cell's position, twice. NaN for one not on it.
 
     If any position is in degrees, the map is of those, about their middle.
     """
@@ -148,7 +165,9 @@ def plane_m(links: Sequence[Link]) -> Floats:
     ends = np.array(
         [link.ends if link.ends and (link.tx_lat is not None) == in_degrees else [np.nan] * 4 for link in links]
     )
+    places = [(cell.lat, cell.lon) * 2 if in_degrees else (cell.x_m, cell.y_m) * 2 for cell in cells]
+    ends = np.concatenate([ends, np.array(places, float).reshape(-1, 4)])
     if not in_degrees:
         return ends
-    points = ends.reshape(-1, 2)
-    return earth.apart_m(earth.middle(points[~np.isnan(points[:, 0])]), points).reshape(-1, 4)
+    points, known = ends.reshape(-1, 2), ends[: len(links)].reshape(-1, 2)
+    return earth.apart_m(earth.middle(known[~np.isnan(known[:, 0])]), points).reshape(-1, 4)

@@ -1,15 +1,13 @@
-"""Who hears whom. A carrier's first link sends for all its links."""
+"""Which cells each user hears, besides the one that serves it."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.model.geometry import Geometry, plane_m
-from netalloc.model.link import Link
-from netalloc.model.sites import channels_of, emitters
 from netalloc.model.streams import stream
+from netalloc.model.tables import Tables
 from netalloc.radio.rate import from_db
 
 NEAREST = 120  # transmitters that a link with `faded_interferers` hears one by one
@@ -29,8 +27,14 @@ class Hearing(NamedTuple):
     weak: Weak
 
 
-def _candidates(links: Sequence[Link], group: Ints, senders: Ints, seed: int) -> tuple[Ints, Ints, Floats]:
-    """Pairs, and how many transmitters each stands for."""
+def _candidates(tables: Tables, group: Ints, seed: int) -> tuple[Ints, Ints, Floats]:
+    """Pairs of a cell and a user of one channel, and how many cells each stands for."""
+    links = tables.links
+    senders, first = np.unique(tables.serving[group], return_index=True)
+    if links[group[0]].gains:
+        named = ((tables.cell_index[name], user) for user in group for name in links[user].gains.cells)  # type: ignore[union-attr]
+        tx, rx = np.array([pair for pair in named if pair[0] in senders]).T
+        return tx, rx, np.ones(len(tx))
     faded = np.array([links[index].faded_interferers or len(senders) for index in group])
     choosy = faded < NEAREST if len(senders) > NEAREST + SAMPLED else np.zeros(len(group), bool)
     tx, rx = (grid.ravel() for grid in np.meshgrid(senders, group[~choosy]))
@@ -39,7 +43,7 @@ def _candidates(links: Sequence[Link], group: Ints, senders: Ints, seed: int) ->
     from scipy.spatial import KDTree
 
     plane, hearers = plane_m([links[index] for index in group]), group[choosy]
-    near = np.asarray(KDTree(plane[np.searchsorted(group, senders), :2]).query(plane[choosy, 2:], NEAREST)[1])
+    near = np.asarray(KDTree(plane[first, :2]).query(plane[choosy, 2:], NEAREST)[1])
     far = stream(seed, "far interferers").integers(len(senders), size=(len(hearers), SAMPLED))
     outside = (far[:, :, None] != near[:, None, :]).all(axis=2)
     weight = np.concatenate([np.ones(near.shape), outside * len(senders) / SAMPLED], axis=1).ravel()
@@ -48,27 +52,27 @@ def _candidates(links: Sequence[Link], group: Ints, senders: Ints, seed: int) ->
     return np.append(tx, chosen[kept]), np.append(rx, hearer[kept]), np.append(np.ones(len(tx)), weight[kept])
 
 
-def hearing(links: Sequence[Link], seed: int) -> Hearing | None:
+def _led(paths, tables):
+    paths.leader = np.unique(tables.serving, return_index=True)[1]
+    return paths
+
+
+def hearing(tables: Tables, seed: int) -> Hearing | None:
     """None where no links interfere."""
-    pairs = []
-    for group in channels_of(links).values():
-        senders = emitters(links, group)
-        first, own = {links[sender].emitter: sender for sender in senders}, np.zeros(len(links), np.int64)
-        own[group] = [first[links[index].emitter] for index in group]
-        tx, rx, weight = _candidates(links, np.array(group), np.array(senders), seed)
-        pairs.append([part[tx != own[rx]] for part in (tx, rx, weight)])
+    pairs = [_candidates(tables, np.array(group), seed) for group in tables.channels.values()]
     if not pairs:
         return None
     tx, rx, weight = map(np.concatenate, zip(*pairs, strict=True))
-    paths = Geometry(links, tx, rx, seed)
+    links, (tx, rx, weight) = tables.links, (part[tx != tables.serving[rx]] for part in (tx, rx, weight))
+    if not len(tx):
+        return None
+    paths = Geometry(tables.cells, links, tx, rx, seed, own=False)
     if not any(link.faded_interferers for link in links):
-        return Hearing(faded=paths, weak=Weak(tx=tx[:0], rx=rx[:0], gain=np.zeros(0)))
-    gain, (peak_w, most) = (
-        from_db(-paths.start_db),
-        np.array([(one.max_power_w, one.faded_interferers or np.inf) for one in links]).T,
-    )
+        return Hearing(faded=_led(paths, tables), weak=Weak(tx=tx[:0], rx=rx[:0], gain=np.zeros(0)))
+    gain, peak_w = from_db(-paths.start_db), np.array([cell.max_power_w for cell in tables.cells])
+    most = np.array([np.inf if link.series else link.faded_interferers or np.inf for link in links])
     order = np.lexsort((-gain * peak_w[tx] * (weight == 1), rx))
     faded = np.zeros(len(tx), bool)
     faded[order] = np.arange(len(tx)) - np.searchsorted(rx[order], rx[order]) < most[rx[order]]
     weak = Weak(tx=tx[~faded], rx=rx[~faded], gain=(gain * weight)[~faded])
-    return Hearing(faded=Geometry(links, tx[faded], rx[faded], seed), weak=weak)
+    return Hearing(faded=_led(Geometry(tables.cells, links, tx[faded], rx[faded], seed, own=False), tables), weak=weak)

@@ -12,8 +12,8 @@ from netalloc.model.delays import Delays, delays_of
 from netalloc.model.geometry import Geometry
 from netalloc.model.link import Link
 from netalloc.model.scenario import Scenario
-from netalloc.model.sites import Carrier
 from netalloc.model.sleep import Sleep, can_sleep, sleep_of
+from netalloc.model.tables import Carrier
 from netalloc.radio.rate import NATS_A_DB, bps_per_nat, from_db, noise_w, sinr_at_cap
 
 T = TypeVar("T")
@@ -40,6 +40,7 @@ class Network(NamedTuple):
 
     throughput: bool  # the objective: most throughput, or else least energy
     slot_s: float
+    carrier_count: int
     buffered: bool  # whether some link sends from a buffer
     shared: bool  # whether some link takes turns on a carrier
     sleepy: bool  # whether some carrier can sleep for whole slots
@@ -105,7 +106,7 @@ def _carriers(carriers: list[Carrier], cross: Geometry | None, links: int) -> Ca
         first=offsets([len(carrier.links) for carrier in carriers]),
         links=np.array([link for carrier in carriers for link in carrier.links], np.int64),
         first_heard=offsets(np.bincount(rx, minlength=links)),
-        heard=tx[order],
+        heard=cross.leader[tx[order]] if len(tx) else tx,
         heard_gain=from_db(-loss_db[order]),
     )
 
@@ -126,7 +127,7 @@ def network_of(
     owner = np.repeat(np.arange(len(links)), bands)
     first_band, everyone = offsets(bands), np.arange(len(links))
     site, carrier = (_labels((one.links for one in groups), len(links)) for groups in (sites, carriers))
-    leader = np.where(carrier < 0, everyone, np.array([*(one.links[0] for one in carriers), 0])[carrier])
+    leader = np.where(carrier < 0, everyone, np.array([*((one.links or [0])[0] for one in carriers), 0])[carrier])
     traffic = np.array([link.traffic is not None for link in links])
 
     def column(field: str, missing: float = np.nan) -> Floats:
@@ -139,6 +140,7 @@ def network_of(
     network = Network(
         throughput=scenario.settings.objective == "throughput",
         slot_s=scenario.settings.slot_s,
+        carrier_count=len(carriers),
         buffered=bool(traffic.any()),
         shared=bool(carriers),
         sleepy=can_sleep(sleep),
@@ -190,7 +192,14 @@ def band_gains_db(scenario: Scenario) -> Floats:
 
 def apply(network: Network, change: Change) -> None:
     links = change.links
-    change.kind.apply(network, links, change.value)
+    kind = change.kind
+    if kind.sets:
+        getattr(network, kind.sets)[network.site[links] if kind.sets == "site_budget_w" else links] = change.value
+    if kind.presence is not None:
+        network.present[links] = kind.presence
+    if kind.steps_path_loss:
+        network.gain[members(network.first_band, links)] *= from_db(-change.value)
+    network.outages[links] += kind.outages
     network.active[links] = network.present[links] & (network.outages[links] == 0)
     refresh(network)
 
@@ -216,7 +225,13 @@ def unshared(network: Network) -> Network:
     carriers = wanted(_carriers([], None, len(nobody)), False)
     sleep = wanted(sleep_of([], network.slot_s), False)
     network = network._replace(
-        shared=False, sleepy=False, carrier=nobody, awake_w=np.zeros(len(nobody)), carriers=carriers, sleep=sleep
+        carrier_count=0,
+        shared=False,
+        sleepy=False,
+        carrier=nobody,
+        awake_w=np.zeros(len(nobody)),
+        carriers=carriers,
+        sleep=sleep,
     )
     refresh(network)
     return network

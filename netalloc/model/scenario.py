@@ -6,13 +6,16 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from netalloc.errors import InputError, choices, quote
+from netalloc.model.cell import Cell
 from netalloc.model.checks import link_faults
 from netalloc.model.event import MOST_SLOTS, Event
 from netalloc.model.link import Link
 from netalloc.model.schema import FieldError, Invalid, Model
 from netalloc.model.series import Profile
+from netalloc.model.site import Site
 from netalloc.model.site_type import SiteType
-from netalloc.model.sites import Carrier, Site, carriers_of, channels_of, emitters, sites_of
+from netalloc.model.tables import Carrier, Tables, joined, tables_of
+from netalloc.model.user import Receiver, User
 from netalloc.units import si
 
 MOST_LINKS = 100_000
@@ -43,6 +46,8 @@ class Settings(Model):
 class Scenario(Model):
     """`links`, the `events` that happen to them, the `price` of a kWh, and the run's `settings`.
 
+    In place of `links`, give `cells` and `users`. Each form is a view of the other, and `empty_cells` holds the
+    cells that no link shows, for they have no user.
     `name` and `description` head a report. `warnings` are what reading the files assumed or questioned.
     """
 
@@ -53,6 +58,22 @@ class Scenario(Model):
     name: str = ""
     description: str = ""
     warnings: tuple[str, ...] = ()
+    empty_cells: tuple[Cell, ...] = ()
+
+    def __init__(self, /, **fields: Any) -> None:
+        if "cells" in fields or "users" in fields:
+            if "links" in fields or not {"cells", "users"} <= fields.keys():
+                raise InputError("A scenario takes either links, or both cells and users.")
+            fields["links"], fields["empty_cells"] = joined(fields.pop("cells"), fields.pop("users"))
+        super().__init__(**fields)
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed. `cells` or `users` make the links anew."""
+        given = self.given()
+        if "cells" in changes or "users" in changes:
+            given = {"cells": self.cells, "users": self.users} | given
+            del given["links"]
+        return type(self)(**given | changes)
 
     @field_validator("links")
     @classmethod
@@ -65,7 +86,7 @@ class Scenario(Model):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if faults := [*link_faults(self.links), *self._size_faults(), *self._event_faults()]:
+        if faults := [*link_faults(self.links, self.empty_cells), *self._size_faults(), *self._event_faults()]:
             raise Invalid.of(*faults)
         return self
 
@@ -84,13 +105,14 @@ class Scenario(Model):
     @property
     def slots(self) -> int:
         """The length of a run."""
-        traced = [link.trace.slots for link in self.links if link.trace]
+        traced = [link.series.slots for link in self.links if link.series]
         return self.settings.slots or max(traced, default=DEFAULT_SLOTS)
 
     @property
     def site_types(self) -> list[SiteType]:
-        """The types of your own that its links use."""
-        return list(dict.fromkeys(link.site_type for link in self.links if isinstance(link.site_type, SiteType)))
+        """The types of your own that its sites use."""
+        kinds = (row.site_type for row in (*self.links, *self.empty_cells))
+        return list(dict.fromkeys(kind for kind in kinds if isinstance(kind, SiteType)))
 
     def trace_steps_s(self) -> list[float]:
         """The different times between samples that the traces' stamps tell, shortest first."""
@@ -108,7 +130,8 @@ class Scenario(Model):
             return "throughput_bps"
         if self.price:
             return "cost"
-        supplied = any(link.site_type or link.site_static_w or (link.site_slope or 1) != 1 for link in self.links)
+        rows = (*self.links, *self.empty_cells)
+        supplied = any(row.site_type or row.site_static_w or (row.site_slope or 1) != 1 for row in rows)
         return "energy_j" if supplied else "mean_power_w"
 
     def _stamped_slot_s(self) -> float:
@@ -122,17 +145,33 @@ class Scenario(Model):
             )
         return steps_s[len(steps_s) // 2]
 
+    @property
+    def cells(self) -> tuple[Cell, ...]:
+        """Every cell, those with no user last. A link with spectrum of its own has a cell to itself."""
+        return tables(self).cells
+
+    @property
+    def users(self) -> tuple[User, ...]:
+        """Every link's receiver, with the name of the cell that serves it."""
+        found = tables(self)
+        return tuple(
+            User.model_construct(
+                cell=found.cells[cell].name, **{name: vars(link)[name] for name in Receiver.model_fields}
+            )
+            for link, cell in zip(self.links, found.serving, strict=True)
+        )
+
     def sites(self) -> list[Site]:
-        """Every transmitter. A link with no `site` is alone on one that bears its name."""
-        return sites_of(self.links)
+        """Every site. A link with no `site` is alone on one that bears its name."""
+        return list(tables(self).sites)
 
     def carriers(self) -> list[Carrier]:
         """Every shared carrier, site by site."""
-        return carriers_of(self.links)
+        return list(tables(self).carriers)
 
     def channels(self) -> dict[str, list[int]]:
         """The links on each channel where some interfere. Links that take turns on one carrier do not."""
-        return channels_of(self.links)
+        return dict(tables(self).channels)
 
     def _size_faults(self) -> Iterator[FieldError]:
         if (bands := sum(link.band_count for link in self.links)) > MOST_LINK_BANDS:
@@ -156,10 +195,14 @@ class Scenario(Model):
                     yield FieldError(field, f"no {field} is called {quote(name)}. {remedy}", ("events", index))
 
 
+def tables(scenario: Scenario) -> Tables:
+    return tables_of(scenario.links, scenario.empty_cells)
+
+
 def cross_path_count(scenario: Scenario) -> int:
     """The paths from each link or carrier to the others' receivers on its channel that fade, times their bands."""
-    links, paths = scenario.links, 0
-    for group in scenario.channels().values():
-        others = len(emitters(links, group)) - 1
+    links, found, paths = scenario.links, tables(scenario), 0
+    for group in found.channels.values():
+        others = len(set(found.serving[group].tolist())) - 1
         paths += sum(min(links[index].faded_interferers or others, others) * links[index].band_count for index in group)
     return paths

@@ -10,6 +10,7 @@ from netalloc.arrays import Floats, Ints
 from netalloc.model.schema import FieldError, Model
 
 MOST_SNR_DB = 200.0
+MOST_GAIN = 1e12
 
 
 def _frozen(values: Any) -> Floats:
@@ -58,6 +59,38 @@ class Trace(_Series):
     def _check(self) -> Self:
         if (worst := np.abs(self.snr_db).max()) > MOST_SNR_DB:
             raise FieldError("snr_db", f"{worst:g} dB is not a plausible SNR. Is it linear?")
+        return self
+
+
+def _gains(values: Any) -> Floats:
+    try:
+        array = np.array(values, float)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError("must be numbers, in rows of one length.") from None
+    if array.ndim not in (1, 2) or not array.size or not ((array >= 0) & (array <= MOST_GAIN)).all():
+        raise ValueError(f"must be one or more rows of linear power gains, from 0 to {MOST_GAIN:g}.")
+    array.flags.writeable = False
+    return array
+
+
+class Gains(_Series):
+    """What a user hears of the `cells` that it names, its own among them: a linear power gain from each.
+
+    One row of `values` gives means, which the user's fading varies. Several rows are played one a slot.
+    """
+
+    cells: tuple[str, ...]
+    values: Annotated[Floats, PlainValidator(_gains)]
+
+    @property
+    def slots(self) -> int:
+        """The number of rows."""
+        return self.values.size // len(self.cells)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.values.shape[-1] != len(set(self.cells)) or len(set(self.cells)) < len(self.cells):
+            raise FieldError("values", f"has {self.values.shape[-1]} gains a row. Name a different cell for each.")
         return self
 
 

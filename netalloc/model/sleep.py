@@ -7,7 +7,7 @@ import numpy as np
 
 from netalloc.arrays import Entry, Records, records
 from netalloc.compiling import inlined
-from netalloc.model.sites import Carrier
+from netalloc.model.tables import Carrier
 
 
 class Sleep(NamedTuple):

@@ -74,7 +74,7 @@ def empty_air(
     bands, links, timed = len(network.link), len(network.site), network.timed or not whole_slots
     first_cross, cross_source = cross or (np.zeros(bands + 1, np.int64), np.zeros(0, np.int64))
     chosen_w, by_link = np.zeros((slots, bands)), (slots, links * timed)
-    sleepers = (network.carrier.max() + 1) * network.sleepy
+    sleepers = (network.carrier_count) * network.sleepy
     turns = Turns(
         offered=np.zeros(by_link),
         share=np.zeros(by_link),

@@ -59,7 +59,7 @@ def checked(decision: Decision | ArrayLike, network: Network, author: str) -> tu
 
 
 def _depths(sleep: ArrayLike | None, network: Network, author: str) -> Floats:
-    carriers = network.carrier.max() + 1 if network.shared else 0
+    carriers = network.carrier_count if network.shared else 0
     if sleep is None or not np.any(sleep):
         return np.zeros(carriers)
     if not network.sleepy:

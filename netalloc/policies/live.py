@@ -16,6 +16,7 @@ from netalloc.model.changes import KINDS, Change
 from netalloc.model.geometry import own_paths
 from netalloc.model.hearing import hearing
 from netalloc.model.network import apply, network_of, promises_delay, refresh, tracked
+from netalloc.model.scenario import tables
 from netalloc.model.timeline import changes, present_at_start
 from netalloc.oco.checks import finite, whole
 from netalloc.policies.air import empty_air
@@ -67,9 +68,9 @@ class Controller:
         settings = scenario.settings
         self._scenario, self._horizon = scenario, None if horizon is None else whole("horizon", horizon, 1)
         self._coming = changes(scenario)
-        self._geometry = own_paths(scenario.links, settings.seed)
+        self._geometry = own_paths(tables(scenario), settings.seed)
         present = present_at_start(len(scenario.links), self._coming)
-        heard = hearing(scenario.links, settings.seed) if scenario.carriers() else None
+        heard = hearing(tables(scenario), settings.seed) if scenario.carriers() else None
         self._network = network_of(
             scenario, self._geometry.start_db, heard and heard.faded, present, horizon or math.inf
         )

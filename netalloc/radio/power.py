@@ -1,6 +1,35 @@
-"""Power drawn from the supply: a static part for each site, plus a slope on radiated power."""
+"""The power model: what a cell draws from the supply, and the published figures for it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from netalloc.arrays import Floats
+from netalloc.compiling import inlined
+
+
+@inlined
+def above_sleep_w(awake_w: Any, slope: Any, share: Any, radiated_w: Any) -> Any:
+    """What sending adds to a sleeping cell's draw. `awake_w` is what being awake adds, for a `share` of the time."""
+    return awake_w * share + slope * radiated_w
+
+
+class PowerModel(NamedTuple):
+    """drawn = load × static + (1 - load) × asleep + slope × radiated, as in the EARTH model. Arrays are by cell."""
+
+    static_w: Floats
+    sleep_w: Floats
+    slope: Floats
+
+    @property
+    def awake_w(self) -> Floats:
+        return self.static_w - self.sleep_w
+
+    def never_asleep(self) -> "PowerModel":
+        return self._replace(sleep_w=self.static_w)
+
+    def drawn_w(self, load: Any, radiated_w: Any, slots: Any = 1.0) -> Floats:
+        """The model is linear, so sums of load and radiated power over so many `slots` give the sum of the draw."""
+        drawn_w: Floats = self.sleep_w * slots + above_sleep_w(self.awake_w, self.slope, load, radiated_w)
+        return drawn_w
 
 
 class EarthType(NamedTuple):

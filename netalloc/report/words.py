@@ -113,11 +113,13 @@ def has_supply_model(result: Result) -> bool:
 
 
 def site_noun(result: Result) -> str:
-    """A site list makes each sector a site of its own, and there are then more of those than masts."""
-    links = result.scenario.links
-    firsts = [links[site.links[0]] for site in result.scenario.sites()]
-    masts = [link.ends[:2] for link in firsts if link.ends and link.tx_azimuth_deg is not None]
-    return "sector" if len(set(masts)) < len(masts) else "site"
+    """A table may make each sector a site of its own, and there are then more of those than masts."""
+    masts = {
+        cell.site: (cell.x_m, cell.y_m, cell.lat, cell.lon)
+        for cell in result.scenario.cells
+        if cell.azimuth_deg is not None
+    }
+    return "sector" if len(set(masts.values())) < len(masts) else "site"
 
 
 def energy_figures(result: Result) -> list[Figure]:

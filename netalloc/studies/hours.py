@@ -12,7 +12,7 @@ from netalloc.engine.supply import Supply
 from netalloc.engine.world import World
 from netalloc.model import Scenario
 from netalloc.model.daily import HOURS
-from netalloc.model.sites import emitters
+from netalloc.model.scenario import tables
 from netalloc.model.streams import stream
 from netalloc.policies.base import Role
 from netalloc.policies.registry import PolicyChoice, policies_for, policy_class
@@ -34,16 +34,19 @@ _DELAYS, _SLEEPS = 20, 50  # of the longest, that an hour should hold: how deepl
 
 def under(scenario: Scenario, preset: str) -> Scenario:
     """With one chain of a preset for each carrier. TR 38.864 has no watts, so its static power is the site's own."""
-    links = list(scenario.links)
-    for site in scenario.sites():
-        supply = dict.fromkeys(("site_sleep_w", "site_slope")) | {
-            "site_type": preset,
-            "site_chains": len(emitters(links, site.links)) if links[site.links[0]].shared_carrier else 1,
-            "site_static_w": (site.static_w or None) if preset in NR else None,
+    found, supplies = tables(scenario), []
+    for site, cells in zip(found.sites, found.site_cells, strict=True):
+        supply = {"site_type": preset, "site_static_w": (site.static_w or None) if preset in NR else None}
+        chains = len(cells) if found.cells[cells[0]].shared else 1
+        supplies.append(supply | {"site_chains": chains, "site_sleep_w": None, "site_slope": None})
+    links = zip(scenario.links, found.site[found.serving], strict=True)
+    empty = zip(scenario.empty_cells[::-1], found.site[::-1], strict=False)
+    return scenario.model_copy(
+        update={
+            "links": tuple(link.model_copy(update=supplies[site]) for link, site in links),
+            "empty_cells": tuple(cell.model_copy(update=supplies[site]) for cell, site in empty)[::-1],
         }
-        for index in site.links:
-            links[index] = links[index].model_copy(update=supply)
-    return scenario.model_copy(update={"links": tuple(links)})
+    )
 
 
 def long_enough(scenario: Scenario) -> int:

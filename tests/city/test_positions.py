@@ -7,6 +7,7 @@ from scipy.integrate import quad
 from netalloc import InputError, Link, load_example, load_scenario, simulate
 from netalloc.model import earth, hearing
 from netalloc.model.geometry import own_paths
+from netalloc.model.tables import tables_of
 from netalloc.radio import free_space_db
 from tests.helpers import noise_w, scenario
 
@@ -37,7 +38,7 @@ def test_distances_across_a_city_are_those_along_the_ellipsoid(start):
         end = start[0] + north, (start[1] + east + 180) % 360 - 180
         link = Link(tx_lat=start[0], tx_lon=start[1], rx_lat=end[0], rx_lon=end[1], **FREE)
         wanted_db = free_space_db(quad(speed, 0, 1, args=(north, east))[0], 2e9)
-        assert own_paths([link], 0).start_db[0] == pytest.approx(wanted_db, abs=20 * np.log10(1.0001))
+        assert own_paths(tables_of([link]), 0).start_db[0] == pytest.approx(wanted_db, abs=20 * np.log10(1.0001))
         assert earth.degrees_at(np.array(start), earth.apart_m(start, end)) == pytest.approx(end, abs=1e-8)
 
 
@@ -79,7 +80,7 @@ def test_doubtful_coordinates_are_questioned(write, row, cause):
 )
 def test_antennas_have_their_beamwidths_and_floors(antenna, gain_dbi):
     due_east = Link(tx_x_m=0, tx_y_m=0, rx_x_m=100, rx_y_m=0, **FREE, **antenna)
-    assert own_paths([due_east], 0).start_db[0] == pytest.approx(free_space_db(100, 2e9) - gain_dbi)
+    assert own_paths(tables_of([due_east]), 0).start_db[0] == pytest.approx(free_space_db(100, 2e9) - gain_dbi)
 
 
 def test_an_interferer_is_heard_through_its_own_antenna():

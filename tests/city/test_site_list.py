@@ -12,10 +12,11 @@ SITES = "SITE_ID,LATITUDE,LONGITUDE,Owner\n1,51.501,-0.101,a\n2,51.502,-0.105,a\
 
 def test_users_are_on_their_strongest_sector_and_give_the_stated_load(write):
     city = load_sites(write(SITES), 90, load=0.4)
-    assert {(link.site[-1], link.tx_azimuth_deg) for link in city.links} == {("1", 0), ("2", 120), ("3", 240)}
-    tx, rx = (grid.ravel() for grid in np.meshgrid(np.arange(90), np.arange(90)))
-    loss_db = Geometry(city.links, tx, rx, 0).start_db.reshape(90, 90)
-    assert np.diag(loss_db) == pytest.approx(loss_db.min(axis=1), abs=0.05)
+    assert {(cell.carrier, cell.azimuth_deg) for cell in city.cells} == {("1", 0), ("2", 120), ("3", 240)}
+    tx, rx = (grid.ravel() for grid in np.meshgrid(np.arange(9), np.arange(90)))
+    loss_db = Geometry(city.cells, city.links, tx, rx, 0, own=False).start_db.reshape(90, 9)
+    own_db = simulate(city, 1, policy="full-power", best_fixed=False).links["path_loss_db"]
+    assert own_db.tolist() == pytest.approx(loss_db.min(axis=1), abs=0.05)
     loads = simulate(city, policy="always-on", best_fixed=False).carriers["load"]
     assert (len(loads), loads.mean()) == (9, pytest.approx(0.4, abs=0.02))
     assert simulate(city).all_met
@@ -27,12 +28,12 @@ def test_the_list_may_give_sectors_and_users_without_coverage_are_counted(write)
         "(W)\nA,60,10,30,,30,0.01\nB,60.02,10,,2,,0.01\nC,60,10.04,,1,,0.01\n"
     )
     city = load_sites(write(text), 300, load=0.05)
-    sectors = {link.site: (link.tx_azimuth_deg, link.tx_height_m, link.max_power_w) for link in city.links}
+    sectors = {cell.name: (cell.azimuth_deg, cell.height_m, cell.max_power_w) for cell in city.cells}
     assert sectors == {
         "A/1": (30, 30, 0.01),
-        "B/1": (0, None, 0.01),
-        "B/2": (180, None, 0.01),
-        "C/1": (None, None, 0.01),
+        "B/1": (0, 25, 0.01),
+        "B/2": (180, 25, 0.01),
+        "C/1": (None, 25, 0.01),
     }
     served = sum(bool(link.target_bps) for link in city.links)
     assert 0 < served < 300
@@ -56,7 +57,7 @@ def test_a_saved_scenario_names_its_list_and_the_columns_that_were_not_read(cli,
 @pytest.mark.parametrize(("azimuths", "warned"), [(("", "", ""), True), ((0, 120, 240), False)])
 def test_a_mast_in_three_rows_has_three_sectors(write, azimuths, warned):
     city = load_sites(write("site,lat,lon,azimuth\n" + "".join(f"A,51.5,-0.1,{one}\n" for one in azimuths)), 30)
-    assert {(link.site, link.tx_azimuth_deg) for link in city.links} == {("A/1", 0), ("A/2", 120), ("A/3", 240)}
+    assert {(cell.name, cell.azimuth_deg) for cell in city.cells} == {("A/1", 0), ("A/2", 120), ("A/3", 240)}
     assert any("no energy: 2." in warning for warning in city.warnings) == warned
 
 
@@ -108,5 +109,5 @@ def test_the_manuals_first_commands_run(cli):
 def test_the_sites_of_paris():
     where = ["Opérateur=Orange", "Arrondissement=75015"]
     city = load_sites(OUTSIDE / "networks/paris-antennes-relais.csv", where=where)
-    assert len({link.ends[:2] for link in city.links}) == 42
+    assert len({(cell.lat, cell.lon) for cell in city.cells}) == 42
     assert len(city.carriers()) == 126

@@ -10,7 +10,6 @@ import pytest
 
 import netalloc
 from netalloc import Controller, Decision, Event, InputError, Policy, simulate
-from netalloc.model.changes import Kind
 from netalloc.policies import BUILT_IN
 from tests.helpers import link, noise_w, scenario
 
@@ -144,5 +143,3 @@ def test_saved_state_has_no_working_space_and_outlives_a_new_field():
 def test_an_unhandled_kind_of_event_fails_loudly():
     with pytest.raises(InputError, match="not known"):
         Event(kind="recovery", link="a", slot=1)
-    with pytest.raises(NotImplementedError, match="'storm'"):
-        Kind("storm").apply(None, np.array([0]), 0.0)

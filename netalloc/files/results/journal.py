@@ -81,7 +81,9 @@ def _claim(folder: Path, scenario: Scenario, design: dict[str, Any]) -> None:
     old = load_scenario(folder / _SCENARIO)
     differing = [key for key, value in json.loads(json.dumps(design)).items() if stored.get(key) != value]
     differing += [
-        part for part in ("links", "events", "price", "settings") if getattr(old, part) != getattr(scenario, part)
+        part
+        for part in ("links", "empty_cells", "events", "price", "settings")
+        if getattr(old, part) != getattr(scenario, part)
     ]
     if differing:
         raise InputError(

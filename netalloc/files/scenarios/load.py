@@ -18,12 +18,12 @@ from netalloc.files.scenarios.toml_sections import keyed, located, read_document
 from netalloc.files.tables.read import no_header
 from netalloc.files.tables.selection import Where, conditions
 from netalloc.files.tables.table import Dialect, Table
-from netalloc.model import Event, Link, Scenario, Settings, Trace
+from netalloc.model import Cell, Event, Gains, Link, Scenario, Settings, Trace
 from netalloc.model.checks import link_faults
 from netalloc.model.scenario import AUTO, MOST_LINKS
 from netalloc.model.schema import Invalid, Model
 
-_CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace"}
+_CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace", "gains"}
 _FAR_ENDS = _CHANNEL_FIELDS - {"tx_lat", "tx_point"} | {"rx_lat", "rx_lon", "rx_point"}
 
 
@@ -95,6 +95,7 @@ def _scenario(
     nested: dict[str, Callable[[Any], Any]] = {
         "trace": lambda given: given,
         "history": lambda given: given,
+        "gains": lambda given: Gains(**keyed(f"{source.name}, gains", given)),
         "demand": partial(attachments.profile, "demand"),
     }
     place = f"{source.name}, [defaults]"
@@ -127,6 +128,7 @@ def _scenario(
 
     built: dict[str, list[tuple[Entry, Any]]] = {
         "links": build(Link, rows, findings),
+        "empty_cells": build(Cell, entries(Cell, "empty_cells", {}), findings),
         "events": build(Event, entries(Event, "events", {}), findings),
     }
     wanted = [Wanted(entry.place, link, measured[id(entry)]) for entry, link in built["links"]]
@@ -141,6 +143,7 @@ def _scenario(
         return Scenario(
             links=tuple(links),
             events=tuple(event for _, event in built["events"]),
+            empty_cells=tuple(cell for _, cell in built["empty_cells"]),
             price=price,
             settings=settings,
             name=str(document.get("name", PurePath(source.name).name)),

@@ -14,21 +14,40 @@ from netalloc.files.scenarios.toml_sections import FORMAT
 from netalloc.files.tables.escaping import guard
 from netalloc.files.tables.write import cell_text
 from netalloc.files.writing import write_atomically
-from netalloc.model import Link, Scenario, Settings
+from netalloc.model import Link, Scenario, Settings, User, earth
 from netalloc.model.schema import Model, columns
 from netalloc.version import __version__
 
+_IDLE_M = 70.0
 _FEW = 20  # with more links, what they have in common is written once, to be edited once
 
 
 def fits_a_table(scenario: Scenario) -> bool:
-    attached = any(link.trace or link.history or link.demand for link in scenario.links)
+    attached = any(link.trace or link.gains or link.history or link.demand for link in scenario.links)
     return (
         not (attached or scenario.events or scenario.price or scenario.site_types) and scenario.settings == Settings()
     )
 
 
+def _with_idle_users(scenario: Scenario) -> Scenario:
+    """A table of links has no row for a cell with no user, so each gets one that has no target."""
+    if not scenario.empty_cells:
+        return scenario
+    users = list(scenario.users)
+    for cell in scenario.empty_cells:
+        place: dict[str, Any] = {"distance_m": _IDLE_M}
+        if cell.lat is not None and cell.lon is not None:
+            lat, lon = earth.degrees_at(np.array([cell.lat, cell.lon]), np.array([0, _IDLE_M])).round(6)
+            place = {"rx_lat": lat, "rx_lon": lon}
+        elif cell.x_m is not None and cell.y_m is not None:
+            place = {"rx_x_m": cell.x_m, "rx_y_m": cell.y_m + _IDLE_M}
+        model = {name: getattr(users[0], name) for name in ("path_loss_model", "faded_interferers")}
+        users.append(User(link=f"idle at {cell.name}", cell=cell.name, **place, **model))
+    return scenario.replace(users=users)
+
+
 def scenario_csv(scenario: Scenario) -> str:
+    scenario = _with_idle_users(scenario)
     given = [link.given() for link in scenario.links]
     used = {name for fields in given for name in fields}
     cells = {
@@ -71,6 +90,7 @@ def scenario_toml(scenario: Scenario) -> str:
         "site_types": {one.name: _plain(one) for one in scenario.site_types},
         "defaults": common,
         "links": [{name: value for name, value in link.items() if name not in common} for link in links],
+        "empty_cells": [_plain(cell) for cell in scenario.empty_cells],
         "events": [_plain(event) for event in scenario.events],
     }
     return tomli_w.dumps({key: value for key, value in document.items() if value or key == "name"})
@@ -85,6 +105,6 @@ def save_scenario(scenario: Scenario, path: PathLike) -> None:
         raise InputError(f"{path}: a scenario's name must end in .csv or .toml.")
     if path.suffix.lower() == ".csv" and not fits_a_table(scenario):
         raise InputError(
-            f"{path}: a table cannot hold this scenario's settings, events, traces or site types. Use .toml."
+            f"{path}: a table cannot hold this scenario's settings, events, traces, gains or site types. Use .toml."
         )
     write_atomically(path, scenario_csv(scenario) if path.suffix.lower() == ".csv" else scenario_toml(scenario))

@@ -1,7 +1,6 @@
 """A list of base station sites, and the scenario that is made from it."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
@@ -133,7 +132,7 @@ def _sectors(rows: list[SiteRow]) -> tuple[list[Sector], int]:
     out. Also returns how many rows had such a sector.
     """
     sectors: dict[tuple[float, float, float | None], Sector] = {}
-    seen, repeats = Counter[str](), set[int]()
+    repeats = set[int]()
     for number, row in enumerate(rows, 1):
         ways, name = row.sectors or (3 if row.azimuth_deg is None else 1), row.site or f"site {number}"
         lat, lon = (round(angle, 7) for angle in row.degrees)
@@ -144,8 +143,7 @@ def _sectors(rows: list[SiteRow]) -> tuple[list[Sector], int]:
             if (place := (lat, lon, azimuth_deg)) in sectors:
                 repeats.add(number)
                 continue
-            seen[name] += 1
-            sectors[place] = Sector(f"{name}/{seen[name]}", *place, row.height_m, row.max_power_w)
+            sectors[place] = Sector(name, *place, row.height_m, row.max_power_w)
     return list(sectors.values()), len(repeats)
 
 

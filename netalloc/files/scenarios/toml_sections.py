@@ -22,6 +22,7 @@ _TOP_KEYS = (
     "description",
     "run",
     "links",
+    "empty_cells",
     "where",
     "defaults",
     "events",

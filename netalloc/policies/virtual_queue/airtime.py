@@ -22,7 +22,7 @@ _FULL = 1 + 1e-9
 
 def start(network: Network) -> Records:
     carriers = records(
-        network.carrier.max() + 1,
+        len(network.carriers.first) - 1 if network.shared else 0,
         "price",  # of a whole slot, in what the objective counts
         "floor",  # of that price
         "toll",  # on a watt, from `tolls`

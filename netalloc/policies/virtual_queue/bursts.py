@@ -17,8 +17,8 @@ import numpy as np
 from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import inlined, optional
 from netalloc.model.delays import newer
-from netalloc.model.link import ON_TIME
 from netalloc.model.network import Network
+from netalloc.model.user import ON_TIME
 from netalloc.policies.virtual_queue.tuning import TINY
 
 
@@ -35,7 +35,7 @@ class Bursts(NamedTuple):
 
 def start(network: Network) -> Bursts:
     carriers = records(
-        network.carrier.max() + 1,
+        network.carrier_count,
         "depth",  # in which it plans to sleep; 0 if it gathers nothing
         "length",  # that it expects of a sleep
         "shortest",  # that is worth its transition
@@ -60,7 +60,7 @@ def plan(
     first = network.carriers.first
     for index in range(len(airtime) * network.sleepy):
         me, time, users = bursts.carriers[index], airtime[index], bursts.order[first[index] : first[index + 1]]
-        if not time.stale:
+        if not time.stale or not len(users):
             continue
         me.length = min(network.sleep.carriers[index].most, tuning.insured_ages * (now + tuning.youth))
         patience, packets, busy = np.inf, 0.0, network.throughput or time.least > 1

@@ -15,8 +15,8 @@ import numpy as np
 from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import optional
 from netalloc.model.delays import newer
-from netalloc.model.link import ON_TIME
 from netalloc.model.network import Network
+from netalloc.model.user import ON_TIME
 from netalloc.policies.virtual_queue.tuning import Tuning
 
 

@@ -84,6 +84,8 @@ def levy(tolls: Tolls, tuning: Entry, carriers: Records, network: Network, turns
         for path in range(first, end):
             harm[paths.heard[path]] += paths.heard_gain[path] * stake
     for index in range(len(carriers)):
+        if paths.first[index] == paths.first[index + 1]:
+            continue
         me, user = carriers[index], paths.links[paths.first[index]]
         band = network.first_band[user]
         unit = network.bps_per_nat[band] / network.peak_w[band] if network.throughput else network.slope[user]

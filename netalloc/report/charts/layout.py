@@ -8,6 +8,7 @@ import pandas as pd
 
 from netalloc.arrays import Floats
 from netalloc.errors import printable
+from netalloc.model import Cell
 from netalloc.model.geometry import plane_m
 from netalloc.report.charts.style import BLUE, CROSS, GREY, LEGEND, MET, MISSED, ORANGE, PALE_GREY, Chart
 from netalloc.report.tables import carrier_labels
@@ -138,20 +139,22 @@ def cell_figures(result: Result) -> dict[str, "pd.Series[float]"]:
             1 - sites["drawn_power_w"] / sites[f"{name.replace('-', '_')}_drawn_power_w"]
         )
     least = rows[rows["kind"] != "site budget"].groupby("owner")["margin"].min().reindex(links.index).to_numpy()
-    figures["Least margin"] = pd.Series([np.fmin.reduce(least[one.links]) for one in result.scenario.carriers()])
+    figures["Least margin"] = pd.Series(
+        [np.fmin.reduce(least[one.links], initial=np.nan) for one in result.scenario.carriers()]
+    )
     return figures
 
 
 def cells(result: Result, by: str = "Load", height: int = HEIGHT) -> Chart:
     """Each carrier as a wedge where its antenna points, or a disc, with the users around them."""
-    ends, links = plane_m(result.scenario.links), result.scenario.links
-    first, values = [one.links[0] for one in result.scenario.carriers()], cell_figures(result)[by]
-    azimuth = np.radians(np.array([links[at].tx_azimuth_deg for at in first], float))
+    shared, values = _shared_cells(result), cell_figures(result)[by]
+    ends, masts = np.split(plane_m(result.scenario.links, shared), [len(result.links)])
+    azimuth = np.radians(np.array([cell.azimuth_deg for cell in shared], float))
     half = np.where(np.isnan(azimuth), np.pi, _WEDGE / 2)
     carriers = pd.DataFrame(
         {
-            "x": ends[first, 0],
-            "y": ends[first, 1],
+            "x": masts[:, 0],
+            "y": masts[:, 1],
             "from": np.nan_to_num(azimuth) - half,
             "to": np.nan_to_num(azimuth) + half,
             "value": values,
@@ -164,7 +167,7 @@ def cells(result: Result, by: str = "Load", height: int = HEIGHT) -> Chart:
     )
     users = users[result.links["target_bps"].notna()].dropna().sample(frac=1, random_state=0)
     users = users.sort_values("met", kind="stable").head(MOST_POINTS)
-    points_m = np.concatenate([carriers[["x", "y"]], users[["x", "y"]], ends[first, 2:][~np.isnan(ends[first, 2])]])
+    points_m = np.concatenate([carriers[["x", "y"]], users[["x", "y"]]])
     place, radius = _axes(points_m), _radius(carriers[["x", "y"]].to_numpy(), points_m)
     wedge = {
         "theta": alt.Theta("from:Q", scale=None, stack=None),
@@ -185,7 +188,10 @@ def cells(result: Result, by: str = "Load", height: int = HEIGHT) -> Chart:
     ).properties(height=height)
 
 
+def _shared_cells(result: Result) -> list[Cell]:
+    every = result.scenario.cells
+    return [every[carrier.cell] for carrier in result.scenario.carriers()]
+
+
 def has_cells(result: Result) -> bool:
-    return bool(
-        np.isfinite(plane_m(result.scenario.links)[[one.links[0] for one in result.scenario.carriers()], 0]).any()
-    )
+    return bool(np.isfinite(plane_m(result.scenario.links, _shared_cells(result))[len(result.links) :, 0]).any())

@@ -1,0 +1,211 @@
+"""A user: a receiver, the channel that it sees, and the service that it needs."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from netalloc.model.fields import MOST_BANDS, Coordinate, Height, Name, Power, Rate, Speed
+from netalloc.model.schema import Column, FieldError, Model
+from netalloc.model.series import ChannelHistory, Gains, Profile, Trace
+from netalloc.radio.rate import RATE_MODELS
+
+DEFAULT_MODEL = "uma"
+DEFAULT_MAX_LOSS = 0.01
+ON_TIME = 0.95  # the share of its bits that must meet a link's max_delay_s
+
+
+class Receiver(Model):
+    """The fields of a user that do not depend on who serves it. Each name ends in its unit.
+
+    `demand` is a profile that multiplies the arrival rate. `gains` takes the place of a path loss or positions.
+    """
+
+    # fmt: off
+    link: Annotated[
+        Name, Column("text", "name", ("name", "link_name", "link_id", "id", "user", "ue"), "numbered")
+    ] = None
+    path_loss_db: Annotated[
+        float | None,
+        Field(ge=0, le=400),
+        Column(
+            "db", "mean loss, antenna gains included", ("pl", "loss", "attenuation", "coupling_loss"),
+            "from geometry", (20, 220),
+        ),
+    ] = None
+    target_bps: Annotated[
+        Rate,
+        Column(
+            "rate", "least long-run throughput; with `traffic`, the mean arrival rate",
+            ("target_rate", "target_throughput", "throughput_target", "rate_target", "throughput", "rate",
+             "min_rate", "min_throughput", "required_rate", "required_throughput", "data_rate", "bitrate"),
+        ),
+    ] = None
+    budget_w: Annotated[
+        Power,
+        Column("power", "most long-run radiated power", ("power_budget", "link_budget", "avg_power_limit")),
+    ] = None
+    noise_figure_db: Annotated[
+        float, Field(ge=0, le=100), Column("db", "receiver noise figure", ("nf",), plausible=(0, 30))
+    ] = 7.0
+
+    noise_w: Annotated[
+        float | None,
+        Field(ge=1e-30, le=1e12),
+        Column("power", "receiver noise over the whole bandwidth", default="from the noise figure"),
+    ] = None
+    fading: Annotated[
+        Literal["rayleigh", "rician", "nakagami", "uniform", "none"] | None,
+        Column("choice", "fading law", ("fading_model", "fading_type"), "`rayleigh`; `none` with a trace"),
+    ] = None
+    k_factor_db: Annotated[
+        float | None, Field(ge=-60, le=60), Column("ratio", "Rician K factor", ("rician_k", "rice_factor"))
+    ] = None
+    nakagami_m: Annotated[float | None, Field(ge=0.5, le=1e6), Column("number", "Nakagami shape")] = None
+    doppler_hz: Annotated[
+        float | None,
+        Field(ge=0, le=1e7),
+        Column(
+            "frequency", "largest Doppler shift; correlates fading in time", ("doppler_shift", "max_doppler"),
+            "from the speed, else i.i.d.",
+        ),
+    ] = None
+    band_gains_db: Annotated[
+        tuple[Annotated[float, Field(ge=-200, le=100)], ...] | None,
+        Field(min_length=1, max_length=MOST_BANDS),
+        Column("db list", "each band's offset, such as `0|-5|-10`", ("band_offsets",), "zeros"),
+    ] = None
+
+    distance_m: Annotated[
+        float | None, Field(gt=0, le=1e9), Column("length", "ground distance", ("dist", "range"))
+    ] = None
+    rx_x_m: Annotated[Coordinate, Column("length", "receiver position, east")] = None
+    rx_y_m: Annotated[Coordinate, Column("length", "receiver position, north")] = None
+    rx_lat: Annotated[float | None, Column("angle", "receiver latitude", ("rx_latitude",))] = None
+    rx_lon: Annotated[float | None, Column("angle", "receiver longitude", ("rx_longitude", "rx_lng"))] = None
+    rx_height_m: Annotated[Height, Column("length", "receiver height", default="the model's")] = None
+    path_loss_model: Annotated[
+        Literal["free-space", "log-distance", "uma", "umi", "rma", "inh"] | None,
+        Column("choice", "path loss model", ("propagation_model", "model"), f"`{DEFAULT_MODEL}`"),
+    ] = None
+    los: Annotated[
+        bool | None, Column("flag", "line of sight: `true`, `false` or `random`", ("line_of_sight",), "`random`")
+    ] = None
+    path_loss_exponent: Annotated[
+        float, Field(ge=1, le=10), Column("number", "exponent of `log-distance`", ("exponent",))
+    ] = 3.0
+    shadowing: Annotated[
+        bool, Column("flag", "draw log-normal shadowing with the TR 38.901 model's spread")
+    ] = False
+    shadowing_sigma_db: Annotated[
+        float | None,
+        Field(ge=0, le=30),
+        Column("db", "draw shadowing with this spread", ("shadowing_db", "shadow_sigma", "shadowing_std")),
+    ] = None
+    rx_vx_mps: Annotated[
+        Speed,
+        Column("speed", "receiver velocity, east; with `distance_m`, away from the transmitter", ("vx",)),
+    ] = 0.0
+    rx_vy_mps: Annotated[Speed, Column("speed", "receiver velocity, north", ("vy",))] = 0.0
+    faded_interferers: Annotated[
+        int | None,
+        Field(ge=1, le=100_000),
+        Column("count", "the strongest so many fade, and the rest count by their mean", default="all"),
+    ] = None
+
+    rate_model: Annotated[
+        Literal["shannon", "lte-downlink", "lte-uplink"], Column("choice", "preset for the next two")
+    ] = "shannon"
+    rate_factor: Annotated[
+        float | None, Field(ge=1e-3, le=1), Column("number", "share of the Shannon rate", default="the preset's")
+    ] = None
+    rate_cap_bps_hz: Annotated[
+        float | None, Field(ge=1e-3, le=100), Column("efficiency", "most bit/s/Hz", default="the preset's")
+    ] = None
+    traffic: Annotated[
+        Literal["poisson", "steady"] | None,
+        Column("choice", "arrivals that feed a backlog", ("arrivals",), "always data to send"),
+    ] = None
+    packet_bits: Annotated[
+        float, Field(ge=1, le=1e12), Column("size", "size of a Poisson arrival", ("packet_size",))
+    ] = 12_000.0
+    buffer_bits: Annotated[
+        float | None, Field(ge=0, le=1e18), Column("size", "most backlog", ("buffer_size",), "unlimited")
+    ] = None
+    max_loss: Annotated[
+        float | None,
+        Field(ge=0, le=1),
+        Column("share", "most of the arrivals that may be dropped or left queued", default=f"{DEFAULT_MAX_LOSS:g}"),
+    ] = None
+    max_delay_s: Annotated[
+        float | None,
+        Field(gt=0, le=1e9),
+        Column("time", f"the longest that {ON_TIME:.0%} of the arrivals may wait", ("delay_budget", "max_latency")),
+    ] = None
+    demand: Profile | None = None
+    trace: Annotated[Trace | None, Column("file", "a trace file to replay as the channel", ("trace_file",))] = None
+    history: Annotated[
+        ChannelHistory | None, Column("file", "a trace file of earlier measurements", ("history_file",))
+    ] = None
+    gains: Gains | None = None
+    # fmt: on
+
+    @model_validator(mode="after")
+    def _check_radio(self) -> Self:
+        for law, field in (("rician", "k_factor_db"), ("nakagami", "nakagami_m")):
+            if self.fading == law and getattr(self, field) is None:
+                raise FieldError(field, f"is missing. {law.title()} fading needs it.")
+            if self.fading is None and getattr(self, field) is not None:
+                raise FieldError("fading", f"is missing, though {field} is given. Set it to {law}.")
+        if self.traffic and self.target_bps is None:
+            raise FieldError("target_bps", "is missing. With traffic it is the mean arrival rate.")
+        if not self.traffic and (self.demand or self.buffer_bits is not None or self.max_loss is not None):
+            raise FieldError("traffic", "is missing. A buffer, a max_loss or a demand profile needs poisson or steady.")
+        if not self.traffic and self.max_delay_s:
+            raise FieldError("traffic", "is missing. Only bits that arrive can wait: give poisson or steady.")
+        if self.demand and self.demand.values.min() < 0:
+            raise FieldError("demand", f"must not be negative, as {self.demand.values.min():g} is.")
+        if self.gains and (self.trace or self.path_loss_db is not None):
+            raise FieldError("gains", "is given beside a path loss or a trace. Keep one.")
+        return self
+
+    @property
+    def name(self) -> str:
+        """Its `link`, which a scenario fills in with its number if there is none."""
+        return self.link or ""
+
+    @property
+    def loss_allowed(self) -> float:
+        """The share of its arrivals that may go undelivered."""
+        return 0.0 if not self.traffic else DEFAULT_MAX_LOSS if self.max_loss is None else self.max_loss
+
+    @property
+    def fading_law(self) -> str:
+        """`fading`, or its default."""
+        return self.fading or ("none" if self.series else "rayleigh")
+
+    @property
+    def fading_shape(self) -> float | None:
+        """The Rician K factor in dB, or Nakagami's m; None for the other laws."""
+        return {"rician": self.k_factor_db, "nakagami": self.nakagami_m}.get(self.fading_law)
+
+    @property
+    def model(self) -> str:
+        """`path_loss_model`, or its default."""
+        return self.path_loss_model or DEFAULT_MODEL
+
+    @property
+    def rate_shape(self) -> tuple[float, float]:
+        """The rate model's factor, and its cap in bit/s/Hz."""
+        factor, cap = RATE_MODELS[self.rate_model]
+        return self.rate_factor or factor, self.rate_cap_bps_hz or cap
+
+    @property
+    def series(self) -> Trace | Gains | None:
+        """Its trace, or its gains if they change from slot to slot."""
+        return self.trace or (self.gains if self.gains and self.gains.values.ndim == 2 else None)
+
+
+class User(Receiver):
+    """A row of the table of users. `link` is its name, and `cell` is the name of the cell that serves it."""
+
+    cell: str
