@@ -7,13 +7,13 @@ from netalloc.errors import InputError
 from netalloc.version import __version__
 
 if TYPE_CHECKING:
-    from netalloc.engine.simulate import simulate
     from netalloc.files.results.output import save_report, save_result
     from netalloc.files.scenarios.examples import load_example
     from netalloc.files.scenarios.load import load_scenario
     from netalloc.files.scenarios.save import save_scenario
     from netalloc.files.scenarios.site_list import load_sites
     from netalloc.files.traces.replay import load_trace
+    from netalloc.live.controller import Controller
     from netalloc.model import (
         Cell,
         ChannelHistory,
@@ -30,10 +30,10 @@ if TYPE_CHECKING:
     )
     from netalloc.model.layout import hexagonal
     from netalloc.model.matrix import from_gains
-    from netalloc.policies.base import Policy
-    from netalloc.policies.block import Block, Decision, Feedback
-    from netalloc.policies.live import Controller
     from netalloc.result import Result
+    from netalloc.sim.block import Block, Decision, Feedback
+    from netalloc.sim.policy import Policy
+    from netalloc.simulator import Simulator, simulate
     from netalloc.studies.compare import compare
     from netalloc.studies.day import day
     from netalloc.studies.sweep import sweep
@@ -54,6 +54,7 @@ __all__ = [
     "Result",
     "Scenario",
     "Settings",
+    "Simulator",
     "SiteType",
     "SleepState",
     "Trace",
@@ -76,16 +77,17 @@ __all__ = [
 
 # Names load on first use, so that `netalloc --help` need not import NumPy.
 _HOMES = {
-    "simulate": "engine.simulate",
+    "simulate": "simulator",
+    "Simulator": "simulator",
     "load_example": "files.scenarios.examples",
     "load_scenario": "files.scenarios.load",
     "save_report": "files.results.output",
     "save_result": "files.results.output",
     "save_scenario": "files.scenarios.save",
     "load_trace": "files.traces.replay",
-    "Policy": "policies.base",
-    **dict.fromkeys(("Block", "Decision", "Feedback"), "policies.block"),
-    "Controller": "policies.live",
+    "Policy": "sim.policy",
+    **dict.fromkeys(("Block", "Decision", "Feedback"), "sim.block"),
+    "Controller": "live.controller",
     "Result": "result",
     "hexagonal": "model.layout",
     "compare": "studies.compare",

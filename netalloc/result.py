@@ -9,7 +9,7 @@ import pandas as pd
 
 from netalloc.arrays import Floats, Ints
 from netalloc.model import Scenario
-from netalloc.policies.base import Bound
+from netalloc.sim.policy import Bound
 from netalloc.version import __version__
 
 FORMAT = 1
@@ -18,13 +18,17 @@ JOULES_PER_KWH = 3.6e6
 
 @dataclass(frozen=True)
 class BestFixed:
-    """The best fixed powers in hindsight, on the same channels."""
+    """The best fixed powers in hindsight, on the same channels.
+
+    Unless they are `proven` the best, they are at most a `local_optimum`, from which no small change does better.
+    """
 
     mean_power_w: float
     throughput_bps: float
     energy_j: float
     cost: float | None
-    proven: bool  # False where only a local optimum is known
+    proven: bool
+    local_optimum: bool = True
 
 
 @dataclass(frozen=True)
@@ -62,7 +66,7 @@ class _Bins(NamedTuple):
 class History(_Bins):
     """Means over bins of slots, as (bins, links). Bin i runs from slot `edges[i]` to `edges[i + 1]`.
 
-    `late_bps` and the delays' virtual queue, `haste`, are not part of the tuple. Without a delay they have no columns.
+    `late_bps` and the delays' multiplier, `haste`, are not part of the tuple. Without a delay they have no columns.
     """
 
     late_bps: Floats
@@ -96,7 +100,7 @@ class Result:
 
     `mean_power_w` is radiated and `throughput_bps` delivered, summed over links. `energy_j` is drawn from the supply,
     and `cost` is that at the scenario's price. `scenario` has the settings that were used: among them `policy`,
-    `slots` and `seed`. `best_fixed` is the yardstick's figures and `best_fixed_powers` its powers, if there is one.
+    `slots` and `seed`. `best_fixed` is the best fixed allocation's figures and `best_fixed_powers` its powers, if there is one.
 
     `links`, `constraints`, `sites` and `bands` are tables with a row for each, and `series` has one for each bin of
     time. `notes` say how to read the figures, and `warnings` where the run left its model. `history` holds each
@@ -105,6 +109,7 @@ class Result:
     `carriers` has a row for each shared carrier, and `baselines` the figures of the policies that a saving on them is
     claimed against. `floor_energy_j` is what would be drawn if nothing were sent, and carriers were in micro sleep.
     With delays or deeper sleep, `least_energy_j` is a bound that no policy which meets the targets can pass.
+    `explanation` is the policy's own account of the targets that it missed, if it has one.
     """
 
     scenario: Scenario = field(repr=False)
@@ -131,6 +136,7 @@ class Result:
     baselines: dict[str, Baseline] = field(repr=False, default_factory=dict)
     floor_energy_j: float = field(repr=False, default=0.0)
     least_energy_j: float | None = field(repr=False, default=None)
+    explanation: str = field(repr=False, default="")
 
     @property
     def objective(self) -> str:
@@ -234,7 +240,7 @@ class Result:
                 "links": self.links.to_dict("records"),
                 "constraints": self.constraints.to_dict("records"),
                 "guarantee": guarantee,
-                "notes": [*self.notes, *self.warnings],
+                "notes": [*filter(None, [self.explanation]), *self.notes, *self.warnings],
             }
         )
         return summary

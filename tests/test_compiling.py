@@ -120,7 +120,7 @@ def test_other_edits_compile_nothing(tiny):
 
 
 def test_no_kernel_of_ours_is_known_by_an_address_that_the_next_process_lacks():
-    importlib.import_module("netalloc.engine.simulate")
+    importlib.import_module("netalloc.simulator")
     ours = [vars(module) for name, module in sys.modules.items() if name.startswith("netalloc.")]
     kernels = {one for scope in ours for one in scope.values() if isinstance(one, numba.core.dispatcher.Dispatcher)}
     assert kernels

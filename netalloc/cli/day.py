@@ -52,13 +52,13 @@ def day(
 
     The options for reading a file are for --load and --price, or without those for the scenario.
     """
-    from netalloc.engine.simulate import simulate
     from netalloc.files.reading import from_path
     from netalloc.files.results import output
     from netalloc.files.scenarios.curves import Curve, read_curves
     from netalloc.files.tables.selection import conditions
     from netalloc.files.tables.table import Dialect
     from netalloc.report.terminal import show_day
+    from netalloc.simulator import simulate
     from netalloc.studies import day as study
 
     named = {

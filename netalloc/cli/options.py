@@ -86,7 +86,7 @@ def policy_options(given: list[str] | None, **short: float | None) -> dict[str, 
 
 def chosen_policy(text: str) -> "PolicyChoice":
     """A built-in policy's name, or the class that `module:Class` names. Only the command line can name code."""
-    from netalloc.policies.base import Policy
+    from netalloc.sim.policy import Policy
 
     module_name, colon, name = text.partition(":")
     if not colon:

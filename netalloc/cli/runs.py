@@ -22,8 +22,8 @@ def _run_and_show(
     check: bool,
     no_best_fixed: bool,
 ) -> None:
-    from netalloc.engine.simulate import simulate
     from netalloc.files.results import output
+    from netalloc.simulator import simulate
 
     # Before the run, so that none is wasted.
     if out:

@@ -26,27 +26,31 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
-    """`settings` is whatever, beside the kernel itself, decides how it is compiled."""
+    """`settings` is whatever, beside the kernel itself, decides how it is compiled. `announce` is called before that."""
 
-    def __init__(self, function: Callable[..., Any], settings: object) -> None:
-        self._function, self._settings = function, settings
+    def __init__(self, function: Callable[..., Any], settings: object, announce: Callable[[], object]) -> None:
+        self._function, self._settings, self._announce = function, settings, announce
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        for path in self._paths(signature, context.codegen()):
-            with suppress(Exception):  # whatever is wrong with the file, compiling mends it
-                return CompileResult._rebuild(context, *pickle.loads(_read(path)))
+        with suppress(Exception):  # Numba's private calls may have changed
+            context.refresh()
+            for path in self._paths(signature, context.codegen()):
+                with suppress(Exception):  # whatever is wrong with the file, compiling mends it
+                    return CompileResult._rebuild(context, *pickle.loads(_read(path)))
+        self._announce()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # addresses, which hold in this process alone
-            return
-        content = dumps(result._reduce())
-        for path in self._paths(signature, result.codegen):
-            with suppress(OSError):
-                _write(path, content)
+        try:
+            if result.library.has_dynamic_globals:  # addresses, which hold in this process alone
                 return
-        _warn_once()
+            content, paths = dumps(result._reduce()), self._paths(signature, result.codegen)
+        except Exception:
+            return _warn_once(f"netalloc does not know how to with Numba {numba.__version__}.")
+        for path in paths:
+            with suppress(OSError):
+                return _write(path, content)
+        _warn_once("Set NUMBA_CACHE_DIR to a writable folder.")
 
     def _paths(self, signature: Any, codegen: Any) -> list[Path]:
         """In order of preference."""
@@ -80,7 +84,5 @@ def _write(path: Path, content: bytes) -> None:
 
 
 @functools.cache
-def _warn_once() -> None:
-    logging.getLogger(__name__).warning(
-        "Compiled code cannot be kept, so the next run compiles again. Set NUMBA_CACHE_DIR to a writable folder."
-    )
+def _warn_once(why: str) -> None:
+    logging.getLogger(__name__).warning("Compiled code cannot be kept, so the next run compiles again. %s", why)

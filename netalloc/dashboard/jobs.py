@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from netalloc.dashboard.presence import Presence
-from netalloc.engine.run import Progress
 from netalloc.errors import InputError
+from netalloc.sim.run import Progress
 
 T = TypeVar("T")
 

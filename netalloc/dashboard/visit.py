@@ -10,12 +10,12 @@ import streamlit as st
 from netalloc.dashboard.day_inputs import DayInputs
 from netalloc.dashboard.inputs import Inputs
 from netalloc.dashboard.jobs import Job
-from netalloc.engine.run import Progress
-from netalloc.engine.simulate import simulate
 from netalloc.model import Profile, Scenario
 from netalloc.model.scenario import cross_path_count
 from netalloc.report.day import Day
 from netalloc.result import Result
+from netalloc.sim.run import Progress
+from netalloc.simulator import simulate
 from netalloc.studies.curves import against_today
 from netalloc.studies.day import day
 

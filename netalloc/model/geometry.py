@@ -27,9 +27,7 @@ class Geometry:
 
     def __init__(self, cells: Sequence[Cell], links: Sequence[Link], tx: Ints, rx: Ints, seed: int, own: bool) -> None:
         """`own` says that each path is from a link's own cell."""
-        self._cells, self._links, self.tx, self.rx, self._own = cells, links, tx, rx, own
-
-        self.leader = np.arange(len(links))
+        self._cells, self._links, self.tx, self.rx, self.own = cells, links, tx, rx, own
 
         def at_cell(*fields: str) -> Floats:
             return np.array([[vars(cell)[field] for field in fields] for cell in cells], float)[tx]
@@ -89,7 +87,7 @@ class Geometry:
     def names(self, path: int) -> tuple[str, str]:
         """What names a path's random streams: its receiver, and what that hears."""
         link, cell = self._links[self.rx[path]], self._cells[self.tx[path]]
-        return link.name, link.name if self._own else f"{cell.site}\n{cell.carrier}" if cell.shared else cell.carrier
+        return link.name, link.name if self.own else f"{cell.site}\n{cell.carrier}" if cell.shared else cell.carrier
 
     def given(self, path: int) -> Floats:
         """The path's mean gain, or its gain in each slot, by its receiver's `gains`."""

@@ -52,11 +52,6 @@ def _candidates(tables: Tables, group: Ints, seed: int) -> tuple[Ints, Ints, Flo
     return np.append(tx, chosen[kept]), np.append(rx, hearer[kept]), np.append(np.ones(len(tx)), weight[kept])
 
 
-def _led(paths, tables):
-    paths.leader = np.unique(tables.serving, return_index=True)[1]
-    return paths
-
-
 def hearing(tables: Tables, seed: int) -> Hearing | None:
     """None where no links interfere."""
     pairs = [_candidates(tables, np.array(group), seed) for group in tables.channels.values()]
@@ -68,11 +63,11 @@ def hearing(tables: Tables, seed: int) -> Hearing | None:
         return None
     paths = Geometry(tables.cells, links, tx, rx, seed, own=False)
     if not any(link.faded_interferers for link in links):
-        return Hearing(faded=_led(paths, tables), weak=Weak(tx=tx[:0], rx=rx[:0], gain=np.zeros(0)))
+        return Hearing(faded=paths, weak=Weak(tx=tx[:0], rx=rx[:0], gain=np.zeros(0)))
     gain, peak_w = from_db(-paths.start_db), np.array([cell.max_power_w for cell in tables.cells])
     most = np.array([np.inf if link.series else link.faded_interferers or np.inf for link in links])
     order = np.lexsort((-gain * peak_w[tx] * (weight == 1), rx))
     faded = np.zeros(len(tx), bool)
     faded[order] = np.arange(len(tx)) - np.searchsorted(rx[order], rx[order]) < most[rx[order]]
     weak = Weak(tx=tx[~faded], rx=rx[~faded], gain=(gain * weight)[~faded])
-    return Hearing(faded=_led(Geometry(tables.cells, links, tx[faded], rx[faded], seed, own=False), tables), weak=weak)
+    return Hearing(faded=Geometry(tables.cells, links, tx[faded], rx[faded], seed, own=False), weak=weak)

@@ -8,6 +8,8 @@ import numpy as np
 
 from netalloc.arrays import Floats, totals
 from netalloc.optimum.problem import Problem
+from netalloc.radio.power import above_sleep_w
+from netalloc.radio.rate import rate
 from netalloc.roots import rising_root
 
 
@@ -28,10 +30,10 @@ def least_above_floor(problem: Problem, slope: Floats, awake_w: Floats) -> float
         """By period: the rate, and what it is worth over its cost."""
         bit = np.append(price * wanted, 0.0)[target]
         power_w = np.clip(bit * unit_bps / slope[span] - floor_w, 0, most_w)
-        rate_bps = unit_bps * np.log1p(power_w / floor_w)
-        profit = bit * rate_bps - slope[span] * power_w - time_w
-        rate, worth = (totals(target + 1, weight * part * (profit > 0), periods + 1)[1:] for part in (rate_bps, profit))
-        return rate, worth
+        rate_bps = rate(power_w / floor_w, unit_bps, np.inf)
+        profit = bit * rate_bps - above_sleep_w(time_w, slope[span], 1.0, power_w)
+        bits, worth = (totals(target + 1, weight * part * (profit > 0), periods + 1)[1:] for part in (rate_bps, profit))
+        return bits, worth
 
     limits = np.where(wanted, problem.limits, 1.0)
     price = rising_root(lambda price: answer(price)[0] / limits, np.full(periods, 1e-6), wanted, False, 1e-4)

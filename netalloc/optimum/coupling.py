@@ -6,6 +6,7 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints, totals
 from netalloc.optimum.problem import Obstacle, Problem, Solution
+from netalloc.radio.rate import sinr_for
 
 _MOST_STEPS = 5000
 
@@ -45,7 +46,7 @@ def anticipate(problem: Problem, coupling: Coupling, solution: Solution, tried_w
     span, peak_w = problem.channels.span, problem.channels.peak_w
     # A span at its peak would like more: about as much as Shannon's formula says.
     rates = np.array([problem.spread(problem.target, 0.0), solution.rate_bps])
-    wanted, reached = np.expm1(np.clip(rates / (np.bincount(span) * problem.bps_per_nat), 1e-30, 100))
+    wanted, reached = np.maximum(sinr_for(rates, np.bincount(span) * problem.bps_per_nat), 1e-30)
     wanted_w = solution.band_power_w * np.where(solution.obstacle > 0, np.maximum(wanted / reached, 1), 1)[span]
     stopped = (solution.obstacle > Obstacle.NONE) & (wanted > reached)
     allowed_w = np.minimum(

@@ -9,7 +9,7 @@ import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints, offsets
 from netalloc.compiling import compiled, inlined
-from netalloc.radio.band import float_bits
+from netalloc.radio.logarithm import float_bits
 
 BINS = 320
 _SHIFT = 50

@@ -8,9 +8,10 @@ Each is the root of a rising function.
 import numpy as np
 
 from netalloc.arrays import Floats
-from netalloc.optimum.periods import ROUNDING
 from netalloc.optimum.problem import Obstacle, Problem, Shape, Solution
+from netalloc.radio.rate import sinr_for
 from netalloc.roots import HIGHEST, rising_root
+from netalloc.sim.periods import ROUNDING
 
 _SLACK = 1e-7  # a target this close to the full-power rate takes full power
 _TINY = 1e-100
@@ -83,5 +84,5 @@ def _shared_out(problem: Problem, shape: Shape, least: Floats, most: Floats, gue
 def _first_guess(problem: Problem, shape: Shape) -> Floats:
     """The level that would do on equal bands that do not fade."""
     shannon_bps = np.bincount(problem.channels.span) * problem.bps_per_nat
-    sinr = np.expm1(np.minimum(problem.spread(problem.target, 0.0) / shannon_bps, 100))
+    sinr = sinr_for(problem.spread(problem.target, 0.0), shannon_bps)
     return np.asarray((sinr if shape == Shape.FLAT else 1 + sinr) / problem.mean_sinr_per_w())

@@ -13,7 +13,7 @@ import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints, totals
 from netalloc.optimum.problem import Obstacle, Problem
-from netalloc.optimum.turns import loads
+from netalloc.optimum.shares import loads
 
 _GAP = 2e-7  # the share of a cluster's objective that may be left on the table
 _HEADROOM = 2e-8  # covers the programme's tolerance

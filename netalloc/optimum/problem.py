@@ -7,7 +7,7 @@ import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints, members, offsets, totals
 from netalloc.compiling import compiled, inlined
-from netalloc.radio.band import nats, nats_per_w
+from netalloc.radio.rate import rate, rate_slope, water_filling
 
 
 class Shape(IntEnum):
@@ -155,20 +155,15 @@ class Solution(NamedTuple):
 
 
 @inlined
-def fill(level_w: float, sinr_per_w: float, sinr_cap: float, peak_w: float) -> float:
-    """Water-filling on a known channel."""
-    floor_w = 1.0 / max(sinr_per_w, 1e-100)
-    return peak_w if level_w == np.inf else max(min(level_w - floor_w, sinr_cap * floor_w, peak_w), 0.0)
-
-
-@inlined
 def _best_fixed(channels: Channels, band: int, level_w: float) -> float:
     """The power at which the mean slope is 1 / level. Its reciprocal is nearly linear, which suits Newton."""
     low, high, power = 0.0, channels.peak_w[band], 0.0
     for attempt in range(200):
         slope = curve = 0.0
         for point in range(channels.first[band], channels.first[band + 1]):
-            one = nats_per_w(power, channels.sinr_per_w[point], channels.sinr_cap[band])
+            one = channels.sinr_per_w[point] * rate_slope(
+                power * channels.sinr_per_w[point], 1.0, channels.sinr_cap[band]
+            )
             slope += channels.share[point] * one
             curve += channels.share[point] * one * one
         if slope * level_w > 1:
@@ -193,7 +188,7 @@ def _respond(channels: Channels, level_w: Floats, shape: int, power_w: Floats, e
         mean_power = mean_nats = 0.0
         for point in range(channels.first[band], channels.first[band + 1]):
             if shape == Shape.ADAPTIVE.value:
-                power = fill(level, channels.sinr_per_w[point], cap, peak)
+                power = peak if level == np.inf else water_filling(level, channels.sinr_per_w[point], cap, peak)
             mean_power += channels.share[point] * power
-            mean_nats += channels.share[point] * nats(power, channels.sinr_per_w[point], cap)
+            mean_nats += channels.share[point] * rate(power * channels.sinr_per_w[point], 1.0, cap)
         power_w[band], efficiency[band] = mean_power if shape == Shape.ADAPTIVE.value else power, mean_nats

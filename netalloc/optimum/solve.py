@@ -1,4 +1,4 @@
-"""The best fixed powers and shares for a problem: by levels or by turns where that is exact, else by mixing."""
+"""The best fixed powers and shares for a problem: by levels or by shares where that is exact, else by mixing."""
 
 from functools import partial
 
@@ -8,7 +8,8 @@ from netalloc.arrays import Bools, Floats
 from netalloc.optimum.levels import by_levels
 from netalloc.optimum.mixing import Column, Prices, mix
 from netalloc.optimum.problem import Obstacle, Problem, Shape, Solution
-from netalloc.optimum.turns import by_turns
+from netalloc.optimum.shares import by_shares
+from netalloc.radio.power import above_sleep_w
 from netalloc.roots import HIGHEST
 
 NEARBY = (0.997, 1.003)  # levels about a first answer, from which mixing starts
@@ -39,7 +40,7 @@ def directly(problem: Problem, throughput: bool, before: Solution | None = None)
     turns, chosen = problem.turn >= 0, entangled(problem, throughput)
     if not turns.any():
         return by_levels(problem, throughput), chosen
-    solution = by_turns(problem if turns.all() else problem.select(turns), before and before.level_w[turns])
+    solution = by_shares(problem if turns.all() else problem.select(turns), before and before.level_w[turns])
     if not turns.all():
         solution = by_levels(problem, throughput).patched(solution, turns, problem.channels.span)
     for budget in (problem.link_budget, problem.site_budget):
@@ -84,5 +85,5 @@ def _level_w(problem: Problem, prices: Prices) -> Floats:
 def _column(problem: Problem, level_w: Floats) -> Column:
     found = problem.respond(level_w, Shape.FIXED)
     radiated_w = found.power_w * problem.duty
-    cost = radiated_w * problem.cost + problem.awake_cost * problem.duty
+    cost = above_sleep_w(problem.awake_cost, problem.cost, problem.duty, radiated_w)
     return Column(radiated_w=radiated_w, cost=cost, rate_bps=found.rate_bps, setting=found.band_power_w)

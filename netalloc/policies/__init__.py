@@ -1,9 +1,9 @@
-"""Policies: what decides each slot. `BUILT_IN` names each one's module and class, which load when first used."""
+"""The built-in policies by name. `BUILT_IN` gives each one's module and class, which load when first used."""
 
 BUILT_IN = {
-    "virtual-queue": ("virtual_queue", "VirtualQueue"),
-    "channel-aware": ("virtual_queue", "ChannelAware"),
-    "neely-yu": ("baselines.neely_yu", "NeelyYuPolicy"),
+    "virtual-queue": ("control.default", "VirtualQueue"),
+    "channel-aware": ("control.default", "ChannelAware"),
+    "neely-yu": ("control.neely_yu", "NeelyYuPolicy"),
     "open-loop": ("baselines.open_loop", "OpenLoop"),
     "closed-loop": ("baselines.closed_loop", "ClosedLoop"),
     "always-on": ("baselines.full_rate", "AlwaysOn"),

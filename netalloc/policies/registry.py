@@ -6,8 +6,7 @@ from importlib import import_module
 from netalloc.errors import InputError, choices, quote
 from netalloc.model import Scenario
 from netalloc.policies import BUILT_IN
-from netalloc.policies.base import Policy, Role
-from netalloc.policies.trials import Maker
+from netalloc.sim.policy import Maker, Policy, Role
 
 PolicyChoice = str | type[Policy]
 
@@ -21,7 +20,7 @@ def policy_class(policy: PolicyChoice) -> type[Policy]:
         own = " Only --policy on the command line can name a class of your own." if ":" in policy else ""
         raise InputError(f"{quote(policy)} is not a policy. {choices(policy, BUILT_IN)}{own}")
     module, name = BUILT_IN[policy]
-    found: type[Policy] = getattr(import_module(f"netalloc.policies.{module}"), name)
+    found: type[Policy] = getattr(import_module(f"netalloc.{module}"), name)
     return found
 
 

@@ -1,8 +1,11 @@
-"""Fading laws. Each gives power gains of mean 1, and no value depends on how many are drawn at once."""
+"""Fading laws. Each gives power gains of mean 1, and no value depends on how many are drawn at once.
+
+Faders are partial functions and not closures, so that copying a run copies their state.
+"""
 
 import math
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +13,7 @@ from numpy.typing import NDArray
 
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import compiled, vectorised
-from netalloc.radio.band import float_bits, log
+from netalloc.radio.logarithm import float_bits, log
 
 Fader = Callable[[int], Floats]  # the next so many slots' fades, as (bands, slots)
 Generators = NDArray[np.uint64]  # four rows of state, one column a generator
@@ -97,21 +100,21 @@ def rician(sources: Sequence[Source]) -> Fader:
         if sources[0].doppler is None
         else [np.concatenate(part) for part in zip(*map(_waves, sources), strict=True)]
     )
+    return partial(_draw_rician, sources, k, waves)
 
-    def draw(slots: int) -> Floats:
-        field, fades, band = np.empty((len(k), slots, 2)), np.empty((len(k), slots)), 0
-        if waves:
-            _sum_waves(waves[0], waves[1], field)
-        for rng, bands, _, _ in () if waves else sources:
-            if bands == 1:
-                rng.standard_normal(out=field[band])
-            else:  # slot by slot, so that the block's length changes no value
-                field[band : band + bands] = rng.standard_normal((slots, bands, 2)).swapaxes(0, 1)
-            band += bands
-        _add_ray(field, (WAVES if waves else 2) ** -0.5, k, fades)
-        return fades
 
-    return draw
+def _draw_rician(sources: Sequence[Source], k: Floats, waves: list[Floats] | None, slots: int) -> Floats:
+    field, fades, band = np.empty((len(k), slots, 2)), np.empty((len(k), slots)), 0
+    if waves:
+        _sum_waves(waves[0], waves[1], field)
+    for rng, bands, _, _ in () if waves else sources:
+        if bands == 1:
+            rng.standard_normal(out=field[band])
+        else:  # slot by slot, so that the block's length changes no value
+            field[band : band + bands] = rng.standard_normal((slots, bands, 2)).swapaxes(0, 1)
+        band += bands
+    _add_ray(field, (WAVES if waves else 2) ** -0.5, k, fades)
+    return fades
 
 
 @lru_cache(64)
@@ -137,20 +140,36 @@ def nakagami(sources: Sequence[Source]) -> Fader:
     """Gamma power of shape m. With a Doppler shift, a Rayleigh fade is mapped quantile for quantile, to 0.01%."""
     m = _by_band(sources, [source.shape or 1.0 for source in sources])
     if sources[0].doppler is None:
-        return lambda slots: (
-            np.concatenate([one.rng.standard_gamma(one.shape or 1, (slots, one.bands)).T for one in sources])
-            / m[:, None]
-        )
+        return partial(_draw_gamma, sources, m)
     shapes, table = np.unique(m, return_inverse=True)
     tables = np.array([_gamma_quantiles(shape) for shape in shapes.tolist()])
-    rayleigh = rician([source._replace(shape=None) for source in sources])
+    return partial(_draw_mapped, tables, table, rician([source._replace(shape=None) for source in sources]))
 
-    def draw(slots: int) -> Floats:
-        _look_up(tables, table, fades := rayleigh(slots))
-        return fades
 
-    return draw
+def _draw_gamma(sources: Sequence[Source], m: Floats, slots: int) -> Floats:
+    return (
+        np.concatenate([one.rng.standard_gamma(one.shape or 1, (slots, one.bands)).T for one in sources]) / m[:, None]
+    )
+
+
+def _draw_mapped(tables: Floats, table: Ints, rayleigh: Fader, slots: int) -> Floats:
+    _look_up(tables, table, fades := rayleigh(slots))
+    return fades
+
+
+def uniform(sources: Sequence[Source]) -> Fader:
+    """Power that is even from 0.5 to 1.5: bounded, as the paper's theorems need. It is a Rayleigh fade's quantile."""
+    return partial(_draw_uniform, rician(sources))
+
+
+def _draw_uniform(rayleigh: Fader, slots: int) -> Floats:
+    return 1.5 - np.exp(-rayleigh(slots))
 
 
 # Each takes sources that all have a Doppler shift, or that all have none.
-LAWS: dict[str, Callable[[Sequence[Source]], Fader]] = {"rayleigh": rician, "rician": rician, "nakagami": nakagami}
+LAWS: dict[str, Callable[[Sequence[Source]], Fader]] = {
+    "rayleigh": rician,
+    "rician": rician,
+    "nakagami": nakagami,
+    "uniform": uniform,
+}

@@ -1,11 +1,17 @@
-"""Noise and throughput."""
+"""The rate model: a band's rate, its slope and its inverse. Each serves arrays in Python and numbers in kernels.
+
+rate = bps_per_nat × ln(1 + min(SINR, sinr_cap))
+"""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from netalloc.arrays import Floats
+from netalloc.compiling import inlined
+from netalloc.radio.logarithm import log1p
 
 THERMAL_NOISE_DBM_HZ = -174.0
 
@@ -13,6 +19,31 @@ THERMAL_NOISE_DBM_HZ = -174.0
 RATE_MODELS = {"shannon": (1.0, math.inf), "lte-downlink": (0.6, 4.4), "lte-uplink": (0.4, 2.0)}
 LEAST_SINR = 0.1  # -10 dB, below which those two give no rate
 NATS_A_DB = math.log(10) / 10
+_MOST_NATS = 100.0  # keeps an inverse finite
+
+
+@inlined
+def rate(sinr: Any, bps_per_nat: Any, sinr_cap: Any) -> Any:
+    return bps_per_nat * log1p(np.minimum(sinr, sinr_cap))
+
+
+@inlined
+def rate_slope(sinr: Any, bps_per_nat: Any, sinr_cap: Any) -> Any:
+    """d rate / d SINR."""
+    return bps_per_nat * (sinr < sinr_cap) / (1.0 + sinr)
+
+
+@inlined
+def sinr_for(rate_bps: Any, bps_per_nat: Any) -> Any:
+    """The SINR that gives a rate, were there no cap."""
+    return np.expm1(np.minimum(rate_bps / bps_per_nat, _MOST_NATS))
+
+
+@inlined
+def water_filling(level_w: Any, sinr_per_w: Any, sinr_cap: Any, peak_w: Any) -> Any:
+    """The power at which one more nat would cost `level_w` watts, on a known channel."""
+    floor_w = 1.0 / np.maximum(sinr_per_w, 1e-100)
+    return np.maximum(np.minimum(np.minimum(level_w - floor_w, sinr_cap * floor_w), peak_w), 0.0)
 
 
 def from_db(value_db: ArrayLike) -> Floats:
@@ -43,4 +74,4 @@ def rate_bps(
 
     TR 36.942 also sets the rate to zero below -10 dB. That floor is not concave, and is left out.
     """
-    return bps_per_nat(bandwidth_hz, factor) * np.log1p(np.minimum(sinr, sinr_at_cap(factor, cap_bps_hz)))
+    return rate(sinr, bps_per_nat(bandwidth_hz, factor), sinr_at_cap(factor, cap_bps_hz))

@@ -45,9 +45,10 @@ def against_best_fixed(result: Result) -> str:
     excess, best = result.excess_over_best_fixed, result.best_fixed
     if excess is None or best is None:
         return ""
-    name = "the best fixed power" if best.proven else "a fixed power that is only a local optimum"
+    found = "a local optimum" if best.local_optimum else "what a search found"
+    name = "the best fixed power" if best.proven else f"a fixed power that is only {found}"
     if len(result.carriers):
-        name = "the best fixed shares and powers" if best.proven else "fixed shares that are only a local optimum"
+        name = "the best fixed shares and powers" if best.proven else f"fixed shares that are only {found}"
     if abs(excess) < 1e-7:
         return f"level with {name}"
     if verb := {"cost": "costing", "energy_j": "drawing"}.get(result.metric):
@@ -93,7 +94,8 @@ def verdict(result: Result) -> str:
     elif has_supply_model(result):
         spent = f"{si(result.energy_j / result.duration_s, 'W')} drawn and {spent}"
     gap = "" if missed else against_best_fixed(result)
-    return f"{outcome}, with {spent}{', ' if gap else ''}{gap}.{'' if missed else against_baselines(result)}"
+    rest = f" {result.explanation}".rstrip() if missed else against_baselines(result)
+    return f"{outcome}, with {spent}{', ' if gap else ''}{gap}.{rest}"
 
 
 def setting(result: Result) -> str:

@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netalloc.engine.run import Progress
-from netalloc.engine.simulate import simulate
 from netalloc.errors import InputError, listing, quote
 from netalloc.model import Scenario
 from netalloc.model.scenario import Objective
@@ -16,6 +14,8 @@ from netalloc.oco.checks import whole
 from netalloc.policies.registry import PolicyChoice, maker, policies_for, policy_class, policy_name
 from netalloc.report.words import SAME_SERVICE
 from netalloc.result import Result, strict
+from netalloc.sim.run import Progress
+from netalloc.simulator import simulate
 from netalloc.studies.intervals import half_width
 from netalloc.units import percent
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from netalloc.engine.run import Progress
-from netalloc.engine.simulate import simulate
-from netalloc.policies.base import Role
 from netalloc.policies.registry import paper_policy, policies_for
 from netalloc.result import Baseline, Result
+from netalloc.sim.policy import Role
+from netalloc.sim.run import Progress
+from netalloc.simulator import simulate
 from netalloc.studies.sweep import sweep
 from netalloc.units import si
 

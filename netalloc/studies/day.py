@@ -8,9 +8,6 @@ import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Floats
-from netalloc.engine.cautions import cautions
-from netalloc.engine.run import Progress
-from netalloc.engine.world import World
 from netalloc.errors import InputError
 from netalloc.files.profiles.units import amount
 from netalloc.files.reading import PathLike, from_path
@@ -24,7 +21,10 @@ from netalloc.model.daily import DAYS_A_YEAR, by_hour
 from netalloc.oco.checks import whole
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.report.day import Day
-from netalloc.studies import day_notes, workers
+from netalloc.results.cautions import cautions
+from netalloc.sim.run import Progress
+from netalloc.sim.world import World
+from netalloc.studies import day_notes, running
 from netalloc.studies.hours import OWN, PRESETS, USUAL_LOAD, Hours, long_enough, under
 from netalloc.studies.intervals import half_width_of_sum
 
@@ -89,7 +89,7 @@ def day(
     )
     if out is None:
         runs: dict[int, dict[str, Any]] = {}
-        workers.finish(study, runs, runs.__setitem__, jobs, scheduler, progress)
+        running.finish(study, runs, runs.__setitem__, jobs, scheduler, progress)
         return described(*_tables(study, runs, prices))
     distinct = np.unique(factors, axis=1, return_inverse=True)
     design = {
@@ -100,7 +100,7 @@ def day(
         "figures": _FIGURES,
     }
     with open_journal(Path(out), models[OWN], design, _FILES) as journal:
-        workers.finish(study, journal.runs, journal.add, jobs, scheduler, progress)
+        running.finish(study, journal.runs, journal.add, jobs, scheduler, progress)
         found = described(*_tables(study, journal.runs, prices))
         contents = to_json(found.summary()), *map(table_csv, (found.table, found.hours, found.models))
         write_folder(Path(out), dict(zip(_FILES, contents, strict=True)))

@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from netalloc.engine.simulate import simulate
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.quantities import option, slot_option, split_quantity, to_si
 from netalloc.files.scenarios.cells import parse_cell
@@ -15,6 +14,7 @@ from netalloc.files.tables.write import cell_text
 from netalloc.model import Link, Scenario, SiteType
 from netalloc.model.schema import columns
 from netalloc.policies.registry import PolicyChoice, policy_class, policy_name
+from netalloc.simulator import simulate
 from netalloc.studies.compare import options_for, run_row
 
 MOST_RUNS = 10_000_000

@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from netalloc.arrays import Floats
-from netalloc.engine.baselines import played
-from netalloc.engine.run import Run
-from netalloc.engine.supply import Supply
-from netalloc.engine.world import World
 from netalloc.model import Scenario
 from netalloc.model.daily import HOURS
 from netalloc.model.scenario import tables
 from netalloc.model.streams import stream
-from netalloc.policies.base import Role
 from netalloc.policies.registry import PolicyChoice, policies_for, policy_class
 from netalloc.radio.power import NR
-from netalloc.studies.promises import judged, worst_miss
+from netalloc.results.references import played
+from netalloc.results.supply import Supply
+from netalloc.sim.network import copied
+from netalloc.sim.policy import Role
+from netalloc.sim.run import Run
+from netalloc.sim.world import World
+from netalloc.studies.misses import judged, worst_miss
 
 OWN = "yours"
 PRESETS = ("macro", *NR)
@@ -83,7 +84,8 @@ class Hours:
         seed = stream(self.models[OWN].settings.seed, "hour", str(day), str(hour)).integers(2**31)
         world = self._world(model).redrawn(int(seed))
         scenario = world.scenario
-        world.start = world.start._replace(target_bps=world.start.target_bps * self.factors[hour])
+        world.start = copied(world.start)
+        world.start.target_bps[:] *= self.factors[hour]
         others = policies_for(scenario, Role.REFERENCE) or policies_for(scenario, Role.TODAY)
         policies: dict[str, PolicyChoice] = {scenario.settings.policy: self.policy}
         policies |= {
@@ -105,7 +107,7 @@ def _figures(run: Run, supply: Supply) -> dict[str, float | str | None]:
     carriers, delays_s = supply.carrier_table(np.ones(len(supply.carriers))), run.backlogs.delays_s()[1]
     asleep_w, awake_w, radiating_w = supply.settled_w()
     periods = judged(run)
-    promise, share = worst_miss(run, periods)
+    constraint, share = worst_miss(run, periods)
     return {
         "drawn_w": asleep_w + awake_w + radiating_w,
         "asleep_w": asleep_w,
@@ -117,6 +119,6 @@ def _figures(run: Run, supply: Supply) -> dict[str, float | str | None]:
         "worst_p95_delay_s": float(np.nanmax(delays_s)) if np.isfinite(delays_s).any() else None,
         "constraints": len(periods.met),
         "missed": int((~periods.met).sum()),
-        "worst_miss": promise,
+        "worst_miss": constraint,
         "missed_by": share,
     }

@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from netalloc.engine.run import Progress
 from netalloc.errors import InputError
 from netalloc.files.reading import PathLike
 from netalloc.files.results.journal import CHART, TABLES, open_journal
@@ -16,7 +15,8 @@ from netalloc.files.results.output import write_folder
 from netalloc.files.tables.write import table_csv
 from netalloc.model import Scenario
 from netalloc.oco.checks import whole
-from netalloc.studies import workers
+from netalloc.sim.run import Progress
+from netalloc.studies import running
 from netalloc.studies.grid import Study, plan
 from netalloc.studies.intervals import half_width_from
 
@@ -76,11 +76,11 @@ def sweep(
     jobs = None if jobs is None else whole("jobs", jobs, 1)
     if out is None:
         runs: dict[int, dict[str, Any]] = {}
-        workers.finish(study, runs, runs.__setitem__, jobs, scheduler, progress)
+        running.finish(study, runs, runs.__setitem__, jobs, scheduler, progress)
         return _results(study, runs)
     levels = [[key, [level.shown for level in axis]] for key, axis in study.axes.items()]
     with open_journal(Path(out), scenario, {"vary": levels, "seeds": seeds, "best_fixed": best_fixed}) as journal:
-        workers.finish(study, journal.runs, journal.add, jobs, scheduler, progress)
+        running.finish(study, journal.runs, journal.add, jobs, scheduler, progress)
         results = _results(study, journal.runs)
         summary = means(results)
         tables = table_csv(results), results.to_parquet(index=False), table_csv(summary)

@@ -1,4 +1,4 @@
-"""Running a study's runs: here, on local cores, or on a Dask cluster. Each yields runs as they finish."""
+"""Running a study's runs here, or on local cores. Each way yields runs as they finish."""
 
 import os
 import pickle
@@ -6,13 +6,12 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Generator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import closing, suppress
+from contextlib import suppress
 from typing import Any, Protocol
 
-from netalloc.engine.run import Progress
 from netalloc.errors import InputError
 
 Finished = Generator[tuple[int, dict[str, Any]], None, None]
@@ -40,34 +39,6 @@ def attempt(study: Study, index: int) -> dict[str, Any]:
         return {"error": error.problems[0]}
     except Exception as error:  # one run's fault, in a user's policy say, must not end the study
         return {"error": f"{type(error).__name__}: {error}", "retry": True}
-
-
-def finish(
-    study: Study,
-    runs: dict[int, dict[str, Any]],
-    keep: Callable[[int, dict[str, Any]], object],
-    jobs: int | None,
-    scheduler: str | None,
-    progress: Progress | None,
-) -> None:
-    """Do the runs that `runs` lacks, and `keep` each."""
-    left = [index for index in range(study.runs) if index not in runs or runs[index].get("retry")]
-    if not left:
-        return
-    if scheduler:
-        from netalloc.studies.cluster import on_cluster
-
-        finishing = on_cluster(study, left, scheduler)
-    else:
-        from loky import cpu_count
-
-        jobs = min(jobs or cpu_count(), len(left))
-        finishing = on_cores(study, left, jobs) if jobs > 1 else in_process(study, left)
-    with closing(finishing):
-        for done, (index, figures) in enumerate(finishing, study.runs - len(left) + 1):
-            keep(index, figures)
-            if progress:
-                progress(f"Run {done:,} of {study.runs:,}", done / study.runs)
 
 
 def in_process(study: Study, indices: list[int]) -> Finished:

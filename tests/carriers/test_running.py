@@ -16,7 +16,7 @@ from netalloc import (
     simulate,
     sweep,
 )
-from netalloc.engine.world import World
+from netalloc.sim.world import World
 from netalloc.report import words
 from sims.cells import random_cell
 from tests.helpers import link, noise_w, scenario, shadowing_db, user

@@ -9,8 +9,8 @@ from scipy.optimize import brentq, minimize_scalar
 from scipy.signal import lfilter
 
 from netalloc import hexagonal, oco, simulate
-from netalloc.engine.world import World
-from netalloc.model.delays import age_slot
+from netalloc.sim.world import World
+from netalloc.sim.delays import age_slot
 from netalloc.policies import virtual_queue
 from netalloc.policies.groups import groups_of
 from netalloc.policies.virtual_queue import (

@@ -17,7 +17,7 @@ from netalloc import (
     save_scenario,
     simulate,
 )
-from netalloc.engine.fades import independent_fades
+from netalloc.results.fades import independent_fades
 from sims import drives
 from tests.helpers import OUTSIDE, link, needs_outside_data, noise_w, scenario, shadowing_db, user
 

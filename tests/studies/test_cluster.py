@@ -8,7 +8,7 @@ import pytest
 from distributed import LocalCluster
 
 from netalloc import InputError
-from netalloc.studies import workers
+from netalloc.studies import running
 from netalloc.version import __version__
 
 
@@ -29,7 +29,7 @@ def cluster(monkeypatch):
 
 
 def finish(cluster, runs, progress=None, study=None):
-    workers.finish(study or Squares(), runs, runs.__setitem__, None, cluster.scheduler_address, progress)
+    running.finish(study or Squares(), runs, runs.__setitem__, None, cluster.scheduler_address, progress)
 
 
 def test_no_run_is_taken_from_a_worker_of_another_version_however_late(cluster, monkeypatch):

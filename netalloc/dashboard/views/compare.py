@@ -8,12 +8,12 @@ import streamlit as st
 
 from netalloc.dashboard import widgets
 from netalloc.dashboard.visit import Visit, too_large
-from netalloc.engine.run import Progress
-from netalloc.policies.base import Role
 from netalloc.policies.registry import paper_policy, policies_for, policy_class
 from netalloc.report import tables, words
 from netalloc.report.charts import studies
 from netalloc.result import Result
+from netalloc.sim.policy import Role
+from netalloc.sim.run import Progress
 from netalloc.studies import curves
 from netalloc.studies.compare import Comparison, compare
 

@@ -5,7 +5,6 @@ import streamlit as st
 from netalloc.dashboard import widgets
 from netalloc.dashboard.views import day, layout
 from netalloc.dashboard.visit import Visit
-from netalloc.policies.base import Role
 from netalloc.policies.registry import policies_for, policy_class
 from netalloc.report import tables, words
 from netalloc.report.charts import constraints, energy
@@ -14,6 +13,7 @@ from netalloc.report.charts.style import MOST_BARS
 from netalloc.report.day import single_run
 from netalloc.report.words import Figure
 from netalloc.result import Result
+from netalloc.sim.policy import Role
 from netalloc.studies.curves import Gain, against_today, known_gains
 from netalloc.units import MISSING, percent, si
 

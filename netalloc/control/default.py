@@ -1,0 +1,100 @@
+"""The default controller as a policy: how it starts, and what an event does to it."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from netalloc.arrays import members
+from netalloc.control import budgets, controller, migration, state, warm_start
+from netalloc.control.tuning import Stages, Tuning
+from netalloc.model.changes import Change
+from netalloc.model.constraint import Constraint
+from netalloc.model.schema import Model
+from netalloc.model.user import ON_TIME
+from netalloc.radio.rate import NATS_A_DB, rate, rate_slope
+from netalloc.sim.physical import Kernel
+from netalloc.sim.policy import CompiledPolicy
+
+_KERNELS = {simple: controller.kernel(simple) for simple in (True, False)}
+
+
+class VirtualQueue(CompiledPolicy):
+    """The paper's controller, in units that it finds for itself, and finishing with its constraints met."""
+
+    name = "virtual-queue"
+    learns = uses_history = True
+    tuning: ClassVar[Tuning] = Tuning()
+    stages: ClassVar[Stages] = Stages()
+    state: state.State
+
+    def start(self) -> None:
+        self.state = state.start(self.network, self.tuning, self.stages, getattr(self.options, "delay", 1))
+        self._warm_start()
+        self.redecide()
+
+    @property
+    def kernel(self) -> Kernel:
+        network = self.network
+        simple = not (network.shared or network.traffic.any() or network.slow.any() or len(network.cross_source))
+        return _KERNELS[simple]
+
+    def _warm_start(self) -> None:
+        """For the links that have not sent yet. A trace has no link budget, and is silent until its first sample."""
+        network, me = self.network, self.state
+        if not (new := network.active & (me.curves.age == 0)).any():
+            return
+        sinr_per_w = warm_start.mean_sinr_per_w(network, network.gain / network.noise_w) * network.motion_gain
+        power_w, _ = warm_start.operating_point(network, sinr_per_w)
+        power_w, curves = np.where(np.isnan(power_w), me.curves.peak_w, power_w), me.curves[new]
+        curves.power_w, curves.motion_gain = power_w[new], network.motion_gain[new]
+        curves.sinr = np.nan_to_num(power_w * sinr_per_w)[new]
+        curves.rate_bps = rate(curves.sinr, curves.bps_per_nat, np.inf)
+        curves.leverage_bps = curves.sinr * rate_slope(curves.sinr, curves.bps_per_nat, np.inf)
+        bands = np.diff(network.first_band)
+        curves.variance = curves.leverage_bps**2 / bands[new]
+        me.curves[new] = curves
+        me.step_w[new[network.link]] = (power_w / bands)[network.link][new[network.link]]
+
+    def notify(self, change: Change) -> None:
+        network, me, links, kind = self.network, self.state, change.links, change.kind
+        bands = members(network.first_band, links)
+        budgets.refresh(me.budgets, network)
+        for constraint, owners in (
+            (Constraint.LINK_BUDGET, links),
+            (Constraint.SITE_BUDGET, len(network.links) + network.site[links]),
+        ):
+            if constraint in kind.ends:
+                me.budgets.accounts.queue[owners] = me.budgets.accounts.credit[owners] = 0
+        # Bits that became late while a link could not send use up its credit, but sending sooner would not have helped.
+        arrived, late = network.arrived_bits[links], network.late_bits[links]
+        me.delays.credit[links] += (1 - ON_TIME) * (arrived - me.delays.arrived[links]) - (late - me.delays.late[links])
+        me.delays.arrived[links], me.delays.late[links], me.backlogs.arrived[links] = arrived, late, arrived
+        if Constraint.DELAY in kind.ends:
+            me.delays.credit[links] = 0
+        if Constraint.TARGET in kind.ends:  # a new target is judged on its own
+            me.debt[links], me.targets.arrivals_bps[links], me.targets.start[links] = 0, 0, network.clock[0]
+            me.backlogs.arrived_before[links], me.backlogs.dropped_before[links] = arrived, network.dropped_bits[links]
+        if kind.steps_path_loss:
+            me.curves.motion_gain[links] *= np.exp(change.value * NATS_A_DB)  # the curve follows it as it does motion
+            me.forecast.mean_log[bands] -= change.value * NATS_A_DB
+        me.sums[:, bands], me.curves.since[links], me.frame.due = 0, network.clock[0], 0
+        self._warm_start()
+        self.redecide()
+
+    def restored(self, saved: Mapping[str, Any], version: int) -> None:
+        budgets.refresh(self.state.budgets, self.network)
+        if version < 3:
+            migration.restore(self.state, self.network, saved, version)
+            self._warm_start()
+            self.redecide()
+
+
+class ChannelAware(VirtualQueue):
+    """The same controller, with CSI reports that may be late."""
+
+    name = "channel-aware"
+
+    class Options(Model):
+        delay: Annotated[int, Field(ge=1, le=1000)] = 1  # the report's age in slots

@@ -1,0 +1,118 @@
+"""The power controller: the paper's projected gradient step on each band's power, once a frame.
+
+    power ← clip(power - step × (cost - price × d rate / d power), 0, peak)
+
+`cost` is that of a watt, and `price` that of a bit: the paper's Q / V. Both are in units of the link's own curve, in
+which the warm start, Q = V, holds the power where it is. So one step serves every path loss, bandwidth and target.
+
+The step finds the best split over the bands, and for most throughput the best power. But at low SINR the rate is
+nearly linear in power, and power and queue would circle each other. So *tracking* follows the step: all bands are
+scaled alike, to the rate that the queue asks for.
+"""
+
+from netalloc.arrays import Entry, Floats, Ints, Records, records
+from netalloc.compiling import inlined
+from netalloc.control.curve import factor_for, move
+from netalloc.control.tuning import TINY
+from netalloc.oco.update import descend, enqueue
+
+_FAINTEST = 1e-6  # nats, so that a link that is switched off is still measured
+
+
+def start(links: int) -> Records:
+    return records(
+        links,
+        "watt",  # what one costs, as a mean over its bands
+        "bit",  # what one is worth to its target
+    )
+
+
+@inlined
+def price(
+    prices: Records,
+    cost: Floats,
+    links: Records,
+    curves: Records,
+    targets: Records,
+    power_w: Floats,
+    surcharge: Floats,
+    harm: Floats,
+    emitter: Ints,
+    throughput: bool,
+) -> None:
+    """Set the `cost` of a watt in each band: its draw, its budgets' surcharge, and the harm that it does to others.
+
+    Then the price of a bit: what one costs at the margin, times the queue over its warm start.
+    """
+    for index in range(len(links)):
+        me, link, curve, plan_bps = prices[index], links[index], curves[index], targets[index].plan_bps
+        me.watt = me.bit = 0.0
+        for band in range(link.first, link.end):
+            cost[band] = (surcharge[index] if throughput else link.slope * (1 + surcharge[index])) + harm[emitter[band]]
+            me.watt += cost[band] * power_w[band] / curve.power_w
+        if plan_bps:
+            queue = min(enqueue(1.0, (plan_bps - curve.rate_bps) / curve.leverage_bps), 2.0)
+            me.bit = queue * me.watt * curve.power_w / curve.leverage_bps
+
+
+@inlined
+def step(
+    power_w: Floats,
+    curves: Records,
+    tuning: Entry,
+    links: Records,
+    targets: Records,
+    prices: Records,
+    slope: Floats,
+    cost: Floats,
+    size: float,
+) -> None:
+    """Move `power_w`, and each link along its curve."""
+    for index in range(len(links)):
+        link, curve, target, me = links[index], curves[index], targets[index], prices[index]
+        if not (link.active and curve.sinr):
+            continue
+        bands, bit, total_w = link.end - link.first, max(me.bit, 1.0 * target.greedy), 0.0
+        unit_w, peak_w = curve.power_w / bands, curve.peak_w / bands
+        unit_cost = max(me.watt, bit * curve.leverage_bps / curve.power_w, TINY)
+        for band in range(link.first, link.end):
+            gradient = max((cost[band] - bit * slope[band]) / unit_cost, -tuning.wild)
+            power_w[band] = min(max(descend(power_w[band], min(gradient, 1.0), size * unit_w), 0.0), peak_w)
+            total_w += power_w[band]
+        # Tracking. Where every bit counts, or time meets the target, it only keeps the power from falling too low.
+        tracks = tuning.tracking and link.carrier < 0
+        least_bps = (
+            target.need_bps / tuning.wild if target.need_bps and not target.greedy else _FAINTEST * curve.bps_per_nat
+        )
+        aim_bps = max(target.plan_bps, least_bps) if tracks else min(least_bps, _FAINTEST * curve.bps_per_nat)
+        factor = min(max(factor_for(curve, aim_bps), 1 / tuning.wild), tuning.wild) * curve.power_w / total_w
+        factor, total_w = factor if tracks and not target.greedy else max(factor, 1.0), 0.0
+        for band in range(link.first, link.end):
+            power_w[band] = min(power_w[band] * factor, peak_w)
+            total_w += power_w[band]
+        move(curve, total_w / curve.power_w)
+        curve.power_w = total_w
+
+
+@inlined
+def request(whole_bps: Floats, tuning: Entry, curves: Records, targets: Records) -> None:
+    """The rate that each link's power is to give in the next frame."""
+    for index in range(len(whole_bps)):
+        target, own_bps = targets[index], curves[index].rate_bps
+        if target.greedy or not tuning.tracking:
+            whole_bps[index] = max(own_bps, target.plan_bps * tuning.tracking) * (target.greedy or target.need_bps > 0)
+        else:
+            whole_bps[index] = target.plan_bps
+
+
+@inlined
+def deliver(sent_w: Floats, links: Records, curves: Records, power_w: Floats, whole_bps: Floats) -> None:
+    """The next slot's powers, for rates that may be off the step's own. More is added evenly, as water-filling would."""
+    for index in range(len(links)):
+        link, curve, rate_bps = links[index], curves[index], whole_bps[index]
+        factor, bands = 1.0 * (rate_bps > 0), link.end - link.first
+        if rate_bps and abs(rate_bps - curve.rate_bps) > 1e-9 * curve.rate_bps:
+            factor = factor_for(curve, rate_bps)
+        more_w = max(factor - 1, 0.0) * curve.power_w / bands
+        for band in range(link.first, link.end):
+            sent_w[band] = min(power_w[band] * min(factor, 1.0) + more_w, curve.peak_w / bands)

@@ -1,0 +1,96 @@
+"""The scheduler: on a shared carrier a user meets its target with time, and power only serves to make bits cheap.
+
+    share = the rate that its queue asks for / its rate in a whole slot
+    price of a bit = (price of time + cost of a watt × power) / that rate
+
+`power.step` then moves its power at that price, to where a bit costs least. Time costs what being awake does, until
+the shares no longer fit. Its price then rises, and the users send faster. In every slot the shares are projected into
+the slot, and power makes up what time cannot give.
+"""
+
+import numpy as np
+
+from netalloc.arrays import Entry, Floats, Ints, Records, records
+from netalloc.compiling import inlined
+from netalloc.control.tuning import TINY
+from netalloc.oco.update import enqueue
+
+
+def start(carriers: int) -> Records:
+    return records(
+        carriers,
+        "price",  # of a whole slot, in what the objective counts
+        "load",  # the share of the slot that its users' needs take
+        "peak_load",  # the same at their peak powers
+        "best",  # for most throughput: the user that makes most of spare time; else -1
+    )
+
+
+def start_requests(links: int) -> Records:
+    return records(
+        links,
+        "wanted_bps",  # by its queues, in the next slot
+        "liked_bps",  # if time is spare
+    )
+
+
+@inlined
+def price(
+    me: Entry, prices: Records, users: Ints, curves: Records, targets: Records, delays: Records, floor: float
+) -> None:
+    """Price a carrier's time, and with that its users' bits. `floor` is what being awake costs.
+
+    For most throughput, time is worth at least what the best user makes of it.
+    """
+    wanted = give = implied = 0.0
+    me.load, me.peak_load, me.best = 0.0, 0.0, -1.0
+    for user in users:
+        curve, target, spent = curves[user], targets[user], prices[user].watt * curves[user].power_w
+        if target.greedy and curve.rate_bps - spent > floor:
+            floor, me.best = curve.rate_bps - spent, user
+        if target.need_bps and not target.infeasible:
+            me.load += target.need_bps / curve.rate_bps
+            me.peak_load += target.need_bps / target.peak_bps
+            # What its share would give way by at a higher power, and the price of time at which its power is the best.
+            share, steepness = target.aim_bps / curve.rate_bps, curve.leverage_bps / curve.rate_bps
+            free = share * steepness * (1 - curve.power_w / curve.peak_w + 1e-6)
+            wanted, give, implied = wanted + share, give + free, implied + free * spent * (1 / steepness - 1)
+    # As for a bit: the price at the margin, times the slot's queue over its warm start.
+    me.price = max(floor, min(enqueue(1.0, (wanted - 1) / give), 2.0) * implied / give if give else 0.0)
+    for user in users:
+        curve, dearer = curves[user], max(delays[user].multiplier / 2, 1.0)  # a delay that is in doubt hurries it
+        prices[user].bit = (
+            (me.price * dearer + prices[user].watt * curve.power_w) / curve.rate_bps if curve.sinr else 0.0
+        )
+
+
+@inlined
+def project(
+    share: Floats, whole_bps: Floats, me: Entry, users: Ints, curves: Records, targets: Records, requests: Records
+) -> None:
+    """Fit the shares in the slot, and set the rate that each user's power must give.
+
+    First comes what the queues want. Then what users would like, and last the best user or the infeasible targets.
+    """
+    wanted = least = liked = last = 0.0
+    for user in users:
+        target, asks = targets[user], requests[user]
+        if target.infeasible:
+            last += target.need_bps / target.peak_bps
+        elif target.need_bps:
+            wanted += asks.wanted_bps / curves[user].rate_bps
+            least += asks.wanted_bps / max(target.peak_bps, curves[user].rate_bps)
+            liked += max(asks.liked_bps - asks.wanted_bps, 0.0) / curves[user].rate_bps
+    # How far each goes from its share at the peak to its share at its own power.
+    easy = min(max(1 - least, 0.0) / max(wanted - least, TINY), 1.0) if wanted > 1 else 1.0
+    granted, spare = min(max(1 - wanted, 0.0) / max(liked, TINY), 1.0), max(1 - wanted - liked, 0.0)
+    for user in users:
+        target, asks, own_bps = targets[user], requests[user], curves[user].rate_bps
+        share[user], whole_bps[user] = spare * (user == me.best), own_bps * (target.greedy or target.need_bps > 0)
+        if target.infeasible and me.best < 0:
+            share[user], whole_bps[user] = spare * target.need_bps / target.peak_bps / max(last, spare), np.inf
+        elif target.need_bps and not target.infeasible:
+            slots_a_bit = easy / own_bps + (1 - easy) / max(target.peak_bps, own_bps)
+            share[user] += asks.wanted_bps * slots_a_bit / max(least, 1.0)
+            share[user] += granted * max(asks.liked_bps - asks.wanted_bps, 0.0) / own_bps
+            whole_bps[user] = 1 / slots_a_bit if easy else np.inf

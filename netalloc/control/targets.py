@@ -1,0 +1,113 @@
+"""A target's virtual queue, and the rate that the queue asks for.
+
+    debt ← debt + need - served        Q = debt + margin        aim = need + Q / V
+
+The debt is the paper's queue, counted from its warm start, so a link that is ahead keeps its credit. The paper ends
+about 1/V short. A margin of a few deviations of the debt moves that to the safe side, and V shrinks as the slots run
+out. Where a bit is cheaper now than it will be, by the price of energy or because the user is driving away, the link
+*leads*: it sends ahead, and lives on that later. It never plans to fall behind, for a target may end unannounced.
+"""
+
+import numpy as np
+
+from netalloc.arrays import Entry, Floats, Records, records
+from netalloc.compiling import inlined
+from netalloc.control.curve import rate_at
+from netalloc.radio.logarithm import log
+
+_OTHER_UNIT = 1e6  # a price so far from the mean is wild, or else all before it were
+
+
+def start(links: int) -> Records:
+    return records(
+        links,
+        "start",  # the slot at which the target was set
+        "age",
+        "left",  # slots until it is judged; infinite if that is not known
+        "v",
+        "arrivals_bps",  # with traffic, their mean
+        "need_bps",  # that or the target; 0 while the link cannot send
+        "margin",
+        "aim_bps",  # what the queue asks for
+        "plan_bps",  # no less than that, with its lead
+        "peak_bps",  # what a whole slot could give
+        greedy=np.bool_,  # every further bit counts
+        infeasible=np.bool_,  # its peak or its budget would not do, even with no interference
+    )
+
+
+def start_tariff() -> Records:
+    return records(1, "mean_log", "slots", "sum", "cheapness")
+
+
+@inlined
+def count(debt: Floats, tariff: Entry, need_bps: Floats, served_bps: Floats, price: float) -> None:
+    """Every slot."""
+    for link in range(len(debt)):
+        debt[link] += need_bps[link] - served_bps[link]
+    tariff.sum += min(max(price, 0.0), 1e100)
+
+
+@inlined
+def learn_price(me: Entry, tuning: Entry, slots: float) -> None:
+    """Set `cheapness`: the nats by which the last frame's price of energy was below the usual one."""
+    mean, price = np.exp(me.mean_log), me.sum / max(slots, 1.0)
+    if price > 0 and not (me.slots and 1 / _OTHER_UNIT < price / mean < _OTHER_UNIT):
+        me.mean_log, me.slots, mean = np.log(price), 0.0, price
+    if slots and (price > 0 or me.slots):
+        me.cheapness = -np.log(min(max(price / mean, 1 / tuning.wild**2), tuning.wild**2)) * tuning.lead
+        me.slots += slots
+        me.mean_log -= slots / me.slots * me.cheapness
+    me.sum = 0.0
+
+
+@inlined
+def aim(
+    targets: Records,
+    tuning: Entry,
+    links: Records,
+    curves: Records,
+    debt: Floats,
+    site_budget_w: Floats,
+    cheapness: float,
+    throughput: bool,
+    now: int,
+) -> float:
+    """Set what each link aims at for the next frame. Returns the least V, which sets the frame's length."""
+    least_v = np.inf
+    for index in range(len(links)):
+        me, link, curve, shared = targets[index], links[index], curves[index], links[index].carrier >= 0
+        me.age, me.left = now - me.start, link.horizon - now if link.horizon >= now else np.inf
+        v = tuning.v_per_root * np.sqrt(min(me.age, curve.age) + 1)
+        me.v, sending = min(v, me.left / 2 + tuning.last_v * v), link.active and curve.sinr > 0
+        least_v = min(least_v, me.v) if link.active else least_v
+        me.aim_bps = me.plan_bps = me.need_bps = (me.arrivals_bps if link.traffic else link.target_bps) * sending
+        budget_w = min(link.budget_w, site_budget_w[link.site])
+        competes = budget_w < np.inf or link.channel >= 0 or shared
+        # Traffic that competes for power or time has no use for more than arrives.
+        me.greedy, me.infeasible = sending and throughput and not (link.traffic and competes), False
+        if sending and (competes or link.traffic):
+            me.peak_bps = max(rate_at(curve, curve.peak_w), curve.rate_bps)
+            if me.need_bps > curve.rate_bps or budget_w < curve.power_w:
+                alone_bps = rate_at(curve, min(curve.peak_w, 2 * budget_w) * curve.floor_w / curve.noise_w)
+                me.infeasible = me.need_bps > alone_bps * (1 + 1 / np.sqrt(curve.age + 1))
+        if me.greedy and me.infeasible:  # it gives no claim on what others share
+            me.aim_bps = me.plan_bps = 0.0
+        elif me.need_bps and not link.traffic:  # a buffer keeps its own account
+            # On a carrier the link's effort is its share, and else the logarithm of its power.
+            effort_bps, share = (
+                (me.need_bps, min(me.need_bps / curve.rate_bps, 1.0)) if shared else (curve.leverage_bps, 1.0)
+            )
+            deviation = max(np.sqrt(curve.variance) * share, tuning.least_elasticity * effort_bps)
+            built = min(me.age / min(tuning.build_slots, (me.age + me.left) / 2), 1.0) if link.channel >= 0 else 1.0
+            me.margin = tuning.sigmas * deviation * np.sqrt(me.v / 2) * built * tuning.margin
+            queue, most_bps = debt[index] + me.margin, tuning.most_urgency * effort_bps * (1 + me.age / (me.left + 1))
+            me.aim_bps = me.plan_bps = max(me.need_bps + min(queue / me.v, most_bps), 0.0)
+            if not me.greedy:  # water-filling over time: a nat of cheapness is worth a nat of rate
+                cheaper = cheapness + log(link.motion_gain / link.later_gain) * tuning.lead
+                lead = cheaper * (
+                    tuning.most_lead if shared else min(curve.bps_per_nat / me.need_bps, tuning.most_lead)
+                )
+                even_bps = me.need_bps + min(queue, 0.0) / max(me.left if me.left < np.inf else me.age, me.v)
+                me.plan_bps = max(me.aim_bps, max(even_bps, 0.0) * (1 + lead))
+    return least_v

@@ -1,0 +1,62 @@
+"""The default controller's constants, and the stages that can be left out. docs/policies.md measures each stage."""
+
+from typing import NamedTuple
+
+TINY = 1e-30  # keeps the arithmetic finite
+
+
+class Tuning(NamedTuple):
+    # The paper's two parameters
+    v_per_root: float = 4.0  # V, in slots, is this times the square root of the slots so far
+    step: float = 0.25  # 1 / (2 alpha): the most that a frame moves a power or a price, as a share of itself
+    frames_per_v: float = 8.0  # a frame is V over this, so steps shrink like 1 / √slots
+    # curve
+    least_elasticity: float = 0.05  # under a rate cap, where power may buy nothing
+    wild: float = 4.0  # the largest factor by which one frame may move an estimate or a power
+    # targets
+    sigmas: float = 3.0  # the margin, in standard deviations of the queue
+    last_v: float = 0.25  # of V, that is left at the end of a run
+    most_urgency: float = 1.0  # how far above its need a link may aim, in what doubling its effort would about buy
+    most_lead: float = 4.0  # needs sent ahead, for each nat by which a bit is cheaper now than later
+    build_slots: float = 3000.0  # over which links that interfere build their margins, lest they race to their peaks
+    # interference
+    most_pressure: float = 9.0  # nats by which a link that is drowned may raise its price
+    # budgets
+    most_surcharge: float = 1e4  # times a watt's own cost or worth
+    # backlog
+    barrier: float = 3.0  # extra rate, in variances of a slot over the room that is left
+    packets: float = 100.0  # that the mean of the arrivals covers
+    loss_reserve: float = 0.5  # the part of the loss allowed that is never planned on
+    grace_slots: float = 2000.0  # a young target may lose as much as one of this age
+    drain_slots: float = 16.0  # over which a carrier's spare time empties a buffer
+    # delay
+    first_multiplier: float = 1.1  # a little early, until it is seen how many bits are late
+    least_multiplier: float = 0.9  # below 1, some bits are late on purpose
+    spare_bursts: float = 2.0  # of late bits, that the constraint is tightened by
+    # sleep
+    in_hand: float = 6.0  # slots by which a carrier wakes early for a target or for the run's end
+    stretch: float = 1.15  # how much longer than the delays seem to allow that a deeper state may take
+    # predictive
+    least_correlation: float = 0.15  # of a gain with its report, from which the report is used
+    prior_slots: float = 100.0  # for which a spread of 1 nat is assumed
+    history_slots: float = 3000.0  # the most that earlier measurements count for
+    history_width: float = 1.5  # of their deviations, within which the link's own mean agrees with them
+    caution: float = 2.25  # standard errors by which the forecast is lowered
+    longest_fade: float = 20.0  # slots for which the present gain is taken to last
+    planning_slots: float = 3000.0  # over which a debt is repaid, if so many are left
+    spare: float = 0.002  # of the target, held in hand to the very end
+    early: float = 0.5
+
+
+class Stages(NamedTuple):
+    """With none of them, what is left is the paper's update in running units, a frame at a time."""
+
+    margin: bool = True
+    tracking: bool = True
+    lead: bool = True
+    interference: bool = True
+    guard: bool = True
+    backlog: bool = True
+    delay: bool = True
+    sleep: bool = True
+    predictive: bool = True

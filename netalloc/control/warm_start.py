@@ -1,0 +1,62 @@
+"""The operating point: where each link would be if its channel did not fade. It gives the first powers, and the units."""
+
+import numpy as np
+
+from netalloc.arrays import Floats, totals
+from netalloc.radio.rate import rate, sinr_for, water_filling
+from netalloc.roots import rising_root
+from netalloc.sim.network import Network
+
+_DINKELBACH_STEPS = 60
+
+
+def mean_sinr_per_w(network: Network, by_band: Floats) -> Floats:
+    """By link, for a watt that is spread over its bands."""
+    first, bands = network.first_band[:-1], np.diff(network.first_band)
+    return np.asarray(np.maximum(np.add.reduceat(by_band, first) / bands, 1e-30 / network.peak_w[first]) / bands)
+
+
+def operating_point(network: Network, sinr_per_w: Floats) -> tuple[Floats, Floats]:
+    """By link: its watts over all bands, and on a carrier the watts that a slot is worth. NaN where `sinr_per_w` is.
+
+    With its own spectrum, a link sends what meets its target. On a carrier it sends at the power at which a bit costs
+    least, when time costs enough for the shares to fit. For most throughput it also spends its part of the budgets.
+    """
+    first, bands, carrier = network.first_band[:-1], np.diff(network.first_band), network.carrier
+    bps_per_nat, cap, peak_w = (
+        bands * network.bps_per_nat[first],
+        network.sinr_cap[first],
+        bands * network.peak_w[first],
+    )
+    power_w, time_w = sinr_for(network.target_bps, bps_per_nat) / sinr_per_w, np.zeros(len(first))
+    if (shared := (carrier >= 0) & ~np.isnan(sinr_per_w)).any():
+        heard, cap_here, peak_here, own = sinr_per_w[shared], cap[shared], peak_w[shared], carrier[shared]
+        nats = (network.target_bps * network.present / bps_per_nat)[shared]
+        nats *= nats < rate(peak_here * heard, 1.0, cap_here)  # a target that is out of reach takes no time
+
+        def room(slot_w: Floats) -> Floats:
+            sent_w = cheapest_w(slot_w[own], heard, cap_here, peak_here)
+            return 1 / np.maximum(totals(own, nats / rate(sent_w * heard, 1.0, cap_here), len(slot_w)), 1e-30)
+
+        slot_w = np.full(len(network.carriers), 1e-30)
+        slot_w[own] = np.maximum((network.awake_w / network.slope)[shared], 1e-30)
+        if (tight := room(slot_w) < 1).any():
+            found_w = rising_root(room, np.maximum(slot_w, peak_here.min()), tight, above=True, tolerance=1e-2)
+            slot_w = np.where(tight, found_w, slot_w)
+        power_w[shared] = cheapest_w(slot_w[own], heard, cap_here, peak_here)
+        time_w[shared] = np.minimum(slot_w[own], 100 * np.maximum(peak_here, network.awake_w[shared]))
+    if network.throughput:
+        sharing = np.maximum(totals(network.site, network.present & (carrier < 0), len(network.site_budget_w)), 1)
+        power_w = np.maximum(power_w, np.minimum(network.budget_w, (network.site_budget_w / sharing)[network.site]))
+    return np.maximum(np.minimum(np.minimum(power_w, peak_w), cap / sinr_per_w), 1e-30 * peak_w), time_w
+
+
+def cheapest_w(time_w: Floats, sinr_per_w: Floats, sinr_cap: Floats, peak_w: Floats) -> Floats:
+    """The power at which a bit costs least on a steady channel, if a slot costs `time_w`. By Dinkelbach's method."""
+    power_w = peak_w
+    for _ in range(_DINKELBACH_STEPS):
+        before_w, level_w = power_w, (time_w + power_w) / rate(power_w * sinr_per_w, 1.0, sinr_cap)
+        power_w = np.maximum(water_filling(level_w, sinr_per_w, sinr_cap, peak_w), before_w / 100)
+        if (power_w > 0.999 * before_w).all():
+            break
+    return power_w

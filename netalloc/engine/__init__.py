@@ -1,1 +1,0 @@
-"""The simulation: a Scenario in, a Result out."""

@@ -1,0 +1,1 @@
+"""A policy in a live loop, and its saved state."""

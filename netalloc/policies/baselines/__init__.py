@@ -1,1 +1,0 @@
-"""The policies that the default is measured against."""

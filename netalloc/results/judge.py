@@ -1,0 +1,146 @@
+"""Whether each constraint was met, and if not, whether it could have been.
+
+What could have been is a fact of the scenario and its channels. It owes nothing to the policy that ran.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from netalloc.arrays import Bools, Floats, Ints
+from netalloc.model.constraint import Constraint
+from netalloc.optimum import best_fixed as search
+from netalloc.optimum.best_fixed import Allocation
+from netalloc.optimum.problem import Obstacle
+from netalloc.optimum.shares import loads
+from netalloc.optimum.solve import entangled
+from netalloc.optimum.survey import SurveyedRun
+from netalloc.sim.fixed import Peak
+from netalloc.sim.network import has_delays
+from netalloc.sim.periods import ROUNDING, Periods
+from netalloc.sim.run import Progress, Run
+
+_NEAR = 1e-3  # a histogram cannot tell a target this close to the full-power rate from one just beyond it
+
+
+class Judgement(NamedTuple):
+    """By period: what stood in the way of each target that was missed, and what rate that allows."""
+
+    periods: Periods
+    obstacle: Ints
+    possible_bps: Floats
+    best: Allocation | None  # if it was asked for
+
+
+def judge(run: SurveyedRun, best_fixed: bool, progress: Progress | None) -> Judgement:
+    periods, throughput = run.ledger.periods, run.network.throughput
+    full_bps = _at_full_power(run, progress)
+    unreachable = np.isin(periods.kind, [Constraint.TARGET, Constraint.DELAY]) & (
+        full_bps < periods.required * (1 - ROUNDING)
+    )
+    # Sending ahead makes for a limit on energy. It does not bring a target within reach.
+    periods = periods._replace(achieved=np.where(unreachable & periods.met, full_bps, periods.achieved))
+    find = partial(search.find, run, unreachable, full_bps, progress=progress)
+    best = find(throughput) if best_fixed else None
+    obstacle, possible_bps = np.where(unreachable, Obstacle.PEAK, Obstacle.NONE), full_bps
+    if (missed := (periods.kind == Constraint.TARGET) & ~periods.met & ~unreachable).any():
+        # The least powers are the ones that leave most room, in budgets and on a channel.
+        least = best if best and not (throughput or has_delays(run.network)) else find(False, delays=False)
+        found = least.obstacle
+        if (doubtful := missed & _may_split(run)).any():  # only what holds even without interference is sure
+            found = np.where(doubtful, search.apart(run, unreachable, False).obstacle, found)
+        blocked = missed & (found > Obstacle.PEAK)
+        obstacle = np.where(blocked, found, obstacle)
+        possible_bps = np.where(blocked, np.minimum(least.possible_bps, full_bps), full_bps)
+    # What keeps a link from its target keeps it from its delay.
+    target = periods.find(Constraint.TARGET, periods.owner, periods.start)
+    late = (periods.kind == Constraint.DELAY) & (periods.room < 0) & ~periods.met & ~unreachable & (target >= 0)
+    obstacle = np.where(late & (obstacle[target] > Obstacle.PEAK), obstacle[target], obstacle)
+    return Judgement(periods=periods, obstacle=obstacle, possible_bps=possible_bps, best=best)
+
+
+def _at_full_power(run: SurveyedRun, progress: Progress | None) -> Floats:
+    """By period: what each link delivers at its peak, all the time and with no other link sending."""
+    problem, periods = run.problem, run.ledger.periods
+    full_bps = problem.summed(problem.target, problem.at_peak().rate_bps) / periods.slots
+    near = (periods.kind == Constraint.TARGET) & np.isclose(full_bps, periods.required, rtol=_NEAR, atol=0)
+    if not (near.any() or run.network.traffic.any()):
+        return full_bps
+    alone = Run(run.world, Peak, alone=True)
+    return alone.play(progress and partial(progress, "Trying full power")).ledger.periods.achieved
+
+
+def _may_split(run: SurveyedRun) -> Bools:
+    """By period: links that interfere on several bands might divide them up, which the search does not try."""
+    network, periods = run.network, run.ledger.periods
+    banded = (np.diff(network.first_band) > 1) & (network.channel >= 0)
+    return np.append(banded, False)[np.where(periods.kind == Constraint.TARGET, periods.owner, -1)]
+
+
+def is_proven(run: SurveyedRun) -> bool:
+    """Whether no fixed powers can beat those that the search finds."""
+    network, problem = run.network, run.problem
+    if network.traffic.any() and not (network.throughput and not problem.held.any()):
+        return False  # a higher power may happen to empty a buffer before the channel worsens
+    # Under interference, only least power on one band of its own is known to have a single optimum.
+    doubtful: Bools = network.throughput | (np.diff(network.first_band)[problem.link] > 1) | entangled(problem, False)
+    doubtful |= problem.turn >= 0
+    return not (doubtful & (network.channel[problem.link] >= 0)).any()
+
+
+def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -> pd.DataFrame:
+    """One row for each constraint and period. `owner` is the row of its link or site."""
+    periods, obstacle = judgement.periods, judgement.obstacle
+    is_target = periods.kind == Constraint.TARGET
+    names = np.array([*links, *sites], object)
+    statuses = [
+        periods.met,
+        np.isnan(periods.achieved),
+        obstacle == Obstacle.PEAK,
+        obstacle == Obstacle.OVERLOAD,
+        obstacle > Obstacle.PEAK,
+    ]
+    table = pd.DataFrame(
+        {
+            "kind": _of(periods, "label"),
+            "name": pd.array(names[periods.owner + len(links) * _of(periods, "of_site")], "str"),
+            "owner": periods.owner,
+            "start_slot": periods.start,
+            "stop_slot": periods.stop,
+            "slots": periods.slots,
+            "unit": _of(periods, "unit"),
+            "required": periods.required,
+            "achieved": periods.achieved,
+            "margin": periods.room / np.where(periods.required > 0, periods.required, np.nan),
+            "met": periods.met,
+            "status": np.select(statuses, ["met", "unresolved", "unreachable", "overloaded", "conflict"], "missed"),
+            "possible_bps": np.where(is_target, judgement.possible_bps, np.nan),
+            "obstacle": np.array([one.name.lower().replace("_", " ") for one in Obstacle])[obstacle],
+        }
+    )
+    if (is_delay := periods.kind == Constraint.DELAY).any():
+        table["max_delay_s"] = np.where(is_delay, periods.asked, np.nan)
+        table["possible_on_time"] = np.where(is_delay, judgement.possible_bps, np.nan)
+    return table
+
+
+def _of(periods: Periods, trait: str) -> np.ndarray:
+    return np.array([getattr(kind, trait) for kind in Constraint])[periods.kind]
+
+
+def carried(run: SurveyedRun, judgement: Judgement) -> Floats:
+    """By carrier: the share of its targets that it can carry at full power, when they are at their highest."""
+    network, problem, periods = run.network, run.problem, judgement.periods
+    least = np.ones(len(network.carriers) + 1)
+    if network.shared:
+        failed = np.append(judgement.obstacle != Obstacle.NONE, False)[problem.target]
+        load = np.where(problem.together(failed * 1.0) > 0, loads(problem)[1], 0)
+        np.minimum.at(least, network.carrier[problem.link], 1 / np.maximum(load, 1))
+        crowded = (
+            (judgement.obstacle == Obstacle.OVERLOAD) & (periods.kind == Constraint.TARGET) & (periods.required > 0)
+        )
+        shares = judgement.possible_bps[crowded] / periods.required[crowded]
+        np.minimum.at(least, network.carrier[periods.owner[crowded]], shares)
+    return least[:-1]

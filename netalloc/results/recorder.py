@@ -1,0 +1,35 @@
+"""Keeps every slot of a run."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from netalloc.arrays import Floats
+from netalloc.errors import InputError
+from netalloc.result import Record
+from netalloc.sim.network import Network
+from netalloc.sim.physical import Phy
+from netalloc.sim.policy import Watcher
+
+_MOST_RECORDED = 50_000_000
+
+
+class Recorder(Watcher):
+    def __init__(self, network: Network, slots: int) -> None:
+        if slots * len(network.link) > _MOST_RECORDED:
+            raise InputError(f"record=True keeps at most {_MOST_RECORDED:,} slots times bands. Use fewer slots.")
+        self._parts: dict[str, list[Floats]] = defaultdict(list)
+
+    def record(self, phy: Phy) -> None:
+        for name in (*Record._fields, "chosen_w"):
+            self._parts[name].append(getattr(phy, name).copy())
+        whole = np.broadcast_to(self._network.active, phy.rate_bps.shape)
+        self._parts["share"].append(np.array(phy.share if phy.timed else whole, float))
+        idle = np.zeros((len(phy.price), len(self._network.carriers)))
+        self._parts["sleep"].append(phy.depth.copy() if self._network.sleepy else idle)
+
+    def finish(self) -> Record:
+        arrays = {name: np.concatenate(parts) for name, parts in self._parts.items()}
+        record = Record(*(arrays.pop(name) for name in Record._fields))
+        vars(record).update(arrays)
+        return record

@@ -1,0 +1,161 @@
+"""What a policy decides, what it hears back, and the block of slots that it plays."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from netalloc.arrays import Floats
+from netalloc.errors import InputError
+from netalloc.radio.rate import rate_slope
+from netalloc.sim.network import Network
+from netalloc.sim.physical import Phy, send
+
+_ROUNDING, _SUMMING = 1e-12, 1e-9
+
+
+class Decision(NamedTuple):
+    """What to do in a slot. A policy may return bare powers in its place.
+
+    `power_w` is by band: the watts while sending, from 0 to `network.peak_w`. `share` is by link: the part of the
+    slot in which it may send, by default all of it, or on a shared carrier an equal part. `sleep` is
+    by carrier: the depth of its sleep, from 1 for its first state. At 0 it is awake or begins to wake, and until it
+    has, nothing is sent on it.
+    """
+
+    power_w: ArrayLike
+    share: ArrayLike | None = None
+    sleep: ArrayLike | None = None
+
+
+class _Heard(NamedTuple):
+    power_w: Floats
+    gain: Floats
+    sinr_per_w: Floats
+    slope_bps_per_w: Floats
+    rate_bps: Floats
+    need_bps: Floats
+    price: float
+
+
+class Feedback(_Heard):
+    """What a slot revealed, after it was decided. It unpacks as its first seven figures.
+
+    By band: `power_w`, while sending; the linear `gain`; `sinr_per_w`, that over noise and interference; and
+    `slope_bps_per_w`, of the rate in that power. By link: `rate_bps`, offered in the share that was given, and
+    `need_bps`, the target or this slot's arrivals. Then the `price` of energy.
+
+    Two are not part of the tuple. `share` is by link: the part of the slot that was used, less than what was given if
+    a buffer ran empty. `interference_w` is by band.
+    """
+
+    share: Floats
+    interference_w: Floats
+
+
+def checked(decision: Decision | ArrayLike, network: Network, author: str) -> tuple[Floats, Floats, Floats]:
+    """The powers, shares and sleep of a decision, or an InputError that names its `author`. Absent links get none."""
+    power_w, share, sleep = decision if isinstance(decision, Decision) else Decision(decision)
+    power_w = _within(power_w, network.peak_w, author, "powers", "band", " W") * network.active[network.link]
+    return power_w, _shares(share, network, author), _depths(sleep, network, author)
+
+
+def _depths(sleep: ArrayLike | None, network: Network, author: str) -> Floats:
+    carriers = len(network.carriers)
+    if sleep is None or not np.any(sleep):
+        return np.zeros(carriers)
+    if not network.sleepy:
+        raise InputError(f"{author} put a carrier to sleep, and none has a state deeper than the idle part of a slot.")
+    least = network.sleep_states.least
+    depth = _within(sleep, np.full(carriers, least.shape[1] - 1.0), author, "depths of sleep", "carrier", "")
+    if (unknown := (depth % 1 > 0) | np.isinf(least[np.arange(carriers), depth.astype(int)])).any():
+        at = int(unknown.argmax())
+        raise InputError(f"{author} gave carrier {at} a sleep of depth {depth[at]:g}. It has no such state that fits.")
+    return depth
+
+
+def _shares(share: ArrayLike | None, network: Network, author: str) -> Floats:
+    if share is None:
+        return network.even_share.copy()
+    share = _within(share, np.ones(len(network.links)), author, "shares", "link", "") * network.active
+    if network.shared and (taken := np.bincount(network.carrier + 1, share)[1:]).max() > 1 + _SUMMING:
+        raise InputError(
+            f"{author} gave the links of carrier {taken.argmax()} shares that sum to {taken.max():.10g}. "
+            "They are scheduled in turn, so keep the sum at most 1."
+        )
+    return share
+
+
+def _within(given: ArrayLike, most: Floats, author: str, what: str, owner: str, unit: str) -> Floats:
+    try:
+        values = np.broadcast_to(np.asarray(given, float), most.shape)
+    except (TypeError, ValueError):
+        raise InputError(f"{author} must return {len(most)} {what}, one for each {owner}.") from None
+    if (outside := ~((values >= 0) & (values <= most * (1 + _ROUNDING)))).any():
+        at = int(outside.argmax())
+        raise InputError(f"{author} gave {owner} {at} {values[at]:g}{unit}. Keep it between 0 and {most[at]:g}{unit}.")
+    return np.asarray(np.minimum(values, most))
+
+
+class Block:
+    """Some slots in a row, with no event among them, for `Policy.play` to send.
+
+    `slot` is the number of the next to be sent, and `left` how many are still to be. In a live loop a block is one
+    slot, and `decided` is what the caller was told to send in it.
+    """
+
+    def __init__(self, network: Network, phy: Phy, slot: int, author: str, decided: Decision | None = None) -> None:
+        self._network, self._phy, self._author, self._sent = network, phy, author, 0
+        self.slot, self.left, self.decided = slot, len(phy.price), decided
+
+    def send(self, decision: Decision | ArrayLike) -> Feedback:
+        """Send the next slot, and return what it revealed."""
+        many = self.hold(decision, 1)
+        feedback = Feedback._make([*(array[0] for array in many[:-1]), float(np.ravel(many.price)[0])])
+        feedback.share, feedback.interference_w = many.share[0], many.interference_w[0]
+        return feedback
+
+    def hold(self, decision: Decision | ArrayLike, slots: int | None = None) -> Feedback:
+        """Send so many slots, by default all that are left, with one decision. Each figure gains an axis of slots."""
+        network, phy, start = self._network, self._phy, self._sent
+        sent = slice(start, start + self.skip(decision, slots))
+        offered = phy.offered[sent] if phy.timed else np.tile(network.active * 1.0, (sent.stop - start, 1))
+        sinr = phy.chosen_w[sent] * phy.sinr_per_w[sent]
+        slope = phy.sinr_per_w[sent] * rate_slope(sinr, network.bps_per_nat, network.sinr_cap)
+        # Copies, for a view would lead back to the block and its later slots.
+        feedback = Feedback(
+            power_w=phy.chosen_w[sent].copy(),
+            gain=phy.gain[sent].copy(),
+            sinr_per_w=phy.sinr_per_w[sent].copy(),
+            slope_bps_per_w=slope * np.where(network.active, offered, 1)[:, network.link],
+            rate_bps=phy.rate_bps[sent].copy(),
+            need_bps=phy.need_bps[sent].copy(),
+            price=phy.price[sent].copy(),  # type: ignore[arg-type]
+        )
+        feedback.share = phy.share[sent].copy() if phy.timed else offered
+        feedback.interference_w = phy.interference_w[sent].copy()
+        return feedback
+
+    def skip(self, decision: Decision | ArrayLike, slots: int | None = None) -> int:
+        """Like `hold`, and quicker, for a policy that does not listen. Returns the number of slots."""
+        slots = self.left if slots is None else slots
+        if not 0 < slots <= self.left:
+            raise InputError(f"{self._author} asked to send {slots} slots of a block that has {self.left} left.")
+        power_w, share, sleep = checked(decision, self._network, self._author)
+        if self._network.sleepy:
+            self._network.carriers.asked = sleep
+        if not self._phy.timed and (share != self._network.active).any():
+            raise InputError(f"{self._author} gave shares of a slot, though its class says whole_slots.")
+        send(self._network, self._phy, self._sent, self._sent + slots, power_w[None], share)
+        self._sent, self.slot, self.left = self._sent + slots, self.slot + slots, self.left - slots
+        return slots
+
+    def take(self) -> Phy:
+        """All the block's arrays, for a compiled loop that will send each slot.
+
+        They hold the channels to come, which a deployable policy must not look at.
+        """
+        if self._sent:
+            raise InputError(f"{self._author} took a block of which it had sent a part.")
+        self._sent, self.slot, self.left = self.left, self.slot + self.left, 0
+        return self._phy

@@ -1,0 +1,44 @@
+"""Which constraints an hour misses, judged from a sample of it."""
+
+import numpy as np
+
+from netalloc.arrays import Floats
+from netalloc.errors import quote
+from netalloc.model.constraint import Constraint
+from netalloc.sim.periods import Periods
+from netalloc.sim.run import Run
+
+_TAIL = 0.1  # of the sample, in which a queue must come down
+
+
+def _passing_bps(run: Run) -> Floats:
+    """By link: the part of its last backlog that is a burst, and no sign of falling behind, as a mean rate.
+
+    A link that falls behind has a backlog in proportion to the time gone by, all through the end of the sample.
+    """
+    edges, links, network = run.ledger.edges, run.backlogs.links, run.network
+    tail = edges[1:] > (1 - _TAIL) * edges[-1]
+    gone = (edges[:-1] + edges[1:]) / 2 / edges[-1]
+    lasting_bits = (run.backlogs.backlog_bit_slots / (np.diff(edges) * gone)[:, None])[tail].min(axis=0)
+    passing_bits = np.zeros(len(network.site))
+    passing_bits[links] = np.maximum(run.backlogs.queues["queued"] - lasting_bits, 0)
+    return np.asarray(passing_bits / (edges[-1] * network.slot_s))
+
+
+def judged(run: Run) -> Periods:
+    """The hour goes on when its sample ends, so a file that has just arrived does not count as lost."""
+    periods = run.ledger.periods
+    achieved, targets = periods.achieved.copy(), periods.kind == Constraint.TARGET
+    achieved[targets] += _passing_bps(run)[periods.owner[targets]]
+    return periods._replace(achieved=achieved)
+
+
+def worst_miss(run: Run, periods: Periods) -> tuple[str | None, float | None]:
+    """The constraint that was missed by the largest share, in words, and that share."""
+    if periods.met.all():
+        return None, None
+    shares = -periods.room / np.maximum(periods.required, 1e-300)
+    at = int(np.where(periods.met, -np.inf, np.nan_to_num(shares)).argmax())
+    kind, scenario = Constraint(periods.kind[at]), run.world.scenario
+    name = (scenario.sites() if kind.of_site else scenario.links)[periods.owner[at]].name
+    return f"the {kind.label} of {quote(name)}", float(shares[at])
