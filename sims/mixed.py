@@ -8,6 +8,7 @@ import pandas as pd
 
 from netalloc import Event, Link, Profile, Scenario, simulate
 from sims import output
+from sims.accuracy import full_power_bps
 
 SCENARIOS = 300
 FEATURES = (
@@ -161,6 +162,42 @@ def _budgeted(rng: np.random.Generator, scenario: Scenario, least: float, changi
     return scenario.replace(links=tuple(links), events=tuple(events))
 
 
+def sleepy_draw(seed: int) -> Scenario:
+    """One or two carriers that can sleep, whose users mix traffic, delays, buffers and events."""
+    rng = np.random.default_rng([seed, 2])
+    slots, slot_s = int(rng.choice([3000, 10_000])), float(rng.choice([5e-4, 1e-3]))
+    links = []
+    for site in range(rng.integers(1, 3)):
+        load, users = _between(rng, 0.02, 0.6), rng.integers(1, 6)
+        for user, share in enumerate(rng.dirichlet(np.full(users, 3))):
+            loss_db = rng.uniform(105, 138)
+            target_bps = share * load * full_power_bps(loss_db, 10e6, 20)
+            fields: dict[str, Any] = {"traffic": rng.choice(np.array(["poisson", "steady", None]), p=[0.5, 0.35, 0.15])}
+            if fields["traffic"]:
+                fields["packet_bits"] = _between(rng, 320, 100_000)
+                at_once = max(fields["packet_bits"] * (fields["traffic"] == "poisson"), target_bps * slot_s)
+                fields["buffer_bits"] = at_once * _between(rng, 5, 200) if rng.random() < 0.5 else None
+                fields["max_delay_s"] = _between(rng, 0.005, 0.3) if rng.random() < 0.7 else None
+            fields |= {"fading": "none"} if rng.random() < 0.25 else {"doppler_hz": 30} if rng.random() < 0.2 else {}
+            names = {"link": f"user {site}.{user}", "site": f"site {site}", "shared_carrier": "a", "site_type": "nr-cat1"}
+            links.append(Link(path_loss_db=loss_db, target_bps=target_bps, bandwidth_hz=10e6, max_power_w=20, **names, **fields))
+    events = _events(rng, links, slots) if rng.random() < 0.5 else []
+    if rng.random() < 0.2:
+        events.append(Event(kind="outage", link=links[0].link, slot=slots // 2, duration_slots=rng.integers(2, 20)))
+    return Scenario(links=tuple(links), events=tuple(events)).with_settings(slots=slots, slot_s=slot_s, seed=seed)
+
+
+def _with_sleep(first: int) -> None:
+    """Of the draws in which a baseline keeps every constraint, those in which the default does not."""
+    results = (simulate(sleepy_draw(seed)) for seed in range(first, first + 2 * SCENARIOS))
+    kept = [result for result in results if any(other.all_met for other in result.baselines.values())]
+    missed = sum(not result.all_met for result in kept)
+    cycles = [(result, result.baselines.get("fixed-cycle")) for result in kept if result.all_met]
+    ratio = np.median([result.energy_j / cycle.energy_j for result, cycle in cycles if cycle and cycle.all_met])
+    columns = ["draws", "kept by a baseline", "missed by the default", "energy / fixed-cycle's"]
+    output.rows("mixed_sleep", columns, [(2 * SCENARIOS, len(kept), f"{missed} ({missed / len(kept):.1%})", f"{ratio:.3f}")])
+
+
 def _row(name: str, runs: pd.DataFrame) -> tuple[object, ...]:
     reachable, missed = runs["reachable"].sum(), runs["missed"].sum()
     ratios = (runs["ratio"][runs["throughput"] == flag].median() for flag in (False, True))
@@ -188,6 +225,7 @@ def main() -> None:
     rows.append(_row("all, on shared carriers", _runs(first, shared=True)))
     columns = ["with", "scenarios", "reachable targets", "missed", "power / fixed", "throughput / fixed"]
     output.table("mixed", pd.DataFrame(rows, columns=columns))
+    _with_sleep(first)
 
 
 if __name__ == "__main__":

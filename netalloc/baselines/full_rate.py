@@ -15,6 +15,7 @@ from netalloc.model import Scenario
 from netalloc.model.changes import Change
 from netalloc.model.constraint import Constraint
 from netalloc.radio.rate import rate, rate_slope, sinr_for
+from netalloc.sim.delays import newer
 from netalloc.sim.network import Network
 from netalloc.sim.physical import Kernel, Phy, slot_loop
 from netalloc.sim.policy import CompiledPolicy, Role
@@ -53,7 +54,7 @@ def _observe(users: Records, links: Records, need_bps: Floats, served_bps: Float
 
 
 @inlined
-def _request(users: Records, links: Records, slot_s: float, now: int) -> None:
+def _request(users: Records, links: Records, admitted: Floats, slot_s: float, now: int) -> None:
     """Each user's rates: what it `wanted`, and what it `liked` if there is time."""
     for index in range(len(links)):
         me, link = users[index], links[index]
@@ -67,7 +68,8 @@ def _request(users: Records, links: Records, slot_s: float, now: int) -> None:
                 buffer / coming / 4, max(link.max_loss * (now - me.start) / 4, 0.0) if link.open_ended else left / 8
             )
             patience = min(patience, (link.delay_slots + 1) / 3 if link.delay_slots else np.inf)
-            me.wanted = (min(need_bps, 2 * queued) + queued / slots) * link.active
+            due = queued - newer(link, admitted, now, link.delay_slots - 1) / slot_s if link.delay_slots else 0.0
+            me.wanted = max(min(need_bps, 2 * queued) + queued / slots, min(due * _DRAIN_SLOTS, 2 * queued)) * link.active
             me.liked = (
                 max(queued / _DRAIN_SLOTS, min(2 / patience, 4.0) * (queued + coming * (patience < 2))) * link.active
             )
@@ -154,7 +156,7 @@ def observe(state: State, network: Network, phy: Phy, t: int) -> None:
 @inlined
 def decide(state: State, network: Network) -> None:
     users, links, now = state.users, network.links, network.clock[0]
-    _request(users, links, network.slot_s, now)
+    _request(users, links, network.admitted, network.slot_s, now)
     for index in range(len(network.carriers)):
         carrier, timer = network.carriers[index], state.timers[index]
         members, carrier.asked = network.members[carrier.first : carrier.end], 0.0

@@ -73,12 +73,12 @@ def request(
         )
         share, spare_bps, calm_bps = 1.0, max(target.peak_bps - need_bps, 0.0) / 2, curve.bps_per_nat
         if link.carrier >= 0:
-            share, calm_bps = min(need_bps / curve.rate_bps, 1.0), calm_bps * (not sleeps[link.carrier].depth)
-            spare_bps = max(1 - schedulers[link.carrier].peak_load, 0.0) * np.sqrt(need_bps * target.peak_bps) / 2
+            share, calm_bps = min(need_bps / curve.rate_bps, 1.0), calm_bps * (not sleeps[link.carrier].saved_w)
+            spare_bps = max(1 - schedulers[link.carrier].peak_load, 0.0) * target.peak_bps / 2
         variance = curve.variance * share * share + need_bps * link.packet_bps
         room = max(me.allowed - (link.dropped_bits - me.dropped_before) / slot_s, 0.0) - backlog
-        later = min(link.buffer_bits / slot_s, left * spare_bps if spare_bps else 0.0)
-        near = min(_barrier(tuning.barrier * variance, backlog, room), calm_bps, spare_bps)
+        later = min(link.buffer_bits / slot_s, left * spare_bps * np.sqrt(share) if spare_bps else 0.0)
+        near = min(_barrier(tuning.barrier * variance, backlog, room), calm_bps)
         far = _barrier(
             tuning.barrier * variance, backlog + np.sqrt(variance), room + later
         )  # the next slot's bits count

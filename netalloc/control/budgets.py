@@ -36,6 +36,7 @@ def start(network: Network) -> Budgets:
         "queue",
         "credit",  # watts not spent, summed over the slots
         "asked_w",  # summed over the frame
+        "reserve",  # of the credit, that is kept from an infeasible target, or for a buffer
         first=np.int64,  # its part of `members`
         end=np.int64,
     )
@@ -109,12 +110,18 @@ def reprice(
             account.queue = unit
         if slots:
             excess = min(
-                max((account.asked_w / slots - account.credit / v) / max(account.limit_w, TINY) - 1, -1.0), 1.0
+                max((account.asked_w / slots - (account.credit - account.reserve) / v) / max(account.limit_w, TINY) - 1, -1.0), 1.0
             )
             account.queue = enqueue(account.queue, min(slots / v, 1 / 2) * max(account.queue, unit) * excess)
         account.queue, account.asked_w = min(account.queue, tuning.most_surcharge * unit), 0.0
+        slots_kept, greedy = 0.0, False
         for at in range(account.first, account.end):
-            surcharge[me.members[at]] += account.queue
+            index = me.members[at]
+            target, surcharge[index] = targets[index], surcharge[index] + account.queue
+            greedy |= target.infeasible or (throughput and links[index].traffic)
+            if target.need_bps and not target.infeasible:
+                slots_kept = max(slots_kept, min(target.v, target.left / 4))
+        account.reserve = account.limit_w * slots_kept * greedy
 
 
 @inlined
@@ -135,9 +142,9 @@ def guard(sent_w: Floats, me: Budgets, tuning: Entry, links: Records, share: Flo
         left_w = max(account.credit + account.limit_w, 0.0)
         first, then = (
             min(left_w / max(essential_w, TINY), 1.0),
-            max(left_w - essential_w, 0.0) / max(total_w - essential_w, TINY),
+            min(max(left_w - account.reserve - essential_w, 0.0) / max(total_w - essential_w, TINY), 1.0),
         )
-        for at in range(account.first, account.end * (total_w > left_w)):
+        for at in range(account.first, account.end * (first * then < 1)):
             link, spending = links[me.members[at]], me.spending[me.members[at]]
             factor = spending.essential * first + (1 - spending.essential) * then
             spending.given_w *= factor

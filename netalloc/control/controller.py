@@ -138,7 +138,7 @@ def kernel(simple: bool) -> Kernel:
             for index in range(len(network.carriers) * changing):
                 carrier, rest, time = network.carriers[index], me.sleeps[index], me.schedulers[index]
                 users, carrier.asked = network.members[carrier.first : carrier.end], 0.0
-                if rest.depth or carrier.depth:
+                if rest.saved_w or carrier.depth:
                     carrier.asked = sleep.decide(
                         me.requests,
                         rest,

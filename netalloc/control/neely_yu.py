@@ -33,7 +33,6 @@ from netalloc.sim.policy import Bound, CompiledPolicy, Role
 
 _UNKNOWN_HORIZON = 10_000
 _HALVINGS = 50
-_SPREAD = float(__import__("os").environ.get("SP", 0))
 
 
 class State(NamedTuple):
@@ -234,6 +233,7 @@ class NeelyYuPolicy(CompiledPolicy):
         heard = warm_start.mean_sinr_per_w(network, sinr_per_w)
         if not (new := (units.power_w == 0) & network.active & ~np.isnan(heard)).any():
             return
+        heard = heard if self.options.margin is None else warm_start.after_fading(network, heard)
         (power_w, time_w), shared = warm_start.operating_point(network, heard), network.carrier >= 0
         first, bands = network.first_band[:-1], np.diff(network.first_band)
         scale, sinr = bands * network.bps_per_nat[first], power_w * heard
@@ -241,10 +241,10 @@ class NeelyYuPolicy(CompiledPolicy):
         needed = np.clip(network.target_bps / whole_bps, 1e-9, 1)
         share = np.where(shared, np.maximum(needed, network.even_share * network.throughput), 1.0)
         units.power_w[new], units.share[new] = power_w[new], share[new]
-        units.bps[new] = np.where(shared, share * (whole_bps + leverage_bps * _SPREAD), leverage_bps)[new]
-        units.objective[new] = (network.slope * np.where(shared, (time_w + power_w) * units.bps / whole_bps, power_w))[
-            new
-        ]
+        # The less the rate bends, the longer power and queue circle each other, and the more margin a fade needs.
+        wider = 1 + network.fade_variance / (bands * (1 + sinr)) * (self.options.margin is not None)
+        units.bps[new] = np.where(shared, share * whole_bps, leverage_bps * wider)[new]
+        units.objective[new] = (network.slope * np.where(shared, (time_w + power_w) * share, power_w * wider))[new]
         if network.throughput:  # links that share a budget must count a bit alike, or the optimum would move
             known, sites = units.power_w > 0, len(network.site_budget_w)
             total, number = (totals(network.site, values * known, sites) for values in (units.bps, 1.0))

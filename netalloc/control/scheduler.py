@@ -21,7 +21,7 @@ def start(carriers: int) -> Records:
         carriers,
         "price",  # of a whole slot, in what the objective counts
         "load",  # the share of the slot that its users' needs take
-        "peak_load",  # the same at their peak powers
+        "peak_load",  # the share that their aims would take at their peak powers
         "best",  # for most throughput: the user that makes most of spare time; else -1
     )
 
@@ -50,7 +50,7 @@ def price(
             floor, me.best = curve.rate_bps - spent, user
         if target.need_bps and not target.infeasible:
             me.load += target.need_bps / curve.rate_bps
-            me.peak_load += target.need_bps / target.peak_bps
+            me.peak_load += target.aim_bps / target.peak_bps
             # What its share would give way by at a higher power, and the price of time at which its power is the best.
             share, steepness = target.aim_bps / curve.rate_bps, curve.leverage_bps / curve.rate_bps
             free = share * steepness * (1 - curve.power_w / curve.peak_w + 1e-6)

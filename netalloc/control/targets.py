@@ -89,8 +89,9 @@ def aim(
         if sending and (competes or link.traffic):
             me.peak_bps = max(rate_at(curve, curve.peak_w), curve.rate_bps)
             if me.need_bps > curve.rate_bps or budget_w < curve.power_w:
-                alone_bps = rate_at(curve, min(curve.peak_w, 2 * budget_w) * curve.floor_w / curve.noise_w)
-                me.infeasible = me.need_bps > alone_bps * (1 + 1 / np.sqrt(curve.age + 1))
+                alone_bps = rate_at(curve, min(curve.peak_w, budget_w) * curve.floor_w / curve.noise_w)
+                owed_bps = me.need_bps + min(debt[index], 0.0) / (me.left + 1) * (not link.traffic)
+                me.infeasible = owed_bps > alone_bps * (1 + 1 / np.sqrt(curve.age + 1))
         if me.greedy and me.infeasible:  # it gives no claim on what others share
             me.aim_bps = me.plan_bps = 0.0
         elif me.need_bps and not link.traffic:  # a buffer keeps its own account
@@ -98,16 +99,16 @@ def aim(
             effort_bps, share = (
                 (me.need_bps, min(me.need_bps / curve.rate_bps, 1.0)) if shared else (curve.leverage_bps, 1.0)
             )
-            deviation = max(np.sqrt(curve.variance) * share, tuning.least_elasticity * effort_bps)
-            built = min(me.age / min(tuning.build_slots, (me.age + me.left) / 2), 1.0) if link.channel >= 0 else 1.0
+            deviation = max(np.sqrt(curve.variance) * share, tuning.least_deviation * effort_bps)
+            built = min(curve.age / min(tuning.build_slots, (curve.age + me.left) / 2), 1.0) if link.channel >= 0 else 1.0
             me.margin = tuning.sigmas * deviation * np.sqrt(me.v / 2) * built * tuning.margin
             queue, most_bps = debt[index] + me.margin, tuning.most_urgency * effort_bps * (1 + me.age / (me.left + 1))
             me.aim_bps = me.plan_bps = max(me.need_bps + min(queue / me.v, most_bps), 0.0)
-            if not me.greedy:  # water-filling over time: a nat of cheapness is worth a nat of rate
-                cheaper = cheapness + log(link.motion_gain / link.later_gain) * tuning.lead
-                lead = cheaper * (
-                    tuning.most_lead if shared else min(curve.bps_per_nat / me.need_bps, tuning.most_lead)
-                )
-                even_bps = me.need_bps + min(queue, 0.0) / max(me.left if me.left < np.inf else me.age, me.v)
-                me.plan_bps = max(me.aim_bps, max(even_bps, 0.0) * (1 + lead))
+            # Water-filling over time: a nat of cheapness is worth a nat of rate. What motion asks may not come again.
+            even_bps = max(me.need_bps + min(queue, 0.0) / max(me.left if me.left < np.inf else me.age, me.v), 0.0)
+            lead = min(curve.bps_per_nat * share / me.need_bps, tuning.most_lead)
+            moving = log(link.motion_gain / link.later_gain) * tuning.lead
+            me.aim_bps = me.plan_bps = max(me.aim_bps, even_bps * (1 + moving * lead) * (moving > 0))
+            if not me.greedy:
+                me.plan_bps = max(me.aim_bps, even_bps * (1 + (moving + cheapness) * (tuning.most_lead if shared else lead)))
     return least_v

@@ -14,7 +14,8 @@ class Tuning(NamedTuple):
     least_elasticity: float = 0.05  # under a rate cap, where power may buy nothing
     wild: float = 4.0  # the largest factor by which one frame may move an estimate or a power
     # targets
-    sigmas: float = 3.0  # the margin, in standard deviations of the queue
+    sigmas: float = 4.0  # the margin, in standard deviations of the queue
+    least_deviation: float = 0.1  # of a slot's service, in its derivative, so that a steady channel has a margin too
     last_v: float = 0.25  # of V, that is left at the end of a run
     most_urgency: float = 1.0  # how far above its need a link may aim, in what doubling its effort would about buy
     most_lead: float = 4.0  # needs sent ahead, for each nat by which a bit is cheaper now than later
@@ -35,17 +36,17 @@ class Tuning(NamedTuple):
     spare_bursts: float = 2.0  # of late bits, that the constraint is tightened by
     # sleep
     in_hand: float = 6.0  # slots by which a carrier wakes early for a target or for the run's end
+    buffer_sigmas: float = 2.0  # of the arrivals in a sleep, that a buffer must have room for
     stretch: float = 1.15  # how much longer than the delays seem to allow that a deeper state may take
     # predictive
     least_correlation: float = 0.15  # of a gain with its report, from which the report is used
     prior_slots: float = 100.0  # for which a spread of 1 nat is assumed
     history_slots: float = 3000.0  # the most that earlier measurements count for
     history_width: float = 1.5  # of their deviations, within which the link's own mean agrees with them
-    caution: float = 2.25  # standard errors by which the forecast is lowered
+    caution: float = 4.0  # standard errors by which the forecast is lowered
     longest_fade: float = 20.0  # slots for which the present gain is taken to last
     planning_slots: float = 3000.0  # over which a debt is repaid, if so many are left
     spare: float = 0.002  # of the target, held in hand to the very end
-    early: float = 0.5
 
 
 class Stages(NamedTuple):

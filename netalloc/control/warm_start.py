@@ -16,6 +16,18 @@ def mean_sinr_per_w(network: Network, by_band: Floats) -> Floats:
     return np.asarray(np.maximum(np.add.reduceat(by_band, first) / bands, 1e-30 / network.peak_w[first]) / bands)
 
 
+def after_fading(network: Network, sinr_per_w: Floats) -> Floats:
+    """The steady SINR a watt that gives about the same mean rate at the operating point.
+
+    Fading costs nothing at low SINR. At high SINR, Rayleigh's costs Euler's constant in nats.
+    """
+    steady = sinr_per_w
+    for _ in range(3):
+        sinr = operating_point(network, steady)[0] * sinr_per_w
+        steady = sinr_per_w * np.exp(-np.euler_gamma * network.fade_variance * (1 - (1 + sinr) ** -0.6))
+    return steady
+
+
 def operating_point(network: Network, sinr_per_w: Floats) -> tuple[Floats, Floats]:
     """By link: its watts over all bands, and on a carrier the watts that a slot is worth. NaN where `sinr_per_w` is.
 

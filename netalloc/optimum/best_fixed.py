@@ -145,7 +145,7 @@ class _Search:
         heard, banded = network.channel[problem.link] >= 0, np.diff(network.first_band)[problem.link] > 1
         priced = not network.shared or (problem.turn >= 0)[heard].all()
         if self.world.cross and (self.throughput or not priced or (heard & (banded | entangled(problem, False))).any()):
-            return self._descend(found)
+            return found if self.unreachable.any() else self._descend(found)
         return found._replace(stationary=found.settled and not network.buffered)
 
     def _descend(self, best: Allocation) -> Allocation:
@@ -156,8 +156,8 @@ class _Search:
             run = self._play(plan)
             problem = self._corrected(run, plan, _SETTLED / 4 * 1.5**number)
             found = self._outcome(run, plan, problem, None)
-            if (found.met | self.unreachable).all():
-                objective, kept = self._objective(found), (best.met | self.unreachable).all()
+            if found.met.all():
+                objective, kept = self._objective(found), best.met.all()
                 steady = stationary and math.isclose(objective, before, rel_tol=5 * _SETTLED)
                 if not kept or sign * (objective - self._objective(best)) <= 5 * _SETTLED * abs(objective) * steady:
                     best = found._replace(stationary=steady and not self.world.start.buffered)
@@ -167,7 +167,7 @@ class _Search:
             coupling = run.coupling._replace(on=run.coupling.on * problem.duty[span])
             descent = Descent(problem, coupling, plan.mean_w, self.throughput)
             point = descent.search(plan.power_w, self._by_span(plan.share), None if number else rng)
-            if not point.feasible and number:
+            if not point.feasible and (number or not best.met.all()):
                 break
             before, stationary = self._objective(found), point.stationary
             plan = _Plan(np.minimum(point.power_w, problem.channels.peak_w), point.share[span])

@@ -16,7 +16,8 @@ from netalloc.radio.power import above_sleep_w
 from netalloc.radio.rate import rate, rate_slope
 
 _RANDOM_STARTS, _MOST_BANDS = 6, 300  # a larger network gets no random starts
-_ROUNDS, _STEPS, _FIRST_PENALTY = 14, 200, 10.0
+_ROUGH, _FINE = (3, 40), (14, 200)  # rounds, and steps in each
+_FIRST_PENALTY, _PATIENCE = 10.0, 3  # rounds in which what is broken must halve, or the constraints are in conflict
 _FEASIBLE, _FLAT = 1e-5, 2e-3  # the most that a constraint is broken by; the most that a link gains for a unit step
 _REVIVED = 0.03  # the amplitude that a band gets if it is off and should not be
 
@@ -52,25 +53,18 @@ class Descent:
         np.maximum.at(most_w, span, power_w)
         self._unit_w = peak_w if self._throughput else np.clip(most_w[span], 1e-12 * peak_w, peak_w)
         even = np.where(self._shared, 1 / problem.together(np.ones(len(share))), 1.0)
-        starts = [(np.sqrt(power_w / self._unit_w), share)]
-        if rng:
-            starts.append((np.full(len(span), 0.1), even))
-            starts += [(rng.random(len(span)) ** 3, even) for _ in range(_RANDOM_STARTS * (len(span) <= _MOST_BANDS))]
         self._size = max(np.abs(self._objective(power_w, share, self._rates(power_w, share)[0])).sum(), 1e-300) / len(
             share
         )
-        found = [self._descend(*start) for start in starts]
-        scores, flaws = (np.array([one[at] for one in found]) for at in (2, 3))
-        best = np.argmin(
-            np.array([totals(problem.cluster, row, problem.cluster.max() + 1) for row in scores]).round(4), axis=0
-        )
-        chosen, spans = best[problem.cluster], np.arange(len(share))
-        return Point(
-            power_w=np.array([one[0] for one in found])[chosen[span], np.arange(len(span))],
-            share=np.array([one[1] for one in found])[chosen, spans],
-            feasible=bool((flaws[chosen, spans] < 2).all()),
-            stationary=not flaws[chosen, spans].any(),
-        )
+        if rng:  # a rough descent is enough to tell the starts apart
+            starts = [(np.sqrt(power_w / self._unit_w), share), (np.full(len(span), 0.1), even)]
+            starts += [(rng.random(len(span)) ** 3, even) for _ in range(_RANDOM_STARTS * (len(span) <= _MOST_BANDS))]
+            found = [self._descend(*start, _ROUGH) for start in starts]
+            scores = np.array([totals(problem.cluster, score, problem.cluster.max() + 1) for _, score in found])
+            chosen = np.argmin(scores.round(3), axis=0)[problem.cluster]
+            power_w = np.array([point.power_w for point, _ in found])[chosen[span], np.arange(len(span))]
+            share = np.array([point.share for point, _ in found])[chosen, np.arange(len(share))]
+        return self._descend(np.sqrt(power_w / self._unit_w), share, _FINE)[0]
 
     def _rates(self, power_w: Floats, share: Floats) -> tuple[Floats, Floats, Floats]:
         """By span, the rate in a whole slot. By band, d rate / d power, and how much the interference has grown."""
@@ -117,51 +111,38 @@ class Descent:
         objective = self._objective(power_w, share, whole_bps) / self._size
         return objective, broken, in_power, (in_share + pull[periods:][self._turn]) * self._shared
 
-    def _descend(self, amplitude: Floats, share: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Powers, shares, and by span a score and a flaw: 1 if it is not stationary, 2 if it is not feasible."""
+    def _descend(self, amplitude: Floats, share: Floats, effort: tuple[int, int]) -> tuple[Point, Floats]:
+        """Also returns each span's part of the objective, with a penalty for the constraints that it breaks."""
         from scipy.optimize import Bounds, minimize
 
         problem, unit_w, bands = self._problem, self._unit_w, len(amplitude)
         most = np.sqrt(problem.channels.peak_w / unit_w)
         bounds = Bounds(np.append(np.zeros(bands), ~self._shared), np.append(most, np.ones(len(share))))
-        x, prices, penalty, worst = (
-            np.append(amplitude, share),
-            np.zeros(len(self._limits) + self._turns),
-            _FIRST_PENALTY,
-            np.inf,
-        )
+        x, prices, penalty = np.append(amplitude, share), np.zeros(len(self._limits) + self._turns), _FIRST_PENALTY
+        options, errors = {"maxiter": effort[1], "ftol": 1e-12, "gtol": _FLAT / 10}, [np.inf] * _PATIENCE
 
         def value(x: Floats) -> tuple[float, Floats]:
-            objective, broken, in_power, in_share = self._lagrangian(
-                x[:bands] ** 2 * unit_w, x[bands:], prices, penalty
-            )
+            objective, broken, in_power, in_share = self._lagrangian(x[:bands] ** 2 * unit_w, x[bands:], prices, penalty)
             pull = np.maximum(prices + penalty * broken, 0)
             total = objective.sum() + (pull**2 - prices**2).sum() / (2 * penalty)
             return float(total), np.append(in_power * 2 * x[:bands] * unit_w, in_share)
 
-        for _ in range(_ROUNDS):
-            options = {"maxiter": _STEPS, "ftol": 1e-13, "gtol": _FLAT / 20}
+        for _ in range(effort[0]):
             x = minimize(value, x, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x  # type: ignore[call-overload]
             power_w, share = x[:bands] ** 2 * unit_w, x[bands:].copy()
             objective, broken, in_power, _ = self._lagrangian(power_w, share, prices, penalty)
-            moves = np.abs(np.clip(x - value(x)[1], bounds.lb, bounds.ub) - x)
             # At an amplitude of 0 its gradient vanishes, whatever that of the power is.
-            asleep = (x[:bands] < 1e-6) & (in_power * unit_w < -_FLAT)
-            moves[:bands][asleep], x[:bands][asleep] = 1.0, _REVIVED
+            wrongly_off = (x[:bands] < _REVIVED**4) & (in_power * unit_w < -_FLAT)
+            flat = np.abs(np.clip(x - value(x)[1], bounds.lb, bounds.ub) - x).max() <= _FLAT and not wrongly_off.any()
+            x[:bands][wrongly_off] = _REVIVED
             before, prices = prices, np.maximum(prices + penalty * broken, 0)
-            off = np.abs(prices - before).max() / penalty
-            if off <= _FEASIBLE and moves.max() <= _FLAT:
+            errors.append(np.abs(prices - before).max() / penalty)
+            if (errors[-1] <= _FEASIBLE and flat) or errors[-1] > max(errors[-1 - _PATIENCE] / 2, 100 * _FEASIBLE):
                 break
-            penalty, worst = penalty * (1 if off < worst / 4 else 5), off
-        broken = np.append(np.maximum(broken, 0), 0.0)
-        periods = (
-            problem.target,
-            problem.link_budget,
-            problem.site_budget,
-            np.where(self._shared, len(self._limits) + self._turn, -1),
-        )
+            penalty *= 5 if errors[-1] > max(errors[-2] / 4, _FEASIBLE) else 1
+        turn = np.where(self._shared, len(self._limits) + self._turn, -1)
+        broken, periods = np.append(np.maximum(broken, 0), 0.0), (problem.target, problem.link_budget, problem.site_budget, turn)
         excess = np.max([broken[period] for period in periods], axis=0)
-        restless = np.maximum(totals(self._span, moves[:bands] > _FLAT, len(share)), moves[bands:] > _FLAT) > 0
-        flaw = np.where(excess > 10 * _FEASIBLE, 2, restless)
         share /= np.where(self._shared, np.maximum(problem.together(share), 1), 1)
-        return power_w, share, objective + (flaw > 1) * 1e6 * (1 + excess), flaw
+        point = Point(power_w, share, feasible=bool(broken.max() <= 10 * _FEASIBLE), stationary=bool(flat))
+        return point, objective + _FIRST_PENALTY * excess

@@ -166,6 +166,14 @@ def _draw_uniform(rayleigh: Fader, slots: int) -> Floats:
     return 1.5 - np.exp(-rayleigh(slots))
 
 
+def variance(law: str, shape: float | None) -> float:
+    """Of a law's power gain."""
+    if law == "rician":
+        k = 10 ** ((shape or 0) / 10)
+        return (1 + 2 * k) / (1 + k) ** 2
+    return {"none": 0.0, "uniform": 1 / 12}.get(law, 1 / (shape or 1))
+
+
 # Each takes sources that all have a Doppler shift, or that all have none.
 LAWS: dict[str, Callable[[Sequence[Source]], Fader]] = {
     "rayleigh": rician,

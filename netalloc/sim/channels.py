@@ -70,8 +70,9 @@ class Paths:
     def known_mean(self, slots: int) -> Floats:
         """The mean gains as they are known after so many slots: by the link budget, or from those that were played."""
         mean = self.mean.copy()
+        self.move(np.array([slots]), mean[None])
         for (columns, _), sums in zip(self.played, self._played_sums, strict=True):
-            mean[columns] *= sums[min(slots, len(sums)) - 1] / min(slots, len(sums))
+            mean[columns] *= sums[(seen := min(max(slots, 1), len(sums))) - 1] / seen
         return mean
 
     @cached_property

@@ -9,6 +9,7 @@ from netalloc.model import Link, Scenario
 from netalloc.model.changes import Change
 from netalloc.model.constraint import Constraint
 from netalloc.model.scenario import tables
+from netalloc.radio import fading
 from netalloc.radio.rate import NATS_A_DB, bps_per_nat, from_db, noise_w, sinr_at_cap
 from netalloc.sim.channels import Paths
 from netalloc.sim.delays import delay_slots
@@ -77,6 +78,7 @@ _LINK = records(
     "awake_w",  # what its cell draws when awake, over what it draws asleep
     "even_share",  # of a slot, for a policy that gives none
     "horizon",  # slots in the run or in the link's trace; infinite when unknown
+    "fade_variance",  # of its fading law
     "motion_gain",  # what moving has multiplied `gain` by, as last measured
     "later_gain",  # the geometric mean of that over the rest of the run, by its velocity
     "packet_bps",  # one Poisson arrival, were it sent in a slot; else 0
@@ -134,6 +136,7 @@ def _links(scenario: Scenario, timeline: list[Change], present: Bools, horizon: 
     links.packet_bps = [user.packet_bits / slot_s * (user.traffic == "poisson") for user in users]
     links.horizon = np.minimum([user.series.slots if user.series else np.inf for user in users], horizon)
     links.delay_slots = delay_slots(users, slot_s, horizon)
+    links.fade_variance = [fading.variance(user.fading_law, user.fading_shape) for user in users]
     links.slow = [bool(user.series or user.history or user.doppler is not None) for user in users]
     links.motion_gain = links.later_gain = 1.0
     links.present = links.active = present
@@ -185,7 +188,7 @@ def network_of(
         sinr_cap=sinr_at_cap(factor, cap)[owner],
         first_cross=cross.first if cross else np.zeros(len(owner) + 1, np.int64),
         cross_source=cross.source if cross else np.zeros(0, np.int64),
-        cross_gain=cross.known_mean(1) if cross else np.zeros(0),
+        cross_gain=cross.known_mean(0) if cross else np.zeros(0),
         first_band=own.first_band,
         links=links,
         history=np.array([_history(user) for user in users]),

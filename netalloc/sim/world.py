@@ -50,8 +50,9 @@ class World:
 
     def tracked(self, network: Network, start: int, stop: int) -> Iterator[tuple[int, int]]:
         """The stretches of these slots. Before each one that is due, the mean gains that change are measured."""
-        moving, played = self._moving, self.cross and self.cross.played and len(network.cross_gain)
-        due = range(start + -start % _TRACKING_SLOTS, stop, _TRACKING_SLOTS) if len(moving) or played else range(0)
+        moving, cross = self._moving, self.cross if len(network.cross_gain) else None
+        changing = cross and (cross.played or cross.geometry.moving.any())
+        due = range(start + -start % _TRACKING_SLOTS, stop, _TRACKING_SLOTS) if len(moving) or changing else range(0)
         if not due or start < due[0]:
             yield start, due[0] if due else stop
         if due and len(moving):
@@ -64,8 +65,8 @@ class World:
         for index, slot in enumerate(due):
             if len(moving):
                 network.motion_gain[moving], network.later_gain[moving] = gains[index, 0], later[index]
-            if self.cross and played and slot:
-                network.cross_gain[:] = self.cross.known_mean(slot)
+            if cross and changing:
+                network.cross_gain[:] = cross.known_mean(slot)
             yield slot, min(slot + _TRACKING_SLOTS, stop)
 
     def _check_traces(self) -> None:
