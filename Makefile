@@ -12,7 +12,6 @@ TOUCH := $(PY) -c "import pathlib, sys; [pathlib.Path(name).touch() for name in 
 
 LOWEST ?= .venv/lowest
 # Between them, these use every dependency, and open the dashboard in Chromium if there is one.
-# The browser comes last, or its patience would go on compiling.
 LOWEST_TESTS ?= tests/cli tests/radio tests/report tests/files/test_remedies.py tests/files/test_mixed_forms.py \
 	tests/test_compiling.py tests/studies tests/dashboard/test_leaving.py tests/dashboard/test_browser.py \
 	tests/test_install.py
@@ -23,8 +22,10 @@ dashboard: install
 	$(PY) -m streamlit run app.py
 
 install: .venv/.installed
+	$(PY) -m netalloc compile
 
 test: .venv/.installed-dev
+	$(PY) -m netalloc compile
 	$(PY) -m pytest -n auto --dist loadfile
 
 lint: .venv/.installed-dev
@@ -44,6 +45,7 @@ lowest:
 		--quiet --output-file "$(LOWEST)/lowest.txt"
 	uv pip install --quiet --python "$(LOWEST)" --requirement "$(LOWEST)/lowest.txt" --editable . \
 		hatchling hypothesis playwright pytest xlwt
+	"$(LOWEST)/$(IN_VENV)" -m netalloc compile
 	"$(LOWEST)/$(IN_VENV)" -m netalloc run --check
 	"$(LOWEST)/$(IN_VENV)" -m pytest $(LOWEST_TESTS)
 

@@ -1,4 +1,4 @@
-"""How little energy a wireless network needs to keep its throughput promises."""
+"""How little energy a wireless network needs to meet its throughput and delay constraints."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

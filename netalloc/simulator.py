@@ -1,13 +1,11 @@
 """A Scenario in, a Result out: all at once with `simulate`, or slot by slot with a `Simulator`."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 
 from numpy.typing import ArrayLike
 
-from netalloc.compiling import announcing
 from netalloc.errors import InputError
 from netalloc.model import Scenario
 from netalloc.model.constraint import Constraint
@@ -63,11 +61,10 @@ def simulate(
     make, world = maker(choice, scenario), World(scenario)
     if best_fixed and world.cross:
         world.cross.keep(slots)
-    with _announcing(progress):
-        run = _Run(world, make, record, buffers=not policy_class(choice).sends_ahead, block_slots=block_slots)
-        run.policy.fit(Replays(world, progress, f"Tuning {scenario.settings.policy}"))
-        run.play(progress and partial(progress, "Simulating"))
-        return _result(run, best_fixed, progress)
+    run = _Run(world, make, record, buffers=not policy_class(choice).sends_ahead, block_slots=block_slots)
+    run.policy.fit(Replays(world, progress, f"Tuning {scenario.settings.policy}"))
+    run.play(progress and partial(progress, "Simulating"))
+    return _result(run, best_fixed, progress)
 
 
 class Simulator:
@@ -155,10 +152,6 @@ class _Run(SurveyedRun):
 def _check(scenario: Scenario) -> None:
     if not isinstance(scenario, Scenario):
         raise InputError(f"A run takes a Scenario, not a {type(scenario).__name__}. Use load_scenario on a file.")
-
-
-def _announcing(progress: Progress | None) -> AbstractContextManager[None]:
-    return announcing(lambda waiting: progress(waiting, 0.0)) if progress else nullcontext()
 
 
 def _result(run: _Run, best_fixed: bool, progress: Progress | None) -> Result:

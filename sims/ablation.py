@@ -1,6 +1,5 @@
-"""What each of the default controller's additions earns: it is switched off, and the same scenarios are run again."""
+"""What each of the default controller's stages earns: it is switched off, and the same scenarios are run again."""
 
-import math
 import sys
 from collections.abc import Iterable
 from dataclasses import replace
@@ -9,9 +8,8 @@ import numpy as np
 import pandas as pd
 
 from netalloc import Link, Policy, Profile, Result, Scenario, hexagonal, load_example, simulate
-from netalloc.policies.registry import policy_class
-from netalloc.policies.virtual_queue import VirtualQueue
-from netalloc.policies.virtual_queue.tuning import Tuning
+from netalloc.control.default import VirtualQueue
+from netalloc.control.tuning import Stages
 from sims import mixed, output
 from sims.accuracy import random_scenario
 from sims.cells import random_cell
@@ -19,33 +17,9 @@ from sims.delay import drawn_cell
 from sims.drives import shadowed
 from sims.networks import triangle
 
-# The constants at which each addition does nothing.
-OFF: dict[str, dict[str, float]] = {
-    "nothing: the default": {},
-    "scale: running units": {"learning": 0},
-    "step: limit on the gradient": {"steepest": math.inf},
-    "scale: slots below a cap": {"least_uncapped": 1},
-    "margin: all of it": {"most_urgency": 0, "most_easing": 0},
-    "margin: bits in hand": {"margin_sigmas": 0},
-    "margin: slow build under interference": {"build_slots": 1},
-    "memory: slower queue": {"most_memory": 1},
-    "reports, and so the forecast": {"foretells": 1},
-    "forecast: caution": {"caution": 0},
-    "forecast: trust": {"trust_spells": 1e12},
-    "memory: insurance": {"insurance": 0, "price_insurance": 0},
-    "margin: quick repayment after a price": {"quick_roots": math.inf},
-    "damping": {"damping": 0},
-    "budgets: guard": {"advance_slots": 1e12},
-    "reach: hopeless links go last": {"sure_samples": math.inf},
-    "motion: lead": {"lead": 0},
-    "backlog: barrier": {"barrier": 0},
-    "courtesy": {"courtesy": 0},
-    "turns: sending ahead of a price": {"price_lead": 0},
-    "airtime: price of time": {"time_step": 0, "most_time_step": 0},
-    "tolls": {"toll_step": 0},
-    "deadline: haste": {"haste_step": 0},
-    "bursts": {"by_timers": 1},
-}
+# What to leave out of the default.
+OFF = {"nothing: the default": Stages(), **{name: Stages(**{name: False}) for name in Stages._fields}}
+OFF["all of those"] = Stages(*[False] * len(Stages._fields))
 
 
 def families() -> dict[str, list[Scenario]]:
@@ -78,15 +52,15 @@ def families() -> dict[str, list[Scenario]]:
     }
 
 
-def without(constants: dict[str, float]) -> type[Policy]:
-    return type("Ablated", (VirtualQueue,), {"tuning": Tuning(**constants)})
+def with_stages(stages: Stages) -> type[Policy]:
+    return type("Ablated", (VirtualQueue,), {"stages": stages})
 
 
-def _loss(result: Result, yardstick: Result) -> float | None:
+def _loss(result: Result, reference: Result) -> float | None:
     """How many times worse than the fixed powers it did, or than the fixed cycle. The floor would hide that."""
-    if cycle := yardstick.baselines.get("fixed-cycle"):
+    if cycle := reference.baselines.get("fixed-cycle"):
         return result.energy_j / cycle.energy_j
-    if not (best := yardstick.best_fixed):
+    if not (best := reference.best_fixed):
         return None
     if result.cost and best.cost:
         return result.cost / best.cost
@@ -98,20 +72,19 @@ def _cells(scenarios: Iterable[Scenario], policies: dict[str, type[Policy] | str
     """The geometric mean of the loss, and the constraints missed that nothing stood in the way of."""
     losses, missed = {name: list[float]() for name in policies}, dict.fromkeys(policies, 0)
     for scenario in scenarios:
-        yardstick = simulate(scenario)
+        reference = simulate(scenario)
         for name, policy in policies.items():
-            if not policy_class(policy).refusal(scenario):
-                result = simulate(scenario, policy=policy, best_fixed=False)
-                missed[name] += int((result.constraints["status"] == "missed").sum())
-                losses[name] += filter(None, [_loss(result, yardstick)])
+            result = simulate(scenario, policy=policy, best_fixed=False)
+            missed[name] += int((result.constraints["status"] == "missed").sum())
+            losses[name] += filter(None, [_loss(result, reference)])
     means = {name: f"{np.exp(np.log(found).mean()):.3f}" if found else "–" for name, found in losses.items()}
     return [means[name] + (f" ({missed[name]})" if missed[name] else "") for name in policies]
 
 
 def main() -> None:
     """Arguments name the only families to run."""
-    policies: dict[str, type[Policy] | str] = {name: without(constants) for name, constants in OFF.items()}
-    policies["everything: `neely-yu`"] = "neely-yu"
+    policies: dict[str, type[Policy] | str] = {name: with_stages(stages) for name, stages in OFF.items()}
+    policies["`neely-yu`, as published"] = "neely-yu"
     chosen = {name: scenarios for name, scenarios in families().items() if name in (sys.argv[1:] or [name])}
     columns = {name: _cells(scenarios, policies) for name, scenarios in chosen.items()}
     output.table("ablation", pd.DataFrame({"without": list(policies), **columns}))

@@ -1,4 +1,7 @@
-"""The default policy, untuned, on 100 random scenarios of 8 Rayleigh links."""
+"""The default policy, untuned, and the paper's update, on 100 random scenarios of 8 Rayleigh links."""
+
+import sys
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +11,8 @@ from netalloc import Link, Scenario, radio, simulate
 from sims import output
 
 SCENARIOS = 100
+DEFAULT, PAPER = "virtual-queue", "neely-yu, margin=1"
+POLICIES: dict[str, dict[str, Any]] = {DEFAULT: {}, PAPER: {"policy": "neely-yu", "options": {"margin": 1}}}
 
 
 def full_power_bps(path_loss_db: float, bandwidth_hz: float, peak_w: float = 0.2) -> float:
@@ -37,15 +42,22 @@ def random_scenario(seed: int, budgets: bool = False) -> Scenario:
 
 
 def main() -> None:
+    """An argument is the first seed."""
     rows = []
-    for objective, slots in (("energy", 10_000), ("energy", 100_000), ("throughput", 10_000)):
-        scenarios = (random_scenario(seed, objective == "throughput") for seed in range(SCENARIOS))
-        results = [simulate(scenario.with_settings(objective=objective), slots) for scenario in scenarios]
+    first = int(sys.argv[1]) if sys.argv[1:] else 0
+    cases = [("energy", 10_000), ("energy", 100_000), ("throughput", 10_000)]
+    for policy, objective, slots in [*((DEFAULT, *case) for case in cases), (PAPER, *cases[0])]:
+        scenarios = (random_scenario(seed, objective == "throughput") for seed in range(first, first + SCENARIOS))
+        results = [
+            simulate(scenario.with_settings(objective=objective, **POLICIES[policy]), slots) for scenario in scenarios
+        ]
         ratios = np.array([result.ratio_to_best_fixed for result in results], float)
         met = pd.concat(result.constraints["met"] for result in results)
         worst = ratios.max() if objective == "energy" else ratios.min()
-        rows.append((objective, f"{slots:,}", f"{met.sum()} of {len(met)}", f"{ratios.mean():.4f}", f"{worst:.4f}"))
-    columns = ["objective", "slots", "constraints met", "mean ratio to best fixed", "worst ratio"]
+        rows.append(
+            (policy, objective, f"{slots:,}", f"{met.sum()} of {len(met)}", f"{ratios.mean():.4f}", f"{worst:.4f}")
+        )
+    columns = ["policy", "objective", "slots", "constraints met", "mean ratio to best fixed", "worst ratio"]
     output.table("accuracy", pd.DataFrame(rows, columns=columns))
 
 

@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from netalloc import Controller, Link, Scenario, load_example, load_trace, save_scenario, simulate, sweep
+from netalloc.files.scenarios.examples import example_paths
 from sims import output, yardsticks
 from sims.city import town
 
@@ -144,6 +145,14 @@ def start_up() -> Rows:
         (first,) = seconds(partial(command, "run"), repeats=1)
         warm, usage = seconds(partial(command, "run"), partial(command, "--help"), repeats=3)
         yield "first `netalloc run`", f"{first:.0f} s; {first / warm:.1f} × a later one"
+        waits_s = first - warm
+        for name in example_paths():
+            cold, later = (seconds(partial(command, "run", name), repeats=1)[0] for _ in range(2))
+            waits_s += max(cold - later, 0)
+        yield (
+            "all the examples' waits for the compiler",
+            f"{waits_s:.0f} s; {waits_s / warm:.0f} × a later `netalloc run`",
+        )
         yield "later `netalloc run`; `--help`", f"{warm:.2f} s; {usage:.2f} s"
 
 

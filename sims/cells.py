@@ -1,5 +1,6 @@
 """Shared carriers: the default against the best fixed shares, against a joint optimum, and watts against load."""
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.optimize import minimize
 from netalloc import Link, Scenario, hexagonal, radio, simulate
 from netalloc.arrays import Floats
 from sims import output
-from sims.accuracy import full_power_bps
+from sims.accuracy import POLICIES, full_power_bps
 
 CELLS = 100
 MACRO: dict[str, Any] = {
@@ -72,13 +73,16 @@ def joint_optimum_w(scenario: Scenario) -> float:
     return min((drawn_w(x) for x in found if room(x).min() > -1e-6), default=np.nan)
 
 
-def accuracy() -> None:
-    loads = np.random.default_rng(0).uniform(0.05, 0.9, CELLS)
-    results = [simulate(random_cell(seed, load)) for seed, load in enumerate(loads)]
-    ratios = np.array([result.ratio_to_best_fixed for result in results], float)
-    met = pd.concat(result.constraints["met"] for result in results)
-    row = CELLS, f"{met.sum():,} of {len(met):,}", f"{ratios.mean():.4f}", f"{ratios.max():.4f}"
-    output.table("cells", pd.DataFrame([row], columns=["cells", "targets met", "mean ratio", "worst ratio"]))
+def accuracy(first: int) -> None:
+    loads, rows = np.random.default_rng(first).uniform(0.05, 0.9, CELLS), []
+    for policy, settings in POLICIES.items():
+        results = [
+            simulate(random_cell(seed, load).with_settings(**settings)) for seed, load in enumerate(loads, first)
+        ]
+        ratios = np.array([result.ratio_to_best_fixed for result in results], float)
+        met = pd.concat(result.constraints["met"] for result in results)
+        rows.append((policy, f"{met.sum():,} of {len(met):,}", f"{ratios.mean():.4f}", f"{ratios.max():.4f}"))
+    output.rows("cells", ["policy", "targets met", "mean ratio", "worst ratio"], rows)
 
 
 def interference() -> None:
@@ -89,7 +93,7 @@ def interference() -> None:
         best_j, met = joint_optimum_w(scenario) * result.duration_s, result.constraints["met"]
         ratios = (f"{(one.energy_j - result.floor_energy_j) / best_j:.4f}" for one in (result, result.best_fixed))
         rows.append((spacing_m, mbps, f"{result.carriers['load'].mean():.2f}", f"{met.sum()} of {len(met)}", *ratios))
-    columns = ["spacing (m)", "Mbit/s a user", "mean load", "targets met", "default", "yardstick"]
+    columns = ["spacing (m)", "Mbit/s a user", "mean load", "targets met", "default", "best fixed"]
     output.table("cells_interfering", pd.DataFrame(rows, columns=columns))
 
 
@@ -108,7 +112,8 @@ def against_load() -> None:
 
 
 def main() -> None:
-    accuracy()
+    """An argument is the first seed."""
+    accuracy(int(sys.argv[1]) if sys.argv[1:] else 0)
     interference()
     against_load()
 

@@ -48,6 +48,9 @@ def recorded(path: Path, wrong_routes: int | None = None) -> Cases:
     joined = drives.groupby(drives["route"].where(drives["route"].str.startswith("ucc"), "others"), sort=False)
     return {
         "each drive, cold": [load_trace(path, target_share=SHARE)],
+        "each drive backwards, cold": [
+            Scenario(links=(_link(rows["snr_db"].to_numpy()[::-1]),)) for _, rows in drives.groupby("link")
+        ],
         "with the route's other drives as history": [
             load_trace(path, target_share=SHARE, where={"route": route}, history=path) for route in routes
         ],

@@ -179,8 +179,15 @@ def sleepy_draw(seed: int) -> Scenario:
                 fields["buffer_bits"] = at_once * _between(rng, 5, 200) if rng.random() < 0.5 else None
                 fields["max_delay_s"] = _between(rng, 0.005, 0.3) if rng.random() < 0.7 else None
             fields |= {"fading": "none"} if rng.random() < 0.25 else {"doppler_hz": 30} if rng.random() < 0.2 else {}
-            names = {"link": f"user {site}.{user}", "site": f"site {site}", "shared_carrier": "a", "site_type": "nr-cat1"}
-            links.append(Link(path_loss_db=loss_db, target_bps=target_bps, bandwidth_hz=10e6, max_power_w=20, **names, **fields))
+            names = {
+                "link": f"user {site}.{user}",
+                "site": f"site {site}",
+                "shared_carrier": "a",
+                "site_type": "nr-cat1",
+            }
+            links.append(
+                Link(path_loss_db=loss_db, target_bps=target_bps, bandwidth_hz=10e6, max_power_w=20, **names, **fields)
+            )
     events = _events(rng, links, slots) if rng.random() < 0.5 else []
     if rng.random() < 0.2:
         events.append(Event(kind="outage", link=links[0].link, slot=slots // 2, duration_slots=rng.integers(2, 20)))
@@ -195,7 +202,9 @@ def _with_sleep(first: int) -> None:
     cycles = [(result, result.baselines.get("fixed-cycle")) for result in kept if result.all_met]
     ratio = np.median([result.energy_j / cycle.energy_j for result, cycle in cycles if cycle and cycle.all_met])
     columns = ["draws", "kept by a baseline", "missed by the default", "energy / fixed-cycle's"]
-    output.rows("mixed_sleep", columns, [(2 * SCENARIOS, len(kept), f"{missed} ({missed / len(kept):.1%})", f"{ratio:.3f}")])
+    output.rows(
+        "mixed_sleep", columns, [(2 * SCENARIOS, len(kept), f"{missed} ({missed / len(kept):.1%})", f"{ratio:.3f}")]
+    )
 
 
 def _row(name: str, runs: pd.DataFrame) -> tuple[object, ...]:

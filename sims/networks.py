@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from netalloc import Event, Link, Profile, Result, Scenario, load_example, radio, simulate
+from netalloc import Event, Link, Policy, Profile, Result, Scenario, from_gains, load_example, radio, simulate
+from netalloc.arrays import Floats
 from sims import output
 from sims.accuracy import random_scenario
 
@@ -29,6 +30,34 @@ def triangle(coupling: float, fading: str) -> tuple[Scenario, float]:
     ]
     least_w = np.linalg.solve(np.eye(3) - sinr * relative, sinr * radio.noise_w(1e6) / np.diag(gain))
     return Scenario(links=tuple(link.replace(target_bps=radio.rate_bps(sinr, 1e6)) for link in links)), least_w.sum()
+
+
+def square(seed: int, links: int = 12) -> Floats:
+    """SNRs at full power, as [receiver, transmitter], of links in a square kilometre with 8 dB of shadowing."""
+    rng = np.random.default_rng(seed)
+    senders = rng.uniform(0, 1000, links) + 1j * rng.uniform(0, 1000, links)
+    receivers = senders + rng.uniform(30, 200, links) * np.exp(2j * np.pi * rng.random(links))
+    loss_db = 128.1 + 37.6 * np.log10(np.maximum(np.abs(receivers[:, None] - senders), 10) / 1000)
+    return np.asarray(10 ** ((rng.normal(0, 8, loss_db.shape) - loss_db) / 10) * 0.2 / radio.noise_w(1e6))
+
+
+def wmmse(snr: Floats) -> Floats:
+    """Shi, Razaviyayn, Luo and He's (2011) powers for the greatest sum of rates, as shares of the peak."""
+    direct, amplitude = np.sqrt(np.diag(snr)), np.ones(len(snr))
+    for _ in range(2000):
+        receiver = direct * amplitude / (snr @ amplitude**2 + 1)
+        weight = 1 / (1 - receiver * direct * amplitude)
+        amplitude = np.clip(weight * receiver * direct / ((weight * receiver**2) @ snr), 0, 1)
+    return amplitude**2
+
+
+def sum_rates(seed: int) -> list[float]:
+    """In bit/s/Hz under Rayleigh fading: of the default, WMMSE on the mean gains, the best fixed, and full power."""
+    scenario, powers = from_gains(snr := square(seed), noise_w=1, max_power_w=1, objective="throughput"), wmmse(snr)
+    ours, fixed = simulate(scenario), type("Wmmse", (Policy,), {"decide": lambda _: powers})
+    theirs, full = (simulate(scenario, policy=one, best_fixed=False) for one in (fixed, "full-power"))
+    assert ours.best_fixed
+    return [one.throughput_bps / 1e6 for one in (ours, theirs, ours.best_fixed, full)]  # type: ignore[attr-defined]
 
 
 def row(case: str, result: Result, figure: str, value: float | None) -> tuple[str, str, str, str]:
@@ -82,6 +111,8 @@ def main() -> None:
         row("price 0.4, 1.6 every 500 slots", result, "cost / best fixed", result.cost / result.best_fixed.cost)
     )
     output.table("networks", pd.DataFrame(rows, columns=["case", "constraints met", "figure", "value"]))
+    means = np.mean([sum_rates(seed) for seed in range(100, 116)], axis=0)
+    output.rows("sum_rate", ["virtual-queue", "WMMSE on the means", "best fixed", "full-power"], [means.tolist()])
 
 
 if __name__ == "__main__":

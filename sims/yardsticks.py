@@ -8,7 +8,7 @@ import simpy
 
 from netalloc.arrays import Floats
 from netalloc.compiling import compiled
-from netalloc.radio import band, fading
+from netalloc.radio import fading, logarithm
 
 
 def plain_loop(links: int, slots: int) -> None:
@@ -36,7 +36,7 @@ def _draw_and_log(state: fading.Generators, mean: Floats, block: Floats, blocks:
         fading.fill_rayleigh(state, mean, block)
         for row in block:
             for at in range(len(row)):
-                row[at] = band.log1p(row[at])
+                row[at] = logarithm.log1p(row[at])
 
 
 def floor(links: int, slots: int) -> None:

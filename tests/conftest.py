@@ -1,5 +1,4 @@
 import json
-import os
 from typing import NamedTuple
 
 import pytest
@@ -11,7 +10,6 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-os.environ["NETALLOC_COMPILE_ALL"] = "1"  # one kernel for all tests, in place of one for each mix of features
 
 
 class Outcome(NamedTuple):

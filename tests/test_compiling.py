@@ -1,14 +1,22 @@
 """The cache of compiled kernels, tried on a tiny kernel in a package of its own."""
 
 import importlib
+import json
+import os
 import shutil
+import subprocess
 import sys
 
 import numba
 import numpy as np
 import pytest
 
+from netalloc import compiling, load_example, simulate
 from netalloc.compiling.fingerprint import description
+from netalloc.control.default import _KERNELS
+from netalloc.files.scenarios.examples import example_paths
+from netalloc.policies.registry import policies_for
+from sims import mixed
 
 SOURCES = {
     "__init__": "",
@@ -123,7 +131,7 @@ def test_no_kernel_of_ours_is_known_by_an_address_that_the_next_process_lacks():
     importlib.import_module("netalloc.simulator")
     ours = [vars(module) for name, module in sys.modules.items() if name.startswith("netalloc.")]
     kernels = {one for scope in ours for one in scope.values() if isinstance(one, numba.core.dispatcher.Dispatcher)}
-    assert kernels
+    kernels |= {*_KERNELS.values()}
     assert [one for one in kernels if " at 0x" in description(one, one._cache._settings)] == []
 
 
@@ -148,3 +156,47 @@ def test_a_read_only_install_uses_the_home_and_runs_without_one(tiny, tmp_path, 
     assert caplog.text.count("NUMBA_CACHE_DIR") == 1
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "chosen"))
     assert [tiny.run(), tiny.run()] == [(12, True), (12, False)]
+
+
+@pytest.mark.parametrize("broken", ["_rebuild", "_reduce", "the module"])
+def test_a_numba_with_other_private_names_costs_the_cache_and_not_the_run(tiny, monkeypatch, broken):
+    shutil.rmtree(tiny.cache)
+    if broken == "the module":
+        monkeypatch.setitem(sys.modules, "netalloc.compiling.cache", None)
+    else:
+        monkeypatch.delattr(numba.core.compiler.CompileResult, broken)
+    assert [tiny.run(), tiny.run()] == [(12, True), (12, True)]
+
+
+def test_a_wait_is_announced_and_a_cached_kernel_is_not(tiny):
+    with compiling.announcing((heard := []).append):
+        tiny.run()
+        assert not heard
+        shutil.rmtree(tiny.cache)
+        tiny.run()
+    assert heard == [compiling.WAITING]
+
+
+def test_after_the_compile_command_no_mix_of_features_compiles_anything(cli):
+    assert cli("compile").code == 0
+    scenarios = [*map(load_example, example_paths()), *map(mixed.sleepy_draw, range(3))]
+    with compiling.announcing(pytest.fail):
+        scenarios += [mixed.draw(seed, 50, shared=seed % 2).scenario for seed in range(6)]
+        for scenario in scenarios:
+            for policy in policies_for(scenario):
+                simulate(scenario, 30, policy=policy, best_fixed=False)
+
+
+def test_every_kernel_runs_as_plain_python_to_the_same_result():
+    runs = [("campus", None), ("quiet-cell", None), ("outage", "closed-loop"), ("backhaul", "water-filling")]
+    runs += [("quiet-cell", "neely-yu"), ("city-cells", None)]
+    script = (
+        "import json, netalloc as n; "
+        f"print(json.dumps([n.simulate(n.load_example(a), 12, policy=p).energy_j for a, p in {runs}]))"
+    )
+    plain = subprocess.check_output(
+        [sys.executable, "-W", "error::RuntimeWarning", "-c", script], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    )
+    assert json.loads(plain) == pytest.approx(
+        [simulate(load_example(a), 12, policy=p).energy_j for a, p in runs], rel=1e-6
+    )

@@ -69,7 +69,9 @@ def _request(users: Records, links: Records, admitted: Floats, slot_s: float, no
             )
             patience = min(patience, (link.delay_slots + 1) / 3 if link.delay_slots else np.inf)
             due = queued - newer(link, admitted, now, link.delay_slots - 1) / slot_s if link.delay_slots else 0.0
-            me.wanted = max(min(need_bps, 2 * queued) + queued / slots, min(due * _DRAIN_SLOTS, 2 * queued)) * link.active
+            me.wanted = (
+                max(min(need_bps, 2 * queued) + queued / slots, min(due * _DRAIN_SLOTS, 2 * queued)) * link.active
+            )
             me.liked = (
                 max(queued / _DRAIN_SLOTS, min(2 / patience, 4.0) * (queued + coming * (patience < 2))) * link.active
             )

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from netalloc.cli import day, files, runs, studies
+from netalloc.cli.compile import compile_
 from netalloc.cli.session import logged_warnings, warn
 from netalloc.errors import InputError
 from netalloc.report import plain
@@ -31,6 +32,7 @@ for command in (
     runs.dashboard,
 ):
     app.command()(command)
+app.command("compile")(compile_)
 
 
 def _show_version(wanted: bool) -> None:
@@ -45,7 +47,7 @@ def _netalloc(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Find how little energy a wireless network needs to keep its throughput promises."""
+    """Find how little energy a wireless network needs to meet its throughput and delay constraints."""
 
 
 def entry() -> None:

@@ -5,7 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from functools import cache
 
 from netalloc.errors import printable
 
@@ -40,23 +40,14 @@ def logged_warnings() -> Iterator[None]:
 @contextmanager
 def working() -> Iterator[Callable[[str, float], None]]:
     """Gives a function that reports progress, and says so if Numba has to compile."""
-    from numba.core import event
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
-    class Compiling(event.Listener):  # type: ignore[misc]
-        told = False
+    from netalloc.compiling import announcing
 
-        def on_start(self, _: Any) -> None:
-            if not self.told:
-                self.told = True
-                print(
-                    "Compiling. This takes some seconds, once for each policy and feature.",
-                    file=sys.stderr,
-                    flush=True,
-                )
-
-        def on_end(self, _: Any) -> None: ...
+    @cache
+    def announce(waiting: str) -> None:
+        warn(f"{waiting}. It takes some seconds, and `netalloc compile` does all of it ahead of time.", "Note")
 
     console = Console(stderr=True)
     columns = (
@@ -76,7 +67,7 @@ def working() -> Iterator[Callable[[str, float], None]]:
             bar.start()
 
     try:
-        with event.install_listener("numba:compile", Compiling()):
+        with announcing(announce):
             yield progress
     finally:
         if bar.live.is_started:

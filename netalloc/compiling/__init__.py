@@ -54,6 +54,11 @@ def _announce() -> None:
         _log.warning("%s. `netalloc compile` does all of it ahead of time.", WAITING)
 
 
+@functools.cache
+def _warn_of_no_cache() -> None:
+    _log.warning("Compiled code cannot be kept with Numba %s, so every run compiles it again.", numba.__version__)
+
+
 def compiled(function: F, **options: Any) -> F:
     """Compile a kernel that Python calls, and cache it on disk."""
     if numba.config.DISABLE_JIT:
@@ -70,7 +75,7 @@ def compiled(function: F, **options: Any) -> F:
 
         kernel._cache = KernelCache(function, kernel.targetoptions, _announce)
     except Exception:  # it rests on Numba's private names, which a newer one may not have
-        _log.debug("Compiled code cannot be kept with Numba %s.", numba.__version__, exc_info=True)
+        _warn_of_no_cache()
     return cast(F, kernel)
 
 

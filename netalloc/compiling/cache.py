@@ -46,10 +46,12 @@ class KernelCache(NullCache):  # type: ignore[misc]
                 return
             content, paths = dumps(result._reduce()), self._paths(signature, result.codegen)
         except Exception:
-            return _warn_once(f"netalloc does not know how to with Numba {numba.__version__}.")
+            _warn_once(f"netalloc does not know how to with Numba {numba.__version__}.")
+            return
         for path in paths:
             with suppress(OSError):
-                return _write(path, content)
+                _write(path, content)
+                return
         _warn_once("Set NUMBA_CACHE_DIR to a writable folder.")
 
     def _paths(self, signature: Any, codegen: Any) -> list[Path]:

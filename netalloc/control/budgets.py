@@ -110,7 +110,11 @@ def reprice(
             account.queue = unit
         if slots:
             excess = min(
-                max((account.asked_w / slots - (account.credit - account.reserve) / v) / max(account.limit_w, TINY) - 1, -1.0), 1.0
+                max(
+                    (account.asked_w / slots - (account.credit - account.reserve) / v) / max(account.limit_w, TINY) - 1,
+                    -1.0,
+                ),
+                1.0,
             )
             account.queue = enqueue(account.queue, min(slots / v, 1 / 2) * max(account.queue, unit) * excess)
         account.queue, account.asked_w = min(account.queue, tuning.most_surcharge * unit), 0.0

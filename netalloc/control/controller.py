@@ -45,7 +45,16 @@ def kernel(simple: bool) -> Kernel:
                 backlog.learn(me.backlogs, aims, tuning, links, slot_s, slots)
             # The queues
             v = targets.aim(
-                aims, tuning, links, curves, me.debt, network.site_budget_w, me.tariff[0].cheapness, throughput, now
+                aims,
+                tuning,
+                links,
+                curves,
+                me.debt,
+                network.site_budget_w,
+                me.tariff[0].cheapness,
+                throughput,
+                slot_s,
+                now,
             )
             size = tuning.step * min(slots * tuning.frames_per_v / v, 1.0)
             budgets.reprice(me.budgets, me.surcharge, tuning, links, curves, aims, me.share, slots, v, throughput)

@@ -195,7 +195,7 @@ class NeelyYuPolicy(CompiledPolicy):
         if options.epsilon and (options.V or options.alpha):
             raise InputError("epsilon sets both V and alpha. Give either epsilon, or V and alpha.")
         horizon, links, bands = network.horizon.max(), len(network.links), len(network.link)
-        settings = records(1, "V", "alpha", "margin", "unit_price")
+        settings = records(1, "V", "alpha", "margin", "unit_price", "first_norm")
         settings.V = options.V or v_for(
             options.epsilon or 1 / math.sqrt(horizon if horizon < math.inf else _UNKNOWN_HORIZON)
         )
@@ -226,6 +226,7 @@ class NeelyYuPolicy(CompiledPolicy):
         if options.margin is not None and network.throughput:  # a budget is then what stands against the objective
             accounts = self.state.budgets.accounts
             self.state.backlog[links:] = settings.V * (accounts.end - accounts.first) * np.isfinite(accounts.limit_w)
+            settings.first_norm = np.linalg.norm(self.state.backlog)
 
     def _scale(self, sinr_per_w: Floats, start: bool) -> None:
         """Give units to the active links that have none. To `start`, they also go to their operating points."""
@@ -251,6 +252,7 @@ class NeelyYuPolicy(CompiledPolicy):
             units.objective = np.maximum(total / np.maximum(number, 1), 1e-30)[network.site]
         elif self.options.margin is not None:
             state.backlog[: len(new)][new] = units.first_backlog[new] = state.settings.V * (network.target_bps[new] > 0)
+            state.settings.first_norm = np.linalg.norm(units.first_backlog)
         state.share[new & shared] = share[new & shared]
         state.share[:] /= np.where(
             shared, np.maximum(np.bincount(network.carrier + 1, state.share)[network.carrier + 1], 1), 1
@@ -295,8 +297,6 @@ class NeelyYuPolicy(CompiledPolicy):
             )
 
     def bounds(self, evidence: theorems.Evidence) -> tuple[Bound, ...]:
-        if self.options.margin is not None:  # the theorems start from empty queues
-            return ()
         return theorems.bounds(
             self.state.settings[0], self.state.units, self.state.budgets.accounts.limit_w, self.network, evidence
         )

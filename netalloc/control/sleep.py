@@ -38,7 +38,9 @@ def _cheapest(tuning: Entry, states: Records, length: float, limit: float, slot_
 
 
 @inlined
-def _filling_slots(tuning: Entry, link: Entry, backlog: Entry, need_bps: float, queued_bits: float, slot_s: float) -> float:
+def _filling_slots(
+    tuning: Entry, link: Entry, backlog: Entry, need_bps: float, queued_bits: float, slot_s: float
+) -> float:
     """How long arrivals take to fill the buffer or, if the target may end unannounced, the loss that it allows.
 
     It solves need × slots + sigmas × √(need × packet × slots) = room. A link that has lost bits takes twice the sigmas.
@@ -46,15 +48,27 @@ def _filling_slots(tuning: Entry, link: Entry, backlog: Entry, need_bps: float, 
     dropped = link.dropped_bits - backlog.dropped_before
     allowed = link.max_loss * (link.arrived_bits - backlog.arrived_before) - dropped
     room = (min(link.buffer_bits, allowed if link.open_ended else np.inf) - queued_bits) / slot_s
-    spread = tuning.buffer_sigmas * np.sqrt(link.packet_bps) * (1.0 if dropped >= backlog.allowed * slot_s or allowed < link.buffer_bits * link.open_ended else 0.5)
+    spread = (
+        tuning.buffer_sigmas
+        * np.sqrt(link.packet_bps)
+        * (1.0 if dropped >= backlog.allowed * slot_s or allowed < link.buffer_bits * link.open_ended else 0.5)
+    )
     root = np.sqrt(max(room - need_bps, 0.0) + spread * spread) - spread
     return root * root / need_bps
 
 
 @inlined
 def plan(
-    me: Entry, tuning: Entry, carrier: Entry, states: Records, users: Ints, links: Records, targets: Records,
-    backlogs: Records, delays: Records, slot_s: float,
+    me: Entry,
+    tuning: Entry,
+    carrier: Entry,
+    states: Records,
+    users: Ints,
+    links: Records,
+    targets: Records,
+    backlogs: Records,
+    delays: Records,
+    slot_s: float,
 ) -> None:
     """Once a frame: the length of sleep that the users allow, and what that saves."""
     me.length, wait, limit, packets = carrier.most * tuning.sleep, np.inf, np.inf, TINY
@@ -65,7 +79,10 @@ def plan(
         if link.traffic and link.present and target.arrivals_bps:
             patience = delays[user].patience  # in which a packet must be sent too, but for its last bits
             sending = ON_TIME * link.packet_bps / target.peak_bps if target.need_bps else 0.0
-            wait, packets = min(wait, max(patience - sending, (1 - ON_TIME) * patience)), packets + target.arrivals_bps / link.packet_bps
+            wait, packets = (
+                min(wait, max(patience - sending, (1 - ON_TIME) * patience)),
+                packets + target.arrivals_bps / link.packet_bps,
+            )
             limit = min(limit, _filling_slots(tuning, link, backlogs[user], target.arrivals_bps, 0.0, slot_s))
     me.length = min(me.length, min(wait + 1 / packets, limit))
     me.saved_w = _cheapest(tuning, states, me.length, min(limit, 2 * wait), slot_s)[1]
@@ -73,9 +90,22 @@ def plan(
 
 @inlined
 def decide(
-    requests: Records, me: Entry, tuning: Entry, carrier: Entry, states: Records, users: Ints, links: Records,
-    curves: Records, targets: Records, backlogs: Records, delays: Records, debt: Floats, admitted: Floats, load: float,
-    slot_s: float, now: int,
+    requests: Records,
+    me: Entry,
+    tuning: Entry,
+    carrier: Entry,
+    states: Records,
+    users: Ints,
+    links: Records,
+    curves: Records,
+    targets: Records,
+    backlogs: Records,
+    delays: Records,
+    debt: Floats,
+    admitted: Floats,
+    load: float,
+    slot_s: float,
+    now: int,
 ) -> float:
     """Every slot: let a burst use all the time that it can, and return the depth to ask for.
 
@@ -85,7 +115,11 @@ def decide(
     work, limit, end, wait = 0.0, np.inf, np.inf, np.inf
     me.due = me.due if carrier.depth else np.inf
     for user in users:
-        link, target, left = links[user], targets[user], links[user].horizon - now if links[user].horizon >= now else np.inf
+        link, target, left = (
+            links[user],
+            targets[user],
+            links[user].horizon - now if links[user].horizon >= now else np.inf,
+        )
         if link.traffic and link.present and target.arrivals_bps:
             queued_bits, backlog, patience = link.backlog_bits * link.active, backlogs[user], delays[user].patience
             queued, wait = queued_bits / slot_s, min(wait, patience)

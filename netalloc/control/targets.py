@@ -71,6 +71,7 @@ def aim(
     site_budget_w: Floats,
     cheapness: float,
     throughput: bool,
+    slot_s: float,
     now: int,
 ) -> float:
     """Set what each link aims at for the next frame. Returns the least V, which sets the frame's length."""
@@ -88,10 +89,18 @@ def aim(
         me.greedy, me.infeasible = sending and throughput and not (link.traffic and competes), False
         if sending and (competes or link.traffic):
             me.peak_bps = max(rate_at(curve, curve.peak_w), curve.rate_bps)
-            if me.need_bps > curve.rate_bps or budget_w < curve.power_w:
+            # What it has fallen behind by counts, so that in a conflict one link gives way for good.
+            behind = (
+                (link.backlog_bits + link.dropped_bits - link.max_loss * link.arrived_bits) / slot_s
+                if link.traffic
+                else debt[index]
+            )
+            owed_bps = me.need_bps + behind / (me.left + (me.age / 2 if behind > 0 else 0.0) + 1) * (
+                behind > 0 or not link.traffic
+            )
+            if owed_bps > curve.rate_bps or budget_w < curve.power_w:
                 alone_bps = rate_at(curve, min(curve.peak_w, budget_w) * curve.floor_w / curve.noise_w)
-                owed_bps = me.need_bps + min(debt[index], 0.0) / (me.left + 1) * (not link.traffic)
-                me.infeasible = owed_bps > alone_bps * (1 + 1 / np.sqrt(curve.age + 1))
+                me.infeasible = me.need_bps > 0 and owed_bps > alone_bps * (1 + 1 / np.sqrt(curve.age + 1))
         if me.greedy and me.infeasible:  # it gives no claim on what others share
             me.aim_bps = me.plan_bps = 0.0
         elif me.need_bps and not link.traffic:  # a buffer keeps its own account
@@ -100,7 +109,9 @@ def aim(
                 (me.need_bps, min(me.need_bps / curve.rate_bps, 1.0)) if shared else (curve.leverage_bps, 1.0)
             )
             deviation = max(np.sqrt(curve.variance) * share, tuning.least_deviation * effort_bps)
-            built = min(curve.age / min(tuning.build_slots, (curve.age + me.left) / 2), 1.0) if link.channel >= 0 else 1.0
+            built = (
+                min(curve.age / min(tuning.build_slots, (curve.age + me.left) / 2), 1.0) if link.channel >= 0 else 1.0
+            )
             me.margin = tuning.sigmas * deviation * np.sqrt(me.v / 2) * built * tuning.margin
             queue, most_bps = debt[index] + me.margin, tuning.most_urgency * effort_bps * (1 + me.age / (me.left + 1))
             me.aim_bps = me.plan_bps = max(me.need_bps + min(queue / me.v, most_bps), 0.0)
@@ -110,5 +121,7 @@ def aim(
             moving = log(link.motion_gain / link.later_gain) * tuning.lead
             me.aim_bps = me.plan_bps = max(me.aim_bps, even_bps * (1 + moving * lead) * (moving > 0))
             if not me.greedy:
-                me.plan_bps = max(me.aim_bps, even_bps * (1 + (moving + cheapness) * (tuning.most_lead if shared else lead)))
+                me.plan_bps = max(
+                    me.aim_bps, even_bps * (1 + (moving + cheapness) * (tuning.most_lead if shared else lead))
+                )
     return least_v

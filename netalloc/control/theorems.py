@@ -33,12 +33,18 @@ def _objective(settings: Entry, units: Records, network: Network, run: TrialRun)
     """With no events, each link has one span."""
     if network.throughput:
         return -float((run.spans.rate_bps / units.objective).sum())
-    return float((run.spans.priced_w / (settings.unit_price or 1) / units.power_w).sum())
+    return float((run.spans.priced_w / (settings.unit_price or 1) * network.slope / units.objective).sum())
 
 
 def bounds(settings: Entry, units: Records, limit_w: Floats, network: Network, evidence: Evidence) -> tuple[Bound, ...]:
     worst, slots, need_bps = evidence.worst, int(evidence.run.spans.stop[0]), network.target_bps
-    weakest = worst.channels.sinr_per_w
+    weakest, tightening = worst.channels.sinr_per_w, settings.margin / settings.V
+    # With a margin, the theorems speak of the tightened constraints.
+    periods = evidence.run.periods
+    of_target, owner = periods.kind == Constraint.TARGET, np.minimum(periods.owner, len(units) - 1)
+    worst = worst._replace(
+        limits=worst.limits + tightening * np.where(of_target, units.bps[owner] * slots, -worst.limits)
+    )
     links, sites = len(network.site), len(network.site_budget_w)
     limit_w = np.maximum(limit_w, 1e-30)
     targeted, limited = need_bps > 0, np.isfinite(limit_w)
@@ -61,8 +67,8 @@ def bounds(settings: Entry, units: Records, limit_w: Floats, network: Network, e
     if network.throughput:
         f_size, f_slope = (top_bps / units.objective).sum(), np.linalg.norm(steepest / units.objective)
     else:
-        price = evidence.most_price / (settings.unit_price or 1)
-        f_size, f_slope = price * (peak_w / units.power_w).sum(), price * np.sqrt(links)
+        watt = evidence.most_price / (settings.unit_price or 1) * network.slope / units.objective
+        f_size, f_slope = (watt * peak_w).sum(), np.linalg.norm(watt * units.power_w)
     g_sizes = [
         (np.maximum(top_bps, need_bps) / units.bps)[targeted],
         (by_budget(peak_w) / limit_w)[limited],
@@ -73,18 +79,21 @@ def bounds(settings: Entry, units: Records, limit_w: Floats, network: Network, e
     ]
     constants = theory.Constants(
         D=float(np.linalg.norm(network.peak_w / watts_per_x)),
-        F=float(np.concatenate(g_sizes).max(initial=max(f_size, 1))),
+        F=float(np.concatenate(g_sizes).max(initial=max(f_size, 1))) + tightening,
         G=float(np.concatenate(g_slopes).max(initial=f_slope)),
         k=int(targeted.sum() + limited.sum()),
     )
 
-    best_w = by_levels(worst, network.throughput).band_power_w
-    rival = evidence.trials.rehearse(planned(worst.channels.band, np.zeros_like(network.link), best_w))
+    best = by_levels(worst, network.throughput)
+    if best.obstacle.any():
+        return ()
+    rival = evidence.trials.rehearse(planned(worst.channels.band, np.zeros_like(network.link), best.band_power_w))
     found = [
         Bound(
             "Theorem 1",
             "mean objective over that of a power that always meets the constraints",
-            theory.theorem1_objective(constants, settings.V, settings.alpha, slots),
+            theory.theorem1_objective(constants, settings.V, settings.alpha, slots)
+            + settings.first_norm**2 / (2 * settings.V * slots),
             _objective(settings, units, network, evidence.run) - _objective(settings, units, network, rival),
         )
     ]
@@ -95,17 +104,32 @@ def bounds(settings: Entry, units: Records, limit_w: Floats, network: Network, e
         -constraints(rate_bps(power_w, weakest), need_bps, by_link(power_w)).max(initial=-np.inf)
         for power_w in candidates
     )
-    if 0 < eta < np.inf and settings.alpha == settings.V**2 and settings.V % 1 == 0:
+    eta -= tightening
+    if (
+        0 < eta < np.inf
+        and settings.alpha == settings.V**2
+        and settings.V % 1 == 0
+        and _covers(constants, settings, eta)
+    ):
         spans = evidence.run.spans
         found.append(
             Bound(
                 "Theorem 3",
                 "worst mean constraint value",
-                theory.theorem3_constraint(constants, settings.V, eta, slots),
+                theory.theorem3_constraint(constants, settings.V, eta, slots) - tightening,
                 float(constraints(spans.rate_bps, need_bps, spans.power_w).max()),
             )
         )
     return tuple(found)
+
+
+def _covers(constants: theory.Constants, settings: Entry, eta: float) -> bool:
+    """Theorem 2's induction starts from its first V slots, so a warm start must leave room for them under its bound."""
+    first_slots = settings.V * np.sqrt(constants.k) * (constants.F + constants.D * constants.G)
+    return bool(
+        settings.first_norm + first_slots
+        <= theory.theorem2_queue(constants, settings.V, settings.alpha, eta) * (1 + 1e-9)
+    )
 
 
 def shortfall(periods: Periods, settings: Entry, queued: Floats, unit_bps: Floats, network: Network) -> str:

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import Generic, TypeVar
 
+from netalloc.compiling import announcing
 from netalloc.dashboard.presence import Presence
 from netalloc.errors import InputError
 from netalloc.sim.run import Progress
@@ -17,10 +18,7 @@ class _Cancelled(BaseException):
 
 class Job(Generic[T]):
     def __init__(self, work: Callable[[Progress], T]) -> None:
-        self.task, self.share = (
-            "Starting. The first run of a policy compiles it, which takes some seconds",
-            0.0,
-        )
+        self.task, self.share = "Starting", 0.0
         self.value: T | None = None
         self.problems: tuple[str, ...] = ()
         self.cancelled = False
@@ -46,9 +44,13 @@ class Job(Generic[T]):
         if share:
             self.task, self.share = task, share
 
+    def _wait(self, waiting: str) -> None:
+        self.task = f"{waiting}. This takes some seconds"
+
     def _run(self, work: Callable[[Progress], T]) -> None:
         try:
-            value = work(self._report)
+            with announcing(self._wait):
+                value = work(self._report)
             self.value = None if self.cancelled else value
         except _Cancelled:
             pass

@@ -122,7 +122,9 @@ class Descent:
         options, errors = {"maxiter": effort[1], "ftol": 1e-12, "gtol": _FLAT / 10}, [np.inf] * _PATIENCE
 
         def value(x: Floats) -> tuple[float, Floats]:
-            objective, broken, in_power, in_share = self._lagrangian(x[:bands] ** 2 * unit_w, x[bands:], prices, penalty)
+            objective, broken, in_power, in_share = self._lagrangian(
+                x[:bands] ** 2 * unit_w, x[bands:], prices, penalty
+            )
             pull = np.maximum(prices + penalty * broken, 0)
             total = objective.sum() + (pull**2 - prices**2).sum() / (2 * penalty)
             return float(total), np.append(in_power * 2 * x[:bands] * unit_w, in_share)
@@ -141,7 +143,10 @@ class Descent:
                 break
             penalty *= 5 if errors[-1] > max(errors[-2] / 4, _FEASIBLE) else 1
         turn = np.where(self._shared, len(self._limits) + self._turn, -1)
-        broken, periods = np.append(np.maximum(broken, 0), 0.0), (problem.target, problem.link_budget, problem.site_budget, turn)
+        broken, periods = (
+            np.append(np.maximum(broken, 0), 0.0),
+            (problem.target, problem.link_budget, problem.site_budget, turn),
+        )
         excess = np.max([broken[period] for period in periods], axis=0)
         share /= np.where(self._shared, np.maximum(problem.together(share), 1), 1)
         point = Point(power_w, share, feasible=bool(broken.max() <= 10 * _FEASIBLE), stationary=bool(flat))

@@ -16,8 +16,8 @@ from netalloc import (
     simulate,
     sweep,
 )
-from netalloc.sim.world import World
 from netalloc.report import words
+from netalloc.sim.world import World
 from sims.cells import random_cell
 from tests.helpers import link, noise_w, scenario, shadowing_db, user
 
@@ -145,7 +145,7 @@ def test_a_policy_of_ones_own_gives_shares_or_gets_equal_ones():
         simulate(scenario(user(), user()), 10, policy=Greedy)
 
 
-@pytest.mark.parametrize("name", ["neely-yu", "open-loop", "closed-loop", "water-filling"])
+@pytest.mark.parametrize("name", ["open-loop", "closed-loop", "water-filling"])
 def test_a_baseline_with_no_meaning_refuses_by_name(name):
     with pytest.raises(InputError, match=f"{name} decides no shares"):
         simulate(scenario(user()), policy=name)

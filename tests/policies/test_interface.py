@@ -121,7 +121,9 @@ def test_no_module_knows_a_policy_by_name():
         str(path.relative_to(package))
         for path in package.rglob("*.py")
         for node in ast.walk(ast.parse(path.read_text()))
-        if isinstance(node, ast.Constant) and node.value in [*BUILT_IN] and "policies" not in path.parts
+        if isinstance(node, ast.Constant)
+        and node.value in [*BUILT_IN]
+        and not {"policies", "control", "baselines"} & {*path.parts}
     }
     assert knowing == {"model/scenario.py"}  # the default of a setting
 
@@ -131,10 +133,10 @@ def test_saved_state_has_no_working_space_and_outlives_a_new_field():
     for _ in range(100):
         controller.observe([1e-10])
     saved = json.loads(controller.to_json())
-    assert (saved["format"], saved["slot"], "work" in saved["state"]) == (2, 100, False)
+    assert (saved["format"], saved["slot"], "points" in saved["state"]) == (3, 100, False)
     assert saved["state"]["power_w"] == controller.decide().tolist()
-    saved["state"]["margin"]["from_a_later_release"] = [1]
-    del saved["state"]["reach"]
+    saved["state"]["targets"]["from_a_later_release"] = [1]
+    del saved["state"]["forecast"]
     assert Controller.from_json(json.dumps(saved), scenario(link(budget_w=0.01))).decide() == controller.decide()
     with pytest.raises(InputError, match="not a controller's saved state"):
         Controller.from_json(json.dumps(saved | {"state": {}}), scenario(link(budget_w=0.01)))

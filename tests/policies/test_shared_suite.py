@@ -24,6 +24,7 @@ POLICIES = {
     "channel-aware": ("channel-aware", {}),
     "delayed reports": ("channel-aware", {"delay": 3}),
     "neely-yu": ("neely-yu", {"V": 20}),
+    "with a margin": ("neely-yu", {"margin": 1}),
     "closed-loop": ("closed-loop", {"gain_db": 0.3}),
     "open-loop": ("open-loop", {"p0_dbm": -85, "alpha": 0.8}),
     "full-power": ("full-power", {}),
@@ -67,7 +68,7 @@ SLEEPY = IN_TURNS.replace(
     )
 )
 _SLEEP = {"virtual-queue": ("virtual-queue", {}), "idle-timer": ("idle-timer", {"idle_s": 0.001})}
-_TAKE_TURNS = {name: POLICIES[name] for name in ("channel-aware", "own")} | {"micro": ("micro-sleep", {})}
+_TAKE_TURNS = {name: POLICIES[name] for name in ("channel-aware", "neely-yu", "own")} | {"micro": ("micro-sleep", {})}
 everywhere = pytest.mark.parametrize(
     ("network", "policy", "options"),
     [

@@ -54,7 +54,7 @@ def test_a_days_report_leads_with_kwh_and_the_map_and_folds_long_tables(town):
     order = [page.index(text) for text in ("kWh a year", "Hour of the day", "East (m)", "<table", "slot by slot")]
     assert order == sorted(order)
     assert "<details><summary>Carriers (12 rows)" in page
-    assert "Links and sectors" in page
+    assert "Links and sites" in page
     assert not re.search(r"\d [kM]?J</b>", page)
 
 

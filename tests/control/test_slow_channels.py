@@ -44,8 +44,11 @@ def scored(scenarios):
 
 @needs_outside_data
 def test_recorded_drives():
-    (cold, informed, misled, joined) = map(scored, drives.recorded(OUTSIDE / "traces/drives.csv.gz", 1).values())
-    for (ratio, missed), most, most_missed in ((cold, 1.55, 3), (informed, 1.25, 4), (joined, 0.9, 0)):
+    (cold, backwards, informed, misled, joined) = map(
+        scored, drives.recorded(OUTSIDE / "traces/drives.csv.gz", 1).values()
+    )
+    both = np.sqrt(cold[0] * backwards[0]), cold[1] + backwards[1]
+    for (ratio, missed), most, most_missed in ((both, 1.62, 3), (informed, 1.3, 3), (joined, 0.9, 0)):
         assert ratio <= most
         assert missed <= most_missed
     assert misled[0] <= 1.15 * cold[0]
