@@ -32,10 +32,14 @@ def learn(backlogs: Records, targets: Records, tuning: Entry, links: Records, sl
         if not (link.traffic and link.target_bps and target.arrivals_bps):
             target.arrivals_bps = link.target_bps
         elif arrived or link.active:
-            window = max(target.v, tuning.packets * link.packet_bps / link.target_bps, slots)
+            window = max(target.v * tuning.step, tuning.packets * link.packet_bps / link.target_bps, slots)
             mean_bps = target.arrivals_bps + (arrived - slots * target.arrivals_bps) / window
             target.arrivals_bps = max(mean_bps, link.target_bps / tuning.packets)
-        grace = link.target_bps * min(tuning.grace_slots, link.horizon - target.start) * tuning.loss_reserve
+        grace = (
+            min(link.target_bps, target.arrivals_bps)
+            * min(tuning.grace_slots, link.horizon - target.start)
+            * tuning.loss_reserve
+        )
         me.allowed = (
             link.max_loss * (1 - tuning.loss_reserve) * max((link.arrived_bits - me.arrived_before) / slot_s, grace)
         )
@@ -82,11 +86,19 @@ def request(
         far = _barrier(
             tuning.barrier * variance, backlog + np.sqrt(variance), room + later
         )  # the next slot's bits count
-        extra_bps = max(near, far, -room / (max(left, 0.0) / 2 + 1)) * 1.0 if tuning.backlog else 0.0
+        far = max(far, -room / (max(left, 0.0) / 2 + 1))
+        near, far = (near, far) if tuning.backlog else (0.0, 0.0)
         if link.carrier < 0:
-            whole_bps[index] = max(need_bps + extra_bps, delays[index].due_bps, curve.rate_bps * target.greedy)
+            whole_bps[index] = max(need_bps + max(near, far), delays[index].due_bps, curve.rate_bps * target.greedy)
             continue
         # A user that empties its buffer within a slot spends most of its time in deep fades, so a little is left queued.
-        asks.wanted_bps = min(max(min(need_bps, 2 * backlog) + extra_bps, delays[index].due_bps), target.peak_bps)
+        asks.wanted_bps = min(
+            max(min(need_bps, 2 * backlog) + max(far, min(near, backlog / tuning.drain_slots)), delays[index].due_bps),
+            target.peak_bps,
+        )
         coming = backlog if backlog else need_bps + link.packet_bps
-        asks.liked_bps = max(backlog / tuning.drain_slots, 2 * coming / delays[index].patience)
+        asks.liked_bps = max(
+            min(need_bps + near, 2 * backlog / tuning.drain_slots),
+            backlog / tuning.drain_slots,
+            2 * coming / delays[index].patience,
+        )

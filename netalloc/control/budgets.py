@@ -118,14 +118,14 @@ def reprice(
             )
             account.queue = enqueue(account.queue, min(slots / v, 1 / 2) * max(account.queue, unit) * excess)
         account.queue, account.asked_w = min(account.queue, tuning.most_surcharge * unit), 0.0
-        slots_kept, greedy = 0.0, False
+        slots_kept, part = 0.0, 0.0
         for at in range(account.first, account.end):
             index = me.members[at]
             target, surcharge[index] = targets[index], surcharge[index] + account.queue
-            greedy |= target.infeasible or (throughput and links[index].traffic)
+            part = max(part, 1.0 if target.infeasible else (throughput and links[index].traffic) / tuning.frames_per_v)
             if target.need_bps and not target.infeasible:
                 slots_kept = max(slots_kept, min(target.v, target.left / 4))
-        account.reserve = account.limit_w * slots_kept * greedy
+        account.reserve = account.limit_w * slots_kept * part
 
 
 @inlined

@@ -103,7 +103,7 @@ def kernel(simple: bool) -> Kernel:
                     scheduler.price(me.schedulers[index], me.prices, users, curves, aims, me.delays, floor)
             # The step
             power.step(me.step_w, curves, tuning, links, aims, me.prices, me.slope, me.cost, size)
-            power.request(me.whole_bps, tuning, curves, aims)
+            power.request(me.whole_bps, tuning, links, curves, aims)
             if not simple:
                 frame.predicting = predictive.plan(
                     me.forecast,
@@ -115,7 +115,7 @@ def kernel(simple: bool) -> Kernel:
                     aims,
                     me.debt,
                     network.history,
-                    me.tariff[0].cheapness,
+                    me.tariff[0],
                     now,
                 )
                 for index in range(len(links)):

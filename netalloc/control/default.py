@@ -45,10 +45,12 @@ class VirtualQueue(CompiledPolicy):
         network, me = self.network, self.state
         if not (new := network.active & (me.curves.age == 0)).any():
             return
-        sinr_per_w = warm_start.mean_sinr_per_w(network, network.gain / network.noise_w) * network.motion_gain
+        alone = warm_start.mean_sinr_per_w(network, network.gain / network.noise_w) * network.motion_gain
+        sinr_per_w = warm_start.after_interference(network, alone)
         power_w, _ = warm_start.operating_point(network, sinr_per_w)
         power_w, curves = np.where(np.isnan(power_w), me.curves.peak_w, power_w), me.curves[new]
         curves.power_w, curves.motion_gain = power_w[new], network.motion_gain[new]
+        curves.floor_w = curves.noise_w * np.nan_to_num(alone / sinr_per_w, nan=1.0)[new]
         curves.sinr = np.nan_to_num(power_w * sinr_per_w)[new]
         curves.rate_bps = rate(curves.sinr, curves.bps_per_nat, np.inf)
         curves.leverage_bps = curves.sinr * rate_slope(curves.sinr, curves.bps_per_nat, np.inf)

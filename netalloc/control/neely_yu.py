@@ -234,7 +234,8 @@ class NeelyYuPolicy(CompiledPolicy):
         heard = warm_start.mean_sinr_per_w(network, sinr_per_w)
         if not (new := (units.power_w == 0) & network.active & ~np.isnan(heard)).any():
             return
-        heard = heard if self.options.margin is None else warm_start.after_fading(network, heard)
+        if self.options.margin is not None:
+            heard = warm_start.after_fading(network, warm_start.after_interference(network, heard))
         (power_w, time_w), shared = warm_start.operating_point(network, heard), network.carrier >= 0
         first, bands = network.first_band[:-1], np.diff(network.first_band)
         scale, sinr = bands * network.bps_per_nat[first], power_w * heard

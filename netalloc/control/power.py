@@ -95,11 +95,13 @@ def step(
 
 
 @inlined
-def request(whole_bps: Floats, tuning: Entry, curves: Records, targets: Records) -> None:
+def request(whole_bps: Floats, tuning: Entry, links: Records, curves: Records, targets: Records) -> None:
     """The rate that each link's power is to give in the next frame."""
     for index in range(len(whole_bps)):
         target, own_bps = targets[index], curves[index].rate_bps
-        if target.greedy or not tuning.tracking:
+        if links[index].carrier >= 0:
+            whole_bps[index] = own_bps * (target.greedy or target.need_bps > 0)
+        elif target.greedy or not tuning.tracking:
             whole_bps[index] = max(own_bps, target.plan_bps * tuning.tracking) * (target.greedy or target.need_bps > 0)
         else:
             whole_bps[index] = target.plan_bps

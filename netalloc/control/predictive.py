@@ -117,7 +117,7 @@ def plan(
     targets: Records,
     debt: Floats,
     history: Floats,
-    cheapness: float,
+    tariff: Entry,
     now: int,
 ) -> bool:
     """Set the water levels, and with them the prices of a bit. Returns whether any link uses its reports."""
@@ -138,12 +138,14 @@ def plan(
         if owed_bps > 0 and target.need_bps and not (target.greedy and target.infeasible):
             for band in range(link.first, link.end):
                 mean += forecast.mean_log[band] / bands
-            above, deviation, skew = _blend(me, tuning, history[index, 0] - mean, history[index, 1], history[index, 2])
+            above, deviation, skew, known = _blend(
+                me, tuning, history[index, 0] - mean, history[index, 1], history[index, 2]
+            )
             fade = min((1 + me.correlation) / max(1 - me.correlation, TINY), tuning.longest_fade)
             above += log(link.motion_gain) + log(link.later_gain / link.motion_gain) * tuning.lead * min(
                 slots / target.left, 1.0
             )
-            above -= tuning.caution * deviation * np.sqrt(fade / slots)
+            above -= tuning.caution * (1 - tuning.trust * known) * deviation * np.sqrt(fade / slots)
             present, at = fade / (fade + slots), 0
             for band in range(link.first, link.end):
                 for node in range(_NODES):
@@ -158,7 +160,9 @@ def plan(
                     at + 1,
                 )
             me.level = _level(points, at, me.level, owed_bps / curve.bps_per_nat, curve.most_bps / curve.bps_per_nat)
-            me.level_w = curve.peak_w / bands * np.exp(me.level + cheapness)
+            me.level_w = (
+                curve.peak_w / bands * np.exp(me.level + tariff.cheapness * max(1 - tariff.lasted / target.v, 0.0))
+            )
         prices[index].bit = (
             prices[index].watt * min(me.level_w * bands, tuning.most_surcharge * curve.peak_w) / curve.bps_per_nat
         )
@@ -168,7 +172,9 @@ def plan(
 
 
 @inlined
-def _blend(me: Entry, tuning: Entry, above: float, variance: float, samples: float) -> tuple[float, float, float]:
+def _blend(
+    me: Entry, tuning: Entry, above: float, variance: float, samples: float
+) -> tuple[float, float, float, float]:
     """With a history whose mean is so far `above` the link's own: how far the forecast's is, its deviation and its skew."""
     own = me.slots + tuning.prior_slots
     surprise = above * above / (2 * tuning.history_width * tuning.history_width * max(variance, 1 / tuning.prior_slots))
@@ -178,7 +184,12 @@ def _blend(me: Entry, tuning: Entry, above: float, variance: float, samples: flo
         (me.slots * me.variance + tuning.prior_slots + weight * variance) / (own + weight),
     )
     deviation = np.sqrt(variance + part * (1 - part) * above * above)
-    return part * above, deviation, min(max(me.third * me.slots / (own * deviation * variance), _RAYLEIGH_SKEW), 0.0)
+    return (
+        part * above,
+        deviation,
+        min(max(me.third * me.slots / (own * deviation * variance), _RAYLEIGH_SKEW), 0.0),
+        part,
+    )
 
 
 @inlined

@@ -53,7 +53,7 @@ def _filling_slots(
         * np.sqrt(link.packet_bps)
         * (1.0 if dropped >= backlog.allowed * slot_s or allowed < link.buffer_bits * link.open_ended else 0.5)
     )
-    root = np.sqrt(max(room - need_bps, 0.0) + spread * spread) - spread
+    root = np.sqrt(max(room - 2 * need_bps, 0.0) + spread * spread) - spread
     return root * root / need_bps
 
 

@@ -15,6 +15,7 @@ from netalloc.compiling import inlined
 from netalloc.control.curve import rate_at
 from netalloc.radio.logarithm import log
 
+_DIMINISHING = 0.85  # of the lead that motion asks for, since a rate is less than logarithmic where the gain is low
 _OTHER_UNIT = 1e6  # a price so far from the mean is wild, or else all before it were
 
 
@@ -37,7 +38,7 @@ def start(links: int) -> Records:
 
 
 def start_tariff() -> Records:
-    return records(1, "mean_log", "slots", "sum", "cheapness")
+    return records(1, "mean_log", "slots", "total", "cheapness", "lasted")
 
 
 @inlined
@@ -45,20 +46,23 @@ def count(debt: Floats, tariff: Entry, need_bps: Floats, served_bps: Floats, pri
     """Every slot."""
     for link in range(len(debt)):
         debt[link] += need_bps[link] - served_bps[link]
-    tariff.sum += min(max(price, 0.0), 1e100)
+    tariff.total += min(max(price, 0.0), 1e100)
 
 
 @inlined
 def learn_price(me: Entry, tuning: Entry, slots: float) -> None:
-    """Set `cheapness`: the nats by which the last frame's price of energy was below the usual one."""
-    mean, price = np.exp(me.mean_log), me.sum / max(slots, 1.0)
+    """Set `cheapness`: the nats by which the last frame's price of energy was below the usual one, as it has `lasted`."""
+    mean, price = np.exp(me.mean_log), me.total / max(slots, 1.0)
     if price > 0 and not (me.slots and 1 / _OTHER_UNIT < price / mean < _OTHER_UNIT):
         me.mean_log, me.slots, mean = np.log(price), 0.0, price
     if slots and (price > 0 or me.slots):
-        me.cheapness = -np.log(min(max(price / mean, 1 / tuning.wild**2), tuning.wild**2)) * tuning.lead
-        me.slots += slots
+        before, me.cheapness = (
+            me.cheapness,
+            -np.log(min(max(price / mean, 1 / tuning.wild**2), tuning.wild**2)) * tuning.lead,
+        )
+        me.slots, me.lasted = me.slots + slots, me.lasted * (before * me.cheapness > 0) + slots
         me.mean_log -= slots / me.slots * me.cheapness
-    me.sum = 0.0
+    me.total = 0.0
 
 
 @inlined
@@ -109,16 +113,17 @@ def aim(
                 (me.need_bps, min(me.need_bps / curve.rate_bps, 1.0)) if shared else (curve.leverage_bps, 1.0)
             )
             deviation = max(np.sqrt(curve.variance) * share, tuning.least_deviation * effort_bps)
-            built = (
-                min(curve.age / min(tuning.build_slots, (curve.age + me.left) / 2), 1.0) if link.channel >= 0 else 1.0
-            )
-            me.margin = tuning.sigmas * deviation * np.sqrt(me.v / 2) * built * tuning.margin
+            me.margin = tuning.sigmas * deviation * np.sqrt(me.v / 2) * tuning.margin
+            if link.channel >= 0:  # it is built slowly, and kept, for the neighbours hurry at the end
+                me.margin *= np.sqrt(v / me.v) * min(
+                    curve.age / min(tuning.build_slots, (curve.age + me.left) / 2), 1.0
+                )
             queue, most_bps = debt[index] + me.margin, tuning.most_urgency * effort_bps * (1 + me.age / (me.left + 1))
             me.aim_bps = me.plan_bps = max(me.need_bps + min(queue / me.v, most_bps), 0.0)
             # Water-filling over time: a nat of cheapness is worth a nat of rate. What motion asks may not come again.
             even_bps = max(me.need_bps + min(queue, 0.0) / max(me.left if me.left < np.inf else me.age, me.v), 0.0)
             lead = min(curve.bps_per_nat * share / me.need_bps, tuning.most_lead)
-            moving = log(link.motion_gain / link.later_gain) * tuning.lead
+            moving = log(link.motion_gain / link.later_gain) * tuning.lead * _DIMINISHING
             me.aim_bps = me.plan_bps = max(me.aim_bps, even_bps * (1 + moving * lead) * (moving > 0))
             if not me.greedy:
                 me.plan_bps = max(

@@ -43,7 +43,8 @@ class Tuning(NamedTuple):
     prior_slots: float = 100.0  # for which a spread of 1 nat is assumed
     history_slots: float = 3000.0  # the most that earlier measurements count for
     history_width: float = 1.5  # of their deviations, within which the link's own mean agrees with them
-    caution: float = 4.0  # standard errors by which the forecast is lowered
+    caution: float = 4.5  # standard errors by which the forecast is lowered
+    trust: float = 0.4  # the part of that which a history, if it agrees, takes away
     longest_fade: float = 20.0  # slots for which the present gain is taken to last
     planning_slots: float = 3000.0  # over which a debt is repaid, if so many are left
     spare: float = 0.002  # of the target, held in hand to the very end

@@ -7,13 +7,30 @@ from netalloc.radio.rate import rate, sinr_for, water_filling
 from netalloc.roots import rising_root
 from netalloc.sim.network import Network
 
-_DINKELBACH_STEPS = 60
+_DINKELBACH_STEPS, _ANSWERS = 60, 100
 
 
 def mean_sinr_per_w(network: Network, by_band: Floats) -> Floats:
     """By link, for a watt that is spread over its bands."""
     first, bands = network.first_band[:-1], np.diff(network.first_band)
     return np.asarray(np.maximum(np.add.reduceat(by_band, first) / bands, 1e-30 / network.peak_w[first]) / bands)
+
+
+def after_interference(network: Network, sinr_per_w: Floats) -> Floats:
+    """What is left of a mean SINR a watt once the links have answered one another, by Foschini and Miljanic's iteration.
+
+    Carriers interfere by their loads, which are small or else soon learnt.
+    """
+    heard, bands = sinr_per_w, np.diff(network.first_band)
+    hearer = np.repeat(network.link, np.diff(network.first_cross))
+    for _ in range(_ANSWERS * (len(hearer) > 0 and not network.shared)):
+        power_w = np.nan_to_num(operating_point(network, heard)[0]) * network.active / bands
+        emitted_w = totals(network.emitter, power_w[network.link], len(network.link))
+        floor_w = totals(hearer, network.cross_gain * emitted_w[network.cross_source], len(bands)) / bands
+        before, heard = heard, sinr_per_w / (1 + floor_w / network.noise_w[network.first_band[:-1]])
+        if not (heard < before * (1 - 1e-4)).any():
+            break
+    return heard
 
 
 def after_fading(network: Network, sinr_per_w: Floats) -> Floats:

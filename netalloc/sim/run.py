@@ -111,9 +111,10 @@ class Run:
             self.policy.notify(change)
 
     def _monitor(self, env: simpy.Environment, progress: Callable[[float], object]) -> Process:
+        slots = len(self._phy.price)
         while True:
             progress(env.now / self.world.slots)
-            yield env.timeout(self._stop - self._start or 1)
+            yield env.timeout(slots)
 
     def _stretches(self, most: int) -> Generator[Phy, None, None]:
         """The block's next slots, cut where mean gains are measured again."""

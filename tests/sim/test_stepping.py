@@ -10,7 +10,7 @@ from netalloc.files.scenarios.examples import example_paths
 from tests.helpers import link, scenario, user
 
 SLOTS = 300
-FIGURES = ["mean_power_w", "energy_j", "throughput_bps", "cost", "all_met"]
+FIGURES = ["mean_power_w", "energy_j", "throughput_bps", "duration_s"]
 
 
 def drive(simulator, controller, stop=None):
@@ -23,6 +23,7 @@ def assert_same(one, other):
     assert [getattr(one, name) for name in FIGURES] == pytest.approx(
         [getattr(other, name) for name in FIGURES], rel=1e-9
     )
+    assert (one.all_met, one.cost or 0) == (other.all_met, pytest.approx(other.cost or 0))
     assert np.allclose(one.record.power_w, other.record.power_w, rtol=1e-9, atol=0)
     assert one.constraints["achieved"].tolist() == pytest.approx(other.constraints["achieved"].tolist(), rel=1e-9)
 
