@@ -1,5 +1,6 @@
 """A report in one file, with no script and nothing to fetch."""
 
+import logging
 from collections.abc import Sequence
 from html import escape
 
@@ -9,6 +10,7 @@ from netalloc.errors import printable
 from netalloc.report import day, tables, words
 from netalloc.report.charts import constraints, energy, layout
 from netalloc.report.charts.day import hours
+from netalloc.report.charts.drawing import Undrawn
 from netalloc.report.charts.style import HEIGHT, MOST_BARS, Chart, svg
 from netalloc.result import Result
 from netalloc.version import __version__
@@ -57,9 +59,18 @@ def _table(title: str, frame: pd.DataFrame, rows: int = 0) -> str:
     return f'<details{"" if folded else " open"}>{_text("summary", title)}<div class="table">{table}</div></details>'
 
 
+def _drawn(chart: Chart) -> str:
+    """The figures and the tables are worth having without it."""
+    try:
+        return svg(chart, _WIDTH)
+    except Undrawn as error:
+        logging.getLogger(__name__).warning(f"The report lacks a chart: {error}.")
+        return _text("p", f"A chart could not be drawn here: {error}.", "quiet")
+
+
 def _charts(*charts: Chart) -> str:
     fitted = (chart.properties(autosize={"type": "fit-x", "contains": "padding"}) for chart in charts)
-    return f'<div class="charts">{"".join(f"<figure>{svg(chart, _WIDTH)}</figure>" for chart in fitted)}</div>'
+    return f'<div class="charts">{"".join(f"<figure>{_drawn(chart)}</figure>" for chart in fitted)}</div>'
 
 
 def _maps(result: Result) -> list[Chart]:

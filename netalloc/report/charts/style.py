@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from netalloc.report.charts.drawing import draw
 from netalloc.units import scale
 
 Chart = Any  # a Chart or a LayerChart
@@ -127,13 +128,11 @@ def histogram(values: ArrayLike, title: str, counted: str, missed: ArrayLike | N
 
 
 def svg(chart: Chart, width: int = 620) -> str:
-    """A drawing that needs no script and no network.
+    """A drawing that needs no script and no network, or else `Undrawn` is raised.
 
     Altair's data transformer and theme are global. Streamlit swaps them while it draws, a notebook may set its own,
     and the default refuses over 5,000 rows. So neither is used here.
     """
-    import vl_convert
-
     datasets: dict[str, Any] = {}
     styled = (
         _with_named_data(chart, datasets)
@@ -143,7 +142,7 @@ def svg(chart: Chart, width: int = 620) -> str:
         .configure_axis(gridColor="#e6e9ee", labelColor="#445", titleColor="#445", titleFontWeight="normal")
     )
     specification = styled.to_dict(context={"top_level": False, "pre_transform": False})
-    return vl_convert.vegalite_to_svg(specification | {"datasets": datasets}, allowed_base_urls=[])
+    return draw(specification | {"datasets": datasets})
 
 
 def _with_named_data(chart: Chart, datasets: dict[str, Any]) -> Chart:
