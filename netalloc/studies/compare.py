@@ -12,11 +12,10 @@ from netalloc.engine.simulate import simulate
 from netalloc.errors import InputError, listing, quote
 from netalloc.model import Scenario
 from netalloc.model.scenario import Objective
-from netalloc.oco.checks import whole
 from netalloc.policies.registry import PolicyChoice, maker, policies_for, policy_class, policy_name
 from netalloc.report.words import SAME_SERVICE
 from netalloc.result import Result, strict
-from netalloc.studies.intervals import half_width
+from netalloc.studies.intervals import checked_seeds, half_width
 from netalloc.units import percent
 
 _MEANS = ("mean_power_w", "energy_j", "throughput_bps", "cost", "ratio_to_best_fixed", "excess_over_best_fixed")
@@ -99,7 +98,7 @@ def compare(
         raise InputError(f"None of the policies compared takes the option {listing(unused)}.")
     for policy in named.values():
         maker(policy, scenario.model_copy(update={"settings": settings.replace(options=options_for(policy, options))}))
-    if whole("seeds", seeds, 1) > 1 and not is_random(scenario):
+    if checked_seeds(seeds) > 1 and not is_random(scenario):
         seeds = 1
         notes.append("Nothing in this scenario is random, so each policy ran once and there are no intervals.")
 

@@ -8,6 +8,16 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from netalloc.arrays import Floats
+from netalloc.errors import InputError
+from netalloc.oco.checks import whole
+
+MOST_SEEDS = 10_000
+
+
+def checked_seeds(seeds: int) -> int:
+    if whole("seeds", seeds, 1) > MOST_SEEDS:
+        raise InputError(f"{seeds:,} seeds were asked for, and the limit is {MOST_SEEDS:,}. Give fewer, of more slots.")
+    return int(seeds)
 
 
 def half_width(samples: ArrayLike) -> float:
