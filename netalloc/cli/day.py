@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -41,10 +41,13 @@ def day(
     sheet: opt.Sheet = None,
     dates: opt.Dates = None,
     where: opt.Where = None,
+    rename: opt.Rename = None,
     load_column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of --load to read.")] = None,
     price_column: Annotated[str | None, typer.Option(metavar="NAME", help="The column of --price to read.")] = None,
-    load_time_column: Annotated[str | None, typer.Option(metavar="NAME", help="The times of --load.")] = None,
-    price_time_column: Annotated[str | None, typer.Option(metavar="NAME", help="The times of --price.")] = None,
+    load_time_column: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="The times of --load. Repeat it for a time's parts.")
+    ] = None,
+    price_time_column: Annotated[list[str] | None, typer.Option(metavar="NAME", help="The same for --price.")] = None,
     price_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="That of --price, such as EUR/MWh.")] = None,
     time_zone: opt.TimeZone = None,
 ) -> None:
@@ -56,12 +59,11 @@ def day(
     from netalloc.files.reading import from_path
     from netalloc.files.results import output
     from netalloc.files.scenarios.curves import Curve, read_curves
-    from netalloc.files.tables.selection import conditions
-    from netalloc.files.tables.table import Dialect
+    from netalloc.files.tables.selection import dialect_of
     from netalloc.report.terminal import show_day
     from netalloc.studies import day as study
 
-    named = {
+    named: dict[str, tuple[Path | None, dict[str, Any]]] = {
         "load": (load, {"column": load_column, "time_column": load_time_column}),
         "price": (price, {"column": price_column, "time_column": price_time_column, "unit": price_unit}),
     }
@@ -72,12 +74,13 @@ def day(
     if time_zone and not sources:
         raise InputError("--time-zone is for --load or --price. A scenario's own file takes time_zone beside it.")
     form = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
-    loaded = opt.open_scenario(scenario, None, **({} if sources else {**form, "where": where}))
+    loaded = opt.open_scenario(scenario, None, **({} if sources else {**form, "where": where, "rename": rename}))
     loaded = opt.configured(
         loaded, slot, seed=seed, policy=policy, objective=objective, options=opt.policy_options(set_)
     )
     warnings, chosen = list(loaded.warnings), opt.chosen_policy(policy) if policy else None
-    curves = read_curves(sources, Dialect(**form, where=conditions(where)), loaded.settings.slot_s, time_zone, warnings)
+    dialect = dialect_of(where, rename, **form) if sources else dialect_of()
+    curves = read_curves(sources, dialect, loaded.settings.slot_s, time_zone, warnings)
     if report:
         output.check_report(report)
     warn_all(warnings)

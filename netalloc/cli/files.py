@@ -12,7 +12,7 @@ from netalloc.errors import InputError, count, printable
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A scenario, a trace, a price or a demand.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A scenario, a site list, a trace, a price or a load.")],
     json: opt.Json = False,
     column: opt.Column = None,
     link_column: opt.LinkColumn = None,
@@ -24,21 +24,18 @@ def inspect(
     sheet: opt.Sheet = None,
     dates: opt.Dates = None,
     where: opt.Where = None,
+    rename: opt.Rename = None,
     time_zone: opt.TimeZone = None,
 ) -> None:
     """Show what is read, converted, assumed and ignored in a file."""
     from netalloc.files import inspection, reading
     from netalloc.files.results import output
-    from netalloc.files.tables import selection, table
+    from netalloc.files.tables import selection
     from netalloc.files.traces import measurements
     from netalloc.report.terminal import show_inspection
 
-    options = measurements.TraceOptions(
-        column=column, link_columns=tuple(link_column or ()), time_column=time_column, unit=unit, zeros=zeros
-    )
-    dialect = table.Dialect(
-        encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=selection.conditions(where)
-    )
+    options = measurements.TraceOptions(column, tuple(link_column or ()), tuple(time_column or ()), unit, zeros)
+    dialect = selection.dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     found = inspection.inspect(reading.from_path(file), options, dialect, time_zone)
     if json:
         sys.stdout.write(output.to_json(found))
@@ -65,6 +62,7 @@ def new(
     sites: Annotated[Path | None, typer.Option(metavar="LIST", help="Build a network on this list of sites.")] = None,
     load: Annotated[float, typer.Option(metavar="X", help="Its sectors' mean load in the busy hour.")] = 0.3,
     where: opt.Where = None,
+    rename: opt.Rename = None,
     encoding: opt.Encoding = None,
     decimal: opt.Decimal = None,
     sheet: opt.Sheet = None,
@@ -89,15 +87,23 @@ def new(
                 "--sites takes --users, --load and --seed, and not --example, --cells, --spacing or --target."
             )
         scenario = load_sites(
-            sites, users, load=load, seed=seed, where=where, encoding=encoding, decimal=decimal, sheet=sheet
+            sites,
+            users,
+            load=load,
+            seed=seed,
+            where=where,
+            rename=rename,
+            encoding=encoding,
+            decimal=decimal,
+            sheet=sheet,
         )
         written = [file or Path("city.toml")]
         is_table = written[0].suffix.lower() == ".csv"  # which has no place for settings
         save_scenario(scenario.model_copy(update={"settings": Settings()}) if is_table else scenario, written[0])
         warn_all(scenario.warnings)
         typer.echo(scenario.description.replace(". ", ".\n"))
-    elif load != 0.3 or where or encoding or decimal or sheet:
-        raise InputError("--load, --where, --encoding, --decimal and --sheet are for a site list. Give --sites too.")
+    elif load != 0.3 or where or rename or encoding or decimal or sheet:
+        raise InputError("--load and the options for reading a table are for a site list. Give --sites too.")
     elif cells is None and users is None:
         if (spacing, target, seed, shared) != ("500m", None, 0, False):
             raise InputError("--spacing, --target, --seed and --shared are for a generated layout. Give --cells too.")

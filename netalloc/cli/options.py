@@ -47,6 +47,7 @@ Decimal = Annotated[str | None, _text(".|,", "The file's decimal mark.")]
 Sheet = Annotated[str | None, _text("NAME", "The workbook's sheet, or the array in a NumPy or MATLAB file.")]
 Dates = Annotated[str | None, _text("day-first|month-first", "How to read a date such as 01/03/2024.")]
 Where = Annotated[list[str] | None, _text("COLUMN=VALUE", "Read only the rows with this value. May be repeated.")]
+Rename = Annotated[list[str] | None, _text("OLD=NEW", "Read a column under another name. May be repeated.")]
 TimeZone = Annotated[str | None, _text("NAME", "The zone of a price's or a demand's times, such as Europe/Paris.")]
 
 Target = Annotated[str | None, _text("RATE", "Each link's target, as 1Mbps, or as 40% of its rate at full power.")]
@@ -60,7 +61,7 @@ NoiseFloor = Annotated[
 ]
 Column = Annotated[str | None, _text("NAME", "The column of SNR, received power or path loss.")]
 LinkColumn = Annotated[list[str] | None, _text("NAME", "A column that names the links. May be repeated, or be none.")]
-TimeColumn = Annotated[str | None, _text("NAME", "The column of times, or none.")]
+TimeColumn = Annotated[list[str] | None, _text("NAME", "The column of times, or none. Repeat it for a time's parts.")]
 Unit = Annotated[
     str | None, _text("db|linear|dbm|loss|gain", "SNR in dB or linear, received power, path loss or gain.")
 ]
@@ -128,7 +129,7 @@ def open_scenario(path: Path | None, repeat: int | None, **dialect: Any) -> "Sce
     from netalloc.files.scenarios.load import load_scenario
 
     if path is None or (str(path) in example_paths() and not path.is_file()):
-        if not dialect.get("where"):
+        if not (dialect.get("where") or dialect.get("rename")):
             return load_example(str(path or DEFAULT))
         path = example_paths()[str(path or DEFAULT)]
     return load_scenario(path, repeat=repeat, **dialect)

@@ -77,11 +77,12 @@ def run(
     sheet: opt.Sheet = None,
     dates: opt.Dates = None,
     where: opt.Where = None,
+    rename: opt.Rename = None,
 ) -> None:
     """Run a scenario, and say what its constraints cost."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
     loaded = opt.open_scenario(
-        scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=where
+        scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=where, rename=rename
     )
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
     _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)
@@ -120,6 +121,7 @@ def replay(
     sheet: opt.Sheet = None,
     dates: opt.Dates = None,
     where: opt.Where = None,
+    rename: opt.Rename = None,
 ) -> None:
     """Run on a measured trace, one sample a slot."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
@@ -142,6 +144,7 @@ def replay(
         sheet=sheet,
         dates=dates,
         where=where,
+        rename=rename,
     )
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
     _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)

@@ -46,6 +46,7 @@ def compare(
     sheet: opt.Sheet = None,
     dates: opt.Dates = None,
     where: opt.Where = None,
+    rename: opt.Rename = None,
 ) -> None:
     """Run policies side by side on the same channels."""
     from netalloc.files.results import output
@@ -53,7 +54,14 @@ def compare(
     from netalloc.report import tables, terminal
     from netalloc.studies import compare as study
 
-    dialect: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates, "where": where}
+    dialect: dict[str, Any] = {
+        "encoding": encoding,
+        "decimal": decimal,
+        "sheet": sheet,
+        "dates": dates,
+        "where": where,
+        "rename": rename,
+    }
     if scenario and target:
         loaded = opt.open_trace(
             scenario,
@@ -143,6 +151,7 @@ def sweep(
     sheet: opt.Sheet = None,
     dates: opt.Dates = None,
     where: opt.Where = None,
+    rename: opt.Rename = None,
 ) -> None:
     """Run a grid of settings, times seeds, on all cores."""
     from netalloc.files.scenarios.load import sweep_design
@@ -150,7 +159,7 @@ def sweep(
     from netalloc.studies import sweep as study
 
     loaded = opt.open_scenario(
-        scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=where
+        scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=where, rename=rename
     )
     loaded = opt.configured(
         loaded,

@@ -3,13 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from netalloc.dashboard.inputs import listed
 from netalloc.dashboard.launch import MOST_UPLOAD_MB
 from netalloc.errors import InputError
 from netalloc.files.reading import from_uploads
 from netalloc.files.scenarios.curves import Curve, read_curves
-from netalloc.files.tables.selection import conditions
-from netalloc.files.tables.table import Dialect
+from netalloc.files.tables.selection import dialect_of
 from netalloc.model import Profile
+
+_LISTS = ("where", "rename")
 
 
 @dataclass
@@ -24,7 +26,7 @@ class DayInputs:
 
     def read(self, slot_s: float) -> None:
         self.curves, self.warnings, self.problems = {}, [], ()
-        reading = self.reading.get
+        reading = (self.reading if self.files else {}).get
         try:
             files = {
                 what: Curve(
@@ -35,7 +37,14 @@ class DayInputs:
                 )
                 for what, (name, content) in self.files.items()
             }
-            dialect = Dialect(dates=reading("dates"), where=conditions(self._where()))
+            dialect = dialect_of(
+                listed(reading("where", "")),
+                listed(reading("rename", "")),
+                dates=reading("dates"),
+                encoding=reading("encoding") or None,
+                decimal=reading("decimal") or None,
+                sheet=reading("sheet") or None,
+            )
             self.curves = read_curves(files, dialect, slot_s, reading("time-zone"), self.warnings)
         except InputError as error:
             self.problems = error.problems
@@ -44,9 +53,6 @@ class DayInputs:
         """What tells `netalloc day` the same."""
         pairs = [(what, name) for what, (name, _) in self.files.items()]
         if pairs:
-            pairs += [(flag, value) for flag, value in self.reading.items() if value and flag != "where"]
-            pairs += [("where", condition) for condition in self._where()]
+            pairs += [(flag, value) for flag, value in self.reading.items() if value and flag not in _LISTS]
+            pairs += [(flag, part) for flag in _LISTS for part in listed(self.reading.get(flag, ""))]
         return [word for flag, value in pairs for word in (f"--{flag}", value)]
-
-    def _where(self) -> list[str]:
-        return [part.strip() for part in self.reading.get("where", "").split(";") if part.strip()]

@@ -14,13 +14,14 @@ from netalloc.files.profiles.series import SeriesOptions, is_known, read_series
 from netalloc.files.quantities import dbm_option, option, target_option
 from netalloc.files.reading import Source, from_uploads
 from netalloc.files.scenarios import editable_sheet as sheet
-from netalloc.files.scenarios import site_list
+from netalloc.files.scenarios import site_columns, site_list
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.examples import load_example
 from netalloc.files.scenarios.load import is_toml, read_scenario
 from netalloc.files.tables.read import read_table
-from netalloc.files.tables.selection import conditions
+from netalloc.files.tables.selection import as_names, dialect_of
 from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.traces import column_roles
 from netalloc.files.traces.history import HistoryOptions
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
 from netalloc.files.traces.replay import replay_scenario, template_link, with_history
@@ -37,6 +38,7 @@ _READING: dict[str, Any] = {
     "sheet": None,
     "dates": None,
     "where": "",
+    "rename": "",
     "column": None,
     "link_columns": [],
     "time_column": None,
@@ -51,6 +53,11 @@ _READING: dict[str, Any] = {
     "load": 0.3,
     "picks": {},  # of a site list: the value chosen in some columns
 }
+
+
+def listed(text: str) -> list[str]:
+    """What a form's field holds, with ; between several."""
+    return [part.strip() for part in text.split(";") if part.strip()]
 
 
 def _timed(scenario: Scenario) -> Scenario:
@@ -90,12 +97,13 @@ class Upload:
         self.problems, self.notes, self.table, self.measured = (), [], None, None
         try:
             reading = self.reading
-            dialect = Dialect(
+            dialect = dialect_of(
+                listed(reading["where"]),
+                listed(reading["rename"]),
                 encoding=reading["encoding"] or None,
                 decimal=reading["decimal"],
                 sheet=reading["sheet"] or None,
                 dates=reading["dates"],
-                where=conditions([part for part in reading["where"].split(";") if part.strip()]),
             )
             source = self._main(dialect)
             kind = reading["kind"] or kind_of(source, dialect)
@@ -116,6 +124,8 @@ class Upload:
             return _timed(read_scenario(source, dialect, Findings(notes=self.notes)))
         except InputError as error:
             self.problems = error.problems
+            if self.table and not (self.reading["kind"] or any(map(column_roles.quality, self.table.headers))):
+                self.problems += ("If it is a site list, name its positions: --rename 'COLUMN=lat; COLUMN=lon'.",)
             return None
 
     def _main(self, dialect: Dialect) -> Source:
@@ -131,9 +141,9 @@ class Upload:
 
     def _city(self, source: Source, dialect: Dialect) -> Scenario | None:
         """None while the list holds several operators and none has been picked."""
-        table = read_table(source, site_list.is_known, dialect)
+        table = site_columns.read_site_table(source, dialect)
         names = {
-            header: table.labels(at)[1] for at, header in enumerate(table.headers) if not site_list.is_known(header)
+            header: table.labels(at)[1] for at, header in enumerate(table.headers) if not site_columns.is_known(header)
         }
         self.choices = {
             header: sorted(filter(None, found)) for header, found in names.items() if 1 < len(found) <= _MOST_CHOICES
@@ -141,9 +151,10 @@ class Upload:
         picks = tuple(
             (header, value) for header, value in self.reading["picks"].items() if value and header in self.choices
         )
-        if (operator := site_list.operator_column(table)) and operator in self.choices and operator not in dict(picks):
+        operator = next((table.headers[at] for at in site_columns.operators(table)), "")
+        if operator in self.choices and operator not in dict(picks):
             self.notes.append(
-                f"The list has {len(table.rows):,} sites of several operators. Pick one under {quote(operator)}."
+                f"The list has {len(table.rows):,} rows of several operators. Pick one under {quote(operator)}."
             )
             return None
         return site_list.read_sites(
@@ -155,7 +166,7 @@ class Upload:
         options = TraceOptions(
             column=reading["column"],
             link_columns=tuple(reading["link_columns"]),
-            time_column=reading["time_column"],
+            time_columns=as_names(reading["time_column"]),
             unit=reading["unit"],
             zeros=reading["zeros"],
         )

@@ -24,6 +24,7 @@ CONTROLS = {
     "decimal": "Decimal mark",
     "encoding": "Encoding",
     "sheet": "Sheet",
+    "rename": "Rename",
     "slot": "Slot length",
     "time-zone": "Time zone",
     "load-column": "Load column",

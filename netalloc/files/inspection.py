@@ -1,27 +1,41 @@
 """What a file is, and what was read, converted, assumed and ignored in it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from netalloc.arrays import Floats
 from netalloc.errors import InputError, listing
 from netalloc.files.profiles import series as profiles
+from netalloc.files.profiles.clock import times_of_day_s
+from netalloc.files.profiles.stamps import read_stamps
 from netalloc.files.profiles.time_headings import holds_dates, is_time_heading
+from netalloc.files.profiles.units import PriceUnit, for_each_kwh
+from netalloc.files.profiles.values import unit_columns
 from netalloc.files.quantities import squash
 from netalloc.files.reading import Source
-from netalloc.files.scenarios import site_list
+from netalloc.files.scenarios import site_columns
+from netalloc.files.scenarios.curves import is_daily
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.headings import match_heading
 from netalloc.files.scenarios.load import is_toml, read_scenario
+from netalloc.files.scenarios.site_list import read_sites
 from netalloc.files.tables.formats import format_of
 from netalloc.files.tables.formats.text import TEXT
 from netalloc.files.tables.read import read_table
+from netalloc.files.tables.renaming import knowing
+from netalloc.files.tables.selection import columns_called
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.files.traces import column_roles
 from netalloc.files.traces.measurements import TraceOptions, read_measurements, read_trace_table
-from netalloc.model import Link, Scenario
+from netalloc.model import Link, Profile, Scenario
+from netalloc.model.daily import NO_HOURS, by_hour
 from netalloc.model.schema import columns
 
 _PLACING = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace"}
+_SLOW_S = 300
 
 
 def _field(header: str) -> str | None:
@@ -33,13 +47,12 @@ def _field(header: str) -> str | None:
 
 
 def _is_known(header: str) -> bool:
-    return (
-        column_roles.is_known(header) or profiles.is_known(header) or site_list.is_known(header) or bool(_field(header))
-    )
+    known = column_roles.is_known(header) or profiles.is_known(header) or site_columns.is_known(header)
+    return known or bool(_field(header))
 
 
-def kind_of(source: Source, dialect: Dialect) -> str:
-    """Whether it is a "scenario", a "trace", a "profile" or a list of "sites", judged by the headings."""
+def kind_of(source: Source, dialect: Dialect, column: str | None = None) -> str:
+    """Whether it is a "scenario", a "trace", a "profile" or a list of "sites". The user may have chosen a `column`."""
     if is_toml(source):
         return "scenario"
     text = format_of(source.data) is TEXT  # only text can be cut short and still be read
@@ -49,33 +62,61 @@ def kind_of(source: Source, dialect: Dialect) -> str:
         else source
     )
     try:
-        table = read_table(head, _is_known, replace(dialect, where=()))
+        table = read_table(head, knowing(_is_known, [column]), replace(dialect, where=(), rename=()), dialect.rename)
     except InputError:
+        if not text:  # no reader would do better, and a second try may be slow
+            raise
         return "scenario" if head is source else "trace"
-    if _is_profile(table):
+    table = site_columns.with_opencellid_header(table)
+    if _is_profile(table, column):
         return "profile"
     if _is_site_list(table):
         return "sites"
     return "trace" if table.headless or _is_trace(table) else "scenario"
 
 
+def _measures(table: Table) -> bool:
+    """Whether a column is named like a channel's quality, and is not empty."""
+    named = (at for at, header in enumerate(table.headers) if column_roles.quality(header))
+    return any(any(table.sample(at)) or not len(table.rows) for at in named)
+
+
 def _is_site_list(table: Table) -> bool:
-    """It has places, and nothing that measures a channel or places a receiver."""
-    others = (
-        column_roles.quality(header) or _field(header) in (*_PLACING - {"tx_lat"}, "rx_lat", "rx_point")
-        for header in table.headers
-    )
-    return site_list.has_places(table) and not any(others)
+    """It has places and no receivers. A drive's log has places too, but measures a channel, and aims no antenna."""
+    fields = {heading.field for heading in site_columns.fields_of(table, []).values()}
+    timed = any(map(column_roles.is_time, table.headers))
+    is_log = _measures(table) and (timed or not ("azimuth_deg" in fields or "averageSignal" in table.headers))
+    headers = (header for header in table.headers if squash(header) != "range")  # a cell's, and no link's length
+    receives = any(_field(header) in (*_PLACING - {"tx_lat"}, "rx_lat", "rx_point") for header in headers)
+    return site_columns.has_places(table) and not (is_log or receives)
 
 
-def _is_profile(table: Table) -> bool:
-    """It has times and a price or a load, and nothing that measures a channel or places a link."""
-    headers = table.headers
-    if any(column_roles.quality(header) or _field(header) in _PLACING for header in headers):
+def _is_profile(table: Table, column: str | None) -> bool:
+    """It has times and a price or a load, and nothing that measures a channel or places a link.
+
+    Under headings that say nothing, dates that lie minutes apart are not a channel's samples.
+    """
+    headers = [table.headers[at] for at in (columns_called(table, column) if column else ())] or table.headers
+    timed = [at for at, header in enumerate(table.headers) if is_time_heading(header) or holds_dates(table, at)]
+    valued = any(profiles.is_value_heading(header) and squash(header) != "value" for header in headers)
+    if column == "*" or (column and valued and timed and not any(map(column_roles.quality, headers))):
+        return True
+    if _measures(table) or any(
+        _field(header) in _PLACING for header in table.headers if not column_roles.quality(header)
+    ):
         return False
-    timed = any(is_time_heading(header) or holds_dates(table, at) for at, header in enumerate(headers))
-    timed |= len(headers) == 1  # so that it is told that its times are missing
-    return timed and any(profiles.is_value_heading(header) and squash(header) != "value" for header in headers)
+    if valued:
+        return bool(timed) or len(headers) == 1  # so that it is told that its times are missing
+    if table.headless or site_columns.has_places(table) or any(column_roles.stated_unit(one, "") for one in headers):
+        return False
+    with suppress(InputError):
+        stamps = read_stamps(table, timed, ()) if timed and len(table.rows) else None
+        return bool(
+            stamps
+            and (stamps.dated or stamps.of_day)
+            and np.diff(np.unique(stamps.starts)).min(initial=np.inf) >= _SLOW_S
+        )
+    return False
 
 
 def _is_trace(table: Table) -> bool:
@@ -121,23 +162,58 @@ def describe_scenario(scenario: Scenario, findings: Findings) -> dict[str, Any]:
     }
 
 
+def describe_series(series: profiles.Series, time_zone: str | None) -> dict[str, Any]:
+    """With the values and the hours that `netalloc day` would take."""
+    table, money, per_kwh = series.table, "", False
+    if series.is_load:
+        values = series.as_rates(series.values, series.end, table.warnings)
+    else:
+        own = series.price_unit(PriceUnit(), table.notes, table.warnings)
+        (values, money), per_kwh = for_each_kwh(series.values, own, PriceUnit()), bool(own.kwh)
+    profile = Profile(times_s=series.times, values=values, clock_s=times_of_day_s(series, time_zone))
+    if daily := series.is_load and is_daily(profile, series):
+        table.warnings.append(f"{table.name}: `netalloc day` cannot use it, for {NO_HOURS}")
+    used = [series.column, *series.time_columns, *series.cell_columns, *unit_columns(table, series.column)]
+
+    def figures(values: Floats) -> dict[str, float]:
+        return {"mean": float(np.nanmean(values)), "min": float(np.nanmin(values)), "max": float(np.nanmax(values))}
+
+    return {
+        "format": 1,
+        "kind": "profile",
+        "holds": "load" if series.is_load else "price",
+        "rows": len(values),
+        "column": table.headers[series.column],
+        "time_columns": [table.headers[at] for at in series.time_columns],
+        "unit": f"{money}/kWh" if per_kwh else money,
+        "last_time_s": None if series.in_slots else float(series.times[-1]),
+        **figures(values),
+        "by_hour": None if series.in_slots or daily else by_hour(profile, series.end).tolist(),
+        "cells": [{"cell": name} | figures(series.as_rates(one, series.end, [])) for name, one in series.cells.items()],
+        "ignored": [header for at, header in enumerate(table.headers) if at not in used],
+        "notes": table.notes,
+        "warnings": table.warnings,
+    }
+
+
 def inspect(source: Source, options: TraceOptions, dialect: Dialect, time_zone: str | None = None) -> dict[str, Any]:
     if is_toml(source) and (time_zone or options != TraceOptions()):
-        keys = listing(name for name, value in (vars(options) | {"time_zone": time_zone}).items() if value)
+        given = vars(options) | {"time_zone": time_zone}
+        keys = listing(name.replace("time_columns", "time_column") for name, value in given.items() if value)
         raise InputError(
             f"{source.name}: these options are for a table. A scenario takes them as keys: put {keys} beside the "
             "`file` that it is for, under [price], [demand] or [traces]."
         )
-    kind = kind_of(source, dialect)
-    if time_zone or (kind == "profile" and not (options.unit or options.zeros or options.link_columns)):
-        times = (options.time_column,) if options.time_column else ()
-        asked = profiles.SeriesOptions(column=options.column, time_columns=times, time_zone=time_zone)
-        return profiles.read_series(read_table(source, profiles.is_known, dialect), asked).summary()
+    kind = kind_of(source, dialect, options.column)
+    if time_zone or (kind == "profile" and not (options.unit or options.zeros)):
+        asked = profiles.SeriesOptions(options.column, options.time_columns, time_zone, options.link_columns)
+        table = read_table(source, knowing(profiles.is_known, (options.column, *options.time_columns)), dialect)
+        return describe_series(profiles.read_series(table, asked), time_zone)
     if options != TraceOptions() or kind == "trace":
         return read_measurements(read_trace_table(source, options, dialect), options).summary()
     findings = Findings()
     if kind == "sites":
-        scenario = site_list.read_sites(source, dialect)
+        scenario = read_sites(source, dialect)
         findings.notes.append(
             f"It is a site list, from which `netalloc new --sites` makes this. {scenario.description}"
         )

@@ -62,11 +62,17 @@ def from_uploads(name: str, uploads: Mapping[str, bytes], most_bytes: int = MOST
     )
 
 
-def _bounded(file: io.BufferedIOBase, name: str, what: str, most_bytes: int) -> bytes:
-    buffer = io.BytesIO()
+def _bounded(file: io.BufferedIOBase, name: str, what: str, most_bytes: int, again: bool = False) -> bytes:
+    """If the file can be read `again`, a large one is measured before it is kept."""
+    buffer, size = io.BytesIO(), 0
     while chunk := file.read(2**24):
-        if buffer.write(chunk) and buffer.tell() > most_bytes:
+        if (size := size + len(chunk)) > most_bytes:
             raise too_large(name, what, most_bytes)
+        if not again or size <= MOST_BYTES // 4:
+            buffer.write(chunk)
+    if size > buffer.tell():
+        file.seek(buffer.tell())
+        buffer.writelines(iter(lambda: file.read(2**24), b""))
     return buffer.getvalue()
 
 
@@ -74,6 +80,6 @@ def _unzipped(name: str, data: bytes, most_bytes: int) -> bytes:
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
-        return _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), name, "unzips to", most_bytes)
+        return _bounded(gzip.GzipFile(fileobj=io.BytesIO(data)), name, "unzips to", most_bytes, again=True)
     except (OSError, EOFError, zlib.error) as error:
         raise InputError(f"{name}: the gzip file is damaged or cut short ({error}).") from None

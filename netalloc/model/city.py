@@ -120,7 +120,7 @@ def city(sectors: Sequence[Sector], users: int | None = None, load: float = 0.3,
             f"The list has {len(sectors):,} sectors, and the limit is {MOST_LINKS:,}. Pick some with --where."
         )
     if not 1 <= users <= MOST_LINKS:
-        raise InputError(f"A city takes 1 to {MOST_LINKS:,} users, not {users:,}.")
+        raise InputError(f"A city takes 1 to {MOST_LINKS:,} users, not {users:,}. Give --users, or fewer sites.")
     if not 0 < load < _BUSIEST:
         raise InputError(
             f"The load is a share of a sector's time, above 0 and below {_BUSIEST:g}, and not {load:g}."

@@ -9,6 +9,7 @@ from netalloc.model.series import Profile
 HOURS, HOUR_S = 24, 3600.0
 DAY_S = HOURS * HOUR_S
 DAYS_A_YEAR = 365
+NO_HOURS = "one value a day or fewer holds no hours, and a flat day would be 24 busy ones. Give hourly values."
 
 
 class DayCurve(Profile):
@@ -22,6 +23,11 @@ def span_s(profile: Profile, end_s: float | None = None) -> float:
     times_s = profile.times_s
     usual_s = float(np.median(np.diff(times_s))) if times_s[-1] >= DAY_S else 0.0
     return max(profile.period_s or end_s or times_s[-1] + usual_s, DAY_S)
+
+
+def lacks_hours(profile: Profile) -> bool:
+    """Whether its steps are days or longer, so that every hour would come out as busy as the busiest."""
+    return len(profile.times_s) > 1 and bool(np.diff(profile.times_s).min() >= DAY_S - HOUR_S)
 
 
 def by_hour(profile: Profile, end_s: float | None = None) -> Floats:

@@ -10,7 +10,10 @@ from netalloc.arrays import Floats
 _RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_990_14e-3
 _ANGLE = r"([-+]?\d+(?:[.,]\d+)?)\s*°?\s*([NSEW]?)"
 _PAIR = re.compile(rf"[(\[]?\s*{_ANGLE}\s*(?:;|,|\s)\s*{_ANGLE}\s*[)\]]?", re.IGNORECASE)
-_EAST_FIRST = re.compile(r"""(?:POINT\s*|.*"coordinates"\s*:\s*)([(\[][^)\]]*[)\]]).*""", re.IGNORECASE | re.DOTALL)
+_EAST_FIRST = re.compile(
+    r"""(?:(?:SRID=4326;)?POINT\s*Z?\s*|.*"coordinates"\s*:\s*)([(\[][^)\]]*[)\]]).*""", re.IGNORECASE | re.DOTALL
+)
+_ALTITUDE = re.compile(r"([-\d.]+[,\s]+[-\d.]+)[,\s]+[-\d.]+\s*[)\]]")
 _PART = r"[0-5]?\d(?:[.,]\d+)?"  # minutes or seconds
 _TICK = "['\u2032\u2019]"
 _SEXAGESIMAL = re.compile(
@@ -80,7 +83,7 @@ def parse_point(text: str) -> tuple[float, float]:
     An angle may have minutes and seconds, as in 48°51'24"N.
     """
     east_first = _EAST_FIRST.fullmatch(text.strip())
-    pair = (east_first[1] if east_first else text).strip().replace("−", "-")
+    pair = (_ALTITUDE.sub(r"\1)", east_first[1]) if east_first else text).strip().replace("−", "-")
     pair = _LETTER_FIRST.sub(r"\2\1", pair) if _LETTER_FIRST.match(pair) else pair
     pair = _SEXAGESIMAL.sub(_decimal_degrees, pair)
     if not (found := _PAIR.fullmatch(re.sub(r"(?<=\d),(?=[-+]?\d+\.)", ", ", pair))) or re.fullmatch(

@@ -14,7 +14,7 @@ from netalloc.report.plain import plain
 from netalloc.result import Result
 
 MOST_ROWS = 25
-_NAME_COLUMNS = ("Link", "Carrier", "Power model", "Constraint", "Policy", "link")
+_NAME_COLUMNS = ("Link", "Carrier", "Power model", "Constraint", "Policy", "link", "cell")
 
 
 def console() -> Console:
@@ -100,23 +100,29 @@ def show_inspection(name: str, found: dict[str, Any]) -> None:
             "Quality": f"{found['column']}, as {found['measure']}",
             "Links": ", ".join(found["link_columns"]) or ("one a column" if found["links"] > 1 else "one"),
             "Time": (found["time_column"] or "none") + (f", every {found['step_s']:g} s" if found["step_s"] else ""),
-            "No report": count(found["missing"], "sample"),
+            "No report": count(found["missing"], "sample")
+            + f", {found['left_out']:,} of them left out" * bool(found["left_out"]),
             "Mean": f"{found['mean_db']:.3f}, from {found['min_db']:.2f} to {found['max_db']:.2f}",
             "Ignored": ", ".join(found["ignored"]) or "nothing",
         }
         for label, text in lines.items():
             say(out, f"{label:<11}{text}")
     elif found["kind"] == "profile":
-        say(out, f"{name} is a price or a demand, in {count(found['rows'], 'row')}.", "bold")
+        say(out, f"{name} is a {found['holds']}, in {count(found['rows'], 'step')}.", "bold")
         span = "" if found["last_time_s"] is None else f", the last at {found['last_time_s'] / 3600:g} h"
         lines = {
             "Values": found["column"] + (f", as {found['unit']}" if found["unit"] else ""),
             "Time": " and ".join(found["time_columns"]) + span,
             "Mean": f"{found['mean']:.4g} a row, from {found['min']:.5g} to {found['max']:.5g}",
+            "By hour": " ".join(f"{value:.3g}" for value in found["by_hour"] or ()) or "none",
             "Ignored": ", ".join(found["ignored"]) or "nothing",
         }
         for label, text in lines.items():
             say(out, f"{label:<11}{text}")
+        if cells := found["cells"][:MOST_ROWS]:
+            show_table(out, pd.DataFrame([{key: _cell(value, 4) for key, value in row.items()} for row in cells]))
+        if (hidden := len(found["cells"]) - MOST_ROWS) > 0:
+            say(out, f"... and {count(hidden, 'more cell')}. --json lists them all.", "dim")
     else:
         say(
             out,
@@ -128,7 +134,7 @@ def show_inspection(name: str, found: dict[str, Any]) -> None:
     show_notes(out, [*found["notes"], *found["warnings"]])
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, digits: int = 10) -> str:
     if isinstance(value, tuple):
         return "|".join(map(_cell, value))
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    return "" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)

@@ -17,16 +17,16 @@ from netalloc.files.reading import PathLike, from_path
 from netalloc.files.results.journal import open_journal
 from netalloc.files.results.output import to_json, write_folder
 from netalloc.files.scenarios.curves import Curve, read_curves
-from netalloc.files.tables.table import Dialect
+from netalloc.files.tables.selection import Rename, Where, dialect_of
 from netalloc.files.tables.write import table_csv
 from netalloc.model import Profile, Scenario
-from netalloc.model.daily import DAYS_A_YEAR, by_hour
+from netalloc.model.daily import DAYS_A_YEAR, NO_HOURS, by_hour, lacks_hours
 from netalloc.oco.checks import whole
 from netalloc.policies.registry import PolicyChoice, maker, policy_name
 from netalloc.report.day import Day
 from netalloc.studies import day_notes, workers
 from netalloc.studies.hours import OWN, PRESETS, USUAL_LOAD, Hours, long_enough, under
-from netalloc.studies.intervals import half_width_of_sum
+from netalloc.studies.intervals import checked_seeds, half_width_of_sum
 
 _FIGURES = 2  # the version of what an hour records, so that a resumed day does not mix two
 _FILES = ("day.json", "day.csv", "hours.csv", "models.csv")
@@ -45,12 +45,15 @@ def day(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    where: Where = None,
+    rename: Rename = None,
+    encoding: str | None = None,
 ) -> Day:
     """What a day and a year draw, under a policy and its baselines. Each hour is simulated for `slots` slots.
 
     The scenario's targets are those of the busy hour, and follow `load` over its peak. Without one, a link follows
     its own `demand`, or else a measured curve. `price` is for each kWh, and by default the scenario's.
-    Either is a file or a profile.
+    Either is a file or a profile. `where`, `rename` and `encoding` are for those files, as in `load_scenario`.
     `seeds` give the interval, and `presets` repeats the day under the built-in power models.
     `out`, `jobs`, `scheduler` and `progress` are as for `sweep`. The scenario's objective must be energy.
     """
@@ -65,7 +68,7 @@ def day(
     given = {"load": load, "price": price}
     files = {what: Curve(from_path(one)) for what, one in given.items() if one and not isinstance(one, Profile)}
     curves = {what: one for what, one in given.items() if isinstance(one, Profile)}
-    curves |= read_curves(files, Dialect(), scenario.settings.slot_s, None, doubts)
+    curves |= read_curves(files, dialect_of(where, rename, encoding=encoding), scenario.settings.slot_s, None, doubts)
     price, factors = curves.get("price", scenario.price), _factors(scenario, curves.get("load"))
     prices = by_hour(price) if price else np.full(len(factors), np.nan)
     links = tuple(link.model_copy(update={"demand": None}) for link in scenario.links)
@@ -75,9 +78,7 @@ def day(
     models = {
         name: one.with_settings(slots=long_enough(one) if slots is None else slots) for name, one in models.items()
     }
-    study = Hours(
-        models=models, factors=factors, seeds=whole("seeds", seeds, 1), policy=policy or scenario.settings.policy
-    )
+    study = Hours(models=models, factors=factors, seeds=checked_seeds(seeds), policy=policy or scenario.settings.policy)
     jobs, unit = None if jobs is None else whole("jobs", jobs, 1), price.unit if price else ""
     described = partial(
         Day,
@@ -112,6 +113,8 @@ def _factors(scenario: Scenario, load: Profile | None) -> Floats:
     if curve.min() < 0 or not curve.any():
         raise InputError("A load curve cannot be negative, or 0 all day.")
     own = [None if load else link.demand for link in scenario.links]
+    if any(profile and lacks_hours(profile) for profile in (load, *own)):
+        raise InputError(f"A load or a demand with {NO_HOURS}")
     return np.stack([by_hour(demand) if demand else curve / curve.max() for demand in own], axis=1)
 
 

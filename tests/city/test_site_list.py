@@ -81,13 +81,30 @@ def test_degrees_may_have_minutes_seconds_and_compass_letters(write, text):
     [
         (SITES + "4,-0.103,51.503,a\n", "row 5.*swapped"),
         (SITES + "4,,,a\n", "row 5.*no position"),
-        (SITES + "4,53.5,-4.2,a\n", "km from the others.*--where"),
+        (SITES + "4,53.5,-4.2,a\n", "km from the others"),
         (SITES + "4,51°30'N,,a\n", "row 5.*no position"),
         (SITES + "4,51°70'N,0°6'W,a\n", "row 5.*not a position"),
         (SITES + "4,51°30'N,0°6'N,a\n", "row 5.*one that is E or W"),
         (SITES + "4,51°30'N,-0°6'E,a\n", "row 5.*both negative and E"),
-        ("site,x,y\n1,2,3\n", "needs columns lat and lon"),
     ],
+)
+def test_a_row_with_no_usable_position_is_set_aside_and_named(write, text, cause):
+    city = load_sites(write(text))
+    assert {cell.site for cell in city.cells} == {"1", "2", "3"}
+    assert re.search(f"set aside.*: 1\\..*{cause}", " ".join(city.warnings))
+    assert re.search("set aside[^.]*: 1\\.", city.description)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("site,x,y\n1,2,3\n", "needs columns lat and lon.*--rename"),
+        ("lat,lon\n6862000,652000\n6863000,652000\n50,10", "row 2.*Give degrees"),
+        ("lat,lon\n" + "".join(f"{45 + step / 4},10\n" for step in range(16)), "one area with --where"),
+        ("lat,lon,power\n50,10,43", "has no unit"),
+        ("lat,lon,sectors\n" + "".join(f"{50 + at / 1e4},10,12\n" for at in range(8400)), "100,800 sectors"),
+    ],
+    ids=lambda text: text[:30],
 )
 def test_faults_are_named(write, text, cause):
     with pytest.raises(InputError, match=cause):

@@ -1,11 +1,31 @@
+import shlex
+from contextlib import suppress
+from typing import NamedTuple
+
 import pytest
 
-from netalloc import InputError, load_scenario, load_trace
+from netalloc import InputError, day, load_example, load_scenario, load_sites, load_trace
 from netalloc.cli import runs
+from netalloc.dashboard.day_inputs import DayInputs
 from netalloc.dashboard.inputs import Upload
+from netalloc.files.scenarios import curves
+
+WAYS = ["python", "command line", "upload"]
 
 
-@pytest.fixture(params=["python", "command line", "upload"])
+def in_fields(options):
+    return {name: "; ".join(options.get(name, [])) for name in ("where", "rename")}
+
+
+def as_options(flags):
+    words, options = shlex.split(flags), {}
+    for flag, value in zip(words[::2], words[1::2], strict=True):
+        name = flag[2:]
+        options[name] = [*options.get(name, []), value] if name in ("where", "rename") else value
+    return options
+
+
+@pytest.fixture(params=WAYS)
 def load(request, write, cli, monkeypatch):
     """Loads the first of some files through one of the three ways in. A trace's floor is -100 dBm, at 1 W."""
 
@@ -28,7 +48,7 @@ def load(request, write, cli, monkeypatch):
 
     def upload(files, trace, options):
         sent = Upload({name: data.encode() if isinstance(data, str) else data for name, data in files.items()})
-        sent.reading |= options | {"noise_floor": "-100 dBm", "where": "; ".join(options.get("where", []))}
+        sent.reading |= options | {"noise_floor": "-100 dBm", **in_fields(options)}
         if (scenario := sent.read()) is None:
             raise InputError(*sent.problems)
         assert sent.is_trace == trace
@@ -38,3 +58,68 @@ def load(request, write, cli, monkeypatch):
     return lambda files, trace=False, **options: way(
         files if isinstance(files, dict) else {"a.csv": files}, trace, options
     )
+
+
+class Read(NamedTuple):
+    """Cells or hourly values, which are None after a refusal, and all that the user was told."""
+
+    found: object
+    said: str
+
+
+@pytest.fixture(params=WAYS)
+def sites(request, cli, tmp_path):
+    """Reads a site list with some flags, through one of the three ways in."""
+
+    def read(path, flags=""):
+        options = as_options(flags)
+        if request.param == "command line":
+            (made := tmp_path / "city.toml").unlink(missing_ok=True)
+            outcome = cli("new", made, "--sites", path, "--load", 0.05, *shlex.split(flags))
+            return Read(None if outcome.code else load_scenario(made).cells, outcome.err)
+        if request.param == "upload":
+            sent = Upload({path.name: path.read_bytes()})
+            sent.reading |= options | in_fields(options) | {"load": 0.05}
+            city = sent.read()
+            return Read(city and city.cells, " ".join(city.warnings if city else (*sent.problems, *sent.notes)))
+        try:
+            city = load_sites(path, load=0.05, **options)
+        except InputError as error:
+            return Read(None, str(error))
+        return Read(city.cells, " ".join(city.warnings))
+
+    return read
+
+
+class _Enough(BaseException):
+    """The day's files are read, and it need not be simulated."""
+
+
+@pytest.fixture(params=WAYS)
+def hours(request, cli, monkeypatch):
+    """Reads a day's "load" or "price" with some flags, through one of the three ways in."""
+    seen, read_curves = [], curves.read_curves
+
+    def spy(files, dialect, slot_s, time_zone, warnings):
+        (curve,) = read_curves(files, dialect, slot_s, time_zone, warnings).values()
+        seen.append(Read(curve.values, " ".join(warnings)))
+        raise _Enough
+
+    for module in ("files.scenarios.curves", "studies.day", "dashboard.day_inputs"):
+        monkeypatch.setattr(f"netalloc.{module}.read_curves", spy)
+
+    def read(what, path, flags=""):
+        options = as_options(flags)
+        with suppress(_Enough):
+            if request.param == "upload":
+                (sent := DayInputs({what: (path.name, path.read_bytes())}, options | in_fields(options))).read(1e-3)
+                return Read(None, " ".join(sent.problems))
+            if request.param == "command line" or any("column" in name for name in options):  # Python takes no column
+                return Read(None, cli("day", "small-cell", f"--{what}", path, *shlex.split(flags)).err)
+            try:
+                day(load_example("small-cell"), **{what: path}, **options)
+            except InputError as error:
+                return Read(None, str(error))
+        return seen.pop()
+
+    return read

@@ -1,7 +1,9 @@
 """Files in formats that are not text, and a scenario that names a profile."""
 
 import io
+import json
 import zipfile
+from html import escape
 
 import numpy as np
 import openpyxl
@@ -90,12 +92,62 @@ def ods(rows, merged=(), percent=None, hidden=()):
     style = '<style:style style:name="old"><style:table-properties table:display="false"/></style:style>'
     sheets = f"<office:spreadsheet>{table('old', hidden)}{table('new', rows)}</office:spreadsheet>"
     document = f"<office:document-content {spaces}>{style}<office:body>{sheets}</office:body></office:document-content>"
+    return archive("content.xml", document)
 
+
+def geojson(rows):
+    """From rows as dictionaries, with `lat` and `lon`."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {key: value for key, value in row.items() if key not in ("lat", "lon")},
+            "geometry": {"type": "Point", "coordinates": [row["lon"], row["lat"], 712]},
+        }
+        for row in rows
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features}).encode()
+
+
+def kml(rows, in_balloons=False, zipped=False):
+    def placemark(row):
+        own = [(key, escape(str(value))) for key, value in row.items() if key not in ("lat", "lon")]
+        data = "".join(f'<Data name="{key}"><value>{value}</value></Data>' for key, value in own)
+        balloon = "".join(f"<tr><td>{key}</td>\n<td>{value}</td></tr>" for key, value in own)
+        told = (
+            f"<description>{escape(balloon)}</description>" if in_balloons else f"<ExtendedData>{data}</ExtendedData>"
+        )
+        return f"<Placemark>{told}<Point><coordinates>{row['lon']},{row['lat']},712</coordinates></Point></Placemark>"
+
+    wedge = "<Placemark><LineString><coordinates>1,2 3,4</coordinates></LineString></Placemark>"
+    body = f"<Document><Folder>{''.join(map(placemark, rows))}{wedge}</Folder></Document>"
+    document = f'<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">{body}</kml>'
+    return archive("doc.kml", document) if zipped else document.encode()
+
+
+def archive(name, content):
     def save(file):
-        with zipfile.ZipFile(file, "w") as archive:
-            archive.writestr("content.xml", document)
+        with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as opened:
+            opened.writestr(name, content)
 
     return saved(save)
+
+
+def ods_of(*rows):
+    """From rows of cells as XML, each with the number of times that it stands."""
+    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    body = "".join(
+        f'<table:table-row table:number-rows-repeated="{times}">{row}</table:table-row>' for row, times in rows
+    )
+    return archive(
+        "content.xml", f"<office:document-content {spaces}><table:table>{body}</table:table></office:document-content>"
+    )
+
+
+def ods_cell(shown, kind="string", value=None, times=1):
+    key = "value" if kind == "float" else f"{kind}-value"
+    stated = "" if value is None else f' office:{key}="{value}"'
+    opening = f'<table:table-cell office:value-type="{kind}"{stated} table:number-columns-repeated="{times}">'
+    return f"{opening}<text:p>{shown}</text:p></table:table-cell>"
 
 
 def naming(what, content, keys=""):

@@ -28,7 +28,8 @@ def written(rng, columns, headless=False):
     if form == "json":
         return "\n".join(json.dumps(dict(zip(rows[0], row, strict=True))) for row in rows[1:]).encode()
     if form == "parquet":
-        return pd.DataFrame(columns).to_parquet()
+        frame = pd.DataFrame(columns)
+        return frame.astype(dict.fromkeys(frame.columns[frame.dtypes == np.dtype(object)], str)).to_parquet()
     separator, text = rng.choice(",;\t| "), io.StringIO()
     if separator == ";" and rng.random() < 0.6:
         rows = [[str(cell).replace(".", ",") if isinstance(cell, float) else cell for cell in row] for row in rows]

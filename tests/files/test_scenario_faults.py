@@ -17,7 +17,7 @@ FAULTS = {
     "pl,max_power\n90,23": "row 2, column 'max_power': '23' has no unit: is it W, mW or dBm",
     "pl,traget_bps\n90,1": "row 1, column 'traget_bps': .* Did you mean 'target_bps'",
     "pl,target (W)\n90,1": "does not suit it. Use bit/s",
-    "pl,target_dbm\n90,1": "Did you mean 'target_bps'",
+    "pl,target_dbm\n90,1": "Did you mean 'target'",
     "pl,target_bps,target_mbps\n90,1,1": "gives target_bps too",
     "pl,fading\n90,raleigh": "'raleigh' is not known. Did you mean 'rayleigh'",
     "pl,fading\n90,rician": "k_factor_db': is missing",

@@ -198,3 +198,45 @@ def test_public_traces(name, cli):
     replay = cli("replay", OUTSIDE / "traces" / name, "--target", "1Mbps", "--json")
     assert len(replay.json["links"]) == found["links"]
     assert re.search(f"Read '{re.escape(found['column'])}' as", replay.err)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_phone_that_wavers_between_cells_is_one_link(seed, write):
+    rng = np.random.default_rng(seed)
+    times = np.cumsum(rng.integers(0, 2, 200) if seed % 2 else np.ones(200, int))
+    cells = np.arange(200) // 50 * (seed % 3) + rng.integers(0, 2 + seed // 6, 200)
+    log = pd.DataFrame({"time_s": times, "Node": cells // 2, "CellID": cells, "snr_db": rng.integers(-5, 20, 200)})
+    assert series(write(log.to_csv(index=False))) == {"1": log["snr_db"].tolist()}
+
+
+def test_a_scanner_that_loses_reports_still_hears_cells_side_by_side(write):
+    log = pd.DataFrame({"time_s": np.arange(300) // 3, "pci": np.arange(300) % 3, "snr_db": np.arange(300) % 17})
+    assert series(write(log.sample(240, random_state=0).sort_index().to_csv(index=False))).keys() == {"0", "1", "2"}
+
+
+LIVE = np.arange(100) % 7 + 10
+
+
+@pytest.mark.parametrize(
+    ("snr", "rsrp", "column", "missing"),
+    [
+        ([0] * 99 + [7], LIVE - 100, "rsrp", 0),
+        ([0, -1] * 50, LIVE - 100, "rsrp", 0),
+        ([-1] * 30 + [*LIVE[30:]], LIVE - 100, "snr", 30),
+        ([-1] * 30 + [*LIVE[30:] - 12], ["-"] * 30 + [*LIVE[30:] - 100], "snr", 30),
+        ([-40] * 30 + [*LIVE[30:]], [0] * 30 + [*LIVE[30:] - 100], "snr", 30),
+        (LIVE - 12, ["-"] * 30 + [*LIVE[30:] - 100], "snr", 0),
+    ],
+)
+def test_placeholders_are_not_the_channel(snr, rsrp, column, missing, write, cli):
+    found = cli("inspect", write(pd.DataFrame({"snr": snr, "rsrp": rsrp}).to_csv(index=False)), "--json").json
+    assert (found["column"], found["missing"]) == (column, missing)
+
+
+def test_a_long_silence_is_left_out_and_a_slow_reporter_is_held(write):
+    scenario = load_trace(write(rows("{i},{x}", "time,snr_db", [5, "-", 6, *["-"] * 40, 7, 8, -2, *["-"] * 99])))
+    assert scenario.links[0].trace.snr_db.tolist() == [5, 5, 6, 7, 8, -2]
+    assert re.search("left out 139 samples.*no report in 1 other sample", " ".join(scenario.warnings))
+    assert series(write(rows("{i},{x}", "time,snr_db", [5, *["-"] * 40, -2, *["-"] * 40]))) == {
+        "1": [5] * 41 + [-2] * 41
+    }

@@ -56,6 +56,12 @@ def _inputs(inputs: DayInputs, slot_s: float) -> None:
                 )
                 st.selectbox("Dates", DATE_ORDERS, index=None, placeholder="automatic", **control("dates", None))
                 st.text_input("Time zone", placeholder="such as Europe/Paris", **control("time-zone"))
+            with st.container(horizontal=True):
+                st.text_input(
+                    "Rename", placeholder="nothing", help="OLD=NEW, with ; between several.", **control("rename")
+                )
+                for flag in ("encoding", "decimal", "sheet"):
+                    st.text_input(widgets.CONTROLS[flag], placeholder="automatic", **control(flag))
         widgets.lines(inputs.warnings)
     if inputs.problems:
         widgets.problems("This could not be read.", inputs.problems)

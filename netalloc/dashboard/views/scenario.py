@@ -131,7 +131,9 @@ def _upload(visit: Visit, upload: Upload) -> None:
         st.button(label, key="run-sites", type="primary", icon=":material/play_arrow:", on_click=_run, args=(visit,))
     with (
         st.expander(
-            "The file's form", expanded=bool(upload.reading["where"]) or any("--" in one for one in upload.problems)
+            "The file's form",
+            expanded=bool(upload.reading["where"] or upload.reading["rename"])
+            or any("--" in one for one in upload.problems),
         ),
         st.container(horizontal=True),
     ):
@@ -148,6 +150,7 @@ def _upload(visit: Visit, upload: Upload) -> None:
         )
         pick("Dates", DATE_ORDERS, **control("dates"))
         st.text_input("Where", placeholder="all rows", help="COLUMN=VALUE, with ; between several.", **control("where"))
+        st.text_input("Rename", placeholder="nothing", help="OLD=NEW, with ; between several.", **control("rename"))
 
 
 def _preview(upload: Upload) -> None:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, quote
 from netalloc.files.profiles.date_parts import whole_numbers
-from netalloc.files.profiles.time_headings import names_ends, names_hours, names_starts
+from netalloc.files.profiles.time_headings import names_an_id, names_ends, names_hours, names_starts
 from netalloc.files.tables.table import Table
 from netalloc.files.tables.times import TIMES_OF_DAY, Times
 from netalloc.files.traces.column_roles import spaced, time_unit
@@ -78,6 +78,14 @@ def as_clock(table: Table, at: int, dated: bool) -> Table:
     return table.with_cells(at, [f"{total // 60:02}:{total % 60:02}" for total in minutes.tolist()])
 
 
+def fills_a_day(table: Table, at: int) -> bool:
+    """Whether the column numbers every period of a day, as 1 to 48 does."""
+    numbers = None if names_an_id(table.headers[at]) else whole_numbers(table, at)
+    if numbers is None or numbers.min() > 1 or len(distinct := np.unique(numbers)) != np.ptp(numbers) + 1:
+        return False
+    return any(len(distinct) * length in (DAY_S, _LONGEST_DAY_S) for length in _PERIODS_S)
+
+
 def _period_s(table: Table, at: int, numbers: Ints | None, days: Floats) -> int:
     """The length that makes the periods fill a day, which is an hour shorter or longer when clocks change."""
     header = table.headers[at]
@@ -95,15 +103,17 @@ def _period_s(table: Table, at: int, numbers: Ints | None, days: Floats) -> int:
             return fitting[0]
     raise InputError(
         f"{table.at(None, at)}: these may be hours or periods of the day. Head it 'Hour', 'Time (HHMM)', or "
-        "'Period (30 min)' with the periods' length."
+        "'Period (30 min)' with the periods' length: --rename can."
     )
 
 
 def _closing_midnights(seconds: Floats, days: Floats) -> Floats:
-    """00:00 is 24:00 if it always comes after the other rows of its date."""
-    order = slice(None, None, -1 if np.sign(np.diff(days + seconds)).sum() < 0 else 1)
-    follows = np.append(False, (np.diff(days[order]) == 0) & (seconds[order][:-1] >= DAY_S / 2))[order]
-    return np.where(seconds == 0, DAY_S, seconds) if follows[seconds == 0].all() else seconds
+    """00:00 is 24:00 if that puts the rows in order. Where cells follow one another, each starts the times again."""
+    closing = np.where(seconds == 0, DAY_S, seconds)
+    steps = np.diff([days + seconds, days + closing])
+    as_written, as_closing = np.minimum((steps < 0).sum(axis=1), (steps > 0).sum(axis=1))
+    series = np.unique(days + seconds, return_counts=True)[1].max()
+    return closing if as_closing < min(as_written, series) else seconds
 
 
 def within_day(table: Table, at: int, times: Times, days: Floats) -> Hours:
@@ -141,7 +151,7 @@ def within_day(table: Table, at: int, times: Times, days: Floats) -> Hours:
 
 def are_numbered(header: str, times: Times) -> bool:
     """Whether times with no dates run 1, 2, 3 as hours, or evenly to 24:00, and so name their ends."""
-    seconds = np.sort(times.seconds)
+    seconds = np.unique(times.seconds)
     if names_starts(header) or len(seconds) < 2 or (np.diff(seconds) != seconds[0]).any():
         return False
     return bool(seconds[-1] == DAY_S or (seconds[0] == HOUR_S and names_hours(header) and not times.absolute))

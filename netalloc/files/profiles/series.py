@@ -2,37 +2,46 @@
 
 import re
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from netalloc.arrays import Floats
-from netalloc.errors import InputError, listing
+from netalloc.errors import InputError, listing, quote
+from netalloc.files.profiles import cells, counters
 from netalloc.files.profiles.date_parts import with_initials_named
 from netalloc.files.profiles.stamps import read_stamps
 from netalloc.files.profiles.stated_units import stated_price_unit
-from netalloc.files.profiles.time_headings import holds_dates, is_time_heading
+from netalloc.files.profiles.time_headings import holds_dates, is_time_heading, names_an_id
 from netalloc.files.profiles.timeline import timeline
-from netalloc.files.profiles.units import PRICE_WORDS, PriceUnit, for_each_kwh
-from netalloc.files.profiles.values import read_values, unit_columns
+from netalloc.files.profiles.units import PRICE_WORDS, PriceUnit, is_money
+from netalloc.files.profiles.values import read_values
+from netalloc.files.profiles.volumes import is_volume, rate_factors
+from netalloc.files.tables.encoding import is_garbled, naming_the_encoding
 from netalloc.files.tables.header import is_value
 from netalloc.files.tables.read import no_header
-from netalloc.files.tables.selection import find_column
+from netalloc.files.tables.renaming import unit_in
+from netalloc.files.tables.selection import columns_called, find_column, find_columns
 from netalloc.files.tables.table import Table
 
-_HEADINGS = {
-    "price": re.compile(rf"(?i){PRICE_WORDS}|[km]wh|value"),
-    "demand": re.compile(r"(?i)demand|(?<!down)(?<!up)(?<!pay)load|traffic|bytes|volume|factor|value"),
-}
+_PRICE = rf"{PRICE_WORDS}|(?:/|per)[ _]?[km]wh"
+_DEMAND = r"demand|(?<!down)(?<!up)(?<!pay)load|traffic|bytes|volume|factor"
+_SHARE = r"utili[sz]|(?<![a-z])util|prb|occupancy"
+_COUNTED = rf"{_SHARE}|payload|octets|erlang|throughput|cumulative|(?<![a-z])[kmgt]i?b(?![a-z])"
+# The headings of a column of values, the surest first.
+_HEADINGS = {"price": (_PRICE + "|value", "[km]wh"), "demand": (_DEMAND + "|value", _COUNTED)}
 
 
 @dataclass(frozen=True)
 class SeriesOptions:
-    """Choices that override the reader's own. `time_columns` are one heading, or those of the parts of a time."""
+    """Choices that override the reader's own. `time_columns` are one heading, or those of the parts of a time.
+
+    `link_columns` name the cells, which are then kept apart.
+    """
 
     column: str | None = None
     time_columns: tuple[str, ...] = ()
     time_zone: str | None = None
+    link_columns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -53,48 +62,61 @@ class Series:
     values: Floats
     cell_units: list[str]  # each that is written in the cells, with "" if some have none
     percent: bool
+    is_load: bool
+    are_volumes: bool  # each value is an amount for its whole row
+    cell_columns: list[int]
+    cells: dict[str, Floats]  # by name, with NaN where a cell has no value. `values` are their sum or their mean
+    at_end: bool  # the file states only the rows' ends
 
     @property
     def stated(self) -> list[str]:
-        """What may give the unit, the weightiest first."""
-        return [*self.cell_units, self.table.units[self.column].strip("()[] "), self.table.headers[self.column]]
+        return _stated(self.table, self.column, self.cell_units)
 
     def price_unit(self, asked: PriceUnit, notes: list[str], warnings: list[str]) -> PriceUnit:
         table = replace(self.table, notes=notes, warnings=warnings)
         return stated_price_unit(table, self.column, self.cell_units, asked)
 
-    def summary(self) -> dict[str, Any]:
-        own, table = self.price_unit(PriceUnit(), self.table.notes, self.table.warnings), self.table
-        values, money = for_each_kwh(self.values, own, PriceUnit())
-        used = [self.column, *self.time_columns, *unit_columns(table, self.column)]
-        return {
-            "format": 1,
-            "kind": "profile",
-            "rows": len(values),
-            "column": table.headers[self.column],
-            "time_columns": [table.headers[at] for at in self.time_columns],
-            "unit": f"{money}/kWh" if own.kwh else money,
-            "last_time_s": None if self.in_slots else float(self.times[-1]),
-            "mean": float(values.mean()),
-            "min": float(values.min()),
-            "max": float(values.max()),
-            "ignored": [header for at, header in enumerate(table.headers) if at not in used],
-            "notes": table.notes,
-            "warnings": table.warnings,
-        }
+    def as_rates(self, values: Floats, end: float | None, warnings: list[str]) -> Floats:
+        """Volumes become what would pass in a row of the usual length. `end` is in the unit of `times`."""
+        if not self.are_volumes or len(values) != len(self.times):
+            return values
+        factors, told = rate_factors(self.times, self.lengths, end)
+        if told and (warning := f"{self.table.at(None, self.column)}: {told}") not in warnings:
+            warnings.append(warning)
+        return values * factors
+
+
+def _stated(table: Table, at: int, cell_units: list[str]) -> list[str]:
+    """What may give the unit, the weightiest first."""
+    return [*cell_units, table.units[at].strip("()[] "), table.headers[at]]
 
 
 def is_value_heading(header: str, what: str | None = None) -> bool:
-    return any(_HEADINGS[kind].search(header) for kind in ([what] if what else _HEADINGS))
+    return any(re.search("|".join(_HEADINGS[kind]), header, re.IGNORECASE) for kind in ([what] if what else _HEADINGS))
 
 
 def is_known(header: str) -> bool:
     return is_value_heading(header) or is_time_heading(header)
 
 
+def _names_several(table: Table, name: str) -> bool:
+    return name == "*" or ("," in name and not columns_called(table, name))
+
+
+def _numeric(table: Table, free: list[int]) -> list[int]:
+    free = [at for at in free if not names_an_id(table.headers[at])] or free
+    return [at for at in free if any(is_value(cell.lstrip("(¥ ")) for cell in table.sample(at))]
+
+
 def _value_column(table: Table, free: list[int], what: str | None) -> int:
-    numeric = [at for at in free if any(is_value(cell.lstrip("(¥ ")) for cell in table.sample(at))] or free
-    likely = [at for at in numeric if is_value_heading(table.headers[at], what)] or numeric
+    numeric = _numeric(table, free) or free
+    patterns = (
+        "|".join(tier) for tier in zip(*(_HEADINGS[kind] for kind in ([what] if what else _HEADINGS)), strict=True)
+    )
+    tiers = ([at for at in numeric if re.search(pattern, table.headers[at], re.IGNORECASE)] for pattern in patterns)
+    likely = next(filter(None, tiers), numeric)
+    if any(is_garbled(table.headers[at], table.warnings) for at in likely):
+        likely = numeric
     if len(likely) == 1:
         return likely[0]
     if table.headless:
@@ -102,7 +124,11 @@ def _value_column(table: Table, free: list[int], what: str | None) -> int:
     if not likely:
         raise InputError(f"{table.name}: it has times, but no column of values. Add one.")
     names = listing((table.headers[at] for at in likely), 10)
-    raise InputError(f"{table.name}: which of {names} holds the values? Name it with --column.")
+    are_alike = likely == numeric and len({unit_in(table.headers[at]) for at in likely}) == 1
+    raise InputError(
+        f"{table.name}: which of {names} holds the values? Name it with --column."
+        + " If each is a cell's load, --column '*' takes them all." * (are_alike and what != "price")
+    )
 
 
 def _no_times(table: Table) -> InputError:
@@ -114,17 +140,30 @@ def _no_times(table: Table) -> InputError:
     if table.headless:
         return no_header(table.name, ", such as time_s and price")
     return InputError(
-        f"{table.name}: none of {listing(table.headers, 10)} is named like a time. Give --time-column, or add a "
-        "column 'time (h)'."
+        f"{table.name}: none of {listing(table.headers, 10)} is named like a time. Give --time-column, or name "
+        "one as in --rename 'COLUMN=time (h)'."
     )
 
 
 def read_series(table: Table, options: SeriesOptions, what: str | None = None) -> Series:
     """`what` is "price" or "demand", where that is known."""
-    table = with_initials_named(table.without_totals())
+    with naming_the_encoding(table.warnings):
+        return _series(with_initials_named(table.without_totals()), options, what)
+
+
+def _is_load(stated: list[str]) -> bool:
+    """For a file that is looked at alone."""
+    priced = (re.search(rf"(?i){_PRICE}|[km]wh", one) or is_money(one) for one in stated if one)
+    return bool(re.search(f"(?i){_DEMAND}", stated[-1]) and not re.search(f"(?i){_PRICE}", stated[-1])) or not any(
+        priced
+    )
+
+
+def _series(table: Table, options: SeriesOptions, what: str | None) -> Series:
     if table.problems or not len(table.rows):
         raise InputError(*table.problems or [f"{table.name}: there are no rows below the header."])
-    chosen = find_column(table, options.column) if options.column else None
+    name = options.column or table.subject
+    chosen = find_column(table, name) if name and not _names_several(table, name) else None
     timed = [
         at
         for at, header in enumerate(table.headers)
@@ -136,14 +175,47 @@ def read_series(table: Table, options: SeriesOptions, what: str | None = None) -
     free = [
         at for at, name in enumerate(table.headers) if at not in (*timed, *stamps.columns) and name not in table.picked
     ]
+    if name and chosen is None:
+        several = _numeric(table, free) if name == "*" else find_columns(table, [name])
+        if what == "price" or not several:
+            raise InputError(f"{table.name}: {quote(name)} must be one column of values.")
+        stacked = cells.stacked(table, several)
+        table.warnings.append(f"{table.name}: read {listing(table.headers[at] for at in several)} as a cell each.")
+        return _series(stacked, replace(options, column=stacked.headers[-1], link_columns=("cell",)), "demand")
     at = _value_column(table, free, what) if chosen is None else chosen
     if table.headless:
         table.warnings.append(f"{table.name}: there is no header, so {table.headers[at]} was read as the values.")
 
     values, cell_units, percent = read_values(table, at)
-    line = timeline(table, stamps, np.isfinite(values), options.time_zone)
-    if len(empty := line.rows[np.isnan(values[line.rows])]):
-        raise InputError(*(f"{table.at(row, at)}: there is no value. Give one, or remove the row." for row in empty))
+    stated = _stated(table, at, cell_units)
+    is_load = what == "demand" if what else _is_load(stated)
+    are_volumes = is_load and not percent and is_volume(stated)
+    others = [other for other in free if other != at and other not in find_columns(table, options.time_columns)]
+    keys = find_columns(table, options.link_columns) or cells.naming_columns(table, stamps, others, is_load)
+    if keys and not options.link_columns:
+        cells.check_alike(table, keys, at, is_load)
+    rows, stamps, grid, names, steps_s = cells.spread(table, stamps, values, keys)
+    line = timeline(rows, stamps, np.isfinite(grid).sum(axis=0) > 0, options.time_zone)
+    grid = grid[:, line.rows]
+    if is_load and counters.is_running(table, at, grid, line.times_s, percent):
+        grid, line = counters.differences(table, at, grid, line, stamps.at_end or line.lengths_s is not None)
+        are_volumes = False
+    if are_volumes and len(steps_s) and steps_s.max() > 1.5 * steps_s.min():
+        raise InputError(
+            f"{table.name}: the cells count in steps of {steps_s.min() / 60:.3g} to {steps_s.max() / 60:.3g} min, so "
+            f"their volumes do not add up. Pick cells of one kind, as in {cells.pick_one(table, keys)}."
+        )
+    values = grid[0]
+    if keys:
+        averaged = percent or (not is_volume(stated) and bool(re.search(rf"(?i){_SHARE}|\bload$|factor", stated[-1])))
+        values = counters.combined(table, grid, line.times_s, stamps.at_end, averaged)
+        if not options.link_columns:
+            table.warnings.append(
+                f"{table.name}: the load is the {'mean' if averaged else 'sum'} of {len(names):,} series, one for each "
+                f"{listing(table.headers[key] for key in keys)}. For one alone, give {cells.pick_one(table, keys)}."
+            )
+    kept = counters.valued_part(rows, at, values, line, stamps.at_end)
+    line = line.part(kept.start, kept.stop)
     return Series(
         table=table,
         column=at,
@@ -156,7 +228,12 @@ def read_series(table: Table, options: SeriesOptions, what: str | None = None) -
         dated=stamps.dated,
         zoned=stamps.zoned,
         in_slots=stamps.in_slots,
-        values=values[line.rows],
+        values=counters.held(values[kept], stamps.at_end),
         cell_units=cell_units,
         percent=percent,
+        is_load=is_load,
+        are_volumes=are_volumes,
+        cell_columns=keys,
+        cells={name: own for name, own in zip(names, grid[:, kept], strict=True) if keys and np.isfinite(own).any()},
+        at_end=stamps.at_end,
     )

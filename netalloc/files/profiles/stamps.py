@@ -4,14 +4,15 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow.compute as pc
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, quote
 from netalloc.files.profiles.date_parts import join_parts
-from netalloc.files.profiles.hours import DAY_S, are_numbered, as_clock, within_day
-from netalloc.files.profiles.time_headings import mentions_hours, names_ends, names_hours, names_utc
-from netalloc.files.tables.selection import find_column
+from netalloc.files.profiles.hours import DAY_S, are_numbered, as_clock, fills_a_day, within_day
+from netalloc.files.profiles.time_headings import mentions_hours, names_ends, names_hours, names_starts, names_utc
+from netalloc.files.tables.selection import as_flag, find_columns
 from netalloc.files.tables.table import Table
 from netalloc.files.tables.times import TIMES_OF_DAY, Times, read_times
 from netalloc.files.traces.column_roles import spaced, time_unit
@@ -35,6 +36,10 @@ class Stamps:
     of_day: bool = False
     at_end: bool = False  # `starts` are ends, for the file states only those
     in_slots: bool = False
+
+    @property
+    def are_days(self) -> bool:
+        return self.dated and not (self.starts % DAY_S).any()
 
 
 def _halves(table: Table, at: int) -> list[Table]:
@@ -137,7 +142,7 @@ def _starts_or_ends(table: Table, starting: list[int], ending: list[int]) -> Sta
         return stamps
     if stamps is None or (stamps.in_slots and spaced(table.headers[stamps.columns[-1]]) != "slot"):
         return _read(table, ending) or stamps
-    if stamps.dated and stamps.midnights is None and not (stamps.starts % DAY_S).any():
+    if stamps.are_days and stamps.midnights is None:
         ends = _read(table, starting + ending)
         if ends and (ends.midnights is not None or (np.diff(stamps.starts) == 0).any()):
             return ends
@@ -146,8 +151,35 @@ def _starts_or_ends(table: Table, starting: list[int], ending: list[int]) -> Sta
 
 def read_stamps(table: Table, candidates: list[int], named: tuple[str, ...]) -> Stamps:
     """`named` are the user's choice among the candidates, such as a date and an hour. UTC is preferred."""
-    chosen = [find_column(table, name) for name in named]
-    table, columns, parts = join_parts(table, chosen or candidates, [] if named else list(range(len(table.headers))))
+    columns = find_columns(table, named) or candidates
+    stamps = _stamps(table, columns, bool(named))
+    if stamps.are_days and pd.Index(stamps.starts).has_duplicates:
+        periods = [at for at in range(len(table.headers)) if at not in columns and fills_a_day(table, at)]
+        if len(periods) == 1:
+            table.warnings.append(
+                f"{table.at(None, periods[0])}: this was taken to number the periods of each date. If it names "
+                f"cells or areas, give {as_flag('rename', table.headers[periods[0]], 'id')}."
+            )
+            stamps = _stamps(table, [*columns, *periods], bool(named))
+    return _perhaps_ends(table, stamps)
+
+
+def _perhaps_ends(table: Table, stamps: Stamps) -> Stamps:
+    """Stamps that begin one step after a midnight and stop at one cover whole days only if they are ends."""
+    times, at = np.unique(stamps.starts), stamps.columns[-1]
+    if not stamps.dated or stamps.at_end or stamps.lengths is not None or len(times) < 4:
+        return stamps
+    if names_starts(table.headers[at]) or times[-1] % DAY_S or times[0] % DAY_S != np.median(np.diff(times)):
+        return stamps
+    table.warnings.append(
+        f"{table.at(None, at)}: the times run from one step after midnight to a midnight, so each was taken for the "
+        f"end of its interval. If they are starts, give {as_flag('rename', table.headers[at], 'start')}."
+    )
+    return replace(stamps, at_end=True)
+
+
+def _stamps(table: Table, columns: list[int], are_named: bool) -> Stamps:
+    table, columns, parts = join_parts(table, columns, [] if are_named else list(range(len(table.headers))))
     columns.sort(key=lambda at: not names_utc(table.headers[at]))
     dated = any(times and _are_dates(times) for times in (_times(replace(table, notes=[]), at) for at in columns))
     for at in columns:
@@ -161,7 +193,9 @@ def read_stamps(table: Table, candidates: list[int], named: tuple[str, ...]) -> 
         )
     at = stamps.columns[-1]
     if stamps.in_slots and spaced(table.headers[at]) != "slot":
-        remedy = "Put a header above them, such as" if table.headless else "Say so in the heading, as in"
+        remedy = (
+            "Put a header above them, such as" if table.headless else "Say so in the heading, or by --rename, as in"
+        )
         raise InputError(
             f"{table.at(None, at)}: the times have no unit: is it ms, s, min or h? {remedy} 'time (s)', "
             "'time (HHMM)' or, if it numbers periods, 'Period (30 min)'."

@@ -11,6 +11,11 @@ _SPAN = re.compile(r"\b(?:period|interval|mtu|slot|datum|day|stunde|uhrzeit|hr|h
 _HOURS = re.compile(r"\b(?:hours?|hourend\w*|hr|he|hb|stunde)\b")
 _UTC = re.compile(r"\b(?:utc|gmt)\b")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?![\d.])|\d\d?:\d\d")
+CELL_WORDS = r"\w*cell?|sector|site|bs|bts|node ?b|[eg] ?nb|ne|station"
+_ID = re.compile(
+    rf"(?!.*\b(?:per|by)\b)(?:\w+ )*(?:{CELL_WORDS}|node|carrier|object|element|link|device|interface|area|zone|region"
+    r"|e?ci|cid|e?cgi|pci|id|identity|name|code|dn)(?: no| number| index)?"
+)
 _PARTS = {
     "year": re.compile(r"(?:\w+ )?(?:year|yr|yyyy|jahr)"),
     "month": re.compile(r"(?:\w+ )?(?:month|mo|monat)"),
@@ -42,6 +47,11 @@ def names_hours(header: str) -> bool:
 
 def names_utc(header: str) -> bool:
     return bool(_UTC.search(spaced(header)))
+
+
+def names_an_id(header: str) -> bool:
+    """That of a cell or an area, whose numbers are then neither times nor values."""
+    return bool(_ID.fullmatch(spaced(header)))
 
 
 def is_time_heading(header: str) -> bool:

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Bools, Floats, Ints
-from netalloc.errors import InputError, count, listing, quote
+from netalloc.errors import InputError, count, quote
 from netalloc.files.profiles.hours import DAY_S, HOUR_S
 from netalloc.files.profiles.stamps import Stamps
-from netalloc.files.tables.header import is_numeric
 from netalloc.files.tables.table import Table
 
 # One for each of the usual rules of when clocks change.
@@ -33,6 +32,18 @@ class Timeline:
     clock_s: Floats | None  # the same times as the file's clock shows them, if it has one
     utc_start_s: float | None  # where the file or the user gives the zone
     lengths_s: Floats | None  # of the rows, where the file states their starts and their ends
+
+    def part(self, start: int, stop: int) -> "Timeline":
+        kept, first_s = slice(start, stop), float(self.times_s[start])
+        end_s = self.times_s[stop] if stop < len(self.rows) else self.end_s
+        return Timeline(
+            rows=self.rows[kept],
+            times_s=self.times_s[kept] - first_s,
+            end_s=end_s and end_s - first_s,
+            clock_s=None if self.clock_s is None else self.clock_s[kept],
+            utc_start_s=self.utc_start_s and self.utc_start_s + first_s,
+            lengths_s=None if self.lengths_s is None else self.lengths_s[kept],
+        )
 
 
 def zone_rules(zone: str) -> ZoneInfo:
@@ -84,24 +95,11 @@ def _through_clock_changes(table: Table, stamps: Stamps, rows: Ints, valued: Boo
     return seconds
 
 
-def _repeats(table: Table, stamps: Stamps, repeated: Ints) -> InputError:
-    """Several series in one table are told apart by columns of names."""
-    frame, picks = pd.DataFrame({"time": stamps.starts}), []
-    labelled = {at: table.labels(at) for at in range(len(table.headers)) if at not in stamps.columns}
-    for at, (codes, names) in sorted(labelled.items(), key=lambda pair: (is_numeric(pair[1][1][0]), len(pair[1][1]))):
-        wider = frame.assign(**{str(at): codes})
-        is_name = len(names) <= len(codes) / 2 and not any(is_numeric(name) and not name.isdigit() for name in names)
-        if is_name and frame.duplicated().mean() > 0.01 and wider.duplicated().sum() < frame.duplicated().sum():
-            frame = wider
-            picks.append(at)
-    place = table.at(repeated[0], stamps.columns[-1])
-    if not picks or frame.duplicated().mean() > 0.26:
-        return InputError(f"{place}: this time is given twice. Keep one row for each time.")
-    example = " ".join(f"--where {quote(f'{table.headers[at]}={labelled[at][1][0]}')}" for at in sorted(picks))
-    return InputError(
-        f"{place}: this time is given twice, for there is a series for each "
-        f"{listing(table.headers[at] for at in sorted(picks))}. Pick one, as in {example}."
-    )
+def usual_steps(steps: Floats) -> Floats:
+    """The step that holds about each. Three alike in a row are a change of step, and not gaps."""
+    runs = np.cumsum(np.diff(steps, prepend=np.nan) != 0)
+    settled = pd.Series(steps).where(np.bincount(runs)[runs] >= 3)
+    return np.asarray(settled.ffill().bfill().fillna(float(np.median(steps))))
 
 
 def _check_gaps(table: Table, stamps: Stamps, rows: Ints, steps: Floats) -> None:
@@ -111,8 +109,8 @@ def _check_gaps(table: Table, stamps: Stamps, rows: Ints, steps: Floats) -> None
         spare[(np.abs(spare) == HOUR_S) & (steps == np.median(steps)) & stamps.dated & (not stamps.zoned)] = 0
         if len(early := rows[1:][spare < -1e-6]):
             raise InputError(f"{table.at(early[0], stamps.columns[-1])}: it starts before the row before it ends.")
-    elif stamps.dated and np.mean(steps == np.median(steps)) >= 0.5:
-        spare = np.where(steps >= 1.5 * np.median(steps), steps - np.median(steps), 0)
+    elif stamps.dated and np.mean(steps == (usual := usual_steps(steps))) >= 0.5:
+        spare = np.where(steps >= 1.5 * usual, steps - usual, 0)
     else:
         return
     if len(gaps := np.flatnonzero(spare > 1e-6)):
@@ -154,7 +152,10 @@ def timeline(table: Table, stamps: Stamps, valued: Bools, zone: str | None) -> T
     seconds = _through_clock_changes(table, stamps, rows, valued[rows], zone)
     rows, seconds = rows[np.isfinite(seconds)], seconds[np.isfinite(seconds)]
     if len(repeated := rows[pd.Index(seconds).duplicated()]):
-        raise _repeats(table, stamps, repeated)
+        raise InputError(
+            f"{table.at(repeated[0], stamps.columns[-1])}: this time is given twice. Keep one row for each time, or "
+            "name all the columns of a time, as in --time-column 'date,hour'."
+        )
     if len(late := rows[1:][np.diff(seconds) < 0]):
         if not stamps.dated:
             at = stamps.columns[-1]

@@ -1,11 +1,12 @@
 """A demand that is an amount of data for each row, as a rate."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 
 from netalloc.arrays import Floats
-from netalloc.files.profiles.series import Series
+from netalloc.files.profiles.timeline import usual_steps
 from netalloc.files.profiles.units import durations
 from netalloc.files.traces.column_roles import spaced
 
@@ -13,34 +14,29 @@ _AMOUNT = r"\b(?:[kmgtp]i? ?b|(?:[kmgtp]i? ?)?(?:bytes?|bits?)|octets|packets|vo
 _RATE = re.compile(rf"{_AMOUNT} (?:per )?(?:s|sec|second|min|minute|h|hr|hour|d|day)\b|bps\b|\b(?:rate|throughput|erl)")
 
 
-def _is_volume(series: Series) -> bool:
-    """By the weightiest statement that tells."""
-    for words in map(spaced, series.stated):
-        if series.percent or _RATE.search(words):
+def is_volume(stated: Iterable[str]) -> bool:
+    """By the weightiest statement of the unit that tells."""
+    for words in map(spaced, stated):
+        if _RATE.search(words):
             return False
         if re.search(_AMOUNT, words):
             return True
     return False
 
 
-def as_rates(series: Series, values: Floats, end: float | None, warnings: list[str]) -> Floats:
-    """Volumes become what would pass in a row of the usual length. `end` is in the unit of the series' times."""
-    if not _is_volume(series) or len(values) != len(series.times):
-        return values
-    lengths = durations(series.times, end) if series.lengths is None else series.lengths
-    usual = np.median(lengths)
-    if np.allclose(lengths, usual):
-        return values
-    if not (lengths > 0).all():  # an end is missing
-        lengths = np.where(lengths > 0, lengths, durations(series.times, end))
-        usual = np.median(lengths)
-    told = f"{series.table.at(None, series.column)}: these are volumes, so each was divided by its row's length."
-    if series.lengths is None:
-        # Among even rows, a long step is rows that are missing.
-        gaps = (lengths >= 1.5 * usual) & (np.mean(lengths == usual) > 0.75)
+def rate_factors(times: Floats, stated: Floats | None, end: float | None) -> tuple[Floats, str]:
+    """What makes each volume that of a row of the usual length, and what was assumed. Lengths may be `stated`."""
+    lengths = durations(times, end)
+    if stated is not None:
+        lengths = np.where(stated > 0, stated, lengths)  # an end may be missing
+    if np.allclose(lengths, np.median(lengths)):
+        return np.ones(len(times)), ""
+    told = "these are volumes, so each was divided by its row's length."
+    if stated is None:
+        usual = usual_steps(lengths)
+        gaps = (lengths >= 1.5 * usual) & (np.mean(lengths == usual) > 0.75)  # among even rows, some are missing
         lengths = np.where(gaps, usual, lengths)
         told += " A long step was taken for a gap." if gaps.any() else " No gaps were assumed."
         told += "" if end else " The last was taken to be as long as the one before it."
         told += " If not, give columns of starts and ends."
-    warnings.append(told)
-    return np.asarray(values * usual / lengths)
+    return np.asarray(np.median(lengths) / lengths), told

@@ -7,6 +7,9 @@ toml_sections    a TOML file, and its settings
 attachments      the tables, prices and demand that a scenario names
 measured         its traces and histories
 site_list        `load_sites`: a list of sites to a city
+site_columns     what its columns are
+site_rows        its rows as values, without the odd ones
+masts            its sites, sectors or cells as the sectors of masts
 curves           a day's demand, price and carbon
 origin           the files that a scenario was made from
 site_types       a scenario's own types of site

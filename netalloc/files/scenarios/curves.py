@@ -1,7 +1,7 @@
 """A day's load or price from a file of its own, by the hour of the file's clock."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,10 @@ from netalloc.files.reading import Source
 from netalloc.files.scenarios.attachments import Attachments
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.origin import origin
+from netalloc.files.tables.encoding import naming_the_encoding
 from netalloc.files.tables.table import Dialect
 from netalloc.model import Profile
-from netalloc.model.daily import DAY_S, HOUR_S, HOURS, DayCurve, by_hour, span_s
+from netalloc.model.daily import DAY_S, HOUR_S, HOURS, NO_HOURS, DayCurve, by_hour, lacks_hours, span_s
 from netalloc.units import number
 
 _SECTIONS = {"load": "demand", "price": "price"}
@@ -27,7 +28,7 @@ class Curve(NamedTuple):
 
     source: Source
     column: str | None = None
-    time_column: str | None = None
+    time_column: str | Sequence[str] | None = None
     unit: str | None = None
 
 
@@ -50,9 +51,12 @@ def read_curves(
     if time_zone:
         zone_rules(time_zone)  # most files never consult it, and a misspelling would pass
     if not files:
+        if dialect.where or dialect.rename:
+            raise InputError("`where` and `rename` are for a file of load or price, and none is given.")
         return {}
     label = next(iter(files.values())).source._replace(name=" and ".join(one.source.name for one in files.values()))
-    attachments, curves = _ByFlags(label, dialect, slot_s, Findings(warnings=warnings)), dict[str, Profile]()
+    findings = Findings(warnings=warnings)
+    attachments, curves = _ByFlags(label, dialect, slot_s, findings), dict[str, Profile]()
     for what, curve in files.items():
         keys = {
             "file": curve.source,
@@ -64,11 +68,16 @@ def read_curves(
         }
         before = len(warnings)
         try:
-            profile, series = attachments.sourced_profile(_SECTIONS[what], {k: one for k, one in keys.items() if one})
+            with naming_the_encoding(findings.guesses):
+                profile, series = attachments.sourced_profile(_SECTIONS[what], {k: v for k, v in keys.items() if v})
         except InputError as error:
             raise InputError(*(_as_flags(problem, what) for problem in error.problems)) from None
         warnings[before:] = [_as_flags(warning, what) for warning in warnings[before:]]
         assert series
+        if what == "load" and is_daily(profile, series):
+            raise InputError(
+                f"{series.table.at(None, series.column)}: {NO_HOURS} Or leave out --load, for a usual day."
+            )
         hourly = _folded(profile, series, slot_s, time_zone, warnings)
         source = f"{origin(curve.source, series.table)}, column {quote(series.table.headers[series.column])}"
         source += f", in the hours of {time_zone}" if time_zone else ""
@@ -79,8 +88,13 @@ def read_curves(
         curves[what] = DayCurve(
             times_s=HOUR_S * np.arange(HOURS), values=hourly, period_s=DAY_S, unit=profile.unit, source=source
         )
-    attachments.check_where()
+    attachments.check_names()
     return curves
+
+
+def is_daily(profile: Profile, series: Series) -> bool:
+    """A lone row is a flat load, unless it is the volume of a date."""
+    return lacks_hours(profile) or (len(series.times) == 1 and series.dated and series.are_volumes)
 
 
 def _folded(profile: Profile, series: Series, slot_s: float, time_zone: str | None, warnings: list[str]) -> Floats:

@@ -11,6 +11,7 @@ from netalloc.files.quantities import OFFERS, NoUnit, decimal_marks, plain_space
 from netalloc.files.scenarios.cells import parse_cell
 from netalloc.files.scenarios.headings import Heading, match_heading, near_miss, stem
 from netalloc.files.tables.escaping import TOTALS
+from netalloc.files.tables.selection import as_flag
 from netalloc.files.tables.table import Table
 from netalloc.model import Link, SiteType
 from netalloc.model.schema import FieldError, Invalid, Model, columns
@@ -25,6 +26,7 @@ class Findings:
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)  # made in reading the tables, and told with any refusal
     site_types: Sequence[SiteType] = ()  # that the file defines
     spellings: dict[tuple[str, str], str] = field(default_factory=dict)
 
@@ -49,6 +51,7 @@ class Entry:
     fields: dict[str, Any] = field(default_factory=dict)
     cells: dict[str, tuple[str, str]] = field(default_factory=dict)
     unreadable: set[str] = field(default_factory=set)
+    faults: dict[str, str] = field(default_factory=dict)  # by field, where the caller deals with them
 
     def blame(self, fault: FieldError, links: Sequence["Entry"] = ()) -> str:
         """`links` are the rows among which the fault may name another."""
@@ -85,7 +88,10 @@ def _headings(model: type[Model], table: Table, findings: Findings) -> dict[int,
         try:
             heading = match_heading(model, "name" if header == "unnamed index" else header, unit)
             if heading is None and header not in table.picked and (meant := near_miss(model, header)):
-                raise ValueError(f"this is not a known column. Did you mean {quote(meant)}? Rename it, or remove it.")
+                raise ValueError(
+                    f"this is not a known column. Did you mean {quote(meant)}? Then give "
+                    f"{as_flag('rename', header, meant)}, and if not, {as_flag('rename', header, '')}."
+                )
         except ValueError as error:
             findings.problems.append(f"{table.at(None, at)}: {error}")
             found[at] = None
@@ -93,7 +99,9 @@ def _headings(model: type[Model], table: Table, findings: Findings) -> dict[int,
         if heading:
             found[at] = heading
         elif squash(header) != "index" and header not in table.picked:
-            findings.warnings.append(f"{table.name}: the column {quote(header)} is not known, and was ignored.")
+            findings.warnings.append(
+                f"{table.name}: the column {quote(header)} is not known, and was ignored. --rename can name it."
+            )
     chosen: dict[str, int] = {}
     for at, heading in sorted(found.items(), key=lambda pair: not (pair[1] and pair[1].exact)):
         if heading and (first := chosen.setdefault(heading.field, at)) != at:
@@ -126,11 +134,14 @@ def _decimal(table: Table, at: int, cells: Iterable[str], proved: set[str], find
     return mark
 
 
-def table_entries(model: type[Model], table: Table, findings: Findings) -> list[Entry]:
+def table_entries(
+    model: type[Model], table: Table, findings: Findings, chosen: Mapping[int, Heading] | None = None
+) -> list[Entry]:
+    """A caller who has `chosen` the columns also deals with a cell that is at fault, unless its whole column is."""
     findings.problems += table.problems
     findings.warnings += table.warnings
     findings.notes += table.notes
-    headings = _headings(model, table, findings)
+    headings: Mapping[int, Heading | None] = chosen or _headings(model, table, findings)
     entries = [Entry(place=f"{table.name}, row {row}") for row in table.rows.tolist()]
     texts = {at: table.text(at).to_pylist() for at in headings}
     numeric = [at for at, heading in headings.items() if heading and columns(model)[heading.field].kind not in _WORDY]
@@ -155,10 +166,11 @@ def table_entries(model: type[Model], table: Table, findings: Findings) -> list[
                 entry.fields |= {} if value is None else {heading.field: value}
                 continue
             entry.unreadable.add(heading.field)
-            if not (unitless and isinstance(value, NoUnit)):  # once is enough for a whole column
-                failures.append(
-                    (entry, f"{entry.place}, column {quote(header)}: {_explain(model, heading, text, value)}")
-                )
+            fault = f"{entry.place}, column {quote(header)}: {_explain(model, heading, text, value)}"
+            if chosen and not (isinstance(value, NoUnit) or "--decimal" in str(value)):
+                entry.faults[heading.field] = fault
+            elif not (unitless and isinstance(value, NoUnit)):  # once is enough for a whole column
+                failures.append((entry, fault))
             unitless |= isinstance(value, NoUnit)
     kept = _without_totals(entries, findings)
     dropped = {id(entry) for entry in entries[len(kept) :]}

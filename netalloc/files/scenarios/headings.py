@@ -6,7 +6,8 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from netalloc.errors import nearest, quote
-from netalloc.files.quantities import UNITS, offer, squash
+from netalloc.files.quantities import OFFERS, UNITS, offer, squash
+from netalloc.files.tables.renaming import unit_in
 from netalloc.model.schema import Model, columns
 
 _SI_SUFFIX = re.compile(r"_(?:bps_hz|db|hz|bps|w|j|deg|mps|bits|s|(?<!nakagami_)m)$")
@@ -61,12 +62,20 @@ def is_heading(model: type[Model], header: str) -> bool:
 
 
 def near_miss(model: type[Model], header: str) -> str | None:
-    """The field that an unknown heading was probably meant to be."""
+    """What an unknown heading was probably meant to be. It keeps its own unit, or it would change the values."""
     bracketed = _BRACKETED.fullmatch(header)
     name, names = squash(bracketed[1] if bracketed else header)[:100], _names(model)
     own = [known for known, (_, exact) in names.items() if exact or len(known) > 7]
-    for bare in (name, *(name.removesuffix(unit) for unit in _ANY_UNIT if name.endswith(unit))):
+    for unit in (*(unit for unit in _ANY_UNIT if name.endswith(unit)), ""):
+        bare = name.removesuffix(unit)
         shuffled = next((known for known in own if len(bare) > 3 and sorted(bare) == sorted(known)), None)
-        if found := shuffled or nearest(bare, own, 0.82):
-            return names[found][0]
+        if not (found := shuffled or nearest(bare, own, 0.82)):
+            continue
+        field = names[found][0]
+        kind = columns(model)[field].kind
+        if bracketed:
+            return f"{stem(field)} ({bracketed[2]})"
+        if squash(written := unit_in(header) or unit) in UNITS.get(kind, {}) and (unit_in(header) or unit[1:]):
+            return f"{stem(field)}_{written}"
+        return stem(field) if kind in OFFERS else field
     return None

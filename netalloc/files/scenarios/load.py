@@ -10,13 +10,14 @@ from netalloc.errors import InputError, listing
 from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.scenarios.attachments import FILE_KEYS, Attachments
 from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, table_entries
-from netalloc.files.scenarios.headings import is_heading
+from netalloc.files.scenarios.headings import is_heading, near_miss
 from netalloc.files.scenarios.measured import Measured, Wanted
-from netalloc.files.scenarios.site_list import has_places
+from netalloc.files.scenarios.site_columns import has_places
 from netalloc.files.scenarios.site_types import read_site_types
 from netalloc.files.scenarios.toml_sections import keyed, located, read_document, read_settings
+from netalloc.files.tables.encoding import naming_the_encoding
 from netalloc.files.tables.read import no_header
-from netalloc.files.tables.selection import Where, conditions
+from netalloc.files.tables.selection import Rename, Where, as_flag, dialect_of
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.model import Cell, Event, Gains, Link, Scenario, Settings, Trace
 from netalloc.model.checks import link_faults
@@ -40,24 +41,33 @@ def load_scenario(
     sheet: str | None = None,
     dates: str | None = None,
     where: Where = None,
+    rename: Rename = None,
 ) -> Scenario:
     """Read a table of links (CSV, a workbook, Parquet or JSON lines, gzipped or not) or a TOML scenario.
 
     The file states its own units, and the scenario holds those that its fields' names end in.
     `repeat` plays every trace that many times. `encoding` (such as "cp1251"), `decimal` ("." or ","),
     `sheet` (a workbook's) and `dates` ("day-first" or "month-first") settle a file that is ambiguous.
-    `where` picks rows: `{"operator": "A", "band": [7, 20]}`. For TOML, it picks from each table that has the column.
+    `where` picks rows: `{"operator": "A", "band": [7, 20]}`. `rename` reads a column under another name, and
+    keeps its unit: `{"Ziel (Mbit/s)": "target"}`. For TOML, both apply to each table that has the column.
     All of a file's faults are raised in one InputError, and its doubts are in `Scenario.warnings`.
     """
-    dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=conditions(where))
+    dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     return read_scenario(from_path(path), dialect, Findings(), repeat)
 
 
 def read_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None = None) -> Scenario:
+    with naming_the_encoding(findings.guesses):
+        return _timed_scenario(source, dialect, findings, repeat)
+
+
+def _timed_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None) -> Scenario:
     document: dict[str, Any] = read_document(source, dialect, findings) if is_toml(source) else {"links": source}
     settings, auto = read_settings(source.name, document)
     if auto:  # times in other files may be counted in slots, so all is read again once their length is known
-        first = _scenario(source, document, settings, dialect, Findings(problems=findings.problems), repeat)
+        first = _scenario(
+            source, document, settings, dialect, Findings(findings.problems, guesses=findings.guesses), repeat
+        )
         try:
             settings = first.with_settings(slot_s=AUTO).settings
         except InputError as error:
@@ -78,13 +88,13 @@ def _scenario(
 
     def entries(model: type[Model], key: str, nested: Mapping[str, Callable[[Any], Any]]) -> list[Entry]:
         given = document.get(key, [])
-        where = {"where": document["where"]} if key == "links" and "where" in document else {}
+        top = {name: document[name] for name in ("where", "rename") if key == "links" and name in document}
         if isinstance(given, str | Source) or (isinstance(given, dict) and "file" in given):
             given = keyed(f"{source.name}, {key}", given, FILE_KEYS) if isinstance(given, dict) else {"file": given}
-            table = attachments.table(where | given, partial(is_heading, model), may_be_empty=model is Event)
-            return _table_entries(model, table, findings)
-        if where:
-            raise InputError(f"{source.name}: `where` picks rows of a file of links, and there is none. Remove it.")
+            table = attachments.table(top | given, partial(is_heading, model), may_be_empty=model is Event)
+            return _table_entries(model, table, findings, "target_bps" in defaults.fields)
+        if top:
+            raise InputError(f"{source.name}: `{min(top)}` is for a file of links, and there is none. Remove it.")
         if not isinstance(given, list):
             raise InputError(f"{source.name}: {key} must be a file's name, or [[{key}]] tables.")
         places = (f"{source.name}, [[{key}]] {number}" for number in range(1, len(given) + 1))
@@ -103,14 +113,14 @@ def _scenario(
     rows = entries(Link, "links", nested)
     if not rows and not findings.problems:
         raise InputError(f"{source.name}: there are no links. Give each link a row below the header.")
-    demand = attachments.profile("demand", document["demand"]) if "demand" in document else None
+    demand = attachments.demands(document["demand"]) if "demand" in document else None
     shared = keyed(f"{source.name}, [traces]", document.get("traces", {}))
     measured: dict[int, dict[str, Any]] = {}
     for entry in rows:
         entry.fields = defaults.fields | entry.fields
         entry.unreadable = defaults.unreadable | entry.unreadable
-        if demand and "traffic" in entry.fields:
-            entry.fields.setdefault("demand", demand)
+        if demand and "traffic" in entry.fields and "demand" not in entry.fields:
+            entry.fields["demand"] = demand(entry.fields)
         if "file" in shared and not (entry.fields.keys() | entry.unreadable) & _CHANNEL_FIELDS:
             entry.fields["trace"] = {}
         # Reading these takes the link's own power and bandwidth.
@@ -120,7 +130,8 @@ def _scenario(
     if rows and not any(entry.unreadable or entry.fields.keys() & _CHANNEL_FIELDS for entry in rows):
         findings.problems.append(
             f"{source.name}: no link has a path_loss_db, a distance_m, positions or a trace. Add one of these "
-            "columns. For a file of measurements, use `netalloc replay`."
+            "columns, or name one as in --rename 'COLUMN=path_loss_db'. For a file of measurements, use "
+            "`netalloc replay`."
         )
         raise findings.error()
     if demand and not any("traffic" in entry.fields for entry in rows):
@@ -139,7 +150,7 @@ def _scenario(
         if findings.problems:
             raise Invalid.of(*link_faults(links))
         price = attachments.profile("price", document["price"]) if "price" in document else None
-        attachments.check_where()
+        attachments.check_names()
         return Scenario(
             links=tuple(links),
             events=tuple(event for _, event in built["events"]),
@@ -157,9 +168,9 @@ def _scenario(
     raise findings.error()
 
 
-def _table_entries(model: type[Model], table: Table, findings: Findings) -> list[Entry]:
+def _table_entries(model: type[Model], table: Table, findings: Findings, has_target: bool) -> list[Entry]:
     if table.headless:
-        raise no_header(table.name)
+        raise no_header(table.name, ", or name each as in --rename 'column 2=path_loss_db'")
     if len(table.rows) > MOST_LINKS + 10:
         raise InputError(
             f"{table.name}: {len(table.rows):,} rows, and the limit is {MOST_LINKS:,}. "
@@ -172,10 +183,23 @@ def _table_entries(model: type[Model], table: Table, findings: Findings) -> list
         )
     if entries and not any(entry.cells or entry.unreadable for entry in entries):
         raise InputError(
-            f"{table.name}: none of its columns, {listing(table.headers)}, is known. "
-            "`netalloc new` writes a scenario to start from. For a file of measurements, use `netalloc replay`."
+            f"{table.name}: none of its columns, {listing(table.headers)}, is known. Name them with --rename OLD=NEW: "
+            "`netalloc columns` lists the names. For a file of measurements, use `netalloc replay`."
         )
+    if model is Link and not (has_target or any("target_bps" in entry.cells for entry in entries[:1])):
+        findings.problems += _unread_targets(table)
     return entries
+
+
+def _unread_targets(table: Table) -> list[str]:
+    """Links with no target meet it at no cost, which would pass for an answer."""
+    return [
+        f"{table.at(None, at)}: no link has a target, and this rate was not read. If it is the target, give "
+        f"{as_flag('rename', header, 'target')}, and if not, {as_flag('rename', header, '')}."
+        for at, header in enumerate(table.headers)
+        if not (is_heading(Link, header) or near_miss(Link, header) or header in table.picked)
+        and re.search(r"(?i)(?:b|bits?|bytes?) ?[p/] ?s(?:ec)?\W*$", f"{header} {table.units[at]}")
+    ]
 
 
 def sweep_design(path: Path | None, encoding: str | None = None) -> tuple[dict[str, Any], Any]:

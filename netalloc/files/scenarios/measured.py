@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +11,8 @@ from netalloc.files.quantities import plain_spaces
 from netalloc.files.scenarios.attachments import FILE_KEYS, FORM_KEYS, Attachments
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.toml_sections import keyed, located
-from netalloc.files.tables.selection import conditions
+from netalloc.files.tables.renaming import knowing, renamed
+from netalloc.files.tables.selection import as_names, conditions, renames
 from netalloc.files.tables.table import Table
 from netalloc.files.traces import column_roles
 from netalloc.files.traces.history import HistoryOptions, read_histories
@@ -22,15 +22,15 @@ from netalloc.model import ChannelHistory, Link, Trace
 
 _FILE_TYPES: dict[str, Any] = {
     "file": str, "link": str | int, "reference_power_w": int | float, "noise_floor_dbm": int | float,
-    "column": str, "link_columns": list, "time_column": str, "unit": str, "zeros": str,
-    "where": dict | list | str, **dict.fromkeys(FORM_KEYS, str),
+    "column": str, "link_columns": list, "time_column": str | list, "unit": str, "zeros": str,
+    "where": dict | list | str, "rename": dict | list | str, **dict.fromkeys(FORM_KEYS, str),
 }  # fmt: skip
 _TYPES = {
     "trace": _FILE_TYPES | {"repeat": int, "snr_db": list, "step_s": int | float, "history": str | dict},
     "history": _FILE_TYPES | {"mean_db": int | float, "deviation_db": int | float, "samples": int},
 }
 _LEVEL_KEYS = ("reference_power_w", "noise_floor_dbm")
-_CHOICES = [field.name for field in fields(TraceOptions)]
+_CHOICES = ("column", "link_columns", "time_column", "unit", "zeros")
 
 
 class Wanted(NamedTuple):
@@ -50,9 +50,8 @@ def _keys(place: str, what: str, given: Any, shared: Mapping[str, Any]) -> dict[
 
 
 def _options(given: Mapping[str, Any]) -> TraceOptions:
-    chosen = {name: given[name] for name in _CHOICES if name in given}
-    chosen["link_columns"] = tuple(map(str, given.get("link_columns", ())))
-    return TraceOptions(**chosen)
+    column, links, times, unit, zeros = map(given.get, _CHOICES)
+    return TraceOptions(column, as_names(links), as_names(times), unit, zeros)
 
 
 class Measured:
@@ -84,9 +83,7 @@ class Measured:
         return links
 
     def _table(self, given: Mapping[str, Any], column: str | None, picked: bool = True) -> Table:
-        return self._attachments.table(
-            given, lambda header: column_roles.is_known(header) or header == column, picked=picked
-        )
+        return self._attachments.table(given, knowing(column_roles.is_known, [column]), picked=picked)
 
     def _measurements(self, given: Mapping[str, Any]) -> Measurements:
         options = _options(given)
@@ -136,7 +133,10 @@ class Measured:
                 self._plays,
             )
             with self._attachments.remedies_under("links.history"):
-                found, warnings = read_histories(self._table(given, options.choices.column, False), links, options)
+                table = self._table(given, options.choices.column, False)
+                if "rename" not in given:
+                    table = renamed(table, (), renames(trace.get("rename")))
+                found, warnings = read_histories(table, links, options)
                 self._findings.warnings += warnings
         except InputError as error:
             raise located(f"{place}, history", error) from None

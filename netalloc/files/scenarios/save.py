@@ -1,5 +1,6 @@
 """A scenario as CSV or as TOML."""
 
+import itertools
 import os
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from netalloc.files.scenarios.toml_sections import FORMAT
 from netalloc.files.tables.escaping import guard
 from netalloc.files.tables.write import cell_text
 from netalloc.files.writing import write_atomically
-from netalloc.model import Link, Scenario, Settings, User, earth
+from netalloc.model import Cell, Link, Scenario, Settings, User, earth
 from netalloc.model.schema import Model, columns
 from netalloc.version import __version__
 
@@ -29,18 +30,24 @@ def fits_a_table(scenario: Scenario) -> bool:
     )
 
 
+def _north_of(cell: Cell, apart_m: float) -> dict[str, Any]:
+    if cell.lat is not None and cell.lon is not None:
+        lat, lon = earth.degrees_at(np.array([cell.lat, cell.lon]), np.array([0, apart_m])).round(6)
+        return {"rx_lat": lat, "rx_lon": lon}
+    if cell.x_m is not None and cell.y_m is not None:
+        return {"rx_x_m": cell.x_m, "rx_y_m": cell.y_m + apart_m}
+    return {"distance_m": apart_m}
+
+
 def _with_idle_users(scenario: Scenario) -> Scenario:
     """A table of links has no row for a cell with no user, so each gets one that has no target."""
     if not scenario.empty_cells:
         return scenario
     users = list(scenario.users)
+    masts = {place for cell in scenario.cells for place in ((cell.lat, cell.lon), (cell.x_m, cell.y_m))}
     for cell in scenario.empty_cells:
-        place: dict[str, Any] = {"distance_m": _IDLE_M}
-        if cell.lat is not None and cell.lon is not None:
-            lat, lon = earth.degrees_at(np.array([cell.lat, cell.lon]), np.array([0, _IDLE_M])).round(6)
-            place = {"rx_lat": lat, "rx_lon": lon}
-        elif cell.x_m is not None and cell.y_m is not None:
-            place = {"rx_x_m": cell.x_m, "rx_y_m": cell.y_m + _IDLE_M}
+        places = (_north_of(cell, _IDLE_M + further_m) for further_m in itertools.count())
+        place = next(one for one in places if tuple(one.values()) not in masts)
         model = {name: getattr(users[0], name) for name in ("path_loss_model", "faded_interferers")}
         users.append(User(link=f"idle at {cell.name}", cell=cell.name, **place, **model))
     return scenario.replace(users=users)

@@ -24,6 +24,7 @@ _TOP_KEYS = (
     "links",
     "empty_cells",
     "where",
+    "rename",
     "defaults",
     "events",
     "price",

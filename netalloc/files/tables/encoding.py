@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from netalloc.errors import InputError, quote
 from netalloc.files.reading import Source
@@ -13,6 +15,8 @@ _BOMS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_GUESSED = " is not UTF-8, and was read as Windows-1252. "
+_LIKELY = "it is likely to need "
 _CODE_PAGES = [*(f"cp{page}" for page in (1252, 1250, 1251, *range(1253, 1258), 874, 932, 949)), "gbk", "big5"]
 
 
@@ -37,6 +41,24 @@ def _likely_encodings(data: bytes) -> list[str]:
     return [] if western else [match.encoding for match in best[:2]]
 
 
+@contextmanager
+def naming_the_encoding(warnings: list[str]) -> Iterator[None]:
+    """Text in the wrong encoding is refused for all kinds of reason, so a refusal also tells of a guessed one."""
+    try:
+        yield
+    except InputError as error:
+        if guesses := [warning for warning in warnings if _GUESSED in warning and warning not in error.problems]:
+            raise InputError(*dict.fromkeys(guesses), *error.problems) from None
+        raise
+
+
+def is_garbled(text: str, warnings: list[str]) -> bool:
+    """Whether it is largely letters that another encoding is likely to read differently."""
+    return sum(not letter.isascii() for letter in text) > 2 and any(
+        _GUESSED in one and _LIKELY in one for one in warnings
+    )
+
+
 def as_utf8(source: Source, encoding: str | None, warnings: list[str]) -> bytes:
     """Text with no byte-order mark, and with line feeds for line ends."""
     data = source.data
@@ -55,8 +77,8 @@ def as_utf8(source: Source, encoding: str | None, warnings: list[str]) -> bytes:
             likely = " or ".join(f"--encoding {name}" for name in _likely_encodings(data))
             data = _as_windows_text(data).encode()
             warnings.append(
-                f"{source.name} is not UTF-8, and was read as Windows-1252. If names look wrong, "
-                + (f"it is likely to need {likely}." if likely else "give --encoding.")
+                f"{source.name}{_GUESSED}If names look wrong, "
+                + (f"{_LIKELY}{likely}." if likely else "give --encoding.")
             )
     data = data.rstrip(b"\x00\x1a")
     if b"\x00" in data:

@@ -7,10 +7,12 @@ import pyarrow.compute as pc
 
 from netalloc.errors import InputError, count
 from netalloc.files.reading import Source
+from netalloc.files.tables.encoding import naming_the_encoding
 from netalloc.files.tables.formats import format_of
 from netalloc.files.tables.header import Known
+from netalloc.files.tables.renaming import knowing, renamed
 from netalloc.files.tables.selection import rows_where
-from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.tables.table import Conditions, Dialect, Table
 
 _UNNAMED = re.compile(r"(Unnamed: \d+(\.\d+)?)?")
 
@@ -19,9 +21,19 @@ def no_header(name: str, otherwise: str = "") -> InputError:
     return InputError(f"{name}: no header was found. Put a row of column names above the values{otherwise}.")
 
 
-def read_table(source: Source, known: Known, dialect: Dialect) -> Table:
-    """The rows that the dialect asks for. The caller must read a `headless` table by position, or refuse it."""
+def read_table(source: Source, known: Known, dialect: Dialect, shared: Conditions = ()) -> Table:
+    """The rows that the dialect asks for. The caller must read a `headless` table by position, or refuse it.
+
+    `shared` renames columns as the dialect does, but only those that the table has.
+    """
     warnings: list[str] = []
+    with naming_the_encoding(warnings):
+        known = knowing(known, (old for old, _ in (*dialect.rename, *shared)))
+        table = renamed(_as_written(source, known, dialect, warnings), dialect.rename, shared)
+        return rows_where(_without_unnamed(table), dialect.where)
+
+
+def _as_written(source: Source, known: Known, dialect: Dialect, warnings: list[str]) -> Table:
     found = format_of(source.data).read(source, known, dialect, warnings)
     if not found:
         raise no_header(source.name)
@@ -38,6 +50,7 @@ def read_table(source: Source, known: Known, dialect: Dialect) -> Table:
         dates=dialect.dates,
         headless=layout.headless,
         titles=layout.titles,
+        subject=found.subject,
         notes=[f"Read as {found.form}."],
         warnings=warnings,
     )
@@ -46,7 +59,7 @@ def read_table(source: Source, known: Known, dialect: Dialect) -> Table:
     if any(layout.units):
         table.notes.append(f"Row {layout.body_row} gives units.")
     _check_widths(table, body.odd)
-    return rows_where(_without_unnamed(_without_repeated_headers(table)), dialect.where)
+    return _without_repeated_headers(table)
 
 
 def _check_widths(table: Table, odd: list[tuple[int, int]]) -> None:

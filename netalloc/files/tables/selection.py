@@ -1,6 +1,7 @@
 """The columns and the rows that a user asks for."""
 
 import re
+import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal, InvalidOperation
@@ -9,19 +10,33 @@ import numpy as np
 
 from netalloc.errors import InputError, choices, count, listing, quote
 from netalloc.files.quantities import plain_spaces, squash
-from netalloc.files.tables.table import Conditions, Table
+from netalloc.files.tables.table import Conditions, Dialect, Table
 from netalloc.files.tables.write import cell_text
 
 Where = Mapping[str, object] | Iterable[str] | str | None
+Rename = Mapping[str, str] | Iterable[str] | str | None
+
+
+def without_unit(header: str) -> str:
+    return re.split(r"[(\[]", header)[0]
+
+
+def as_flag(option: str, header: str, value: str | None = None) -> str:
+    """Advice that can be pasted into a shell: whole, and in quotes."""
+    text = header if value is None else f"{header}={value}"
+    if "'" not in text:
+        return f"--{option} '{text}'"
+    return f"--{option} " + (shlex.quote(text) if re.search(r'["$`\\!]', text) else f'"{text}"')
 
 
 def columns_called(table: Table, name: str) -> list[int]:
-    """By the very name, else in any case and spacing, else without the unit in brackets."""
-    forms: tuple[Callable[[str], str], ...] = (str, squash, lambda header: squash(re.split(r"[(\[]", header)[0]))
+    """By the very name, else in any case and spacing, else without the unit in brackets, else as before a renaming."""
+    forms: tuple[Callable[[str], str], ...] = (str, squash, lambda header: squash(without_unit(header)))
     for form, wanted in zip(forms, (name, squash(name), squash(name)), strict=True):
         if found := [at for at, header in enumerate(table.headers) if form(header) == wanted]:
             return found
-    return []
+    now = {new for old, new in table.renamed.items() if squash(name) in map(squash, (old, without_unit(old)))}
+    return [at for at, header in enumerate(table.headers) if header in now]
 
 
 def find_column(table: Table, name: str) -> int:
@@ -30,8 +45,24 @@ def find_column(table: Table, name: str) -> int:
     if not found:
         raise InputError(f"{table.name}: there is no column {quote(name)}. {choices(name, table.headers)}")
     if found[1:]:
-        raise InputError(f"{table.name}: {len(found)} columns are called {quote(name)}. Rename one.")
+        raise InputError(
+            f"{table.name}: {len(found)} columns are called {quote(name)}. Rename one by its place, as in "
+            "--rename 'column 3=other'."
+        )
     return found[0]
+
+
+def as_names(given: object) -> tuple[str, ...]:
+    """An option that takes one heading or several."""
+    return tuple(
+        map(str, given if isinstance(given, Iterable) and not isinstance(given, str) else filter(None, [given]))
+    )
+
+
+def find_columns(table: Table, names: Iterable[str]) -> list[int]:
+    """Each name is a heading, or else several with commas between them."""
+    parts = ([name] if columns_called(table, name) else name.split(",") for name in names)
+    return list(dict.fromkeys(find_column(table, part.strip()) for several in parts for part in several))
 
 
 def conditions(where: Where) -> Conditions:
@@ -48,6 +79,25 @@ def conditions(where: Where) -> Conditions:
             raise InputError(f"where: {quote(text)} must be COLUMN=VALUE.")
         found.append((name.strip(), value.strip()))
     return tuple(found)
+
+
+def renames(rename: Rename) -> Conditions:
+    """From headings that map to their new names, or from texts of the form OLD=NEW."""
+    if isinstance(rename, Mapping):
+        parts = [(str(old), "=", new) for old, new in rename.items()]
+    else:
+        texts = rename if isinstance(rename, Iterable) and not isinstance(rename, str) else [rename] if rename else []
+        parts = [str(text).rpartition("=") for text in texts]
+    found: dict[str, str] = {}
+    for old, equals, new in parts:
+        if not (old.strip() and isinstance(new, str)) or found.setdefault(old.strip(), new.strip()) != new.strip():
+            raise InputError(f"rename: {quote(f'{old}{equals}{new}')} must be OLD=NEW, with each column named once.")
+    return tuple(found.items())
+
+
+def dialect_of(where: Where = None, rename: Rename = None, **form: str | None) -> Dialect:
+    """From the options for reading a table, as a user gives them."""
+    return Dialect(**form, where=conditions(where), rename=renames(rename))
 
 
 def _as_number(text: str) -> object:

@@ -23,13 +23,14 @@ Conditions = tuple[tuple[str, str], ...]  # headings, each with a value
 
 @dataclass(frozen=True)
 class Dialect:
-    """What settles a file that is ambiguous, and which of its rows are wanted."""
+    """What settles a file that is ambiguous, and what its columns are, and which of its rows are wanted."""
 
     encoding: str | None = None
     decimal: str | None = None
     sheet: str | None = None
     dates: str | None = None
     where: Conditions = ()
+    rename: Conditions = ()  # headings, each with the name to read it by
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
@@ -54,6 +55,8 @@ class Table:
     headless: bool = False  # its headings are "column 1" and so on
     titles: tuple[str, ...] = ()  # the rows above the header
     picked: tuple[str, ...] = ()  # the headings by which its rows were picked
+    renamed: dict[str, str] = field(default_factory=dict)  # headings as the user named them, and as they are now
+    subject: str | None = None  # the array that was asked for, which then holds the values
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -85,6 +88,9 @@ class Table:
 
     def only(self, kept: Bools) -> "Table":
         return replace(self, columns=[column.filter(kept) for column in self.columns], rows=self.rows[kept])
+
+    def take(self, rows: Ints) -> "Table":
+        return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
 
     def with_cells(self, column: int, cells: Sequence[str]) -> "Table":
         columns = list(self.columns)

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from netalloc.arrays import Floats
+from netalloc.errors import InputError, quote
 from netalloc.files.quantities import NO_VALUE, UNITS, split_quantity, squash
 from netalloc.files.tables.body import Strings, on_all_cores
 from netalloc.files.tables.numbers import read_numbers, without_markers
@@ -35,8 +36,21 @@ class Times(NamedTuple):
     doubt: str = ""  # a question that the column leaves open
 
 
+class _NoSuchDay(Exception):
+    """Its argument is the row."""
+
+
 def read_times(table: Table, at: int, unit: str = "", date_at: int | None = None) -> Times | None:
     """Dates, epochs, times of day or elapsed times. None for cells that are none of these."""
+    try:
+        return _times(table, at, unit, date_at)
+    except _NoSuchDay as fault:
+        row, at = fault.args[0], at if date_at is None else date_at
+        cell = quote(table.columns[at][row].as_py())
+        raise InputError(f"{table.at(row, at)}: {cell} is no date, for its month has no such day. Mend it.") from None
+
+
+def _times(table: Table, at: int, unit: str, date_at: int | None) -> Times | None:
     first = next((cell for cell in table.sample(at) if cell.casefold() not in NO_VALUE), "")
     if date_at is not None:
         return _dates(pc.binary_join_element_wise(table.text(date_at), table.text(at), " "), [], table.dates)
@@ -123,12 +137,23 @@ def _dates(column: Strings, sample: list[str], order: str | None) -> Times | Non
             stamps = (
                 pa.array(pd.to_datetime(text.to_pandas(), format=form, utc=True))
                 if re.search("%[fpzZ]", form)
-                else pc.strptime(text, form, "s")
+                else _parsed(text, form)
             )
             readings.append(_since_epoch(stamps, f"dates like {form}"))
         except (pa.ArrowInvalid, ValueError, re.error):
             continue
     return _day_or_month(*readings) if len(readings) == 2 else next(iter(readings), None)
+
+
+def _parsed(text: Strings, form: str) -> Strings:
+    """Arrow takes 30 February for a day in March, so pandas reads again what may have come about that way."""
+    stamps = pc.strptime(text, form, "s")
+    early = pc.and_(pc.less(pc.day(stamps), 4), pc.is_in(pc.month(stamps), pa.array([3, 5, 7, 10, 12])))
+    cells = pc.unique(text.filter(early))
+    cells = cells.filter(pc.match_substring_regex(cells, r"(^|[^:])(29|30|31)"))
+    if len(wrong := np.flatnonzero(pd.to_datetime(cells.to_pandas(), format=form, errors="coerce").isna())):
+        raise _NoSuchDay(pc.index(text, cells[wrong[0]]).as_py())
+    return stamps
 
 
 def _day_or_month(*readings: Times) -> Times:

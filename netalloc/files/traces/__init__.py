@@ -7,5 +7,6 @@ measurements   a table as one series for each link, in order of time
 column_roles   which headings mean a quality, a time or a link
 positions      a trace with no header
 links          which rows are one link
-decibels       a quality column's unit, gaps and plausibility
+decibels       a quality column's unit and plausibility
+gaps           samples with no report: those that a placeholder stands for, and those that are left out
 """

@@ -45,6 +45,7 @@ _ENDS = (
 LINK_WORDS = "link|imsi|supi|ue|user|device|dev ?eui|dev|terminal|node|sensor|station|sta|client|imei|mac|name"
 # One device changes these as it moves, so they name links only where their values overlap in time.
 _PASSING_WORDS = "c? ?rnti|node|gateway|gw|cell|pci|e ?nb|g ?nb|bs|ap|bssid|sector|site|anchor|beacon|tag|id"
+_SERVING = re.compile(rf"(?:serving )?(?:cell|pci|e ?nb|g ?nb|bs|ap|bssid|sector|site){_ID}")
 _LINKS = [re.compile(rf"(?:{word}){_ID}") for word in LINK_WORDS.split("|")]
 _PASSING = [re.compile(rf"(?:serving )?(?:{word}){_ID}") for word in _PASSING_WORDS.split("|")]
 
@@ -118,6 +119,11 @@ def link_candidates(headers: list[str]) -> list[list[int]]:
 def passing_ids(headers: list[str]) -> list[int]:
     """Columns such as a cell's id or an RNTI, best first."""
     return [at for pattern in _PASSING for at, header in enumerate(headers) if pattern.fullmatch(spaced(header))]
+
+
+def names_cells(header: str) -> bool:
+    """Those that serve a device, and that it may leave and come back to."""
+    return bool(_SERVING.fullmatch(spaced(header)))
 
 
 def is_known(header: str) -> bool:

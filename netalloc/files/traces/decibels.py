@@ -10,6 +10,7 @@ from netalloc.errors import InputError, count, listing, quote
 from netalloc.files.tables.numbers import read_numbers
 from netalloc.files.tables.table import Table
 from netalloc.files.traces.column_roles import UNIT_WORDS, quality, stated_unit
+from netalloc.files.traces.gaps import drop_placeholder
 
 # What each choice of --unit means.
 UNIT_OPTIONS = {
@@ -31,7 +32,7 @@ _MARKERS = (32767, -32768, 65535, 999, -999, 9999, -9999, -200)
 _LEAST_MARKER = min(map(abs, _MARKERS))
 PLACEHOLDERS = {str(marker) for marker in (*_HUGE_MARKERS, *_MARKERS)}
 # These are also real values, so they mean "no report" only where they stand far from all the others.
-_LONE_MARKERS = {"power": (-1, 99, 127, 255), "loss": (-1,), "gain": (-1,)}
+_LONE_MARKERS = {"snr": (99, 127, 255, -99, -127, -128), "power": (-1, 99, 127, 255), "loss": (-1,), "gain": (-1,)}
 _FAR_DB = 15
 _MOST_DB = 60  # no receiver reports more
 _MOST_GAIN_DB = -15  # a typical gain above this has no path loss in it
@@ -77,6 +78,8 @@ def read_levels(table: Table, columns: list[int], unit: str | None, zeros: str |
         table.notes.append(f"Converted {name} from {'a linear ratio' if written == 'linear' else written} to decibels.")
     else:
         _drop(values, _MARKERS)
+        if len(columns) == 1:
+            drop_placeholder(table, columns[0], values[0], keep_zeros=zeros == "keep")
         _treat_zeros(table, name, values, measure, zeros)
         _drop_lone_markers(table, name, values, measure)
     if np.isnan(values).all():

@@ -11,9 +11,9 @@ import pandas as pd
 
 from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, count, listing, quote
-from netalloc.files.tables.numbers import held
 from netalloc.files.tables.selection import columns_called, rows_where
 from netalloc.files.tables.table import Conditions, Table
+from netalloc.files.traces import gaps
 from netalloc.files.traces.decibels import MEANINGS
 from netalloc.files.traces.levels import account, snr_db_of
 from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements
@@ -66,7 +66,7 @@ class _Recordings:
     def __init__(self, measured: Measurements, link: Link, options: HistoryOptions) -> None:
         self._measured, self._options = measured, options
         series = {
-            name: self._snr_db(held(values), link) - self._snr_db(np.zeros(1), link)
+            name: self._snr_db(gaps.played(values), link) - self._snr_db(np.zeros(1), link)
             for name, values in measured.series.items()
             if not np.isnan(values).all() and options.link in (None, name)
         }
@@ -135,7 +135,7 @@ def _fitting(table: Table, options: HistoryOptions) -> TraceOptions:
         choices if alike else TraceOptions(),
         column=played.columns[0] if len(played.columns) == 1 and has(played.columns[0]) else None,
         link_columns=tuple(filter(has, choices.link_columns)),
-        time_column=choices.time_column if has(choices.time_column) else None,
+        time_columns=tuple(filter(has, choices.time_columns)),
     )
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.errors import count
-from netalloc.files.tables.numbers import held
+from netalloc.files.traces.gaps import left_out_note, played
 from netalloc.files.traces.measurements import Measurements
 from netalloc.model import Link, Trace
 from netalloc.radio.rate import noise_w
@@ -37,12 +37,12 @@ def trace_of(
     reference_power_w: float | None = None,
     noise_floor_dbm: float | None = None,
 ) -> Trace:
-    """The trace for a link. A missing sample holds the last valid one, or at the start the first."""
+    """The trace for a link."""
     # The reference is stated, so that the channel stays the same if the link's peak power is changed.
     reference = Trace(
         snr_db=[0], reference_power_w=link.max_power_w if reference_power_w is None else reference_power_w
     )
-    snr_db = snr_db_of(measured.measure, held(values), link, reference_power_w, noise_floor_dbm)
+    snr_db = snr_db_of(measured.measure, played(values), link, reference_power_w, noise_floor_dbm)
     return reference.replace(snr_db=snr_db, repeat=repeat, step_s=measured.mean_step_s)
 
 
@@ -50,8 +50,11 @@ def account(measured: Measurements, noise_floor_dbm: float | None) -> list[str]:
     """What a user must be told of a trace that is being replayed."""
     name = measured.table.name
     found = [f"{measured.table.name}: {measured.choice()}", *measured.table.warnings]
-    if missing := sum(int(np.isnan(values).sum()) for values in measured.series.values()):
-        found.append(f"{name}: no report in {count(missing, 'sample')}. Each holds the last valid one.")
+    left_out, note = left_out_note(name, measured.series.values())
+    found += filter(None, [note])
+    if missing := sum(int(np.isnan(values).sum()) for values in measured.series.values()) - left_out:
+        samples = count(missing, "other sample" if left_out else "sample")
+        found.append(f"{name}: no report in {samples}. Each holds the last valid one.")
     if measured.measure != "snr" and noise_floor_dbm is None:
         found.append(
             f"{name}: the noise floor comes from the bandwidth and noise figure. Give --noise-floor to state it."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from netalloc.arrays import Floats
+from netalloc.arrays import Floats, Ints
 from netalloc.errors import quote
 from netalloc.files.quantities import NO_VALUE, squash
 from netalloc.files.tables.header import is_numeric
@@ -77,7 +77,22 @@ def directions(table: Table, taken: set[int | None]) -> list[int]:
     return []
 
 
-def _overlap(links: Codes, values: Codes, seconds: Floats) -> bool:
+def _in_rounds(values: Codes, seconds: Floats, places: list[Ints]) -> bool:
+    """Whether cells are measured together or by turns, as a scanner does it, and not as a phone wavers between them."""
+    shared = np.diff(seconds) == 0
+    if shared.mean() > 0.4 and pd.DataFrame({"at": seconds, "cell": values}).duplicated().mean() < 0.05:
+        return True
+    for clock in (seconds, np.arange(len(seconds))):
+        on_time = [np.zeros(0, bool)]
+        for own in (own for own in places if len(own) > 1):
+            usual = np.median(steps := np.diff(clock[own]))
+            on_time.append((np.abs(steps - usual) < usual / 4)[np.diff(own) > 1])
+        if np.concatenate(on_time).mean() >= 0.8:
+            return True
+    return False
+
+
+def _overlap(links: Codes, values: Codes, seconds: Floats, are_cells: bool = False) -> bool:
     """Whether, within a link, the values run side by side, where those of one moving device would take turns."""
     if links.any() or (np.diff(seconds) < 0).any():
         order = np.lexsort((seconds, links))
@@ -90,12 +105,15 @@ def _overlap(links: Codes, values: Codes, seconds: Floats) -> bool:
     returns = len(runs) + 1 - distinct  # to a value, after rows of another
     if returns < 2 or distinct > len(values) / 2:
         return False
-    if returns > 0.2 * len(values):
+    if returns > 0.2 * len(values) and not are_cells:
         return True
+    order = np.argsort(values, kind="stable")
+    places = np.split(order, np.flatnonzero(np.diff(values[order])) + 1)
+    if are_cells:
+        return _in_rounds(values, seconds, places)
     # A device that leaves a cell and comes back leaves a hole in that cell's samples. A neighbour leaves none.
-    places = np.argsort(values, kind="stable")
     unbroken = 0
-    for own in np.split(places, np.flatnonzero(np.diff(values[places])) + 1):
+    for own in places:
         steps = np.diff(seconds[own])
         if len(interrupted := steps[np.diff(own) > 1]):
             unbroken += int((interrupted <= 1.5 * np.median(steps[:: len(steps) // 10_000 + 1])).sum())
@@ -114,7 +132,9 @@ def concurrent(table: Table, named: list[int], seconds: Floats | None, taken: se
             continue
         links, header = link_codes(table, named + found)[0], quote(table.headers[at])
         reported = np.array([name.casefold() not in NO_VALUE for name in names])[values]
-        if reported.any() and _overlap(links[reported], values[reported], clock[reported]):
+        is_node = column_roles.spaced(table.headers[at]) == "node"  # beside a cell's id, that of its base station
+        are_cells = any(map(column_roles.names_cells, table.headers if is_node else [table.headers[at]]))
+        if reported.any() and _overlap(links[reported], values[reported], clock[reported], are_cells):
             found.append(at)
             table.warnings.append(
                 f"{table.name}: the values of {header} overlap in time, so they are different links. "

@@ -1,6 +1,7 @@
 """A trace file as one series for each link, with an account of every choice made in reading it."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,13 +11,15 @@ import pyarrow.compute as pc
 from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, choices, count, listing, quote
 from netalloc.files.reading import Source
+from netalloc.files.tables.encoding import naming_the_encoding
 from netalloc.files.tables.header import is_numeric
 from netalloc.files.tables.numbers import held
 from netalloc.files.tables.read import read_table
-from netalloc.files.tables.selection import columns_called, find_column
-from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.tables.renaming import knowing
+from netalloc.files.tables.selection import columns_called, find_column, find_columns
+from netalloc.files.tables.table import Conditions, Dialect, Table
 from netalloc.files.tables.times import Times, read_times
-from netalloc.files.traces import column_roles, links
+from netalloc.files.traces import column_roles, gaps, links
 from netalloc.files.traces.decibels import MEANINGS, PLACEHOLDERS, UNIT_OPTIONS, read_levels
 from netalloc.files.traces.positions import by_position
 from netalloc.model.scenario import MOST_LINKS
@@ -25,11 +28,14 @@ from netalloc.units import si
 
 @dataclass(frozen=True)
 class TraceOptions:
-    """Choices that override the reader's own. `link_columns=("none",)` reads all rows as one link."""
+    """Choices that override the reader's own. `link_columns=("none",)` reads all rows as one link.
+
+    `time_columns` are one heading, or a date's and a time's.
+    """
 
     column: str | None = None
     link_columns: tuple[str, ...] = ()
-    time_column: str | None = None
+    time_columns: tuple[str, ...] = ()
     unit: str | None = None
     zeros: str | None = None
 
@@ -61,6 +67,7 @@ class Measurements:
 
     def summary(self) -> dict[str, Any]:
         values = np.concatenate(list(self.series.values()))
+        left_out, note = gaps.left_out_note(self.table.name, self.series.values())
         used = {*self.columns, *self.link_columns, self.time_column}
         return {
             "format": 1,
@@ -73,21 +80,27 @@ class Measurements:
             "time_column": self.time_column,
             "step_s": self.step_s,
             "missing": int(np.isnan(values).sum()),
+            "left_out": left_out,
             "mean_db": float(np.nanmean(values)),
             "min_db": float(np.nanmin(values)),
             "max_db": float(np.nanmax(values)),
             "ignored": [header for header in self.table.headers if header not in used],
             "notes": self.table.notes,
-            "warnings": self.table.warnings,
+            "warnings": [*self.table.warnings, *filter(None, [note])],
         }
 
 
-def read_trace_table(source: Source, options: TraceOptions, dialect: Dialect) -> Table:
-    return read_table(source, lambda header: column_roles.is_known(header) or header == options.column, dialect)
+def read_trace_table(source: Source, options: TraceOptions, dialect: Dialect, shared: Conditions = ()) -> Table:
+    named = (options.column, *options.link_columns, *options.time_columns)
+    return read_table(source, knowing(column_roles.is_known, named), dialect, shared)
 
 
 def read_measurements(table: Table, options: TraceOptions) -> Measurements:
-    table = table.without_totals()
+    with naming_the_encoding(table.warnings):
+        return _measurements(table.without_totals(), replace(options, column=options.column or table.subject))
+
+
+def _measurements(table: Table, options: TraceOptions) -> Measurements:
     if not len(table.rows):
         raise InputError(f"{table.name}: there are no rows below the header.")
     if short := table.short_rows:
@@ -148,14 +161,17 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
 
 
 def _time(table: Table, options: TraceOptions) -> tuple[int | None, Times | None]:
-    if options.time_column == "none":
+    if options.time_columns == ("none",):
         return None, None
     candidates = [
         at for at, header in enumerate(table.headers) if column_roles.is_time(header) or header == "unnamed index"
     ]
     date_at = next((at for at in candidates if column_roles.spaced(table.headers[at]) == "date"), None)
-    if options.time_column:
-        candidates, date_at = [find_column(table, options.time_column)], None
+    if options.time_columns:
+        *dates, at = sorted(find_columns(table, options.time_columns), key=lambda at: ":" in table.sample(at)[0])
+        if dates[1:]:
+            raise InputError(f"{table.name}: a trace's time is in one column, or in two: a date and a time of day.")
+        candidates, date_at = [at], next(iter(dates), None)
     for at in sorted(candidates, key=lambda at: at == date_at)[:3]:
         unit = column_roles.time_unit(table.headers[at], table.units[at])
         with_date = date_at not in (None, at) and read_times(table, at, unit, date_at)
@@ -166,7 +182,7 @@ def _time(table: Table, options: TraceOptions) -> tuple[int | None, Times | None
             return at, times
     if candidates:
         fault = f"{table.name}: {quote(table.headers[candidates[0]])} could not be read as times."
-        if options.time_column:
+        if options.time_columns:
             raise InputError(f"{fault} Write them as 2024-01-31 12:00:00, or as numbers.")
         table.warnings.append(f"{fault} The rows were taken in the file's order.")
     return None, None
@@ -183,9 +199,11 @@ def _quality_columns(table: Table, options: TraceOptions, taken: set[int | None]
     found = {at: kind for at in free if (kind := column_roles.quality(table.headers[at], table.units[at]))}
 
     def numbers(at: int) -> int:
-        """How many different ones it has, up to two."""
-        cells = (cell.rstrip("dBbmW ") for cell in set(table.sample(at)) - PLACEHOLDERS)
-        return min(2, len({re.sub(r"[.,]0*$", "", cell) for cell in cells if is_numeric(cell)}))
+        """0 for none, 1 for a column that is all but dead, and 2 for one whose values vary."""
+        cells = [cell.rstrip("dBbmW ") for cell in table.sample(at) if cell not in PLACEHOLDERS]
+        seen = Counter(re.sub(r"[.,]0*$", "", cell) for cell in cells if is_numeric(cell))
+        live = seen.total() - max(max(seen.values(), default=0), seen["0"] + seen["-1"])
+        return 2 if live > len(table.sample(at)) / 50 else min(1, len(seen))
 
     if found:
         varies = {at: numbers(at) for at in found}
@@ -221,7 +239,8 @@ def _quality_columns(table: Table, options: TraceOptions, taken: set[int | None]
         raise InputError(
             *table.problems,
             f"{table.name}: none of {listing(table.headers, 10)} is named like an SNR, a power or a path loss. "
-            "Name one with --column" + (", or give --unit alone if each column is a link." if unnamed else "."),
+            "Name one with --column, or as snr_db, rsrp_dbm or path_loss_db, as in --rename 'COLUMN=snr_db'"
+            + (", or give --unit alone if each column is a link." if unnamed else "."),
         )
     return unnamed
 
@@ -250,9 +269,9 @@ def _order(table: Table, codes: Ints, times: Times | None) -> tuple[Ints, float 
         return order, None, None
     forward = steps[steps > 0] if repeats else steps
     step_s = abs(float(np.median(forward[:: len(forward) // 10_000 + 1])))
-    if gaps := int((steps > 10 * step_s).sum()):
+    if pauses := int((steps > 10 * step_s).sum()):
         table.notes.append(
-            f"{count(gaps, 'gap')} in time, up to {si(steps.max(), 's', 4)}. Gaps are closed up, not filled."
+            f"{count(pauses, 'gap')} in time, up to {si(steps.max(), 's', 4)}. Gaps are closed up, not filled."
         )
-    mean_step_s = steps[(steps >= 0) & (steps <= 10 * step_s)].mean() if gaps or steps.min() < 0 else steps.mean()
+    mean_step_s = steps[(steps >= 0) & (steps <= 10 * step_s)].mean() if pauses or steps.min() < 0 else steps.mean()
     return order, float(f"{step_s:.3g}"), float(f"{mean_step_s:.4g}")

@@ -27,7 +27,8 @@ def by_position(table: Table, unit: str | None) -> Table:
     numeric = [at for at in range(timed, width) if np.isfinite(read_numbers(table, at).values).mean() > 0.1]
     if len(numeric) != 1:
         raise no_header(
-            table.name, f", or choose among {listing(table.headers)} with --column, --link-column and --time-column"
+            table.name,
+            f", or choose among {listing(table.headers)} with --column, --link-column and --time-column",
         )
     if unit is None:
         raise no_header(table.name, f", or say what {table.headers[numeric[0]]} holds with --unit")

@@ -8,7 +8,7 @@ import numpy as np
 
 from netalloc.errors import InputError, listing, quote
 from netalloc.files.reading import PathLike, Source, from_path
-from netalloc.files.tables.selection import Where, conditions
+from netalloc.files.tables.selection import Rename, Where, as_names, dialect_of
 from netalloc.files.tables.table import Dialect
 from netalloc.files.traces.history import HistoryOptions, read_histories
 from netalloc.files.traces.levels import account, trace_of
@@ -55,9 +55,9 @@ def replay_scenario(
 def with_history(scenario: Scenario, source: Source, dialect: Dialect, options: HistoryOptions) -> Scenario:
     """`dialect` is that of the trace."""
     try:
-        table = read_trace_table(source, options.choices, replace(dialect, where=()))
+        table = read_trace_table(source, options.choices, replace(dialect, where=(), rename=()), dialect.rename)
     except InputError:  # such as a sheet that only the trace has
-        table = read_trace_table(source, options.choices, Dialect())
+        table = read_trace_table(source, options.choices, Dialect(), dialect.rename)
     histories, warnings = read_histories(table, scenario.links, options)
     links = (link.replace(history=history) for link, history in zip(scenario.links, histories, strict=True))
     return scenario.replace(links=tuple(links), warnings=tuple(dict.fromkeys((*scenario.warnings, *warnings))))
@@ -93,7 +93,7 @@ def load_trace(
     noise_figure_db: float = 7.0,
     column: str | None = None,
     link_columns: Sequence[str] = (),
-    time_column: str | None = None,
+    time_column: str | Sequence[str] | None = None,
     unit: str | None = None,
     zeros: str | None = None,
     encoding: str | None = None,
@@ -101,6 +101,7 @@ def load_trace(
     sheet: str | None = None,
     dates: str | None = None,
     where: Where = None,
+    rename: Rename = None,
 ) -> Scenario:
     """A scenario that replays every link of a trace file, one sample a slot, as `netalloc replay` does.
 
@@ -113,16 +114,16 @@ def load_trace(
     against `noise_floor_dbm`, by default -174 dBm/Hz plus `noise_figure_db`, over the bandwidth.
 
     The rest override the reader's own choices. `column`, `link_columns` and `time_column` are headings, and the last
-    two may be "none". `unit` is "db" or "linear" for SNR, "dbm" for received power, "loss" for path loss in dB, or
-    "gain" for a channel's power gain. `zeros` is "keep" or "missing". `encoding`, `decimal`, `sheet`, `dates` and
-    `where` are as in `load_scenario`.
+    two may be "none". A date and a time of day are a list.
+    `unit` is "db" or "linear" for SNR, "dbm" for received power, "loss" for path loss in dB, or
+    "gain" for a channel's power gain. `zeros` is "keep" or "missing". `encoding`, `decimal`, `sheet`, `dates`,
+    `where` and `rename` are as in `load_scenario`.
     """
     if target_bps is not None and target_share is not None:
         raise InputError("Give target_bps or target_share, not both.")
     template = template_link(target_bps, bandwidth_hz, max_power_w, noise_figure_db)
-    link_columns = (link_columns,) if isinstance(link_columns, str) else tuple(link_columns)
-    options = TraceOptions(column=column, link_columns=link_columns, time_column=time_column, unit=unit, zeros=zeros)
-    dialect = Dialect(encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=conditions(where))
+    options = TraceOptions(column, as_names(link_columns), as_names(time_column), unit, zeros)
+    dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     measured = read_measurements(read_trace_table(from_path(path), options, dialect), options)
     scenario = replay_scenario(measured, template, target_share, repeat, reference_power_w, noise_floor_dbm)
     if history is None:

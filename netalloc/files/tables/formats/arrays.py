@@ -6,7 +6,7 @@ import struct
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -15,51 +15,70 @@ from numpy.typing import NDArray
 from netalloc.errors import InputError, choices, listing, quote
 from netalloc.files.reading import MOST_BYTES, Source, too_large
 from netalloc.files.tables.body import Body, Strings
-from netalloc.files.tables.formats.base import MOST_CELLS, Contents, Format, open_zip, parsing, zipped_names
+from netalloc.files.tables.formats.base import Contents, Format, check_size, open_zip, parsing, zipped_names
 from netalloc.files.tables.header import Known, named_layout
 from netalloc.files.tables.table import Dialect
 from netalloc.model.scenario import MOST_LINKS
 
 Array = NDArray[Any]
-_MATLAB_COMPRESSED = 15
+_MATLAB_INTEGERS, _MATLAB_MATRIX, _MATLAB_COMPRESSED = 5, 14, 15  # types of element
+_MATLAB_SPARSE = 5  # a class of matrix
 
 
-def _plain_array(data: bytes) -> Array | None:
+def _plain_array(name: str, file: IO[bytes], size: int) -> Array | None:
     """None for an array of objects, which only unpickling could give."""
-    file = io.BytesIO(data)
     first = np.lib.format.read_magic(file) == (1, 0)
     shape, _, dtype = (np.lib.format.read_array_header_1_0 if first else np.lib.format.read_array_header_2_0)(file)
     if dtype.hasobject:
         return None
-    if math.prod(shape) * max(dtype.itemsize, 1) > len(data):
+    if math.prod(shape) * max(dtype.itemsize, 1) > size:
         raise ValueError("it is cut short")
-    return np.asarray(np.load(io.BytesIO(data), allow_pickle=False))
+    check_size(name, math.prod(shape))
+    file.seek(0)
+    return np.asarray(np.lib.format.read_array(file, allow_pickle=False))
 
 
 def _npy(source: Source) -> Mapping[str, Any]:
-    return {"array": _plain_array(source.data)}
+    return {"array": _plain_array(source.name, io.BytesIO(source.data), len(source.data))}
 
 
 def _npz(source: Source) -> Mapping[str, Any]:
     archive = open_zip(source)
-    return {name.removesuffix(".npy"): _plain_array(archive.read(name)) for name in archive.namelist()}
+    return {
+        part.filename.removesuffix(".npy"): _plain_array(source.name, archive.open(part), part.file_size)
+        for part in archive.infolist()
+    }
+
+
+def _check_variables(name: str, data: memoryview, order: str, room: int) -> int:
+    """SciPy makes room for whatever a MATLAB file claims to hold, so that is checked first. Returns the room left."""
+    while len(data) >= 8:
+        kind, length = struct.unpack_from(order + "II", data)
+        length = 0 if kind >> 16 else length  # a small element lies within its tag
+        body, data = data[8 : 8 + length], data[8 + length + -length % 8 * (kind != _MATLAB_COMPRESSED) :]
+        if kind == _MATLAB_COMPRESSED:
+            size = 8 + struct.unpack_from(order + "II", zlib.decompressobj().decompress(body, 8))[1]
+            if (room := room - size) < 0:
+                raise too_large(name, "unpacks to")
+            room = _check_variables(name, memoryview(zlib.decompressobj().decompress(body, size)), order, room)
+        elif kind == _MATLAB_MATRIX and length:
+            flags, _, tag, size = struct.unpack_from(order + "IIII", body, 8)
+            if tag == _MATLAB_INTEGERS and flags % 256 != _MATLAB_SPARSE:
+                cells = math.prod(struct.unpack_from(f"{order}{size // 4}I", body, 24))
+                check_size(name, cells)
+                if cells > len(body):
+                    raise ValueError("it is cut short")
+            room = _check_variables(name, body, order, room)
+    return room
 
 
 def _mat(source: Source) -> Mapping[str, Any]:
     from scipy.io import loadmat
 
-    data, at, size = source.data, 128, 0
+    data = source.data
     if data.startswith(b"MATLAB 7.3"):
         raise InputError(f"{source.name}: MATLAB's format 7.3 is not read. Save it with save(name, '-v7').")
-    while at < len(data):  # a variable's true size shows only by unpacking it
-        kind, length = struct.unpack_from("<II" if data[126:128] == b"IM" else ">II", data, at)
-        unpacker, rest = zlib.decompressobj(), data[at + 8 : at + 8 + length]
-        while kind == _MATLAB_COMPRESSED and rest and not unpacker.eof:
-            size += len(unpacker.decompress(rest, 2**24))
-            rest = unpacker.unconsumed_tail
-            if size > MOST_BYTES:
-                raise too_large(source.name, "unpacks to")
-        at += 8 + length
+    _check_variables(source.name, memoryview(data)[128:], "<" if data[126:128] == b"IM" else ">", MOST_BYTES)
     variables = loadmat(io.BytesIO(data), simplify_cells=True)  # type: ignore[arg-type]
     return {name: value for name, value in variables.items() if not name.startswith("_")}
 
@@ -73,11 +92,13 @@ def _named(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield from _named(value, f"{prefix}{name}." if len(variables) > 1 else prefix)
         elif isinstance(value, np.ndarray) and value.size > 1:
             words = value.dtype.kind == "O" and all(isinstance(item, str) for item in value.flat)
-            if words or value.dtype.kind in "biufcMSU":
+            if words or value.dtype.kind in "biufcmMSU":
                 yield prefix + name, np.squeeze(value.astype(str) if words else value)
 
 
 def _text(values: Array) -> Strings:
+    if values.dtype.kind == "m":
+        values = np.where(np.isnat(values), "", np.char.add((values / np.timedelta64(1, "s")).astype(str), " s"))
     if values.dtype.kind == "c":
         values = np.abs(values.astype(complex)) ** 2
     values = values.astype(str if values.dtype.kind in "MSU" else values.dtype.newbyteorder("="))
@@ -101,7 +122,9 @@ def _slots(source: Source, name: str, arrays: dict[str, Array], along: str, know
     if along or len(shape) == 1:
         return len(shape) - 1 if along == "columns" else 0
     lengths = {
-        len(array) for other, array in arrays.items() if array.ndim == 1 and array.dtype.kind in "iufM" and known(other)
+        len(array)
+        for other, array in arrays.items()
+        if array.ndim == 1 and array.dtype.kind in "iufmM" and known(other)
     }
     axis = int(np.argmax([(size in lengths, size) == max((n in lengths, n) for n in shape) for size in shape]))
     doubts.append(
@@ -119,7 +142,7 @@ def _read(
     dialect: Dialect,
     doubts: list[str],
 ) -> Contents:
-    """The named array, or the likeliest, and beside it the vectors that are as long."""
+    """The named array, or the likeliest, and beside it the vectors that are as long: if named, the known ones."""
     with parsing(source, form):
         arrays = dict(_named(load(source)))
         if not arrays:
@@ -127,27 +150,33 @@ def _read(
         name, _, along = (dialect.sheet or "").partition(":")
         if (name and name not in arrays) or along not in ("", "rows", "columns"):
             raise InputError(f"{source.name}: there is no array {quote(dialect.sheet)}. {choices(name, arrays)}")
-        name = name or _likeliest(arrays, known)
+        is_named, name = bool(name), name or _likeliest(arrays, known)
         axis = _slots(source, name, arrays, along, known, doubts)
         slots = arrays[name].shape[axis]
-        used = {one: array for one, array in arrays.items() if one == name or array.shape == (slots,)}
-        if sum(array.size for array in used.values()) > MOST_CELLS or arrays[name].size // slots > MOST_LINKS:
-            raise too_large(source.name, "unpacks to")
+        used = {
+            one: array
+            for one, array in arrays.items()
+            if one == name or (array.shape == (slots,) and (known(one) or array.dtype.kind in "mM" or not is_named))
+        }
+        check_size(source.name, sum(array.size for array in used.values()))
+        if arrays[name].size // slots > MOST_LINKS:
+            raise InputError(f"{source.name}: {quote(name)} has over {MOST_LINKS:,} links, the limit.")
         if others := [one for one in arrays if one not in used]:
             doubts.append(f"{source.name}: read {listing(used)}. Give --sheet for {listing(others)}.")
-        columns = {}
+        columns, subject = {}, None
         for one, array in used.items():
-            heading = one
+            heading = f"{one} time" if array.dtype.kind in "mM" and not known(one) else one
             if array.dtype.kind == "c":
                 heading = f"{one} channel gain linear"
                 doubts.append(f"{source.name}: {quote(one)} is complex, so its squared magnitude is the gain.")
+            subject = heading if is_named and one == name else subject
             if array.ndim == 1:
                 columns[heading] = _text(array)
             else:
                 links = array if axis else array.T
                 columns |= {f"{heading} {number}": _text(link) for number, link in enumerate(links, 1)}
     body = Body(columns=list(columns.values()), rows=np.arange(1, slots + 1), odd=[])
-    return Contents(layout=named_layout(list(columns)), body=body, form=f"a {form}", decimal=".")
+    return Contents(layout=named_layout(list(columns)), body=body, form=f"a {form}", decimal=".", subject=subject)
 
 
 def _is_npz(data: bytes) -> bool:

@@ -25,6 +25,7 @@ class Contents(NamedTuple):
     form: str  # follows "Read as"
     delimiter: str = ""
     decimal: str | None = None  # where the format fixes the mark, whatever the user says
+    subject: str | None = None  # the heading of the values, where the user has picked an array
 
 
 class Format(NamedTuple):
@@ -40,16 +41,25 @@ def parsing(source: Source, what: str, remedy: str = "Save it again, or as CSV."
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:
         raise InputError(f"{source.name}: not a readable {what} ({error}). {remedy}") from None
 
 
-def open_zip(source: Source) -> zipfile.ZipFile:
-    archive = zipfile.ZipFile(io.BytesIO(source.data))
-    if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
-        raise too_large(source.name, "unzips to")
+def check_size(name: str, cells: int, characters: int = 0, most_cells: int = MOST_CELLS) -> None:
+    """For a format that can say much in few bytes, before its table is built."""
+    if cells > most_cells:
+        raise InputError(f"{name}: the table has over {most_cells:,} cells, the limit. Split or shorten it.")
+    if characters > MOST_BYTES:
+        raise too_large(name, "unpacks to")
+
+
+def open_zip(source: Source, as_tree: bool = False) -> zipfile.ZipFile:
+    """XML that is read `as_tree` takes many times its size, so less of it is allowed."""
+    archive, most_bytes = zipfile.ZipFile(io.BytesIO(source.data)), MOST_BYTES // 4 if as_tree else MOST_BYTES
+    if sum(part.file_size for part in archive.infolist()) > most_bytes:
+        raise too_large(source.name, "unzips to", most_bytes)
     return archive
 
 

@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 
 from netalloc.errors import InputError
-from netalloc.files.reading import Source, too_large
+from netalloc.files.reading import Source
 from netalloc.files.tables.body import Body
 from netalloc.files.tables.encoding import as_utf8
-from netalloc.files.tables.formats.base import MOST_CELLS, Contents, Format, parsing
+from netalloc.files.tables.formats.base import Contents, Format, check_size, parsing
 from netalloc.files.tables.header import Known, named_layout
 from netalloc.files.tables.table import Dialect
 from netalloc.files.tables.write import cell_text
@@ -32,7 +32,7 @@ def _recognises(data: bytes) -> bool:
     )
 
 
-def _objects(name: str, text: str) -> Iterator[tuple[int, dict[str, Any]]]:
+def objects(name: str, text: str) -> Iterator[tuple[int, dict[str, Any]]]:
     """Each with the number of its line. Numbers stay text, so that a long id keeps its digits."""
     decoder = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
     line, start, end = 1, 0, 0
@@ -55,6 +55,14 @@ def _flat(record: dict[str, Any], above: Path = ()) -> Iterator[tuple[Path, Any]
             yield (*above, key), value
 
 
+def _text(value: Any) -> str:
+    return cell_text(tuple(value) if isinstance(value, list) else value)
+
+
+def flat_cells(record: dict[str, Any]) -> dict[Path, str]:
+    return {path: _text(value) for path, value in _flat(record)}
+
+
 def _rows(record: dict[str, Any], known: Known, above: Path = ()) -> list[dict[Path, str]]:
     """One row, or one for each object of its list of measurements, such as the gateways that heard an uplink."""
     cells, lists = {}, []
@@ -62,14 +70,14 @@ def _rows(record: dict[str, Any], known: Known, above: Path = ()) -> list[dict[P
         if isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
             lists.append([row for item in value for row in _rows(item, known, path)])
         else:
-            cells[path] = cell_text(tuple(value) if isinstance(value, list) else value)
+            cells[path] = _text(value)
     scores = [sum(known(path[-1]) for path in rows[0]) for rows in lists]
     return [cells | row for row in lists[scores.index(max(scores))]] if any(scores) else [cells]
 
 
 def _records(name: str, text: str) -> list[tuple[int, dict[str, Any]]]:
     """A lone object with a list of times holds columns: that list, and every other of its length."""
-    records = list(_objects(name, text))
+    records = list(objects(name, text))
     if len(records) != 1:
         return records
     line, record = records[0]
@@ -92,16 +100,20 @@ def _headings(paths: list[Path]) -> list[str]:
     return [path[-1] if owners[path[-1]] == path else ".".join(path) for path in paths]
 
 
+def as_contents(name: str, rows: list[tuple[int, dict[Path, str]]], form: str) -> Contents | None:
+    """From numbered rows, each with its own keys."""
+    paths = list(dict.fromkeys(path for _, row in rows for path in row))
+    check_size(name, len(rows) * len(paths), sum(sum(map(len, row.values())) for _, row in rows))
+    columns = [pa.chunked_array([[row.get(path, "") for _, row in rows]], pa.string()) for path in paths]
+    body = Body(columns=columns, rows=np.array([line for line, _ in rows], np.int64), odd=[])
+    return Contents(layout=named_layout(_headings(paths)), body=body, form=form, decimal=".") if paths else None
+
+
 def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> Contents | None:
     text = as_utf8(source, dialect.encoding, doubts).decode()
     with parsing(source, "JSON file"):
         rows = [(line, row) for line, record in _records(source.name, text) for row in _rows(record, known)]
-        paths = list(dict.fromkeys(path for _, row in rows for path in row))
-        if len(rows) * len(paths) > MOST_CELLS:
-            raise too_large(source.name, "unpacks to")
-        columns = [pa.chunked_array([[row.get(path, "") for _, row in rows]], pa.string()) for path in paths]
-    body = Body(columns=columns, rows=np.array([line for line, _ in rows], np.int64), odd=[])
-    return Contents(layout=named_layout(_headings(paths)), body=body, form="JSON", decimal=".") if paths else None
+        return as_contents(source.name, rows, "JSON")
 
 
 JSON_LINES = Format(recognises=_recognises, read=_read)

@@ -46,8 +46,14 @@ def format_shown(value: float, shown: str) -> str:
     return ""
 
 
+def is_duration(days: float, number_format: str) -> bool:
+    """Of a cell with a format of dates or times. A clock that is filled down past midnight counts on from one day."""
+    codes = re.sub(r'"[^"]*"|\\.|\[[^\]h]*\]', "", number_format.lower())
+    return "[h" in codes or (days < 366 and not re.search("[dy]", codes))
+
+
 def duration_text(seconds: float) -> str:
     """As [h]:mm:ss, whose hours run past 24."""
-    minutes, rest = divmod(round(abs(seconds), 6), 60)
+    minutes, rest = divmod(round(abs(seconds), 3), 60)
     clock = f"{minutes // 60:02.0f}:{minutes % 60:02.0f}:{rest:09.6f}".rstrip("0").rstrip(".")
     return "-" * (seconds < 0) + clock

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from netalloc.files.reading import MOST_BYTES, Source, too_large
+from netalloc.files.reading import Source
 from netalloc.files.tables.body import Body
-from netalloc.files.tables.formats.base import MOST_CELLS, Contents, Format, parsing
+from netalloc.files.tables.formats.base import Contents, Format, check_size, parsing
 from netalloc.files.tables.header import Known, named_layout
 from netalloc.files.tables.table import Dialect
 
@@ -17,14 +17,17 @@ def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> 
     import pyarrow.parquet
 
     with parsing(source, "Parquet table"):
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(source.data))
-        meta = file.metadata
+        meta = pyarrow.parquet.read_metadata(pa.BufferReader(source.data))
         size = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
-        if size > MOST_BYTES or meta.num_rows * meta.num_columns > MOST_CELLS:
-            raise too_large(source.name, "unpacks to")
-        table = file.read()
+        check_size(source.name, meta.num_rows * meta.num_columns, size)
+        # Text stays coded until its size is known, for one long value may stand in every row.
+        worded = [
+            one.path for one in map(meta.schema.column, range(meta.num_columns)) if one.physical_type == "BYTE_ARRAY"
+        ]
+        table = pyarrow.parquet.ParquetFile(pa.BufferReader(source.data), read_dictionary=worded).read()
         while any(map(pa.types.is_struct, table.schema.types)):
             table = table.flatten()
+        check_size(source.name, 0, sum(_characters(chunk) for column in table.columns for chunk in column.chunks))
         columns = [pc.fill_null(_as_text(column), "") for column in table.columns]
         header = ["" if name.startswith("__index_level_") else name for name in table.column_names]
     return Contents(
@@ -33,6 +36,14 @@ def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> 
         form="Parquet",
         decimal=".",
     )
+
+
+def _characters(chunk: Any) -> int:
+    if pa.types.is_list(chunk.type) or pa.types.is_large_list(chunk.type):
+        return _characters(chunk.values)
+    if not pa.types.is_dictionary(chunk.type) or pa.types.is_primitive(chunk.type.value_type):
+        return 0
+    return pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
 
 
 def _as_text(column: Any) -> Any:

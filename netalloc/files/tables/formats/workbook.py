@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from itertools import islice
 
 from netalloc.errors import InputError, choices, count, listing, quote
-from netalloc.files.reading import Source
+from netalloc.files.reading import Source, too_large
 from netalloc.files.tables.body import body_of
-from netalloc.files.tables.formats.base import Contents
+from netalloc.files.tables.formats.base import Contents, check_size
 from netalloc.files.tables.header import HEAD_ROWS, Known, Layout, filled, find_header, is_value, without_header
 from netalloc.files.tables.table import Dialect
 
 Span = tuple[range, range]  # the rows and the columns of a merged cell, counted from 0
+_MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14  # as in Excel and LibreOffice
+MOST_CELLS, _MOST_CHARACTERS = 20_000_000, 2**28
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,24 @@ class Sheet:
     hidden: bool
     rows: Callable[[], Iterable[list[str]]]
     merged: Callable[[], Iterable[Span]]
+
+
+def check_sheet(name: str, rows: int, columns: int, characters: int = 0) -> None:
+    if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
+        most = f"{_MOST_ROWS:,} rows" if rows > _MOST_ROWS else f"{_MOST_COLUMNS:,} columns"
+        raise InputError(f"{name}: a sheet has over {most}, the limit. Shorten it, or save it as CSV.")
+    if characters > _MOST_CHARACTERS:
+        raise too_large(name, "unpacks to", _MOST_CHARACTERS)
+    check_size(name, rows * columns, most_cells=MOST_CELLS)
+
+
+def _bounded(name: str, rows: Iterable[list[str]]) -> Iterator[list[str]]:
+    """One text may stand in any number of cells, so a sheet's size shows only as it is read."""
+    width = characters = 0
+    for number, row in enumerate(rows, 1):
+        width, characters = max(width, len(row)), characters + sum(map(len, row))
+        check_sheet(name, number, width, characters)
+        yield row
 
 
 def _lower_row(head: list[list[str]], spans: list[Span], top: int) -> list[str] | None:
@@ -61,8 +81,9 @@ def _unmerged(rows: Iterable[list[str]], spans: list[Span], width: int) -> Itera
     covering: list[tuple[Span, str]] = []
     for index, cells in enumerate(rows):
         row = cells + [""] * (width - len(cells))
-        covering += [(span, row[span[1].start]) for span in starting.get(index, ())]
-        covering = [(span, text) for span, text in covering if index in span[0]]
+        if spans:
+            covering += [(span, row[span[1].start]) for span in starting.get(index, ())]
+            covering = [(span, text) for span, text in covering if index in span[0]]
         for (_, columns), text in covering:
             for at in range(columns.start, min(columns.stop, width)):
                 row[at] = text
@@ -78,7 +99,7 @@ def read_sheets(
         fault = "no sheet is visible. Give --sheet" if dialect.sheet is None else "there is no sheet"
         named = "" if dialect.sheet is None else f" {quote(dialect.sheet)}"
         raise InputError(f"{source.name}: {fault}{named}. {choices(dialect.sheet or '', (one.name for one in sheets))}")
-    heads = ((one, list(islice(one.rows(), HEAD_ROWS))) for one in wanted)
+    heads = ((one, list(islice(_bounded(source.name, one.rows()), HEAD_ROWS))) for one in wanted)
     tables = [(one, found) for one, head in heads if (found := find_header(head, known) or without_header(head))]
     if not tables:
         return None
@@ -93,5 +114,5 @@ def read_sheets(
     spans = [span for span in spans if span[0].start >= layout.body_row and span[1].start < width]
     if spans:
         doubts.append(f"{source.name}: {count(len(spans), 'merged cell')}. Each cell under one takes its whole value.")
-    rows = islice(enumerate(_unmerged(sheet.rows(), spans, width), 1), layout.body_row, None)
+    rows = islice(enumerate(_bounded(source.name, _unmerged(sheet.rows(), spans, width)), 1), layout.body_row, None)
     return Contents(layout=layout, body=body_of(rows, width), form=f"{form}, sheet {quote(sheet.name)}")

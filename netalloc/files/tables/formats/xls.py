@@ -5,15 +5,16 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+from netalloc.errors import InputError
 from netalloc.files.reading import Source
 from netalloc.files.tables.formats.base import Contents, Format, parsing
-from netalloc.files.tables.formats.number_formats import duration_text, number_text
-from netalloc.files.tables.formats.workbook import Sheet, Span, read_sheets
+from netalloc.files.tables.formats.number_formats import duration_text, is_duration, number_text
+from netalloc.files.tables.formats.workbook import MOST_CELLS, Sheet, Span, read_sheets
 from netalloc.files.tables.header import Known
 from netalloc.files.tables.table import Dialect
 
 
-def _rows(book: Any, sheet: Any) -> Iterator[list[str]]:
+def _rows(book: Any, name: str) -> Iterator[list[str]]:
     import xlrd
 
     def number_format(cell: Any) -> str:
@@ -24,7 +25,7 @@ def _rows(book: Any, sheet: Any) -> Iterator[list[str]]:
         match cell.ctype:
             case xlrd.XL_CELL_NUMBER:
                 return number_text(cell.value, number_format(cell))
-            case xlrd.XL_CELL_DATE if "[h" in number_format(cell).lower():
+            case xlrd.XL_CELL_DATE if is_duration(cell.value, number_format(cell)):
                 return duration_text(cell.value * 86_400)
             case xlrd.XL_CELL_DATE:
                 stamp = xlrd.xldate_as_datetime(cell.value, book.datemode)
@@ -35,24 +36,29 @@ def _rows(book: Any, sheet: Any) -> Iterator[list[str]]:
                 return str(xlrd.error_text_from_code[cell.value])
         return str(cell.value)
 
-    return ([text(cell) for cell in row] for row in sheet.get_rows())
+    return ([text(cell) for cell in row] for row in book.sheet_by_name(name).get_rows())
 
 
-def _merged(sheet: Any) -> list[Span]:
-    return [(range(top, bottom), range(left, right)) for top, bottom, left, right in sheet.merged_cells]
+def _merged(book: Any, name: str) -> list[Span]:
+    merged = book.sheet_by_name(name).merged_cells
+    return [(range(top, bottom), range(left, right)) for top, bottom, left, right in merged]
 
 
 def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> Contents | None:
     import xlrd
 
     with parsing(source, ".xls workbook, or a locked one", "Save it as .xlsx or CSV, with no password."):
-        book = xlrd.open_workbook(file_contents=source.data, formatting_info=True, logfile=io.StringIO())
-        sheets = [
-            Sheet(
-                name=one.name, hidden=bool(one.visibility), rows=partial(_rows, book, one), merged=partial(_merged, one)
-            )
-            for one in book.sheets()
-        ]
+        book = xlrd.open_workbook(
+            file_contents=source.data, formatting_info=True, logfile=io.StringIO(), on_demand=True, ragged_rows=True
+        )
+        sheets, cells = [], 0
+        for name in book.sheet_names():
+            one = book.sheet_by_name(name) if dialect.sheet in (None, name) else None
+            # xlrd keeps every sheet that it loads, and an empty row costs it as much as many cells.
+            if (cells := cells + (one.nrows * max(one.ncols, 32) if one else 0)) > MOST_CELLS:
+                raise InputError(f"{source.name}: its sheets span over {MOST_CELLS:,} cells, the limit. Give --sheet.")
+            hidden = bool(one and one.visibility)
+            sheets.append(Sheet(name, hidden, partial(_rows, book, name), partial(_merged, book, name)))
         return read_sheets(source, sheets, "an Excel 97 workbook", known, dialect, doubts)
 
 

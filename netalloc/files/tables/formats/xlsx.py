@@ -3,13 +3,13 @@
 import io
 import re
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
 
 from netalloc.files.reading import Source
 from netalloc.files.tables.formats.base import ZIP, Contents, Format, open_zip, parsing
-from netalloc.files.tables.formats.number_formats import duration_text, number_text
+from netalloc.files.tables.formats.number_formats import duration_text, is_duration, number_text
 from netalloc.files.tables.formats.workbook import Sheet, Span, read_sheets
 from netalloc.files.tables.header import Known
 from netalloc.files.tables.table import Dialect
@@ -23,6 +23,11 @@ def _cell_text(cell: Any, formula: Any) -> str:
         return "#formula never calculated" if formula.data_type == "f" and cell.data_type != "str" else ""
     if isinstance(value, timedelta):
         return duration_text(value.total_seconds())
+    if isinstance(value, datetime) and value.year < 1906:
+        from openpyxl.utils.datetime import to_excel
+
+        if is_duration(days := to_excel(value, cell.parent.parent.epoch), cell.number_format):  # type: ignore[no-untyped-call]
+            return duration_text(days * 86_400)
     return number_text(value, cell.number_format or "") if type(value) in (int, float) else str(value)
 
 
