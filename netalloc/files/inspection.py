@@ -91,6 +91,12 @@ def _is_site_list(table: Table) -> bool:
     return site_columns.has_places(table) and not (is_log or receives)
 
 
+def _are_places(table: Table) -> bool:
+    """A counter export may give positions too, but repeats each for every hour."""
+    at = next(at for at, heading in site_columns.fields_of(table, []).items() if heading.field in ("lat", "point"))
+    return len(table.rows) < 20 * len(table.labels(at)[1])
+
+
 def _is_profile(table: Table, column: str | None) -> bool:
     """It has times and a price or a load, and nothing that measures a channel or places a link.
 
@@ -105,9 +111,11 @@ def _is_profile(table: Table, column: str | None) -> bool:
         _field(header) in _PLACING for header in table.headers if not column_roles.quality(header)
     ):
         return False
+    if site_columns.has_places(table) and not column and _are_places(table):
+        return False
     if valued:
         return bool(timed) or len(headers) == 1  # so that it is told that its times are missing
-    if table.headless or site_columns.has_places(table) or any(column_roles.stated_unit(one, "") for one in headers):
+    if table.headless or any(map(column_roles.heads_a_link, headers)):
         return False
     with suppress(InputError):
         stamps = read_stamps(table, timed, ()) if timed and len(table.rows) else None

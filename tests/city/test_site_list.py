@@ -111,6 +111,22 @@ def test_faults_are_named(write, text, cause):
         load_sites(write(text))
 
 
+@pytest.mark.parametrize(
+    ("text", "azimuths"),
+    [
+        ("cell,lat,lon\n" + "".join(f"LTE 10{way},50.2,10.1\n" for way in range(3)), [0, 120, 240]),
+        ("radio,cell,lat,lon\nLTE,128257.0,50.201,10.1\nlte,128258.0,50.202,10.1", [0, 180]),
+        ("lat;lon;Azimut 1;Azimut 2;Azimut 3\n50,201;10,105;12,5;130;", [12.5, 130]),
+        ('lat,lon,azimuth\n50.2,10.1,"60,180"\n50.2,10.1,SW', [60, 180, 225]),
+        ("lat,lon,azimuth,sectors\n50.2,10.1,10,3\n50.2,10.1,140,3\n50.2,10.1,250,3", [10, 140, 250]),
+        ("wkt,sectors\nPOINT Z (10.1 50.2 712),2", [0, 180]),
+    ],
+)
+def test_the_sectors_of_one_mast(write, text, azimuths):
+    cells = load_sites(write(text), load=0.05).cells
+    assert (len({cell.site for cell in cells}), sorted(cell.azimuth_deg for cell in cells)) == (1, azimuths)
+
+
 def test_a_load_in_percent_is_told_its_share(write):
     with pytest.raises(InputError, match=r"For 30%, give 0\.3\."):
         load_sites(write(SITES), load=30)
@@ -128,3 +144,8 @@ def test_the_sites_of_paris():
     city = load_sites(OUTSIDE / "networks/paris-antennes-relais.csv", where=where)
     assert len({(cell.lat, cell.lon) for cell in city.cells}) == 42
     assert len(city.carriers()) == 126
+
+
+@needs_outside_data
+def test_the_cells_of_brighton():
+    assert len({cell.site for cell in load_sites(OUTSIDE / "networks/brighton-cells.csv").cells}) == 78

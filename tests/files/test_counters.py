@@ -64,6 +64,10 @@ def test_a_restart_and_a_lost_reading_are_no_peak():
     ]
 
 
+def test_an_even_ramp_is_a_load():
+    assert demand(table("time,GB", HOURS, range(100, 125))).values.tolist() == list(range(100, 125))
+
+
 def test_volumes_whose_step_changes_keep_their_rate():
     times = [*HOURS[:4], *pd.date_range(HOURS[4], periods=40, freq="15min")]
     assert demand(table("time,GB", times, [8] * 4 + [2] * 40)).values.tolist() == [2] * 44

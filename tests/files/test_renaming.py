@@ -55,6 +55,7 @@ def test_a_named_column_is_the_one_that_is_read(content, options, load):
     ("files", "rename", "cause"),
     [
         ("pl,Ziel\n90,1", ["Zeil=target"], "no column 'Zeil' to rename. Did you mean 'Ziel'"),
+        ({"a.toml": SCENARIO.replace('Art = "kind"', "")} | FILES, [], "'Art' is not known.*--rename"),
         ("pl,Ziel\n90,1", ["Ziel"], "must be OLD=NEW"),
         ("pl,Ziel\n90,1", ["Ziel=a", "Ziel=b"], "each column named once"),
         ({"a.toml": SCENARIO} | FILES, ["Ort=site"], "no file that it names has a column 'Ort' to rename"),

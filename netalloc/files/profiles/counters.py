@@ -24,14 +24,14 @@ def is_running(table: Table, at: int, values: Floats, times_s: Floats, percent: 
     header = table.headers[at]
     if _RUNNING.search(spaced(header)):
         return len(times_s) > 1
-    steps = np.diff(pd.DataFrame(values.T).ffill().to_numpy().T)[np.isfinite(values[:, 1:])]
-    rises, falls = steps[steps > 0], int((steps < 0).sum())
-    if percent or len(rises) < max(4, len(steps) / 2) or falls > len(steps) / 12:
+    steps = pd.DataFrame(values.T).ffill().diff().where(np.isfinite(values.T))
+    rises, falls, moves = steps.where(steps > 0), int((steps < 0).sum().sum()), steps.count().sum()
+    if percent or (risen := rises.count().sum()) < max(4, moves / 2) or falls > moves / 12:
         return False
-    first = np.nansum(pd.DataFrame(values.T).bfill().iloc[0]) / len(values)
-    is_even = not np.ptp(rises)  # as a made-up ramp is
-    goes_on = times_s[-1] >= DAY_S * (1 if is_even else 0.75) and len(rises) >= 12 * len(values)
-    if not _LEVEL.search(spaced(header)) and (goes_on or (first > 10 * rises.mean() and not is_even)):
+    starts_high = pd.DataFrame(values.T).bfill().iloc[0].mean() > 10 * rises.mean().mean()
+    goes_on = times_s[-1] >= 0.75 * DAY_S and risen >= 12 * len(values)
+    is_ramp = not (rises.max() > 1.001 * rises.min()).any()  # no traffic is so even
+    if risen >= 6 and (starts_high or goes_on) and not (is_ramp or _LEVEL.search(spaced(header))):
         table.warnings.append(
             f"{table.at(None, at)}: it {'seldom' if falls else 'never'} falls, so it was taken for a running counter, "
             f"and its differences for the load. If it is the load itself, give {as_flag('rename', header, 'load')}."

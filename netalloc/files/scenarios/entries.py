@@ -18,6 +18,7 @@ from netalloc.model.schema import FieldError, Invalid, Model, columns
 
 M = TypeVar("M", bound=Model)
 _WORDY = ("text", "file", "choice", "flag", "db list")
+_UNKNOWN = "is not known, and was ignored. --rename can name it."
 _EITHER = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}([.,])[0-9]{3}(?![0-9.,eE])")
 
 
@@ -40,7 +41,9 @@ class Findings:
         def row(problem: str) -> int:
             return int(match[1]) if (match := re.search(r", row (\d+)", problem)) else 0
 
-        return InputError(*sorted(dict.fromkeys(self.problems), key=row))
+        is_lacking = any("is missing" in problem for problem in self.problems)
+        unknown = [warning for warning in self.warnings if is_lacking and warning.endswith(_UNKNOWN)]
+        return InputError(*sorted(dict.fromkeys(self.problems), key=row), *unknown)
 
 
 @dataclass
@@ -99,9 +102,7 @@ def _headings(model: type[Model], table: Table, findings: Findings) -> dict[int,
         if heading:
             found[at] = heading
         elif squash(header) != "index" and header not in table.picked:
-            findings.warnings.append(
-                f"{table.name}: the column {quote(header)} is not known, and was ignored. --rename can name it."
-            )
+            findings.warnings.append(f"{table.name}: the column {quote(header)} {_UNKNOWN}")
     chosen: dict[str, int] = {}
     for at, heading in sorted(found.items(), key=lambda pair: not (pair[1] and pair[1].exact)):
         if heading and (first := chosen.setdefault(heading.field, at)) != at:
@@ -153,7 +154,11 @@ def table_entries(
                 entry.unreadable.add(table.headers[at])
             continue
         header, distinct = table.headers[at], dict.fromkeys(texts[at])
-        decimal = _decimal(table, at, distinct, proved, findings) if at in numeric else "."
+        decimal: str | None = "."
+        if columns(model)[heading.field].kind == "angle":  # none runs to thousands
+            decimal = table.decimal or ("," if any("," in text for text in distinct) else ".")
+        elif at in numeric:
+            decimal = _decimal(table, at, distinct, proved, findings)
         values = {text: _attempt(model, heading, text, decimal, findings) for text in distinct}
         if header != heading.field:
             findings.notes.append(

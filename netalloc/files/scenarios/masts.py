@@ -36,7 +36,7 @@ class _Listed(NamedTuple):
 
 def _joined(table: Table, columns: list[int]) -> list[str]:
     cells = [table.text(at).to_pylist() for at in columns]
-    return ["/".join(row) for row in zip(*cells, strict=True)] if cells else [""] * len(table.rows)
+    return ["/".join(map(squash, row)) for row in zip(*cells, strict=True)] if cells else [""] * len(table.rows)
 
 
 def _site_names(headers: dict[str, str], rows: list[Row], bands: list[str]) -> list[str]:
@@ -45,7 +45,8 @@ def _site_names(headers: dict[str, str], rows: list[Row], bands: list[str]) -> l
     is_eci = squash(headers.get("cell", "")) in ("eci", "ecellid")
 
     def name(row: Row) -> str:
-        cell, is_lte = row.values.cell or "", is_eci or re.search(r"(?i)\b(?:lte|4g)\b", bands[row.at])
+        cell = re.sub(r"[.,]0$|[., ](?=[0-9]{3})", "", row.values.cell or "")  # as a spreadsheet may have left it
+        is_lte = is_eci or re.search(r"\b(?:lte|4g)", bands[row.at])
         if not is_sure and is_lte and re.fullmatch(r"[0-9]{3,9}", cell) and _CELLS_AN_ENODEB <= int(cell) < 2**28:
             return f"eNodeB {int(cell) // _CELLS_AN_ENODEB}"
         return row.values.site or ""

@@ -43,8 +43,8 @@ _WORDS = {
 }
 _ELSEWHERE = re.compile(r"\b(?:rx|ue|user|receiver|min|max|asl|a?msl|sea|rad|radians?|beam\w*|width|error|offset)\b")
 _ASIDES = {"wgs", "84", "etrs", "89", "nad", "83", "dd", "decimal", "true", "agl", "above", "ground", "level"}
-_BAND = re.compile(r"\b(?:band|freq\w*|\w*arfcn|layer|radio|rat|tech\w*|system|standard)\b")
-_GENERATION = re.compile(r"(?i)[2-5]g|gsm|umts|w?cdma|lte|nr|nb-?iot")
+_BAND = re.compile(r"\b(?:band|freq\w*|(?:e|u|nr ?)arfcn|layer|radio|rat|tech\w*|system|standard)\b")
+_GENERATION = re.compile(r"(?i)(?:[2-5]g|gsm|umts|w?cdma|lte|nr|nb-?iot)(?:[ _-]?\d{3,4})?")
 _OPERATOR = re.compile(
     r"(?i)op[eé]ra[td]|provider|licen[cs]ee|betreiber|anbieter|运营商|оператор"
     r"|\b(?:mnc|mno|plmn\w*|mccmnc)\b|^net(?:work|z)?(?: id| name| code)?$"
@@ -186,13 +186,15 @@ def _kinds(table: Table, at: int) -> list[str]:
 
 
 def band_columns(table: Table) -> list[int]:
-    """Those that tell apart the cells of one sector."""
-    named = (bool(_BAND.search(spaced(header))) for header in table.headers)
-    samples = ([cell for cell in table.sample(at) if cell] for at in range(len(table.headers)))
+    """Those that tell apart the cells of one sector, by their headings or by values such as 4G or LTE 800."""
+
+    def are_bands(at: int) -> bool:
+        kinds = _kinds(table, at)
+        return 0 < len(kinds) <= _MOST_KINDS and all(map(_GENERATION.fullmatch, kinds))
+
+    read = fields_of(table, [])
     return [
-        at
-        for at, (is_named, cells) in enumerate(zip(named, samples, strict=True))
-        if is_named or (cells and all(map(_GENERATION.match, cells)))
+        at for at, name in enumerate(table.headers) if at not in read and (_BAND.search(spaced(name)) or are_bands(at))
     ]
 
 

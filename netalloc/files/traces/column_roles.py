@@ -95,6 +95,11 @@ def names_a_link(label: str) -> bool:
     return bool(label) and not _VARIANTS & set(label.split())
 
 
+def heads_a_link(header: str, unit_row: str = "") -> bool:
+    """In wide form, by a unit such as dB or a name such as "ue 1"."""
+    return bool(stated_unit(header, unit_row) or re.fullmatch(rf"(?:{LINK_WORDS}) \w+", spaced(header)))
+
+
 def is_time(header: str) -> bool:
     return bool(_TIME.search(spaced(header))) and not quality(header)
 

@@ -230,11 +230,7 @@ def _quality_columns(table: Table, options: TraceOptions, taken: set[int | None]
         and not column_roles.is_counter(table.headers[at])
         and not column_roles.is_time(table.headers[at])
     ]
-    headed = all(
-        column_roles.stated_unit(table.headers[at], table.units[at])
-        or re.fullmatch(rf"(?:{column_roles.LINK_WORDS}) \w+", column_roles.spaced(table.headers[at]))
-        for at in unnamed
-    )
+    headed = all(column_roles.heads_a_link(table.headers[at], table.units[at]) for at in unnamed)
     if not unnamed or not (options.unit or headed):
         raise InputError(
             *table.problems,
