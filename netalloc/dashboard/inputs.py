@@ -1,5 +1,6 @@
 """What one visitor has chosen, uploaded and edited."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -56,8 +57,9 @@ _READING: dict[str, Any] = {
 
 
 def listed(text: str) -> list[str]:
-    """What a form's field holds, with ; between several."""
-    return [part.strip() for part in text.split(";") if part.strip()]
+    """What a form's field holds, with ; between several. Advice may be pasted with its quotes."""
+    parts = (re.sub(r"^'([^']*)'?$|^([^']*=[^']*)'$", r"\1\2", part.strip()) for part in text.split(";"))
+    return list(filter(None, parts))
 
 
 def _timed(scenario: Scenario) -> Scenario:

@@ -37,6 +37,7 @@ _OPTION = re.compile(rf"(?<=[ (])--({'|'.join(CONTROLS)})(?![\w-])")
 
 
 def _controls(text: str) -> str:
+    text = re.sub(r"' --(?:rename|where) '", "; ", text)  # one field takes them all
     return _OPTION.sub(lambda option: f"“{CONTROLS[option[1]]}”", text)
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from netalloc import InputError
+from netalloc.dashboard.inputs import listed
 from tests.files.makers import naming
 from tests.files.test_real_forms import levels, table
 from tests.files.test_remedies import said
@@ -161,6 +162,11 @@ def test_a_missing_column_is_named(load):
         names = pairs(offered(said(load, content, is_trace), "as in").replace("COLUMN", column))
         scenario = load(content, is_trace, rename=names)
         assert levels(scenario) == [[-3, 4]] if is_trace else scenario.links[0].path_loss_db == 90
+
+
+def test_advice_may_be_pasted_into_a_form_with_its_quotes():
+    assert listed("'lat=lon; lon=lat'") == listed("'lat=lon'; 'lon=lat'") == ["lat=lon", "lon=lat"]
+    assert listed("cell=Miller's Lane;") == ["cell=Miller's Lane"]
 
 
 def test_a_scenario_is_offered_the_key(load):

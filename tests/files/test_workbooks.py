@@ -108,6 +108,7 @@ EXPANDING = {
     "an array": (lambda: archive("a.npy", claimed((10**10,))), "cut short"),
     "Parquet": (lambda: saved(lambda file: pyarrow.parquet.write_table(CODED, file, store_schema=False)), "unpacks to"),
     "JSON": (lambda: json.dumps({"note": LONG, "time": [0] * 3000}), "unpacks to"),
+    "short rows": (lambda: "lat,lon" + ",x" * 5000 + "\n1,2" * 100_000, "20,000,000 cells"),
     "entities": (lambda: '<!DOCTYPE k [<!ENTITY a "b">]><kml>&a;</kml>', "not a readable KML"),
 }
 

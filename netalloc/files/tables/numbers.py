@@ -81,10 +81,15 @@ def read_numbers(table: Table, at: int) -> Numbers:
 
 def doubtful_marks(table: Table, at: int) -> list[str]:
     """The fault of a column that may run to thousands, if nothing shows what the mark in 1,234 or 1.234 is."""
-    cells = table.text(at).to_pylist()
-    if table.decimal or decimal_marks(cells):
-        return []
     mark = "." if table.delimiter == ";" else ","
+    if (
+        table.decimal
+        or decimal_marks(table.sample(at))
+        or not pc.any(pc.match_substring(table.columns[at], mark)).as_py()
+    ):
+        return []
+    if decimal_marks(set(cells := table.text(at).to_pylist())):
+        return []
     for row, cell in enumerate(cells):
         try:
             if mark in cell and cell.casefold() not in _NO_REPORT:

@@ -63,6 +63,9 @@ def read_levels(table: Table, columns: list[int], unit: str | None, zeros: str |
     if not len(unmarked):
         raise InputError(*problems or [f"{table.name}: {name} holds no values. Choose another with --column."])
     heading = named.measure if named else ""
+    if heading == "snr" and unmarked.max() > _MOST_DB:  # a mark of no report must not pass for a linear ratio
+        rest = unmarked[~np.isin(unmarked, _LONE_MARKERS["snr"])]
+        unmarked = rest if len(rest) and rest.max() <= _MOST_DB else unmarked
     if unit:
         measure, written = _as_told(unit, heading, max(stated, default=""), unmarked)
     else:

@@ -16,13 +16,14 @@ from netalloc.errors import InputError, quote
 from netalloc.files.reading import Source
 from netalloc.files.tables.body import Body, body_of
 from netalloc.files.tables.encoding import as_utf8
-from netalloc.files.tables.formats.base import Contents, Format
+from netalloc.files.tables.formats.base import Contents, Format, check_size
 from netalloc.files.tables.header import HEAD_ROWS, Known, filled, is_comment
 from netalloc.files.tables.separator import DELIMITERS, choose_separator
 from netalloc.files.tables.table import Dialect
 
 _HEAD_BYTES = 2**20
 _FAST_FROM_BYTES = 2**18
+_MANY_COLUMNS = 20
 _DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _QUOTED_OR_BLANKS = re.compile(rb'("[^"\n]*")|[ \t]+')
 
@@ -69,6 +70,8 @@ def _read(source: Source, known: Known, dialect: Dialect, doubts: list[str]) -> 
     if delimiter == " ":
         data, start = _single_spaced(data[start:]), 0
     width, first = len(layout.header), layout.body_row + 1
+    if width > _MANY_COLUMNS:  # short rows are padded, so a small file could fill the memory
+        check_size(source.name, width * data.count(b"\n"), most_cells=max(len(data), 20_000_000))
     body = _read_fast(data, start, delimiter, width, first) if len(data) > _FAST_FROM_BYTES else None
     return Contents(
         layout=layout,
