@@ -13,6 +13,7 @@ from netalloc.files.profiles.clock import times_of_day_s
 from netalloc.files.profiles.stamps import read_stamps
 from netalloc.files.profiles.time_headings import holds_dates, is_time_heading
 from netalloc.files.profiles.units import PriceUnit, for_each_kwh
+from netalloc.files.profiles.value_headings import is_value_heading
 from netalloc.files.profiles.values import unit_columns
 from netalloc.files.quantities import squash
 from netalloc.files.reading import Source
@@ -35,7 +36,6 @@ from netalloc.model.daily import NO_HOURS, by_hour
 from netalloc.model.schema import columns
 
 _PLACING = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace"}
-_SLOW_S = 300
 
 
 def _field(header: str) -> str | None:
@@ -97,34 +97,31 @@ def _are_places(table: Table) -> bool:
     return len(table.rows) < 20 * len(table.labels(at)[1])
 
 
-def _is_profile(table: Table, column: str | None) -> bool:
-    """It has times and a price or a load, and nothing that measures a channel or places a link.
+def _on_the_clock(table: Table, timed: list[int]) -> bool:
+    """Whether the rows are stamped at whole five minutes, as a counter's are and a channel's samples are not."""
+    if timed and len(table.rows):
+        with suppress(InputError):
+            stamps = read_stamps(table, timed, ())
+            return bool((stamps.dated or stamps.of_day) and np.ptp(stamps.starts) and not (stamps.starts % 300).any())
+    return False
 
-    Under headings that say nothing, dates that lie minutes apart are not a channel's samples.
-    """
+
+def _is_profile(table: Table, column: str | None) -> bool:
+    """It has times and a price or a load, and nothing that places a link. Its stamps settle a doubt."""
     headers = [table.headers[at] for at in (columns_called(table, column) if column else ())] or table.headers
     timed = [at for at, header in enumerate(table.headers) if is_time_heading(header) or holds_dates(table, at)]
-    valued = any(profiles.is_value_heading(header) and squash(header) != "value" for header in headers)
-    if column == "*" or (column and valued and timed and not any(map(column_roles.quality, headers))):
+    valued = any(is_value_heading(one) and squash(one) != "value" and not column_roles.quality(one) for one in headers)
+    if column == "*" or (column and valued and timed):
         return True
-    if _measures(table) or any(
-        _field(header) in _PLACING for header in table.headers if not column_roles.quality(header)
-    ):
+    if any(_field(header) in _PLACING for header in table.headers if not column_roles.quality(header)):
         return False
     if site_columns.has_places(table) and not column and _are_places(table):
         return False
+    if _measures(table):
+        return valued and _on_the_clock(table, timed)
     if valued:
         return bool(timed) or len(headers) == 1  # so that it is told that its times are missing
-    if table.headless or any(map(column_roles.heads_a_link, headers)):
-        return False
-    with suppress(InputError):
-        stamps = read_stamps(table, timed, ()) if timed and len(table.rows) else None
-        return bool(
-            stamps
-            and (stamps.dated or stamps.of_day)
-            and np.diff(np.unique(stamps.starts)).min(initial=np.inf) >= _SLOW_S
-        )
-    return False
+    return not (table.headless or any(map(column_roles.heads_a_link, headers))) and _on_the_clock(table, timed)
 
 
 def _is_trace(table: Table) -> bool:

@@ -27,6 +27,8 @@ SUMS = {
     "a name in two columns": table(
         "time,site,cell,GB", np.repeat(HOURS[:24], 3), "aab" * 24, "121" * 24, np.ravel([DAY, 0 * DAY, BACK], "F")
     ),
+    "a count of the records": two("time,cell,GB", ["a", "b"], DAY, BACK) + "\nTotal 48 Records",
+    "names like dates": two("time,cell,GB", ["10-1-11", "10-1-12"], DAY, BACK),
     "a counter that wraps": table("time,octets", HOURS, (2**32 - 50 + np.append(0, np.cumsum(DAY + BACK))) % 2**32),
 }
 
@@ -34,6 +36,20 @@ SUMS = {
 @pytest.mark.parametrize("form", SUMS)
 def test_the_load_is(form):
     assert demand(SUMS[form]).values.tolist() == (DAY + BACK).tolist()
+
+
+def test_several_columns_of_several_cells_are_summed():
+    content = table("time,cell,DL (GB),UL (GB)", np.repeat(HOURS[:24], 2), "ab" * 24, np.repeat(DAY, 2), [1, 2] * 24)
+    assert (
+        loaded("demand", content, 'scale = "none"\ncolumn = "DL,UL"').links[0].demand.values.tolist()
+        == (2 * DAY + 3).tolist()
+    )
+
+
+def test_the_name_of_a_zone_that_changes_its_clocks_names_no_series():
+    local = pd.date_range("2025-10-26", periods=24, freq="h", tz="Europe/Paris")
+    content = table("time,zone,price", local.strftime("%Y-%m-%d %H:%M"), local.strftime("%Z"), DAY)
+    assert loaded("price", content).price.values.tolist() == DAY.tolist()
 
 
 def test_shares_are_averaged():
@@ -108,6 +124,14 @@ def test_inspect_lists_the_cells(cli, write):
         ("N1", DAY.mean()),
         ("N2", 2),
     ]
+
+
+@pytest.mark.parametrize(("step", "kind"), [("h", "profile"), ("s", "trace")])
+def test_the_stamps_tell_counters_from_a_log(step, kind, cli, write):
+    content = table(
+        "time,DL volume (GB),RSSI (dBm)", pd.date_range("2025-05-14", periods=24, freq=step), DAY, DAY - 110
+    )
+    assert cli("inspect", write(content), "--json").json["kind"] == kind
 
 
 def test_a_day_takes_no_daily_totals_from_a_profile_either():

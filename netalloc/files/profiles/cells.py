@@ -16,6 +16,7 @@ from netalloc.files.profiles.time_headings import CELL_WORDS, names_an_id
 from netalloc.files.tables.escaping import TOTALS
 from netalloc.files.tables.formats.base import check_size
 from netalloc.files.tables.header import is_value
+from netalloc.files.tables.numbers import NO_REPORT
 from netalloc.files.tables.renaming import unit_in
 from netalloc.files.tables.selection import as_flag, without_unit
 from netalloc.files.tables.table import Table
@@ -41,7 +42,7 @@ class Spread(NamedTuple):
 
 
 def stacked(table: Table, columns: list[int]) -> Table:
-    """A column for each cell, as one column "cell" of their headings and, last, one of all their values."""
+    """A column for each cell, as one column of their headings and, last, one of all their values."""
     units = {unit_in(table.headers[at]) or table.units[at] for at in columns}
     if len(units) > 1:
         raise InputError(
@@ -55,7 +56,7 @@ def stacked(table: Table, columns: list[int]) -> Table:
         pa.chunked_array([pa.repeat(name, len(table.rows)) for name in names]),
         pa.chunked_array([chunk for at in columns for chunk in table.columns[at].chunks], pa.string()),
     ]
-    headers = [*rest.headers, "cell", f"values ({unit})" if unit else "values"]
+    headers = [*rest.headers, "column name", f"values ({unit})" if unit else "values"]
     return replace(rest, headers=headers, units=[*rest.units, "", ""], columns=[*rest.columns, *added])
 
 
@@ -75,11 +76,12 @@ def naming_columns(table: Table, stamps: Stamps, free: list[int], is_load: bool)
     at_once, left = int(np.bincount(times).max()), _repeats(times, np.zeros(len(times), int))
     ids = [at for at in free if names_an_id(table.headers[at])]
     others = [at for at in free if at not in ids and left.any() and _may_name(table, at)]
-    numbered = [at for at in others if all(name.isdigit() or not name for name in table.labels(at)[1])]
+    numbered = [at for at in others if all(one.isdigit() or one.casefold() in NO_REPORT for one in table.labels(at)[1])]
     found: list[int] = []
-    for candidates in (ids, [at for at in others if at not in numbered], numbered):
+    is_clock_change = at_once == 2 and left.mean() < 0.1  # for which a column may give the zone's name
+    for candidates in () if is_clock_change else (ids, [at for at in others if at not in numbered], numbered):
         most = max(len(times) / 2, at_once) if candidates is ids else 1.5 * at_once
-        # An hour that repeats when the clocks change is no reason to trust a column of unknown meaning.
+        # A column of unknown meaning must be needed at most times.
         while left.any() and (candidates is ids or len(np.unique(times[left])) > (times.max() + 1) / 2):
             tried = {at: link_codes(table, [*found, at]) for at in candidates if at not in found}
             rest = {at: _repeats(times, codes) for at, (codes, names) in tried.items() if len(names) <= most}
@@ -87,7 +89,7 @@ def naming_columns(table: Table, stamps: Stamps, free: list[int], is_load: bool)
             if best is None or rest[best].sum() == left.sum():
                 break
             found, left = [*found, best], rest[best]
-    if left.mean() > 0.26:
+    if left.mean() > 0.26:  # more than a repeated hour explains
         return []
     if doubtful := [at for at in found if at in numbered or (at not in ids and stamps.are_days)]:
         raise _names_or_times(table, stamps, doubtful[0])

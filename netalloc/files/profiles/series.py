@@ -1,6 +1,5 @@
 """A price, carbon intensity or demand table as values in order of time."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,22 +12,20 @@ from netalloc.files.profiles.stamps import read_stamps
 from netalloc.files.profiles.stated_units import stated_price_unit
 from netalloc.files.profiles.time_headings import holds_dates, is_time_heading, names_an_id
 from netalloc.files.profiles.timeline import timeline
-from netalloc.files.profiles.units import PRICE_WORDS, PriceUnit, is_money
+from netalloc.files.profiles.units import PriceUnit
+from netalloc.files.profiles.value_headings import (
+    is_value_heading,
+    names_a_load,
+    names_a_share,
+    numeric_columns,
+    value_column,
+)
 from netalloc.files.profiles.values import read_values
 from netalloc.files.profiles.volumes import is_volume, rate_factors
-from netalloc.files.tables.encoding import is_garbled, naming_the_encoding
-from netalloc.files.tables.header import is_value
+from netalloc.files.tables.encoding import naming_the_encoding
 from netalloc.files.tables.read import no_header
-from netalloc.files.tables.renaming import unit_in
 from netalloc.files.tables.selection import columns_called, find_column, find_columns
 from netalloc.files.tables.table import Table
-
-_PRICE = rf"{PRICE_WORDS}|(?:/|per)[ _]?[km]wh"
-_DEMAND = r"demand|(?<!down)(?<!up)(?<!pay)load|traffic|bytes|volume|factor"
-_SHARE = r"utili[sz]|(?<![a-z])util|prb|occupancy"
-_COUNTED = rf"{_SHARE}|payload|octets|erlang|throughput|cumulative|(?<![a-z])[kmgt]i?b(?![a-z])"
-# The headings of a column of values, the surest first.
-_HEADINGS = {"price": (_PRICE + "|value", "[km]wh"), "demand": (_DEMAND + "|value", _COUNTED)}
 
 
 @dataclass(frozen=True)
@@ -91,44 +88,12 @@ def _stated(table: Table, at: int, cell_units: list[str]) -> list[str]:
     return [*cell_units, table.units[at].strip("()[] "), table.headers[at]]
 
 
-def is_value_heading(header: str, what: str | None = None) -> bool:
-    return any(re.search("|".join(_HEADINGS[kind]), header, re.IGNORECASE) for kind in ([what] if what else _HEADINGS))
-
-
 def is_known(header: str) -> bool:
     return is_value_heading(header) or is_time_heading(header)
 
 
 def _names_several(table: Table, name: str) -> bool:
     return name == "*" or ("," in name and not columns_called(table, name))
-
-
-def _numeric(table: Table, free: list[int]) -> list[int]:
-    free = [at for at in free if not names_an_id(table.headers[at])] or free
-    return [at for at in free if any(is_value(cell.lstrip("(¥ ")) for cell in table.sample(at))]
-
-
-def _value_column(table: Table, free: list[int], what: str | None) -> int:
-    numeric = _numeric(table, free) or free
-    patterns = (
-        "|".join(tier) for tier in zip(*(_HEADINGS[kind] for kind in ([what] if what else _HEADINGS)), strict=True)
-    )
-    tiers = ([at for at in numeric if re.search(pattern, table.headers[at], re.IGNORECASE)] for pattern in patterns)
-    likely = next(filter(None, tiers), numeric)
-    if any(is_garbled(table.headers[at], table.warnings) for at in likely):
-        likely = numeric
-    if len(likely) == 1:
-        return likely[0]
-    if table.headless:
-        raise no_header(table.name, f", or choose among {listing(table.headers)} with --column")
-    if not likely:
-        raise InputError(f"{table.name}: it has times, but no column of values. Add one.")
-    names = listing((table.headers[at] for at in likely), 10)
-    are_alike = likely == numeric and len({unit_in(table.headers[at]) for at in likely}) == 1
-    raise InputError(
-        f"{table.name}: which of {names} holds the values? Name it with --column."
-        + " If each is a cell's load, --column '*' takes them all." * (are_alike and what != "price")
-    )
 
 
 def _no_times(table: Table) -> InputError:
@@ -141,7 +106,7 @@ def _no_times(table: Table) -> InputError:
         return no_header(table.name, ", such as time_s and price")
     return InputError(
         f"{table.name}: none of {listing(table.headers, 10)} is named like a time. Give --time-column, or name "
-        "one as in --rename 'COLUMN=time (h)'."
+        "one as in --rename 'COLUMN=time'."
     )
 
 
@@ -151,15 +116,15 @@ def read_series(table: Table, options: SeriesOptions, what: str | None = None) -
         return _series(with_initials_named(table.without_totals()), options, what)
 
 
-def _is_load(stated: list[str]) -> bool:
-    """For a file that is looked at alone."""
-    priced = (re.search(rf"(?i){_PRICE}|[km]wh", one) or is_money(one) for one in stated if one)
-    return bool(re.search(f"(?i){_DEMAND}", stated[-1]) and not re.search(f"(?i){_PRICE}", stated[-1])) or not any(
-        priced
-    )
+def _stacked(table: Table, name: str, free: list[int], what: str | None) -> Table:
+    several = numeric_columns(table, free) if name == "*" else find_columns(table, [name])
+    if what == "price" or not several:
+        raise InputError(f"{table.name}: {quote(name)} must be one column of values.")
+    table.warnings.append(f"{table.name}: {listing(table.headers[at] for at in several)} were taken together.")
+    return cells.stacked(table, several)
 
 
-def _series(table: Table, options: SeriesOptions, what: str | None) -> Series:
+def _series(table: Table, options: SeriesOptions, what: str | None, is_stacked: bool = False) -> Series:
     if table.problems or not len(table.rows):
         raise InputError(*table.problems or [f"{table.name}: there are no rows below the header."])
     name = options.column or table.subject
@@ -167,28 +132,28 @@ def _series(table: Table, options: SeriesOptions, what: str | None) -> Series:
     timed = [
         at
         for at, header in enumerate(table.headers)
-        if at != chosen and ((is_time_heading(header) and not is_value_heading(header)) or holds_dates(table, at))
+        if at != chosen
+        and (
+            (is_time_heading(header) and not is_value_heading(header))
+            or (holds_dates(table, at) and not names_an_id(header))
+        )
     ]
     if not timed and not options.time_columns:
         raise _no_times(table)
-    stamps = read_stamps(table, timed, options.time_columns)
+    stamps = read_stamps(replace(table, notes=[], warnings=[]) if is_stacked else table, timed, options.time_columns)
     free = [
         at for at, name in enumerate(table.headers) if at not in (*timed, *stamps.columns) and name not in table.picked
     ]
     if name and chosen is None:
-        several = _numeric(table, free) if name == "*" else find_columns(table, [name])
-        if what == "price" or not several:
-            raise InputError(f"{table.name}: {quote(name)} must be one column of values.")
-        stacked = cells.stacked(table, several)
-        table.warnings.append(f"{table.name}: read {listing(table.headers[at] for at in several)} as a cell each.")
-        return _series(stacked, replace(options, column=stacked.headers[-1], link_columns=("cell",)), "demand")
-    at = _value_column(table, free, what) if chosen is None else chosen
+        table = _stacked(table, name, free, what)
+        return _series(table, replace(options, column=table.headers[-1]), "demand", is_stacked=True)
+    at = value_column(table, free, what) if chosen is None else chosen
     if table.headless:
         table.warnings.append(f"{table.name}: there is no header, so {table.headers[at]} was read as the values.")
 
     values, cell_units, percent = read_values(table, at)
     stated = _stated(table, at, cell_units)
-    is_load = what == "demand" if what else _is_load(stated)
+    is_load = what == "demand" if what else names_a_load(stated)
     are_volumes = is_load and not percent and is_volume(stated)
     others = [other for other in free if other != at and other not in find_columns(table, options.time_columns)]
     keys = find_columns(table, options.link_columns) or cells.naming_columns(table, stamps, others, is_load)
@@ -207,9 +172,9 @@ def _series(table: Table, options: SeriesOptions, what: str | None) -> Series:
         )
     values = grid[0]
     if keys:
-        averaged = percent or (not is_volume(stated) and bool(re.search(rf"(?i){_SHARE}|\bload$|factor", stated[-1])))
+        averaged = percent or names_a_share(stated)
         values = counters.combined(table, grid, line.times_s, stamps.at_end, averaged)
-        if not options.link_columns:
+        if not (options.link_columns or is_stacked):
             table.warnings.append(
                 f"{table.name}: the load is the {'mean' if averaged else 'sum'} of {len(names):,} series, one for each "
                 f"{listing(table.headers[key] for key in keys)}. For one alone, give {cells.pick_one(table, keys)}."

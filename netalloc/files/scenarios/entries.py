@@ -177,7 +177,7 @@ def table_entries(
             elif not (unitless and isinstance(value, NoUnit)):  # once is enough for a whole column
                 failures.append((entry, fault))
             unitless |= isinstance(value, NoUnit)
-    kept = _without_totals(entries, findings)
+    kept = entries if chosen else _without_totals(entries, findings)
     dropped = {id(entry) for entry in entries[len(kept) :]}
     _warn_of_blanks(model, kept, findings)
     if model is Link:

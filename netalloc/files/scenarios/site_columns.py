@@ -38,7 +38,7 @@ _NAMES = {
 _WORDS = {
     "lat": r"\blat(?:itud\w*)?\b",
     "lon": r"\b(?:lon|lng|longitud\w*)\b|\b(?:site|cell) long\b",
-    "azimuth_deg": r"\b(?:az|azi|azimut\w*|bearing)\b",
+    "azimuth_deg": r"\b(?:az|azi|azim\w*|bearing)\b",
     "height_m": r"\b(?:ant|antenna|mast|tower) (?:height|ht)\b|^height (?:m |ft )?(?:agl|above ground)\b|^agl\b",
 }
 _ELSEWHERE = re.compile(r"\b(?:rx|ue|user|receiver|min|max|asl|a?msl|sea|rad|radians?|beam\w*|width|error|offset)\b")

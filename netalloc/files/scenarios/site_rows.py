@@ -172,7 +172,7 @@ def read_rows(table: Table, findings: Findings) -> tuple[list[Row], list[Departu
         raise findings.error()
     departures, rows = _without_altitudes(entries), []
     odd: dict[str, dict[str, str]] = defaultdict(dict)  # by field and by place, what is wrong
-    for entry, at, is_omni in zip(entries, origins, omni, strict=False):  # a row of totals has no entry
+    for entry, at, is_omni in zip(entries, origins, omni, strict=True):
         if values := _built(entry):
             rows.append(Row(at, entry.place, values, values.degrees, is_omni))
         for field, fault in entry.faults.items():

@@ -15,7 +15,7 @@ from netalloc.files.quantities import NO_VALUE, decimal_marks, split_quantity, s
 from netalloc.files.tables.body import Strings, on_all_cores
 from netalloc.files.tables.table import Table
 
-_NO_REPORT = NO_VALUE | {
+NO_REPORT = NO_VALUE | {
     "inf",
     "-inf",
     "+inf",
@@ -41,7 +41,7 @@ class Numbers(NamedTuple):
 
 def without_markers(text: Strings, sample: list[str]) -> Iterator[Strings]:
     """The column as it is, if that may do, and then with nulls for "no report"."""
-    seen = {cell for cell in sample if cell.casefold() in _NO_REPORT}
+    seen = {cell for cell in sample if cell.casefold() in NO_REPORT}
     if not seen:
         yield text
     text = pc.utf8_trim_whitespace(text)
@@ -66,7 +66,7 @@ def read_numbers(table: Table, at: int) -> Numbers:
     parsed = np.full(len(distinct), np.nan)
     for code, cell in enumerate(distinct):
         try:
-            if tidy(cell).casefold() not in _NO_REPORT:
+            if tidy(cell).casefold() not in NO_REPORT:
                 value, unit = split_quantity(cell, decimal)
                 parsed[code] = float(value)
                 numbers.units.update([squash(unit) or unit] if unit else [])
@@ -92,7 +92,7 @@ def doubtful_marks(table: Table, at: int) -> list[str]:
         return []
     for row, cell in enumerate(cells):
         try:
-            if mark in cell and cell.casefold() not in _NO_REPORT:
+            if mark in cell and cell.casefold() not in NO_REPORT:
                 split_quantity(cell, None)
         except ValueError as error:
             return [f"{table.at(row, at)}: {quote(cell)} {error}"]

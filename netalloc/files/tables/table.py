@@ -103,8 +103,13 @@ class Table:
 
     def without_totals(self) -> "Table":
         """For a series, whose first column would hold a time or a number, not the word Total."""
+
+        def is_total(row: int) -> bool:
+            first, *others = (column[row].as_py().strip() for column in self.columns)
+            return bool(re.fullmatch(TOTALS, first) or (re.match(rf"{TOTALS}\d", first) and not any(others)))
+
         rows = len(self.rows)
-        while rows > 1 and self.columns and re.fullmatch(TOTALS, self.columns[0][rows - 1].as_py().strip()):
+        while rows > 1 and self.columns and is_total(rows - 1):
             rows -= 1
             self.warnings.append(f"{self.name}, row {self.rows[rows]} was taken for a row of totals, and ignored.")
         return self if rows == len(self.rows) else self.only(np.arange(len(self.rows)) < rows)
