@@ -81,17 +81,50 @@ def test_degrees_may_have_minutes_seconds_and_compass_letters(write, text):
     [
         (SITES + "4,-0.103,51.503,a\n", "row 5.*swapped"),
         (SITES + "4,,,a\n", "row 5.*no position"),
-        (SITES + "4,53.5,-4.2,a\n", "km from the others.*--where"),
+        (SITES + "4,53.5,-4.2,a\n", "km from the others"),
         (SITES + "4,51°30'N,,a\n", "row 5.*no position"),
         (SITES + "4,51°70'N,0°6'W,a\n", "row 5.*not a position"),
         (SITES + "4,51°30'N,0°6'N,a\n", "row 5.*one that is E or W"),
         (SITES + "4,51°30'N,-0°6'E,a\n", "row 5.*both negative and E"),
-        ("site,x,y\n1,2,3\n", "needs columns lat and lon"),
     ],
+)
+def test_a_row_with_no_usable_position_is_set_aside_and_named(write, text, cause):
+    city = load_sites(write(text))
+    assert {cell.site for cell in city.cells} == {"1", "2", "3"}
+    assert re.search(f"set aside.*: 1\\..*{cause}", " ".join(city.warnings))
+    assert re.search("set aside[^.]*: 1\\.", city.description)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("site,x,y\n1,2,3\n", "needs columns lat and lon.*--rename"),
+        ("lat,lon\n6862000,652000\n6863000,652000\n50,10", "row 2.*Give degrees"),
+        ("lat,lon\n" + "".join(f"{45 + step / 4},10\n" for step in range(16)), "one area with --where"),
+        ("lat,lon,power\n50,10,43", "has no unit"),
+        ("lat,lon,sectors\n" + "".join(f"{50 + at / 1e4},10,12\n" for at in range(8400)), "100,800 sectors"),
+    ],
+    ids=lambda text: text[:30],
 )
 def test_faults_are_named(write, text, cause):
     with pytest.raises(InputError, match=cause):
         load_sites(write(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "azimuths"),
+    [
+        ("cell,lat,lon\n" + "".join(f"LTE 10{way},50.2,10.1\n" for way in range(3)), [0, 120, 240]),
+        ("radio,cell,lat,lon\nLTE,128257.0,50.201,10.1\nlte,128258.0,50.202,10.1", [0, 180]),
+        ("lat;lon;Azimut 1;Azimut 2;Azimut 3\n50,201;10,105;12,5;130;", [12.5, 130]),
+        ('lat,lon,azimuth\n50.2,10.1,"60,180"\n50.2,10.1,SW', [60, 180, 225]),
+        ("lat,lon,azimuth,sectors\n50.2,10.1,10,3\n50.2,10.1,140,3\n50.2,10.1,250,3", [10, 140, 250]),
+        ("wkt,sectors\nPOINT Z (10.1 50.2 712),2", [0, 180]),
+    ],
+)
+def test_the_sectors_of_one_mast(write, text, azimuths):
+    cells = load_sites(write(text), load=0.05).cells
+    assert (len({cell.site for cell in cells}), sorted(cell.azimuth_deg for cell in cells)) == (1, azimuths)
 
 
 def test_a_load_in_percent_is_told_its_share(write):
@@ -111,3 +144,8 @@ def test_the_sites_of_paris():
     city = load_sites(OUTSIDE / "networks/paris-antennes-relais.csv", where=where)
     assert len({(cell.lat, cell.lon) for cell in city.cells}) == 42
     assert len(city.carriers()) == 126
+
+
+@needs_outside_data
+def test_the_cells_of_brighton():
+    assert len({cell.site for cell in load_sites(OUTSIDE / "networks/brighton-cells.csv").cells}) == 78

@@ -15,7 +15,7 @@ from netalloc.files.quantities import NO_VALUE, decimal_marks, split_quantity, s
 from netalloc.files.tables.body import Strings, on_all_cores
 from netalloc.files.tables.table import Table
 
-_NO_REPORT = NO_VALUE | {
+NO_REPORT = NO_VALUE | {
     "inf",
     "-inf",
     "+inf",
@@ -23,6 +23,9 @@ _NO_REPORT = NO_VALUE | {
     "-infinity",
     "-nan",
     "nil",
+    "n/e",
+    "/0",
+    "#div/0!",
     "missing",
     "invalid",
     "unknown",
@@ -38,7 +41,7 @@ class Numbers(NamedTuple):
 
 def without_markers(text: Strings, sample: list[str]) -> Iterator[Strings]:
     """The column as it is, if that may do, and then with nulls for "no report"."""
-    seen = {cell for cell in sample if cell.casefold() in _NO_REPORT}
+    seen = {cell for cell in sample if cell.casefold() in NO_REPORT}
     if not seen:
         yield text
     text = pc.utf8_trim_whitespace(text)
@@ -63,7 +66,7 @@ def read_numbers(table: Table, at: int) -> Numbers:
     parsed = np.full(len(distinct), np.nan)
     for code, cell in enumerate(distinct):
         try:
-            if tidy(cell).casefold() not in _NO_REPORT:
+            if tidy(cell).casefold() not in NO_REPORT:
                 value, unit = split_quantity(cell, decimal)
                 parsed[code] = float(value)
                 numbers.units.update([squash(unit) or unit] if unit else [])
@@ -78,13 +81,18 @@ def read_numbers(table: Table, at: int) -> Numbers:
 
 def doubtful_marks(table: Table, at: int) -> list[str]:
     """The fault of a column that may run to thousands, if nothing shows what the mark in 1,234 or 1.234 is."""
-    cells = table.text(at).to_pylist()
-    if table.decimal or decimal_marks(cells):
-        return []
     mark = "." if table.delimiter == ";" else ","
+    if (
+        table.decimal
+        or decimal_marks(table.sample(at))
+        or not pc.any(pc.match_substring(table.columns[at], mark)).as_py()
+    ):
+        return []
+    if decimal_marks(set(cells := table.text(at).to_pylist())):
+        return []
     for row, cell in enumerate(cells):
         try:
-            if mark in cell and cell.casefold() not in _NO_REPORT:
+            if mark in cell and cell.casefold() not in NO_REPORT:
                 split_quantity(cell, None)
         except ValueError as error:
             return [f"{table.at(row, at)}: {quote(cell)} {error}"]

@@ -45,6 +45,7 @@ _ENDS = (
 LINK_WORDS = "link|imsi|supi|ue|user|device|dev ?eui|dev|terminal|node|sensor|station|sta|client|imei|mac|name"
 # One device changes these as it moves, so they name links only where their values overlap in time.
 _PASSING_WORDS = "c? ?rnti|node|gateway|gw|cell|pci|e ?nb|g ?nb|bs|ap|bssid|sector|site|anchor|beacon|tag|id"
+_SERVING = re.compile(rf"(?:serving )?(?:cell|pci|e ?nb|g ?nb|bs|ap|bssid|sector|site){_ID}")
 _LINKS = [re.compile(rf"(?:{word}){_ID}") for word in LINK_WORDS.split("|")]
 _PASSING = [re.compile(rf"(?:serving )?(?:{word}){_ID}") for word in _PASSING_WORDS.split("|")]
 
@@ -94,6 +95,11 @@ def names_a_link(label: str) -> bool:
     return bool(label) and not _VARIANTS & set(label.split())
 
 
+def heads_a_link(header: str, unit_row: str = "") -> bool:
+    """In wide form, by a unit such as dB or a name such as "ue 1"."""
+    return bool(stated_unit(header, unit_row) or re.fullmatch(rf"(?:{LINK_WORDS}) \w+", spaced(header)))
+
+
 def is_time(header: str) -> bool:
     return bool(_TIME.search(spaced(header))) and not quality(header)
 
@@ -118,6 +124,11 @@ def link_candidates(headers: list[str]) -> list[list[int]]:
 def passing_ids(headers: list[str]) -> list[int]:
     """Columns such as a cell's id or an RNTI, best first."""
     return [at for pattern in _PASSING for at, header in enumerate(headers) if pattern.fullmatch(spaced(header))]
+
+
+def names_cells(header: str) -> bool:
+    """Those that serve a device, and that it may leave and come back to."""
+    return bool(_SERVING.fullmatch(spaced(header)))
 
 
 def is_known(header: str) -> bool:
