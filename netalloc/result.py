@@ -100,7 +100,7 @@ class Result:
 
     `mean_power_w` is radiated and `throughput_bps` delivered, summed over links. `energy_j` is drawn from the supply,
     and `cost` is that at the scenario's price. `scenario` has the settings that were used: among them `policy`,
-    `slots` and `seed`. `best_fixed` is the best fixed allocation's figures and `best_fixed_powers` its powers, if there is one.
+    `slots` and `seed`. `best_fixed` and `best_fixed_powers` are the best fixed allocation, if there is one.
 
     `links`, `constraints`, `sites` and `bands` are tables with a row for each, and `series` has one for each bin of
     time. `notes` say how to read the figures, and `warnings` where the run left its model. `history` holds each

@@ -93,7 +93,7 @@ class Simulator:
         self.reset()
 
     def reset(self, seed: int | None = None) -> Network:
-        """Go back to slot 0, and return the `network`. The channels are the same again, unless a new `seed` is given."""
+        """Go back to slot 0, and return the `network`. The channels are the same again, unless `seed` is given."""
         if seed is not None:
             self._world = World(self._world.scenario.with_settings(seed=seed))
         self._run = _Run(self._world, _Caller, self._record)

@@ -15,7 +15,7 @@ import pandas as pd
 
 from netalloc import Controller, Link, Scenario, load_example, load_trace, save_scenario, simulate, sweep
 from netalloc.files.scenarios.examples import example_paths
-from sims import output, yardsticks
+from sims import output, references
 from sims.city import town
 
 Rows = Iterator[tuple[str, str]]
@@ -39,14 +39,14 @@ def network(links: int, bands: int = 1) -> Scenario:
 def speed(sizes: tuple[int, ...] = (8, 70, 1000)) -> Rows:
     slots, run = 100_000, partial(simulate, best_fixed=False)
     for links in sizes:
-        rivals = partial(yardsticks.plain_loop, links, slots // 10), partial(yardsticks.floor, links, slots)
+        rivals = partial(references.plain_loop, links, slots // 10), partial(references.floor, links, slots)
         ours, plain, floor = seconds(partial(run, network(links), slots), *rivals, repeats=3 if links > 100 else 7)
         yield (
             f"{links:,} links, {slots:,} slots",
             f"{links * slots / ours / 1e6:.0f} million link-slots/s; {10 * plain / ours:.1f} × the plain loop; "
             f"{floor / ours:.2f} of the floor",
         )
-    if crrm := yardsticks.crrm():
+    if crrm := references.crrm():
         ours, theirs = seconds(partial(run, load_example("seven-cells"), 20_000), partial(crrm, 2000))
         yield (
             "7 cells, 70 users, 20,000 slots",
@@ -83,13 +83,13 @@ def live() -> Rows:
             controller.decide()
             controller.observe(gain)
 
-    ours, plain = seconds(loop, partial(yardsticks.plain_loop, 8, len(gains)))
+    ours, plain = seconds(loop, partial(references.plain_loop, 8, len(gains)))
     yield "a live `decide` and `observe`, 8 links", f"{ours / plain:.1f} × a slot of the plain loop"
 
 
 def carriers() -> Rows:
     cells, run = load_example("city-cells"), partial(simulate, best_fixed=False)
-    if crrm := yardsticks.crrm():
+    if crrm := references.crrm():
         ours, theirs = seconds(partial(run, cells), partial(crrm, 2000))
         yield (
             "7 cells, 70 users on shared carriers",

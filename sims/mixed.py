@@ -16,7 +16,7 @@ FEATURES = (
     "throughput", "long slots",
 )  # fmt: skip
 ODDS = 0.35  # of each feature
-HOPELESS = 0.05  # the odds that a target, or a budget, is drawn out of reach
+INFEASIBLE = 0.05  # the odds that a target, or a budget, is drawn out of reach
 
 
 class Draw(NamedTuple):
@@ -28,7 +28,7 @@ def draw(seed: int, slots: int = 10_000, tight: bool = False, shared: bool = Fal
     """2 to 5 links, with targets of 5% to 70% of what they get when all send at full power.
 
     Budgets are 1.5 to 5 times what the best fixed powers spend. With `tight`, they start from 0.8 times that,
-    and targets go up to 105%. With `shared`, the links of most sites take turns on a carrier.
+    and targets go up to 105%. With `shared`, the links of most sites share a carrier.
     """
     rng = np.random.default_rng(seed)
     features = {name for name in FEATURES if rng.random() < ODDS}
@@ -42,7 +42,7 @@ def draw(seed: int, slots: int = 10_000, tight: bool = False, shared: bool = Fal
 
     full_bps = simulate(scenario, policy="full-power", best_fixed=False).links["throughput_bps"]
     for index, rate_bps in enumerate(full_bps):
-        share = 1.5 if rng.random() < HOPELESS else rng.uniform(0.05, 1.05 if tight else 0.7)
+        share = 1.5 if rng.random() < INFEASIBLE else rng.uniform(0.05, 1.05 if tight else 0.7)
         links[index] = _served(rng, features, links[index], share * rate_bps, slot_s, duration_s)
     events = _events(rng, links, slots) if "events" in features else []
     scenario = scenario.replace(links=tuple(links), events=tuple(events))
@@ -143,7 +143,7 @@ def _events(rng: np.random.Generator, links: list[Link], slots: int) -> list[Eve
 
 def _budgeted(rng: np.random.Generator, scenario: Scenario, least: float, changing: bool) -> Scenario:
     def budget_w(spent_w: float) -> float | None:
-        factor = 0.5 if rng.random() < HOPELESS else _between(rng, least, 5)
+        factor = 0.5 if rng.random() < INFEASIBLE else _between(rng, least, 5)
         return spent_w * factor if spent_w > 1e-15 and rng.random() < 0.6 else None
 
     spent = simulate(scenario, policy="full-power").links.fillna({"best_fixed_power_w": 0.0})

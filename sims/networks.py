@@ -57,7 +57,7 @@ def sum_rates(seed: int) -> list[float]:
     ours, fixed = simulate(scenario), type("Wmmse", (Policy,), {"decide": lambda _: powers})
     theirs, full = (simulate(scenario, policy=one, best_fixed=False) for one in (fixed, "full-power"))
     assert ours.best_fixed
-    return [one.throughput_bps / 1e6 for one in (ours, theirs, ours.best_fixed, full)]  # type: ignore[attr-defined]
+    return [one.throughput_bps / 1e6 for one in (ours, theirs, ours.best_fixed, full)]
 
 
 def row(case: str, result: Result, figure: str, value: float | None) -> tuple[str, str, str, str]:

@@ -114,7 +114,7 @@ class OpenLoop(Steady):
         return np.where(np.isnan(gain), 10 * network.noise_w[first] / network.peak_w[first], gain)
 
     def _band_hz(self) -> Floats:
-        return self.network.bandwidth_hz / np.diff(self.network.first_band)
+        return np.asarray(self.network.bandwidth_hz / np.diff(self.network.first_band))
 
     def _needs(self, heard: Heard) -> _Needs:
         problem, none = heard.problem, np.full(len(heard.problem.link), -1)

@@ -58,7 +58,7 @@ def new(
         str | None, typer.Option(metavar="RATE", help="Its users' target. Default: 0.5 bit/s/Hz.")
     ] = None,
     seed: Annotated[int, typer.Option(metavar="N", help="Seed of its users' positions.")] = 0,
-    shared: Annotated[bool, typer.Option("--shared", help="Its users take turns on a carrier, which sleeps.")] = False,
+    shared: Annotated[bool, typer.Option("--shared", help="Its users share a carrier, which sleeps.")] = False,
     sites: Annotated[Path | None, typer.Option(metavar="LIST", help="Build a network on this list of sites.")] = None,
     load: Annotated[float, typer.Option(metavar="X", help="Its sectors' mean load in the busy hour.")] = 0.3,
     where: opt.Where = None,

@@ -26,7 +26,7 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
-    """`settings` is whatever, beside the kernel itself, decides how it is compiled. `announce` is called before that."""
+    """`settings` is whatever, beside the kernel itself, decides how it is compiled. `announce` is called first."""
 
     def __init__(self, function: Callable[..., Any], settings: object, announce: Callable[[], object]) -> None:
         self._function, self._settings, self._announce = function, settings, announce

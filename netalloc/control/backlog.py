@@ -1,9 +1,10 @@
 """Traffic counts only if it is delivered, and a buffer cannot be paid in advance. Its virtual queue is the real one:
 
-    room = loss allowed so far - dropped - backlog        extra rate = barrier × variance × min(backlog / room, 1) / room
+    room = loss allowed so far - dropped - backlog
+    extra rate = barrier × variance × min(backlog / room, 1) / room
 
-A link is offered the mean of its arrivals, and that extra, which keeps a random walk from a wall at least cost. The near
-wall is the loss allowed, in case the target ends unannounced, and it gets at most a nat. The far one adds what the
+A link is offered the mean of its arrivals, and that extra, which keeps a random walk from a wall at least cost. The
+near wall is the loss allowed, in case the target ends unannounced, and it gets at most a nat. The far one adds what the
 buffer can hold and there is still time to send, and it gets all that it needs.
 """
 
@@ -91,7 +92,7 @@ def request(
         if link.carrier < 0:
             whole_bps[index] = max(need_bps + max(near, far), delays[index].due_bps, curve.rate_bps * target.greedy)
             continue
-        # A user that empties its buffer within a slot spends most of its time in deep fades, so a little is left queued.
+        # A user that empties its buffer in each slot spends most of its time in deep fades, so a little stays queued.
         asks.wanted_bps = min(
             max(min(need_bps, 2 * backlog) + max(far, min(near, backlog / tuning.drain_slots)), delays[index].due_bps),
             target.peak_bps,

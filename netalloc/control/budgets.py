@@ -1,4 +1,4 @@
-"""Power budgets. Each has a virtual queue, which is a surcharge on a watt, and a guard that keeps it from running ahead.
+"""Power budgets. Each has a virtual queue, which is a surcharge on a watt, and a guard against running ahead.
 
     queue ← max(queue + step × (asked / limit - 1 - credit / (V × limit)), 0)
 
@@ -12,7 +12,7 @@ import numpy as np
 from netalloc.arrays import Entry, Floats, Ints, Records, offsets, records
 from netalloc.compiling import inlined
 from netalloc.control.tuning import TINY
-from netalloc.oco.update import enqueue
+from netalloc.oco.update import clip, enqueue
 from netalloc.radio.logarithm import log
 from netalloc.sim.network import Network
 
@@ -63,7 +63,7 @@ def refresh(me: Budgets, network: Network) -> None:
 
 @inlined
 def charge(me: Budgets, links: Records, spent_w: Floats) -> None:
-    """Every slot. What a buffer is offered says little of what it will use, so it counts as asking for what it spent."""
+    """Every slot. A buffer may not use what it is offered, so it counts as asking for what it spent."""
     for group in me.in_force:
         if group < 0:
             break
@@ -104,18 +104,13 @@ def reprice(
             curve = curves[me.members[at]]
             if curve.sinr:  # a geometric mean, so that one wide link held by its own budget does not set it
                 weight = curve.power_w * max(share[me.members[at]], 1e-6)
-                power_w, worth = power_w + weight, worth + weight * log(curve.leverage_bps / curve.power_w)
+                power_w, worth = power_w + weight, worth + weight * log(curve.marginal_bps / curve.power_w)
         unit = np.exp(worth / power_w)
         if throughput and worth and not (account.queue or account.credit):  # the warm start
             account.queue = unit
         if slots:
-            excess = min(
-                max(
-                    (account.asked_w / slots - (account.credit - account.reserve) / v) / max(account.limit_w, TINY) - 1,
-                    -1.0,
-                ),
-                1.0,
-            )
+            asked_w = account.asked_w / slots - (account.credit - account.reserve) / v
+            excess = clip(asked_w / max(account.limit_w, TINY) - 1, -1.0, 1.0)
             account.queue = enqueue(account.queue, min(slots / v, 1 / 2) * max(account.queue, unit) * excess)
         account.queue, account.asked_w = min(account.queue, tuning.most_surcharge * unit), 0.0
         slots_kept, part = 0.0, 0.0
@@ -144,10 +139,8 @@ def guard(sent_w: Floats, me: Budgets, tuning: Entry, links: Records, share: Flo
             spending = me.spending[me.members[at]]
             essential_w, total_w = essential_w + spending.given_w * spending.essential, total_w + spending.given_w
         left_w = max(account.credit + account.limit_w, 0.0)
-        first, then = (
-            min(left_w / max(essential_w, TINY), 1.0),
-            min(max(left_w - account.reserve - essential_w, 0.0) / max(total_w - essential_w, TINY), 1.0),
-        )
+        first = min(left_w / max(essential_w, TINY), 1.0)
+        then = clip((left_w - account.reserve - essential_w) / max(total_w - essential_w, TINY), 0.0, 1.0)
         for at in range(account.first, account.end * (first * then < 1)):
             link, spending = links[me.members[at]], me.spending[me.members[at]]
             factor = spending.essential * first + (1 - spending.essential) * then

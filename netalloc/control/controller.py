@@ -14,7 +14,10 @@ _LONGEST_FRAME = 256
 
 
 def kernel(simple: bool) -> Kernel:
-    """`simple` links have spectrum of their own, quick fading, and no traffic. Their few stages compile sooner."""
+    """`simple` links have spectrum of their own, quick fading, and no traffic. Their few stages compile sooner.
+
+    On a first reading, skip what is under `not simple`.
+    """
 
     @inlined
     def observe(me: State, network: Network, phy: Phy, t: int) -> None:
@@ -24,148 +27,74 @@ def kernel(simple: bool) -> Kernel:
         if not simple:
             predictive.store(me.forecast.reports, phy.gain[t], network.clock[0] - 1)
 
+    # A call to a line or two reads as a list of stages. The formatter would give each argument a line.
+    # fmt: off
     @inlined
     def decide(me: State, network: Network) -> None:
-        tuning, frame, links, curves, aims, now = (
-            me.tuning[0],
-            me.frame[0],
-            network.links,
-            me.curves,
-            me.targets,
-            network.clock[0],
-        )
-        throughput, slot_s, due = network.throughput, network.slot_s, now >= frame.due
+        tuning, frame, tariff = me.tuning[0], me.frame[0], me.tariff[0]
+        curves, aims, prices, delays = me.curves, me.targets, me.prices, me.delays
+        links, throughput, slot_s, now = network.links, network.throughput, network.slot_s, network.clock[0]
+        due = now >= frame.due
         if due:
             # What the frame showed
             slots = float(now - frame.opened)
-            curve.learn(curves, tuning, links, me.sums, me.step_w, me.slope, now)
-            targets.learn_price(me.tariff[0], tuning, slots)
+            curve.learn(curves, tuning, links, me.sums, me.step_w, me.bps_per_w, now)
+            targets.learn_price(tariff, tuning, slots)
             if not simple:
                 predictive.learn(me.forecast, tuning, links, curves, slots, now)
                 backlog.learn(me.backlogs, aims, tuning, links, slot_s, slots)
+
             # The queues
-            v = targets.aim(
-                aims,
-                tuning,
-                links,
-                curves,
-                me.debt,
-                network.site_budget_w,
-                me.tariff[0].cheapness,
-                throughput,
-                slot_s,
-                now,
-            )
+            v = targets.aim(aims, tuning, links, curves, me.debt, network.site_budget_w, tariff.cheapness,
+                            throughput, slot_s, now)
             size = tuning.step * min(slots * tuning.frames_per_v / v, 1.0)
             budgets.reprice(me.budgets, me.surcharge, tuning, links, curves, aims, me.share, slots, v, throughput)
             if not simple:
-                delay.learn(me.delays, tuning, links, aims, slot_s, slots)
+                delay.learn(delays, tuning, links, aims, slot_s, slots)
                 if len(network.cross_source) and tuning.interference:
                     interference.press(me.pressure, tuning, links, curves, aims, me.schedulers, size)
-                    interference.stakes(
-                        me.cost,
-                        tuning,
-                        links,
-                        curves,
-                        aims,
-                        me.prices,
-                        me.pressure,
-                        me.share,
-                        me.step_w,
-                        me.slope,
-                        throughput,
-                    )
-                    interference.price_watts(
-                        me.harm, me.cost, network.first_cross, network.cross_source, network.cross_gain
-                    )
-            # The prices
-            power.price(
-                me.prices, me.cost, links, curves, aims, me.step_w, me.surcharge, me.harm, network.emitter, throughput
-            )
+                    interference.stakes(me.cost, tuning, links, curves, aims, prices, me.pressure, me.share,
+                                        me.step_w, me.bps_per_w, throughput)
+                    interference.price_watts(me.harm, me.cost, network.first_cross, network.cross_source,
+                                             network.cross_gain)
+
+            # The prices of a watt, a bit and a slot
+            power.price(prices, me.cost, links, curves, aims, me.step_w, me.surcharge, me.harm, network.emitter,
+                        throughput)
             if not simple:
                 for index in range(len(network.carriers)):
                     carrier, rest = network.carriers[index], me.sleeps[index]
                     users = network.members[carrier.first : carrier.end]
                     if network.sleepy:
-                        sleep.plan(
-                            rest,
-                            tuning,
-                            carrier,
-                            network.sleep_states[index],
-                            users,
-                            links,
-                            aims,
-                            me.backlogs,
-                            me.delays,
-                            slot_s,
-                        )
-                    floor = 0.0 if throughput or not len(users) else links[users[0]].awake_w + rest.saved_w
-                    scheduler.price(me.schedulers[index], me.prices, users, curves, aims, me.delays, floor)
+                        sleep.plan(rest, tuning, carrier, network.sleep_states[index], users, links, aims,
+                                   me.backlogs, delays, slot_s)
+                    awake_w = 0.0 if throughput or not len(users) else links[users[0]].awake_w + rest.saved_w
+                    scheduler.price(me.schedulers[index], prices, users, curves, aims, delays, awake_w)
+
             # The step
-            power.step(me.step_w, curves, tuning, links, aims, me.prices, me.slope, me.cost, size)
+            power.step(me.step_w, curves, tuning, links, aims, prices, me.bps_per_w, me.cost, size)
             power.request(me.whole_bps, tuning, links, curves, aims)
             if not simple:
-                frame.predicting = predictive.plan(
-                    me.forecast,
-                    me.prices,
-                    me.points,
-                    tuning,
-                    links,
-                    curves,
-                    aims,
-                    me.debt,
-                    network.history,
-                    me.tariff[0],
-                    now,
-                )
-                for index in range(len(links)):
-                    me.requests[index].wanted_bps, me.requests[index].liked_bps = (
-                        aims[index].aim_bps,
-                        aims[index].plan_bps,
-                    )
-            _show(me.queues, links, aims, me.prices, me.budgets.accounts, me.delays, throughput)
+                frame.predicting = predictive.plan(me.forecast, prices, me.points, tuning, links, curves, aims,
+                                                   me.debt, network.history, tariff, now)
+                scheduler.request(me.requests, aims)
+            _show(me.queues, links, aims, prices, me.budgets.accounts, delays, throughput)
             frame.opened, frame.due = now, now + max(int(min(v / tuning.frames_per_v, _LONGEST_FRAME)), 1)
-        # The next slot
+
+        # The next slot: its shares and sleep, and then its powers
         changing, limited = due or network.buffered or network.sleepy, me.budgets.in_force[0] >= 0
         if not simple:
             if network.buffered:
-                delay.require(me.delays, tuning, links, network.admitted, slot_s, now)
-                backlog.request(
-                    me.requests,
-                    me.whole_bps,
-                    me.backlogs,
-                    tuning,
-                    links,
-                    curves,
-                    aims,
-                    me.delays,
-                    me.schedulers,
-                    me.sleeps,
-                    slot_s,
-                    now,
-                )
+                delay.require(delays, tuning, links, network.admitted, slot_s, now)
+                backlog.request(me.requests, me.whole_bps, me.backlogs, tuning, links, curves, aims, delays,
+                                me.schedulers, me.sleeps, slot_s, now)
             for index in range(len(network.carriers) * changing):
                 carrier, rest, time = network.carriers[index], me.sleeps[index], me.schedulers[index]
                 users, carrier.asked = network.members[carrier.first : carrier.end], 0.0
                 if rest.saved_w or carrier.depth:
-                    carrier.asked = sleep.decide(
-                        me.requests,
-                        rest,
-                        tuning,
-                        carrier,
-                        network.sleep_states[index],
-                        users,
-                        links,
-                        curves,
-                        aims,
-                        me.backlogs,
-                        me.delays,
-                        me.debt,
-                        network.admitted,
-                        time.load,
-                        slot_s,
-                        now,
-                    )
+                    carrier.asked = sleep.decide(me.requests, rest, tuning, carrier, network.sleep_states[index],
+                                                 users, links, curves, aims, me.backlogs, delays, me.debt,
+                                                 network.admitted, time.load, slot_s, now)
                 if carrier.asked or carrier.depth:
                     for user in users:
                         me.share[user] = 0.0
@@ -173,11 +102,12 @@ def kernel(simple: bool) -> Kernel:
                     scheduler.project(me.share, me.whole_bps, time, users, curves, aims, me.requests)
         if changing or limited:
             power.deliver(me.power_w, links, curves, me.step_w, me.whole_bps)
-        if not simple:  # noqa: SIM102
+        if not simple:  # noqa: SIM102  # on its own, so that the compiler drops it
             if frame.predicting:
                 predictive.deliver(me.power_w, me.forecast, links, curves, network.sinr_cap, network.peak_w, now)
         if limited:
             budgets.guard(me.power_w, me.budgets, tuning, links, me.share)
+    # fmt: on
 
     return slot_loop(observe, decide, simple)
 

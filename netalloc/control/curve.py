@@ -4,7 +4,8 @@ The paper's step needs units, and these are they. A faded, capped or many-banded
 
     rate(k × power) = rate model(sinr × k^elasticity)
 
-`sinr` and `elasticity` make the curve match the link's running means of rate and of *leverage*, d rate / d ln power.
+`sinr` and `elasticity` make the curve match the link's running means of its rate and its *marginal* rate,
+d rate / d ln power.
 """
 
 import numpy as np
@@ -27,10 +28,11 @@ def start(network: Network) -> Records:
         "sinr",  # 0 until its channel is known
         "elasticity",
         "rate_bps",
-        "leverage_bps",
+        "marginal_bps",
         "variance",  # of a slot's rate
         "motion_gain",  # as last seen
         "floor_w",  # noise and interference in a band
+        "last_floor_w",  # the same in the last frame alone
         # What never changes
         "noise_w",
         "bps_per_nat",
@@ -40,7 +42,7 @@ def start(network: Network) -> Records:
     first, bands = network.first_band[:-1], np.diff(network.first_band)
     me.bps_per_nat, me.peak_w = bands * network.bps_per_nat[first], bands * network.peak_w[first]
     me.most_bps = rate(1e300, me.bps_per_nat, network.sinr_cap[first])
-    me.floor_w = me.noise_w = network.noise_w[first]
+    me.last_floor_w = me.floor_w = me.noise_w = network.noise_w[first]
     me.elasticity = me.motion_gain = 1.0
     return me
 
@@ -60,33 +62,36 @@ def tally(sums: Floats, power_w: Floats, sinr_per_w: Floats, heard_w: Floats, bp
 
 @inlined
 def learn(
-    curves: Records, tuning: Entry, links: Records, sums: Floats, power_w: Floats, slope: Floats, now: int
+    curves: Records, tuning: Entry, links: Records, sums: Floats, power_w: Floats, bps_per_w: Floats, now: int
 ) -> None:
-    """Empty the frame's `sums` into the curves, and into `slope`: each band's mean d rate / d power."""
+    """Empty the frame's `sums` into the curves, and into `bps_per_w`: each band's mean d rate / d power."""
     for index in range(len(links)):
         me, link = curves[index], links[index]
         slots, me.since = now - me.since, now
-        rate_bps = leverage_bps = floor_w = 0.0
+        rate_bps = marginal_bps = floor_w = 0.0
         for band in range(link.first, link.end):
             if slots:
-                slope[band] = sums[SLOPE, band] / slots
-                rate_bps, leverage_bps = rate_bps + sums[RATE, band] / slots, leverage_bps + slope[band] * power_w[band]
+                bps_per_w[band] = sums[SLOPE, band] / slots
+                rate_bps, marginal_bps = (
+                    rate_bps + sums[RATE, band] / slots,
+                    marginal_bps + bps_per_w[band] * power_w[band],
+                )
                 floor_w += (me.noise_w + sums[HEARD, band] / slots) / (link.end - link.first)
             sums[RATE, band] = sums[SLOPE, band] = sums[HEARD, band] = 0.0
         if slots and link.active:
             # A trace has no link budget, so its first sample stands for one.
             weight = slots / (tuning.v_per_root * np.sqrt(me.age + 1)) if me.sinr else 1.0
-            most_bps = tuning.wild * me.leverage_bps / me.elasticity if me.sinr else np.inf
+            most_bps = tuning.wild * me.marginal_bps / me.elasticity if me.sinr else np.inf
             surprise = min(rate_bps - me.rate_bps, most_bps)
-            me.age += slots
+            me.age, me.last_floor_w = me.age + slots, floor_w
             me.variance += min(2 * slots / me.age, 1 / 2) * (slots * surprise * surprise * (me.sinr > 0) - me.variance)
             me.floor_w += weight * (min(floor_w, tuning.wild**4 * me.floor_w) - me.floor_w)
             me.rate_bps += weight * surprise
             me.sinr = max(sinr_for(me.rate_bps, me.bps_per_nat), TINY)
             steady_bps = me.sinr * rate_slope(me.sinr, me.bps_per_nat, np.inf)
-            leverage_bps = me.leverage_bps + weight * (min(leverage_bps, most_bps) - me.leverage_bps)
-            me.elasticity = min(max(leverage_bps / steady_bps, tuning.least_elasticity), 1.0)
-            me.leverage_bps = me.elasticity * steady_bps
+            marginal_bps = me.marginal_bps + weight * (min(marginal_bps, most_bps) - me.marginal_bps)
+            me.elasticity = min(max(marginal_bps / steady_bps, tuning.least_elasticity), 1.0)
+            me.marginal_bps = me.elasticity * steady_bps
         if me.sinr and me.motion_gain != link.motion_gain:
             move(me, link.motion_gain / me.motion_gain)
             me.motion_gain = link.motion_gain
@@ -97,7 +102,7 @@ def move(me: Entry, factor: float) -> None:
     """Follow a change by this factor in power or in gain."""
     me.sinr = max(me.sinr * factor**me.elasticity, TINY)
     me.rate_bps = rate(me.sinr, me.bps_per_nat, np.inf)
-    me.leverage_bps = me.elasticity * me.sinr * rate_slope(me.sinr, me.bps_per_nat, np.inf)
+    me.marginal_bps = me.elasticity * me.sinr * rate_slope(me.sinr, me.bps_per_nat, np.inf)
 
 
 @inlined

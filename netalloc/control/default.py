@@ -50,12 +50,12 @@ class VirtualQueue(CompiledPolicy):
         power_w, _ = warm_start.operating_point(network, sinr_per_w)
         power_w, curves = np.where(np.isnan(power_w), me.curves.peak_w, power_w), me.curves[new]
         curves.power_w, curves.motion_gain = power_w[new], network.motion_gain[new]
-        curves.floor_w = curves.noise_w * np.nan_to_num(alone / sinr_per_w, nan=1.0)[new]
+        curves.last_floor_w = curves.floor_w = curves.noise_w * np.nan_to_num(alone / sinr_per_w, nan=1.0)[new]
         curves.sinr = np.nan_to_num(power_w * sinr_per_w)[new]
         curves.rate_bps = rate(curves.sinr, curves.bps_per_nat, np.inf)
-        curves.leverage_bps = curves.sinr * rate_slope(curves.sinr, curves.bps_per_nat, np.inf)
+        curves.marginal_bps = curves.sinr * rate_slope(curves.sinr, curves.bps_per_nat, np.inf)
         bands = np.diff(network.first_band)
-        curves.variance = curves.leverage_bps**2 / bands[new]
+        curves.variance = curves.marginal_bps**2 / bands[new]
         me.curves[new] = curves
         me.step_w[new[network.link]] = (power_w / bands)[network.link][new[network.link]]
 

@@ -1,6 +1,6 @@
 """The interference price: what a cell's watt costs the users that hear it, at those users' own prices of a bit.
 
-    price of a watt = Σ over its hearers of gain × price of a bit × share × leverage / (noise + interference)
+    price of a watt = Σ over its hearers of gain × price of a bit × share × marginal rate / (noise + interference)
 
 That is the rest of the Lagrangian's gradient, under either objective. Without it each link does what is best for
 itself, and all do worse. The paths count by their mean gains.
@@ -21,7 +21,7 @@ def press(
     for index in range(len(links)):
         link, target, short = links[index], targets[index], -1.0
         if link.channel >= 0 and target.aim_bps and not target.infeasible:
-            short = (target.aim_bps - target.peak_bps) / curves[index].leverage_bps
+            short = (target.aim_bps - target.peak_bps) / curves[index].marginal_bps
             short = schedulers[link.carrier].peak_load - 1 if link.carrier >= 0 else short
         pressure[index] = min(enqueue(pressure[index], size * min(max(short, -1.0), 1.0)), tuning.most_pressure)
 
@@ -37,18 +37,18 @@ def stakes(
     pressure: Floats,
     share: Floats,
     power_w: Floats,
-    slope: Floats,
+    bps_per_w: Floats,
     throughput: bool,
 ) -> None:
     """By band: what one more watt of interference would cost it. A target that is out of reach is not heeded."""
     for index in range(len(links)):
         link, curve, target, bit = links[index], curves[index], targets[index], 0.0
         if target.greedy or (target.need_bps and not target.infeasible):
-            most = tuning.most_surcharge * (1.0 if throughput else link.slope * curve.peak_w / curve.leverage_bps)
+            most = tuning.most_surcharge * (1.0 if throughput else link.slope * curve.peak_w / curve.marginal_bps)
             bit = min(max(prices[index].bit, 1.0 * throughput), most) * np.exp(pressure[index])
             bit *= min(target.need_bps / curve.rate_bps, 1.0) if link.traffic else share[index]
         for band in range(link.first, link.end):
-            stake[band] = bit * power_w[band] * slope[band] / curve.floor_w
+            stake[band] = bit * power_w[band] * bps_per_w[band] / curve.last_floor_w
 
 
 @inlined

@@ -43,7 +43,7 @@ def restore(state: State, network: Network, saved: Mapping[str, Any], version: i
     state.targets.start = network.clock[0] - curves.age
     curves.variance, curves.motion_gain = by_link("scale.variance"), network.motion_gain
     whole_bps = np.where(by_link("scale.need_bps") > 0, by_link("scale.need_bps"), network.target_bps)
-    total_w, leverage_bps = np.add.reduceat(state.step_w, network.first_band[:-1]), by_link("scale.leverage_bps")
+    total_w, marginal_bps = np.add.reduceat(state.step_w, network.first_band[:-1]), by_link("scale.leverage_bps")
     for index, me in enumerate(curves):
         if not (me.age and mean_w[index] and whole_bps[index]):
             me.age = 0.0
@@ -52,7 +52,7 @@ def restore(state: State, network: Network, saved: Mapping[str, Any], version: i
             state.step_w[network.link == index] = mean_w[index] / (network.link == index).sum()
         me.sinr = sinr_for(whole_bps[index], me.bps_per_nat)
         steady_bps = me.sinr * rate_slope(me.sinr, me.bps_per_nat, np.inf)
-        me.elasticity = np.clip(leverage_bps[index] / steady_bps, state.tuning[0].least_elasticity, 1)
+        me.elasticity = np.clip(marginal_bps[index] / steady_bps, state.tuning[0].least_elasticity, 1)
         me.power_w = total_w[index] or mean_w[index]
         curve.move(me, me.power_w / mean_w[index])
     for name in ("queue", "credit"):

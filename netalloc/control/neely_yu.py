@@ -43,13 +43,13 @@ class State(NamedTuple):
     units: Records
     settings: Records
     budgets: budgets.Budgets
-    slope: Floats  # by band, as are the next two
+    bps_per_w: Floats  # by band, as are the next two
     stake: Floats
     harm: Floats
 
     @property
     def unsaved(self) -> tuple[str, ...]:
-        return ("settings", "budgets", "slope", "stake", "harm")
+        return ("settings", "budgets", "bps_per_w", "stake", "harm")
 
 
 @inlined
@@ -76,9 +76,9 @@ def _move_powers(state: State, network: Network, price: float, served_bps: Float
             cost, before = watt + V * state.harm[network.emitter[band]] / me.objective, state.power_w[band]
             size = step * me.power_w**2 / (link.end - link.first)
             state.power_w[band] = clip(
-                descend(before, share * (cost - bit * state.slope[band]), size), 0.0, network.peak_w[band]
+                descend(before, share * (cost - bit * state.bps_per_w[band]), size), 0.0, network.peak_w[band]
             )
-            me.shortfall_bps -= share * state.slope[band] * (state.power_w[band] - before)
+            me.shortfall_bps -= share * state.bps_per_w[band] * (state.power_w[band] - before)
             me.radiated_w += share * state.power_w[band]
             slot += cost * before
         me.moved = descend(share, slot, step * me.share**2)
@@ -120,10 +120,10 @@ def observe(state: State, network: Network, phy: Phy, t: int) -> None:
                 phy.chosen_w[t, band] * phy.sinr_per_w[t, band],
                 network.noise_w[band] + phy.interference_w[t, band],
             )
-            state.slope[band] = phy.sinr_per_w[t, band] * rate_slope(
+            state.bps_per_w[band] = phy.sinr_per_w[t, band] * rate_slope(
                 sinr, network.bps_per_nat[band], network.sinr_cap[band]
             )
-            state.stake[band] = bit * state.share[index] * phy.chosen_w[t, band] * state.slope[band] / floor_w
+            state.stake[band] = bit * state.share[index] * phy.chosen_w[t, band] * state.bps_per_w[band] / floor_w
     price_watts(state.harm, state.stake, network.first_cross, network.cross_source, network.cross_gain)
     _move_powers(
         state,
@@ -215,7 +215,7 @@ class NeelyYuPolicy(CompiledPolicy):
         )
         units.share = units.bps = units.objective = 1.0
         self.state = State(
-            **{name: np.zeros(bands) for name in ("power_w", "slope", "stake", "harm")},
+            **{name: np.zeros(bands) for name in ("power_w", "bps_per_w", "stake", "harm")},
             **{name: np.zeros(2 * links + len(network.site_budget_w)) for name in ("queues", "backlog")},
             share=np.where(network.carrier < 0, 1.0, 0.0),
             units=units,
@@ -239,13 +239,13 @@ class NeelyYuPolicy(CompiledPolicy):
         (power_w, time_w), shared = warm_start.operating_point(network, heard), network.carrier >= 0
         first, bands = network.first_band[:-1], np.diff(network.first_band)
         scale, sinr = bands * network.bps_per_nat[first], power_w * heard
-        whole_bps, leverage_bps = rate(sinr, scale, np.inf), sinr * rate_slope(sinr, scale, np.inf)
+        whole_bps, marginal_bps = rate(sinr, scale, np.inf), sinr * rate_slope(sinr, scale, np.inf)
         needed = np.clip(network.target_bps / whole_bps, 1e-9, 1)
         share = np.where(shared, np.maximum(needed, network.even_share * network.throughput), 1.0)
         units.power_w[new], units.share[new] = power_w[new], share[new]
         # The less the rate bends, the longer power and queue circle each other, and the more margin a fade needs.
         wider = 1 + network.fade_variance / (bands * (1 + sinr)) * (self.options.margin is not None)
-        units.bps[new] = np.where(shared, share * whole_bps, leverage_bps * wider)[new]
+        units.bps[new] = np.where(shared, share * whole_bps, marginal_bps * wider)[new]
         units.objective[new] = (network.slope * np.where(shared, (time_w + power_w) * share, power_w * wider))[new]
         if network.throughput:  # links that share a budget must count a bit alike, or the optimum would move
             known, sites = units.power_w > 0, len(network.site_budget_w)

@@ -51,8 +51,8 @@ def price(
             cost[band] = (surcharge[index] if throughput else link.slope * (1 + surcharge[index])) + harm[emitter[band]]
             me.watt += cost[band] * power_w[band] / curve.power_w
         if plan_bps:
-            queue = min(enqueue(1.0, (plan_bps - curve.rate_bps) / curve.leverage_bps), 2.0)
-            me.bit = queue * me.watt * curve.power_w / curve.leverage_bps
+            queue = min(enqueue(1.0, (plan_bps - curve.rate_bps) / curve.marginal_bps), 2.0)
+            me.bit = queue * me.watt * curve.power_w / curve.marginal_bps
 
 
 @inlined
@@ -63,7 +63,7 @@ def step(
     links: Records,
     targets: Records,
     prices: Records,
-    slope: Floats,
+    bps_per_w: Floats,
     cost: Floats,
     size: float,
 ) -> None:
@@ -74,9 +74,9 @@ def step(
             continue
         bands, bit, total_w = link.end - link.first, max(me.bit, 1.0 * target.greedy), 0.0
         unit_w, peak_w = curve.power_w / bands, curve.peak_w / bands
-        unit_cost = max(me.watt, bit * curve.leverage_bps / curve.power_w, TINY)
+        unit_cost = max(me.watt, bit * curve.marginal_bps / curve.power_w, TINY)
         for band in range(link.first, link.end):
-            gradient = max((cost[band] - bit * slope[band]) / unit_cost, -tuning.wild)
+            gradient = max((cost[band] - bit * bps_per_w[band]) / unit_cost, -tuning.wild)
             power_w[band] = min(max(descend(power_w[band], min(gradient, 1.0), size * unit_w), 0.0), peak_w)
             total_w += power_w[band]
         # Tracking. Where every bit counts, or time meets the target, it only keeps the power from falling too low.
@@ -109,7 +109,7 @@ def request(whole_bps: Floats, tuning: Entry, links: Records, curves: Records, t
 
 @inlined
 def deliver(sent_w: Floats, links: Records, curves: Records, power_w: Floats, whole_bps: Floats) -> None:
-    """The next slot's powers, for rates that may be off the step's own. More is added evenly, as water-filling would."""
+    """The next slot's powers, for rates that may differ from the step's. More is added evenly, as in water-filling."""
     for index in range(len(links)):
         link, curve, rate_bps = links[index], curves[index], whole_bps[index]
         factor, bands = 1.0 * (rate_bps > 0), link.end - link.first

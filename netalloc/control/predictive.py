@@ -6,8 +6,8 @@ A queue that chased each long fade would buy its bits when they are dearest. So 
 multiplier, is the one at which a forecast of the slots to come would deliver what the queue says is owed.
 
 The forecast is log-normal, with the link's own skew. It mixes the link's past, a wide prior about that, and any history
-for as long as the two agree. It is lowered by what the mean of so few fades may fall short, and its first slots are like
-the present.
+for as long as the two agree. It is lowered by what the mean of so few fades may fall short, and its first slots are
+like the present.
 """
 
 from statistics import NormalDist
@@ -128,11 +128,8 @@ def plan(
             continue
         used, me.level_w, bands, mean = True, 0.0, link.end - link.first, 0.0
         # With no horizon the target may be judged at any time, so a debt cannot wait.
-        slots = (
-            max(min(target.left, max(tuning.planning_slots, target.age / tuning.wild)), 1.0)
-            if target.left < np.inf
-            else target.v
-        )
+        left = max(target.left, 1.0) if target.left < np.inf else target.v
+        slots = min(left, max(tuning.planning_slots, target.age / tuning.wild))
         spare = tuning.spare * target.need_bps * (target.age + min(target.left, tuning.planning_slots))
         owed_bps = target.need_bps + (debt[index] + (spare if target.left < np.inf else target.margin)) / slots
         if owed_bps > 0 and target.need_bps and not (target.greedy and target.infeasible):
@@ -142,10 +139,9 @@ def plan(
                 me, tuning, history[index, 0] - mean, history[index, 1], history[index, 2]
             )
             fade = min((1 + me.correlation) / max(1 - me.correlation, TINY), tuning.longest_fade)
-            above += log(link.motion_gain) + log(link.later_gain / link.motion_gain) * tuning.lead * min(
-                slots / target.left, 1.0
-            )
-            above -= tuning.caution * (1 - tuning.trust * known) * deviation * np.sqrt(fade / slots)
+            later = log(link.later_gain / link.motion_gain) * tuning.lead * min(slots / target.left, 1.0)
+            above += log(link.motion_gain) + later
+            above -= tuning.caution * (1 - tuning.trust * known) * deviation * np.sqrt(fade / left)
             present, at = fade / (fade + slots), 0
             for band in range(link.first, link.end):
                 for node in range(_NODES):
@@ -175,7 +171,7 @@ def plan(
 def _blend(
     me: Entry, tuning: Entry, above: float, variance: float, samples: float
 ) -> tuple[float, float, float, float]:
-    """With a history whose mean is so far `above` the link's own: how far the forecast's is, its deviation and its skew."""
+    """Given a history so far `above` the link's mean: the forecast's height, deviation and skew, and history's part."""
     own = me.slots + tuning.prior_slots
     surprise = above * above / (2 * tuning.history_width * tuning.history_width * max(variance, 1 / tuning.prior_slots))
     weight = min(samples, tuning.history_slots) * np.exp(-surprise * own / tuning.prior_slots)

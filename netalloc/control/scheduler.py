@@ -52,7 +52,7 @@ def price(
             me.load += target.need_bps / curve.rate_bps
             me.peak_load += target.aim_bps / target.peak_bps
             # What its share would give way by at a higher power, and the price of time at which its power is the best.
-            share, steepness = target.aim_bps / curve.rate_bps, curve.leverage_bps / curve.rate_bps
+            share, steepness = target.aim_bps / curve.rate_bps, curve.marginal_bps / curve.rate_bps
             free = share * steepness * (1 - curve.power_w / curve.peak_w + 1e-6)
             wanted, give, implied = wanted + share, give + free, implied + free * spent * (1 / steepness - 1)
     # As for a bit: the price at the margin, times the slot's queue over its warm start.
@@ -62,6 +62,13 @@ def price(
         prices[user].bit = (
             (me.price * dearer + prices[user].watt * curve.power_w) / curve.rate_bps if curve.sinr else 0.0
         )
+
+
+@inlined
+def request(requests: Records, targets: Records) -> None:
+    """What users ask for in every slot of a frame. With traffic, `backlog` and `sleep` then ask slot by slot."""
+    for index in range(len(requests)):
+        requests[index].wanted_bps, requests[index].liked_bps = targets[index].aim_bps, targets[index].plan_bps
 
 
 @inlined

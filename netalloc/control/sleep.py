@@ -48,11 +48,8 @@ def _filling_slots(
     dropped = link.dropped_bits - backlog.dropped_before
     allowed = link.max_loss * (link.arrived_bits - backlog.arrived_before) - dropped
     room = (min(link.buffer_bits, allowed if link.open_ended else np.inf) - queued_bits) / slot_s
-    spread = (
-        tuning.buffer_sigmas
-        * np.sqrt(link.packet_bps)
-        * (1.0 if dropped >= backlog.allowed * slot_s or allowed < link.buffer_bits * link.open_ended else 0.5)
-    )
+    careful = dropped >= backlog.allowed * slot_s or allowed < link.buffer_bits * link.open_ended
+    spread = tuning.buffer_sigmas * np.sqrt(link.packet_bps) * (1.0 if careful else 0.5)
     root = np.sqrt(max(room - 2 * need_bps, 0.0) + spread * spread) - spread
     return root * root / need_bps
 
@@ -79,10 +76,8 @@ def plan(
         if link.traffic and link.present and target.arrivals_bps:
             patience = delays[user].patience  # in which a packet must be sent too, but for its last bits
             sending = ON_TIME * link.packet_bps / target.peak_bps if target.need_bps else 0.0
-            wait, packets = (
-                min(wait, max(patience - sending, (1 - ON_TIME) * patience)),
-                packets + target.arrivals_bps / link.packet_bps,
-            )
+            wait = min(wait, max(patience - sending, (1 - ON_TIME) * patience))
+            packets += target.arrivals_bps / link.packet_bps
             limit = min(limit, _filling_slots(tuning, link, backlogs[user], target.arrivals_bps, 0.0, slot_s))
     me.length = min(me.length, min(wait + 1 / packets, limit))
     me.saved_w = _cheapest(tuning, states, me.length, min(limit, 2 * wait), slot_s)[1]
@@ -115,11 +110,8 @@ def decide(
     work, limit, end, wait = 0.0, np.inf, np.inf, np.inf
     me.due = me.due if carrier.depth else np.inf
     for user in users:
-        link, target, left = (
-            links[user],
-            targets[user],
-            links[user].horizon - now if links[user].horizon >= now else np.inf,
-        )
+        link, target = links[user], targets[user]
+        left = link.horizon - now if link.horizon >= now else np.inf
         if link.traffic and link.present and target.arrivals_bps:
             queued_bits, backlog, patience = link.backlog_bits * link.active, backlogs[user], delays[user].patience
             queued, wait = queued_bits / slot_s, min(wait, patience)

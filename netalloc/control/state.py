@@ -20,7 +20,7 @@ class State(NamedTuple):
     debt: Floats  # by link
     # By band
     sums: Floats  # over the frame
-    slope: Floats
+    bps_per_w: Floats
     cost: Floats
     harm: Floats
     # By link
@@ -54,7 +54,7 @@ def start(network: Network, tuning: Tuning, stages: Stages, report_delay: int) -
     constants = records(1, *Tuning._fields, **dict.fromkeys(Stages._fields, np.bool_))
     constants[0] = (*tuning, *stages)
     return State(
-        **{name: np.zeros(bands) for name in ("power_w", "step_w", "slope", "cost", "harm")},
+        **{name: np.zeros(bands) for name in ("power_w", "step_w", "bps_per_w", "cost", "harm")},
         **{name: np.zeros(links) for name in ("debt", "whole_bps", "surcharge", "pressure")},
         share=np.where(network.carrier < 0, 1.0, 0.0),
         queues=np.zeros(3 * links + len(network.site_budget_w)),

@@ -51,7 +51,7 @@ def count(debt: Floats, tariff: Entry, need_bps: Floats, served_bps: Floats, pri
 
 @inlined
 def learn_price(me: Entry, tuning: Entry, slots: float) -> None:
-    """Set `cheapness`: the nats by which the last frame's price of energy was below the usual one, as it has `lasted`."""
+    """Set `cheapness`: the nats by which energy was cheaper than usual in the last frame, and how long it `lasted`."""
     mean, price = np.exp(me.mean_log), me.total / max(slots, 1.0)
     if price > 0 and not (me.slots and 1 / _OTHER_UNIT < price / mean < _OTHER_UNIT):
         me.mean_log, me.slots, mean = np.log(price), 0.0, price
@@ -110,7 +110,7 @@ def aim(
         elif me.need_bps and not link.traffic:  # a buffer keeps its own account
             # On a carrier the link's effort is its share, and else the logarithm of its power.
             effort_bps, share = (
-                (me.need_bps, min(me.need_bps / curve.rate_bps, 1.0)) if shared else (curve.leverage_bps, 1.0)
+                (me.need_bps, min(me.need_bps / curve.rate_bps, 1.0)) if shared else (curve.marginal_bps, 1.0)
             )
             deviation = max(np.sqrt(curve.variance) * share, tuning.least_deviation * effort_bps)
             me.margin = tuning.sigmas * deviation * np.sqrt(me.v / 2) * tuning.margin

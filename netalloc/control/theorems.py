@@ -1,4 +1,4 @@
-"""What the paper's theorems promise of a run of its own update, and how far short that fell. docs/paper.md has the reasoning."""
+"""The paper's bounds for a run of its own update, and how far short that fell. docs/paper.md has the reasoning."""
 
 from typing import NamedTuple
 

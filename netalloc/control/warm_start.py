@@ -1,4 +1,4 @@
-"""The operating point: where each link would be if its channel did not fade. It gives the first powers, and the units."""
+"""The operating point: where each link would be if its channel did not fade. It gives first powers and units."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def mean_sinr_per_w(network: Network, by_band: Floats) -> Floats:
 
 
 def after_interference(network: Network, sinr_per_w: Floats) -> Floats:
-    """What is left of a mean SINR a watt once the links have answered one another, by Foschini and Miljanic's iteration.
+    """A mean SINR a watt once the links have answered one another, by Foschini and Miljanic's iteration.
 
     Carriers interfere by their loads, which are small or else soon learnt.
     """

@@ -47,7 +47,7 @@ def show() -> None:
     visit = current()
     with st.sidebar:
         st.title("netalloc", anchor=False)
-        st.caption("How little energy does a network need to keep its promises?")
+        st.caption("How little energy does a network need to meet its QoS targets?")
         settings = sidebar.show(visit)
     banner = st.container()
     st.session_state.setdefault("view", "Overview")

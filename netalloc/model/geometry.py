@@ -22,7 +22,7 @@ class Geometry:
     """Paths from cell `tx[i]` to the receiver of link `rx[i]`, under the receiver's model.
 
     Line of sight and shadowing are drawn once. A stated `path_loss_db` fixes a link's own
-    loss at the start, and the model then gives only the change as it moves. A link's `gains` take the place of all that.
+    loss at the start, and the model then gives only the change as it moves. A link's `gains` replace all that.
     """
 
     def __init__(self, cells: Sequence[Cell], links: Sequence[Link], tx: Ints, rx: Ints, seed: int, own: bool) -> None:

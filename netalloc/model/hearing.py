@@ -32,7 +32,7 @@ def _candidates(tables: Tables, group: Ints, seed: int) -> tuple[Ints, Ints, Flo
     links = tables.links
     senders, first = np.unique(tables.serving[group], return_index=True)
     if links[group[0]].gains:
-        named = ((tables.cell_index[name], user) for user in group for name in links[user].gains.cells)  # type: ignore[union-attr]
+        named = ((tables.cell_index[name], user) for user in group for name in links[user].gains.cells)
         tx, rx = np.array([pair for pair in named if pair[0] in senders]).T
         return tx, rx, np.ones(len(tx))
     faded = np.array([links[index].faded_interferers or len(senders) for index in group])

@@ -37,7 +37,7 @@ def hexagonal(
     """A downlink of macro cells, with users dealt to them in turn and dropped evenly over each hexagon.
 
     A cell splits 20 MHz, and the 20 W of its one chain, among its users. The n-th users of all cells share channel n.
-    With `shared`, a cell's users take turns on all of its band and power, and it sleeps in between. The default
+    With `shared`, a cell's users are scheduled on all of its band and power, and it sleeps in between. The default
     `target_bps` is an equal part of 10 Mbit/s a cell.
     """
     if not 1 <= cells <= users <= MOST_LINKS:

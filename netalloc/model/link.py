@@ -48,7 +48,7 @@ class OnCell(Receiver):
         ),
     ] = None
     shared_carrier: Annotated[
-        Name, Column("text", "links of a site with one label take turns on one carrier", default="own spectrum")
+        Name, Column("text", "links of a site with one label are scheduled on one carrier", default="own spectrum")
     ] = None
     bands: Annotated[
         int | None,

@@ -170,7 +170,7 @@ class Scenario(Model):
         return list(tables(self).carriers)
 
     def channels(self) -> dict[str, list[int]]:
-        """The links on each channel where some interfere. Links that take turns on one carrier do not."""
+        """The links on each channel where some interfere. Links that are scheduled on one carrier do not."""
         return dict(tables(self).channels)
 
     def _size_faults(self) -> Iterator[FieldError]:

@@ -14,12 +14,12 @@ _MOST_STEPS = 5000
 class Coupling(NamedTuple):
     """To first order, a band needs `quiet + sum(per_w * emitted[source])` times the power that it was found to need.
 
-    Bands are those of `Problem.channels`. An emitter is one of them, or the same band of all that take turns.
+    Bands are those of `Problem.channels`. An emitter is one of them, or the same band of all that share a carrier.
     """
 
     # By band
     quiet: Floats
-    leverage: Floats  # power × d nats / d power
+    marginal: Floats  # power × d nats / d power
     emitter: Ints
     on: Floats  # the part of its span in which it radiates what it is given
     # By pair of a band and an emitter that it hears
@@ -34,7 +34,7 @@ class Coupling(NamedTuple):
 
     def harm(self, worth: Floats) -> Floats:
         """By band: what one more watt from it costs the others, given what a nat is `worth` to each band."""
-        lost = (worth * self.leverage)[self.band] * self.per_w
+        lost = (worth * self.marginal)[self.band] * self.per_w
         return totals(self.source, lost, self.emitter.max() + 1)[self.emitter] * self.on
 
 

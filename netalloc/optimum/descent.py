@@ -105,7 +105,7 @@ class Descent:
         drawn = slots * problem.duty * (not self._throughput) / self._size
         watt = drawn * problem.cost + slots * problem.duty * (each[problem.link_budget] + each[problem.site_budget])
         worth = (bit * share)[span] * slope * power_w / growth
-        per_mean_w = watt[span] + self._coupling._replace(leverage=np.ones(len(span))).harm(worth)
+        per_mean_w = watt[span] + self._coupling._replace(marginal=np.ones(len(span))).harm(worth)
         in_share = totals(span, per_mean_w * power_w, len(share)) + drawn * problem.awake_cost - bit * whole_bps
         in_power = share[span] * (per_mean_w - bit[span] * slope)
         objective = self._objective(power_w, share, whole_bps) / self._size

@@ -39,17 +39,17 @@ def by_levels(problem: Problem, throughput: bool, shape: Shape = Shape.FIXED) ->
         [full.rate_bps < need * (1 - ROUNDING), found.power_w > own_w, found.power_w > site_w],
         [Obstacle.PEAK, Obstacle.LINK_BUDGET, Obstacle.SITE_BUDGET],
     )
-    hopeless, allowed_w = obstacle > 0, np.maximum(np.minimum(own_w, site_w), _TINY)
-    wanted = problem.summed(problem.site_budget, found.power_w * problem.duty * ~hopeless)
+    infeasible, allowed_w = obstacle > 0, np.maximum(np.minimum(own_w, site_w), _TINY)
+    wanted = problem.summed(problem.site_budget, found.power_w * problem.duty * ~infeasible)
     crowded = np.append(wanted > problem.limits, False)[problem.site_budget]
-    obstacle[crowded & ~hopeless & (need > 0)] = Obstacle.SITE_BUDGET
+    obstacle[crowded & ~infeasible & (need > 0)] = Obstacle.SITE_BUDGET
 
     level, most, possible_bps = least, np.full(len(need), HIGHEST), full.rate_bps
     if (limited := allowed_w < (full.power_w if throughput else found.power_w)).any():
         most = np.where(limited, rising_root(lambda x: power_at(x) / allowed_w, guess, limited, above=False), most)
-        level, possible_bps = np.minimum(least, most), np.where(hopeless, rate_at(most), possible_bps)
+        level, possible_bps = np.minimum(least, most), np.where(infeasible, rate_at(most), possible_bps)
     if throughput:
-        level = _shared_out(problem, shape, np.where(hopeless, 0, level), np.where(problem.held, level, most), guess)
+        level = _shared_out(problem, shape, np.where(infeasible, 0, level), np.where(problem.held, level, most), guess)
     if level is not least:
         found = problem.respond(level, shape)
     return Solution(

@@ -1,7 +1,7 @@
 """Shares and powers for carriers that interfere by their load.
 
-Each carrier answers the others' interference, and pays an interference price on its watts, for the bits that they cost the others.
-Where that settles, no small change does better. Without that price it would be an equilibrium and no optimum.
+Each carrier answers the others' interference, and pays an interference price on its watts, for the bits that they
+cost the others. Where that settles, no small change does better. Without that price it would be a mere equilibrium.
 """
 
 import numpy as np

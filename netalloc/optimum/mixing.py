@@ -2,7 +2,7 @@
 
 Each span has some trial ways of sending: its columns. A linear programme mixes them, and its prices say which way
 to try next. Rate is concave in power, so sending the mixed powers gives at least the mixed rate. The weights
-of spans that take turns on a carrier sum to at most 1.
+of spans that share a carrier sum to at most 1.
 """
 
 from collections.abc import Callable, Sequence

@@ -76,7 +76,7 @@ class Problem(NamedTuple):
     cost: Floats  # of a radiated watt: the site's slope times the mean price
     awake_cost: Floats  # of a whole slot on its carrier: the watts of being awake, times the mean price
     duty: Floats  # the share of its time in which it has data to send
-    turn: Ints  # the same for spans that take turns on a carrier; -1 for none
+    turn: Ints  # the same for spans that share a carrier; -1 for none
     held: Bools  # under the throughput objective, it has no use for more than its target
     # The periods that it counts towards, or -1
     target: Ints
@@ -101,7 +101,7 @@ class Problem(NamedTuple):
         return np.append(self.limits / np.maximum(slots, 1), none)[period]
 
     def together(self, values: Floats) -> Floats:
-        """By span: the sum over the spans that it takes turns with."""
+        """By span: the sum over the spans that share its carrier."""
         return np.asarray(np.bincount(self.turn + 1, values)[self.turn + 1])
 
     def mean_sinr_per_w(self) -> Floats:

@@ -29,9 +29,9 @@ def loads(problem: Problem) -> tuple[Floats, Floats]:
 def by_shares(problem: Problem, before_w: Floats | None = None) -> Solution:
     """`before_w`, the levels of a like problem, saves time."""
     need, (least, load) = problem.spread(problem.target, 0.0), loads(problem)
-    hopeless, full = np.isinf(need), load > _FULL
-    need = np.where(hopeless, 0.0, need)
-    time_cost = np.where(full | hopeless, HIGHEST, problem.awake_cost)
+    infeasible, full = np.isinf(need), load > _FULL
+    need = np.where(infeasible, 0.0, need)
+    time_cost = np.where(full | infeasible, HIGHEST, problem.awake_cost)
     level_w, found = _cheapest(problem, time_cost, np.full(len(need), HIGHEST) if before_w is None else before_w)
     if (tight := ~full & (problem.together(need / np.maximum(found.rate_bps, _TINY)) > 1)).any():
         time_cost[tight] = np.maximum(time_cost[tight], _time_cost(problem.select(tight), need[tight], level_w[tight]))
@@ -39,7 +39,7 @@ def by_shares(problem: Problem, before_w: Floats | None = None) -> Solution:
 
     share = np.where(full, least / np.maximum(load, 1), need / np.maximum(found.rate_bps, _TINY))
     share /= np.maximum(problem.together(share), 1)
-    share += hopeless * np.maximum(1 - problem.together(share), 0) / np.maximum(problem.together(hopeless * 1.0), 1)
+    share += infeasible * np.maximum(1 - problem.together(share), 0) / np.maximum(problem.together(infeasible * 1.0), 1)
     slot_cost = problem.cost * found.power_w + np.where(full, problem.awake_cost, time_cost)
     return Solution(
         band_power_w=found.band_power_w * (share > 0)[problem.channels.span],
@@ -48,7 +48,7 @@ def by_shares(problem: Problem, before_w: Floats | None = None) -> Solution:
         power_w=share * found.power_w,
         rate_bps=share * found.rate_bps,
         bit_price=np.where(need > 0, slot_cost * np.where(full, _OVERLOADED, 1) / np.maximum(found.rate_bps, _TINY), 0),
-        obstacle=np.select([hopeless, (load > 1) & (need > 0)], [Obstacle.PEAK, Obstacle.OVERLOAD]),
+        obstacle=np.select([infeasible, (load > 1) & (need > 0)], [Obstacle.PEAK, Obstacle.OVERLOAD]),
         possible_bps=share * found.rate_bps,
     )
 

@@ -37,16 +37,18 @@ def solve(problem: Problem, throughput: bool, before: Solution | None = None) ->
 
 def directly(problem: Problem, throughput: bool, before: Solution | None = None) -> tuple[Solution, Bools]:
     """A solution without mixing, and the spans for which it is only a start."""
-    turns, chosen = problem.turn >= 0, entangled(problem, throughput)
-    if not turns.any():
+    scheduled, chosen = problem.turn >= 0, entangled(problem, throughput)
+    if not scheduled.any():
         return by_levels(problem, throughput), chosen
-    solution = by_shares(problem if turns.all() else problem.select(turns), before and before.level_w[turns])
-    if not turns.all():
-        solution = by_levels(problem, throughput).patched(solution, turns, problem.channels.span)
+    solution = by_shares(
+        problem if scheduled.all() else problem.select(scheduled), before and before.level_w[scheduled]
+    )
+    if not scheduled.all():
+        solution = by_levels(problem, throughput).patched(solution, scheduled, problem.channels.span)
     for budget in (problem.link_budget, problem.site_budget):
         spent = problem.summed(budget, solution.power_w * problem.duty)
         troubled = np.append(spent > problem.limits, False)[budget] | (solution.obstacle == Obstacle.SITE_BUDGET)
-        chosen |= np.isin(problem.cluster, np.intersect1d(problem.cluster[troubled], problem.cluster[turns]))
+        chosen |= np.isin(problem.cluster, np.intersect1d(problem.cluster[troubled], problem.cluster[scheduled]))
     return solution, chosen
 
 

@@ -94,10 +94,10 @@ class Survey(Watcher):
         bands = members(self._network.first_band, links)
         self._points.append(histogram.take(self._histogram, bands))
         if self._coupled:
-            paths, (weight, quiet, leverage) = members(self._first_cross, bands), self._sums[:, bands]
+            paths, (weight, quiet, marginal) = members(self._first_cross, bands), self._sums[:, bands]
             weight = np.maximum(weight, 1e-300)
             each = np.repeat(weight, np.diff(self._first_cross)[bands])
-            self._heard.append((quiet / weight, leverage, self._per_w[paths] / each))
+            self._heard.append((quiet / weight, marginal, self._per_w[paths] / each))
             self._sums[:, bands] = self._per_w[paths] = 0
 
     def problem(self, periods: Periods, spans: Spans) -> Problem:
@@ -138,7 +138,7 @@ class Survey(Watcher):
         """What a band heard from another is shared among the other's spans, by the time that they had in common."""
         if not self._coupled:
             return None
-        quiet, leverage, per_w = map(np.concatenate, zip(*self._heard, strict=True))
+        quiet, marginal, per_w = map(np.concatenate, zip(*self._heard, strict=True))
         bands, span, length = problem.channels.band, problem.channels.span, spans.stop - spans.start
         emitter = _labels(self._network.emitter[bands], spans.start[span])
         first = np.unique(emitter, return_index=True)[1]  # a band of each emitter
@@ -151,7 +151,7 @@ class Survey(Watcher):
         common = np.minimum(spans.stop[one], spans.stop[other]) - np.maximum(spans.start[one], spans.start[other])
         return Coupling(
             quiet=quiet,
-            leverage=leverage / spans.slots[span],
+            marginal=marginal / spans.slots[span],
             emitter=emitter,
             on=(spans.slots / length)[span],
             band=hearer[common > 0],

@@ -74,4 +74,5 @@ def rate_bps(
 
     TR 36.942 also sets the rate to zero below -10 dB. That floor is not concave, and is left out.
     """
-    return rate(sinr, bps_per_nat(bandwidth_hz, factor), sinr_at_cap(factor, cap_bps_hz))
+    found: Floats = rate(sinr, bps_per_nat(bandwidth_hz, factor), sinr_at_cap(factor, cap_bps_hz))
+    return found

@@ -80,20 +80,20 @@ def savings(day: Day) -> str:
     return joined(parts)
 
 
-def promises(day: Day) -> str:
+def constraints_met(day: Day) -> str:
     ours = day.table.iloc[0]
     if not ours["hours_missed"]:
-        return "Every promise was kept in every hour."
+        return "Every constraint was met in every hour."
     by = "which the slots are too long to judge" if pd.isna(ours["missed_by"]) else f"by {percent(ours['missed_by'])}"
     return (
-        f"Promises were missed in {count(ours['hours_missed'], 'hour')}, at most {ours['most_missed']:,} at a time. "
+        f"Constraints were missed in {count(ours['hours_missed'], 'hour')}, at most {ours['most_missed']:,} at a time. "
         f"The worst was {ours['worst_miss']}, {by}, in the hour from {ours['worst_hour']:02.0f}:00."
     )
 
 
 def verdict(day: Day) -> str:
-    saved = savings(day)
-    return f"{_kwh(day.table['kwh_a_day'][0])} a day, and {a_year(day)}{': ' if saved else ''}{saved}. {promises(day)}"
+    saved, met = savings(day), constraints_met(day)
+    return f"{_kwh(day.table['kwh_a_day'][0])} a day, and {a_year(day)}{': ' if saved else ''}{saved}. {met}"
 
 
 def figures(day: Day) -> list[Figure]:

@@ -76,14 +76,14 @@ def _depths(sleep: ArrayLike | None, network: Network, author: str) -> Floats:
 
 def _shares(share: ArrayLike | None, network: Network, author: str) -> Floats:
     if share is None:
-        return network.even_share.copy()
+        return np.array(network.even_share)
     share = _within(share, np.ones(len(network.links)), author, "shares", "link", "") * network.active
     if network.shared and (taken := np.bincount(network.carrier + 1, share)[1:]).max() > 1 + _SUMMING:
         raise InputError(
             f"{author} gave the links of carrier {taken.argmax()} shares that sum to {taken.max():.10g}. "
             "They are scheduled in turn, so keep the sum at most 1."
         )
-    return share
+    return np.asarray(share)
 
 
 def _within(given: ArrayLike, most: Floats, author: str, what: str, owner: str, unit: str) -> Floats:
@@ -104,9 +104,9 @@ class Block:
     slot, and `decided` is what the caller was told to send in it.
     """
 
-    def __init__(self, network: Network, phy: Phy, slot: int, author: str, decided: Decision | None = None) -> None:
-        self._network, self._phy, self._author, self._sent = network, phy, author, 0
-        self.slot, self.left, self.decided = slot, len(phy.price), decided
+    def __init__(self, network: Network, air: Phy, slot: int, author: str, decided: Decision | None = None) -> None:
+        self._network, self._phy, self._author, self._sent = network, air, author, 0
+        self.slot, self.left, self.decided = slot, len(air.price), decided
 
     def send(self, decision: Decision | ArrayLike) -> Feedback:
         """Send the next slot, and return what it revealed."""

@@ -49,7 +49,7 @@ class Paths:
         self.first = offsets(np.bincount(hearer, minlength=bands.sum()))
         self.mean = from_db(self._offset_db[hearer] - np.repeat(np.nan_to_num(geometry.start_db), self._bands))[order]
         given = np.flatnonzero(np.array([bool(link.gains and link.series) for link in self.links])[rx])
-        self.played = [(self.columns(path[None]), geometry.given(path)) for path in given]
+        self.played = [(self.columns(np.array([path])), geometry.given(path)) for path in given.tolist()]
         laws = np.array([(link.fading_law, link.doppler is None) for link in scenario.links], object)[rx]
         self._plain = np.flatnonzero((laws[:, 0] == "rayleigh") & laws[:, 1].astype(bool))
         self.steady = self.columns(np.flatnonzero(laws[:, 0] == "none"))

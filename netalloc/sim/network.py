@@ -45,9 +45,7 @@ class Network(NamedTuple):
     # By link
     first_band: Ints  # then the number of bands
     links: Records
-    history: (
-        Floats  # (links, 3): the mean and variance of ln(SNR at the peak) in earlier measurements, and their number
-    )
+    history: Floats  # (links, 3): of earlier measurements, the mean and variance of ln(peak SNR), and their number
     admitted: Floats  # rings that tell the ages of queued bits
     # By shared carrier
     carriers: Records
@@ -121,7 +119,7 @@ def _column(rows: Any, field: str, missing: float = np.nan) -> Floats:
 
 def _links(scenario: Scenario, timeline: list[Change], present: Bools, horizon: float) -> Records:
     model, users, slot_s = tables(scenario), scenario.links, scenario.settings.slot_s
-    links = np.zeros(len(users), _LINK).view(np.recarray)
+    links: Records = np.zeros(len(users), _LINK).view(np.recarray)
     links.cell, links.site = model.serving, model.site[model.serving]
     links.slope, links.awake_w = model.power.slope[links.cell], model.power.awake_w[links.cell]
     links.carrier = links.channel = -1

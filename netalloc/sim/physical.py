@@ -57,7 +57,7 @@ def empty_phy(
     weak: WeakPaths | None = None,
     queue_log: Floats | None = None,
 ) -> Phy:
-    """`whole_slots` says that the policy gives no shares of its own accord. Without `weak`, interference is an input."""
+    """`whole_slots` says that the policy gives no shares. Without `weak`, interference is an input."""
     bands, links = len(network.link), len(network.links)
     timed = bool(network.traffic.any() or network.shared or not whole_slots)
     chosen_w = np.zeros((slots, bands))

@@ -39,7 +39,7 @@ class Run:
         alone: bool = False,
         block_slots: int | None = None,
     ) -> None:
-        """Without `buffers`, bits may be sent before they arrive. `alone`, each link has the air to itself."""
+        """Without `buffers`, bits may be sent before they arrive. `alone`, no link hears another."""
         self.world, self.slot, scenario = world, 0, world.scenario
         network = copied(world.start)._replace(buffered=buffers and world.start.buffered)
         self.network = network = isolate(network) if alone else network

@@ -111,7 +111,7 @@ def compare(
                 if progress:
                     progress(f"Running {name}", (done + share * (task == "Simulating")) / (seeds * len(named)))
 
-            first = len(rows) % len(named) == 0  # the yardstick is the same for every policy
+            first = len(rows) % len(named) == 0  # the best fixed allocation is the same for every policy
             result = simulate(
                 scenario,
                 seed=seed,

@@ -147,7 +147,7 @@ def _tables(
 
 
 def _misses(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs that missed a promise, the worst first."""
+    """The runs that missed a constraint, the worst first."""
     return runs[runs["missed"] > 0].sort_values("missed_by", ascending=False, kind="stable")
 
 

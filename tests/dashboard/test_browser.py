@@ -123,7 +123,7 @@ def test_from_a_site_list_to_a_report(write, tmp_path):
             page.get_by_text(verdict(simulate(load_sites(tmp_path / "sites.csv", where="operator=Alpha"))))
         ).to_be_visible()
         go(page, "Day")
-        expect(page.get_by_text("Every promise was kept in every hour")).to_be_visible()
+        expect(page.get_by_text("Every constraint was met in every hour")).to_be_visible()
         page.get_by_text("Your own load curve and price").click()
         idle(page)
         page.locator(".st-key-day-price input").set_input_files(write("time,EUR/kWh\n00:00,1\n12:00,3\n", "mine.csv"))

@@ -36,7 +36,7 @@ EVERYTHING = scenario(
     link(link="bands", band_gains_db=(0, -4, -9), site="s", site_budget_w=0.003),
     link(link="slow", doppler_hz=20, site="s", fading="rician", k_factor_db=3),
     link(link="queue", traffic="poisson", packet_bits=1000, budget_w=0.002, fading="nakagami", nakagami_m=2),
-    link(link="hopeless", path_loss_db=150),
+    link(link="infeasible", path_loss_db=150),
     Link(link="car", distance_m=80, rx_vx_mps=30, target_bps=1e6, los=False),
     *(one.replace(link=f"shared {i}") for i, one in enumerate(triangle(0.4, "rayleigh")[0].links)),
     events=(

@@ -1,9 +1,10 @@
+import numba
 import numpy as np
 import pytest
 from scipy import special, stats
 
 from netalloc import radio, simulate
-from netalloc.radio import band, fading
+from netalloc.radio import fading, logarithm
 from tests.helpers import link, scenario
 
 LAWS = {
@@ -48,8 +49,9 @@ def test_the_fast_rayleigh_draws_are_numpys_sfc64():
 
 
 def test_the_vectorised_logarithm_is_right_to_rounding():
+    compiled_log1p = numba.njit(lambda x: logarithm.log1p(x))
     values = np.geomspace(1e-300, 1e300, 5001).tolist() + np.linspace(0, 3, 1001).tolist()
-    assert [band.log1p(x) for x in values] == pytest.approx(np.log1p(values), rel=1e-15, abs=0)
+    assert [compiled_log1p(x) for x in values] == pytest.approx(np.log1p(values), rel=1e-15, abs=0)
 
 
 def test_the_attenuated_bound():

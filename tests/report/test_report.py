@@ -29,7 +29,7 @@ def test_readable_units(found, expected):
 def test_the_verdict_claims_no_saving_when_a_target_is_missed():
     result = simulate(scenario(), policy="neely-yu")
     assert result.ratio_to_best_fixed < 1
-    assert re.fullmatch(r"1 of 1 constraint missed, with \d+ µW radiated\.", words.verdict(result))
+    assert re.match(r"1 of 1 constraint missed, with \d+ µW radiated\. As published, the update", words.verdict(result))
 
 
 @pytest.mark.parametrize("name", [*example_paths(), "nothing to do"])

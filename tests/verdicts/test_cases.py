@@ -99,7 +99,7 @@ def test_a_target_near_a_rate_cap_is_met():
 
 
 @pytest.mark.parametrize("objective", ["energy", "throughput"])
-def test_a_hopeless_link_leaves_its_neighbours_their_budget(objective):
+def test_a_infeasible_link_leaves_its_neighbours_their_budget(objective):
     result = simulate(case("starved.csv"), objective=objective)
     assert result.constraints["status"].tolist() == ["met", "unreachable", "met", "met"]
     assert not any("-" in note.partition("radiated")[2] for note in result.notes)

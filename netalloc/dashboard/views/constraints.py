@@ -1,4 +1,4 @@
-"""Each promise: whether it was kept, how it was approached, and what it cost."""
+"""Each constraint: whether it was met, how it was approached, and what it cost."""
 
 import streamlit as st
 
@@ -15,7 +15,7 @@ _PRICES = {
     "the link is behind, until sending is worth the power. Where it settles is what more throughput would cost.",
     "budget": "Each constraint has a virtual queue, which acts as a price. A budget's rises while "
     "it is being overspent, which makes every watt dearer. At zero, the budget holds nothing back.",
-    "delay": "Each constraint has a virtual queue. A delay's is the link's haste, which rises while too many bits are "
+    "delay": "Each constraint has a virtual queue. A delay's is a multiplier, which rises while too many bits are "
     "late. At 2, bits are sent as if they could wait only half as long.",
 }
 

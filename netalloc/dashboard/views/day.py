@@ -86,7 +86,7 @@ def headline(visit: Visit) -> None:
             )
         st.header(day.a_year(found), anchor=False)
         saved = day.savings(found)
-        st.markdown(widgets.inert(f"Over the whole day, {saved}. " * bool(saved) + day.promises(found)))
+        st.markdown(widgets.inert(f"Over the whole day, {saved}. " * bool(saved) + day.constraints_met(found)))
         widgets.tiles(day.figures(found)[1:])
     elif job := visit.studies.get("day"):
         st.markdown("##### The kWh of a day and a year")

@@ -131,7 +131,7 @@ def queue(result: Result, row: Any) -> Chart | None:
     if np.isnan(values).all():
         return None
     if row["kind"] == "delay":
-        return over_time(times_s, {"Haste": np.where(values > 0, values, np.nan)}, "Haste")
+        return over_time(times_s, {"Multiplier": np.where(values > 0, values, np.nan)}, "Delay multiplier")
     if target == (result.objective == "throughput"):
         return over_time(times_s, {"Price": values}, "Extra weight on each " + ("bit" if target else "watt"))
     if target:
