@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -90,6 +90,16 @@ class OnCell(Receiver):
 
 class Link(OnSite, OnCell):
     """A transmitter and its receiver. Each field's name ends in its unit, and `netalloc columns` describes them."""
+
+    # Tables keep related columns together, whichever part of a link they belong to. Any others come last.
+    _column_order: ClassVar[str] = """
+        link path_loss_db bandwidth_hz target_bps max_power_w budget_w site site_budget_w shared_carrier
+        noise_figure_db noise_w fading k_factor_db nakagami_m doppler_hz bands band_gains_db distance_m
+        tx_x_m tx_y_m rx_x_m rx_y_m tx_lat tx_lon rx_lat rx_lon tx_point rx_point tx_azimuth_deg tx_antenna tx_tilt_deg
+        tx_height_m rx_height_m path_loss_model frequency_hz los path_loss_exponent shadowing shadowing_sigma_db
+        tx_vx_mps tx_vy_mps rx_vx_mps rx_vy_mps channel faded_interferers rate_model rate_factor rate_cap_bps_hz
+        site_type site_chains site_static_w site_sleep_w site_slope max_sleep_s
+    """
 
     @model_validator(mode="before")
     @classmethod

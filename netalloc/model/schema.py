@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, Literal, Self, get_args, get_origin
+from typing import Any, ClassVar, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
@@ -48,6 +48,7 @@ class Model(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True, defer_build=True
     )
+    _column_order: ClassVar[str] = ""
 
     def __init__(self, /, **fields: Any) -> None:
         try:
@@ -73,8 +74,9 @@ def _defaults(model: type[Model]) -> dict[str, Any]:
 @cache
 def columns(model: type[Model]) -> dict[str, Column]:
     """The fields that a table may hold."""
-    fields = model.model_fields.items()
-    return {name: note for name, field in fields for note in field.metadata if isinstance(note, Column)}
+    fields = model.model_fields
+    names = dict.fromkeys([*model._column_order.split(), *fields])
+    return {name: note for name in names for note in fields[name].metadata if isinstance(note, Column)}
 
 
 @cache

@@ -93,7 +93,9 @@ def test_the_interference_price_is_the_slope_of_what_the_others_lose():
 def test_a_link_that_costs_more_than_it_gives_is_switched_off():
     result = simulate(load_scenario(CASES / "two-links.csv"), objective="throughput")
     assert result.best_fixed.throughput_bps == pytest.approx(11.86e6, rel=1e-3)
-    assert result.throughput_bps == pytest.approx(11.86e6, rel=5e-3)
+    # It starts at full power, and takes about a hundred slots to find that out.
+    assert result.series["throughput_bps"][50:].to_numpy() == pytest.approx(11.86e6, rel=1e-3)
+    assert result.throughput_bps == pytest.approx(11.86e6, rel=1e-2)
     assert (result.best_fixed.local_optimum, result.best_fixed.proven) == (True, False)
 
 
