@@ -8,14 +8,24 @@ itself, and all do worse. The paths count by their mean gains.
 
 import numpy as np
 
-from netalloc.arrays import Entry, Floats, Ints, Records
+from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import inlined
 from netalloc.oco.update import enqueue
 
 
+def start(links: int) -> Records:
+    return records(links, "queue", "nats")
+
+
 @inlined
 def press(
-    pressure: Floats, tuning: Entry, links: Records, curves: Records, targets: Records, schedulers: Records, size: float
+    pressure: Records,
+    tuning: Entry,
+    links: Records,
+    curves: Records,
+    targets: Records,
+    schedulers: Records,
+    size: float,
 ) -> None:
     """A queue on what even its peak power lacks. It raises a link's price, in nats, until its neighbours yield."""
     for index in range(len(links)):
@@ -23,7 +33,9 @@ def press(
         if link.channel >= 0 and target.aim_bps and not target.infeasible:
             short = (target.aim_bps - target.peak_bps) / curves[index].marginal_bps
             short = schedulers[link.carrier].peak_load - 1 if link.carrier >= 0 else short
-        pressure[index] = min(enqueue(pressure[index], size * min(max(short, -1.0), 1.0)), tuning.most_pressure)
+        me, short = pressure[index], min(max(short, -1.0), 1.0)
+        me.queue = min(enqueue(me.queue, size * short), tuning.most_pressure)
+        me.nats = max(me.queue + tuning.damping * short, 0.0)  # or its price and their powers would circle
 
 
 @inlined
@@ -34,7 +46,7 @@ def stakes(
     curves: Records,
     targets: Records,
     prices: Records,
-    pressure: Floats,
+    pressure: Records,
     share: Floats,
     power_w: Floats,
     bps_per_w: Floats,
@@ -45,7 +57,7 @@ def stakes(
         link, curve, target, bit = links[index], curves[index], targets[index], 0.0
         if target.greedy or (target.need_bps and not target.infeasible):
             most = tuning.most_surcharge * (1.0 if throughput else link.slope * curve.peak_w / curve.marginal_bps)
-            bit = min(max(prices[index].bit, 1.0 * throughput), most) * np.exp(pressure[index])
+            bit = min(max(prices[index].bit, 1.0 * throughput), most) * np.exp(pressure[index].nats)
             bit *= min(target.need_bps / curve.rate_bps, 1.0) if link.traffic else share[index]
         for band in range(link.first, link.end):
             stake[band] = bit * power_w[band] * bps_per_w[band] / curve.last_floor_w

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from netalloc.arrays import Floats, Records, records
-from netalloc.control import backlog, budgets, curve, delay, power, predictive, scheduler, sleep, targets
+from netalloc.control import backlog, budgets, curve, delay, interference, power, predictive, scheduler, sleep, targets
 from netalloc.control.tuning import Stages, Tuning
 from netalloc.sim.network import Network
 
@@ -32,7 +32,7 @@ class State(NamedTuple):
     requests: Records
     whole_bps: Floats
     surcharge: Floats
-    pressure: Floats
+    pressure: Records
     # By carrier
     schedulers: Records
     sleeps: Records
@@ -55,13 +55,14 @@ def start(network: Network, tuning: Tuning, stages: Stages, report_delay: int) -
     constants[0] = (*tuning, *stages)
     return State(
         **{name: np.zeros(bands) for name in ("power_w", "step_w", "bps_per_w", "cost", "harm")},
-        **{name: np.zeros(links) for name in ("debt", "whole_bps", "surcharge", "pressure")},
+        **{name: np.zeros(links) for name in ("debt", "whole_bps", "surcharge")},
         share=np.where(network.carrier < 0, 1.0, 0.0),
         queues=np.zeros(3 * links + len(network.site_budget_w)),
         sums=np.zeros((3, bands)),
         curves=curve.start(network),
         targets=targets.start(links),
         prices=power.start(links),
+        pressure=interference.start(links),
         backlogs=backlog.start(links),
         delays=delay.start(links, tuning),
         requests=scheduler.start_requests(links),

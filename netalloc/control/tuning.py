@@ -22,6 +22,7 @@ class Tuning(NamedTuple):
     build_slots: float = 3000.0  # over which links that interfere build their margins, lest they race to their peaks
     # interference
     most_pressure: float = 9.0  # nats by which a link that is drowned may raise its price
+    damping: float = 4.0  # nats more at once, for each marginal rate that it lacks
     # budgets
     most_surcharge: float = 1e4  # times a watt's own cost or worth
     # backlog
