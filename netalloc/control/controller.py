@@ -1,4 +1,4 @@
-"""The default controller: its stages, in the order in which they run. Each is given its outputs first.
+"""The default controller: its stages, in the order in which they run. Each is given its main output first.
 
 A slot only adds to sums. Every few slots, a *frame*, the queues and prices are updated and the step is taken.
 """
@@ -10,7 +10,7 @@ from netalloc.control.state import State
 from netalloc.sim.network import Network
 from netalloc.sim.physical import Kernel, Phy, slot_loop
 
-_LONGEST_FRAME = 256
+_LONGEST_FRAME = 256  # slots, so that a very long run still follows a price or a moving user
 
 
 def kernel(simple: bool) -> Kernel:
@@ -88,18 +88,18 @@ def kernel(simple: bool) -> Kernel:
                 delay.require(delays, tuning, links, network.admitted, slot_s, now)
                 backlog.request(me.requests, me.whole_bps, me.backlogs, tuning, links, curves, aims, delays,
                                 me.schedulers, me.sleeps, slot_s, now)
-            for index in range(len(network.carriers) * changing):
-                carrier, rest, time = network.carriers[index], me.sleeps[index], me.schedulers[index]
+            for index in range(len(network.carriers) if changing else 0):
+                carrier, rest, shares = network.carriers[index], me.sleeps[index], me.schedulers[index]
                 users, carrier.asked = network.members[carrier.first : carrier.end], 0.0
                 if rest.saved_w or carrier.depth:
                     carrier.asked = sleep.decide(me.requests, rest, tuning, carrier, network.sleep_states[index],
                                                  users, links, curves, aims, me.backlogs, delays, me.debt,
-                                                 network.admitted, time.load, slot_s, now)
+                                                 network.admitted, shares.load, slot_s, now)
                 if carrier.asked or carrier.depth:
                     for user in users:
                         me.share[user] = 0.0
                 else:
-                    scheduler.project(me.share, me.whole_bps, time, users, curves, aims, me.requests)
+                    scheduler.project(me.share, me.whole_bps, shares, users, curves, aims, me.requests)
         if changing or limited:
             power.deliver(me.power_w, links, curves, me.step_w, me.whole_bps)
         if not simple:  # noqa: SIM102  # on its own, so that the compiler drops it

@@ -36,12 +36,12 @@ def start(network: Network) -> Records:
         # What never changes
         "noise_w",
         "bps_per_nat",
-        "most_bps",
+        "cap_bps",
         "peak_w",
     )
     first, bands = network.first_band[:-1], np.diff(network.first_band)
     me.bps_per_nat, me.peak_w = bands * network.bps_per_nat[first], bands * network.peak_w[first]
-    me.most_bps = rate(1e300, me.bps_per_nat, network.sinr_cap[first])
+    me.cap_bps = rate(1e300, me.bps_per_nat, network.sinr_cap[first])
     me.last_floor_w = me.floor_w = me.noise_w = network.noise_w[first]
     me.elasticity = me.motion_gain = 1.0
     return me
@@ -81,15 +81,16 @@ def learn(
         if slots and link.active:
             # A trace has no link budget, so its first sample stands for one.
             weight = slots / (tuning.v_per_root * np.sqrt(me.age + 1)) if me.sinr else 1.0
-            most_bps = tuning.wild * me.marginal_bps / me.elasticity if me.sinr else np.inf
-            surprise = min(rate_bps - me.rate_bps, most_bps)
+            wildest_bps = tuning.wild * me.marginal_bps / me.elasticity if me.sinr else np.inf
+            surprise = min(rate_bps - me.rate_bps, wildest_bps)
             me.age, me.last_floor_w = me.age + slots, floor_w
+            # A mean over the whole past, in which a frame counts by its age, for the first ones were far from settled.
             me.variance += min(2 * slots / me.age, 1 / 2) * (slots * surprise * surprise * (me.sinr > 0) - me.variance)
             me.floor_w += weight * (min(floor_w, tuning.wild**4 * me.floor_w) - me.floor_w)
             me.rate_bps += weight * surprise
             me.sinr = max(sinr_for(me.rate_bps, me.bps_per_nat), TINY)
             steady_bps = me.sinr * rate_slope(me.sinr, me.bps_per_nat, np.inf)
-            marginal_bps = me.marginal_bps + weight * (min(marginal_bps, most_bps) - me.marginal_bps)
+            marginal_bps = me.marginal_bps + weight * (min(marginal_bps, wildest_bps) - me.marginal_bps)
             me.elasticity = min(max(marginal_bps / steady_bps, tuning.least_elasticity), 1.0)
             me.marginal_bps = me.elasticity * steady_bps
         if me.sinr and me.motion_gain != link.motion_gain:
@@ -107,7 +108,7 @@ def move(me: Entry, factor: float) -> None:
 
 @inlined
 def rate_at(me: Entry, power_w: float) -> float:
-    return min(rate(me.sinr * (power_w / me.power_w) ** me.elasticity, me.bps_per_nat, np.inf), me.most_bps)
+    return min(rate(me.sinr * (power_w / me.power_w) ** me.elasticity, me.bps_per_nat, np.inf), me.cap_bps)
 
 
 @inlined

@@ -7,7 +7,7 @@ which the warm start, Q = V, holds the power where it is. So one step serves eve
 
 The step finds the best split over the bands, and for most throughput the best power. But at low SINR the rate is
 nearly linear in power, and power and queue would circle each other. So *tracking* follows the step: all bands are
-scaled alike, to the rate that the queue asks for.
+scaled alike, to the rate that the queue asks for. With one band and least energy, that alone sets the power.
 """
 
 from netalloc.arrays import Entry, Floats, Ints, Records, records
@@ -28,6 +28,15 @@ def start(links: int) -> Records:
 
 
 @inlined
+def price_ratio(lacking: float, bought: float) -> float:
+    """A price over the one that would hold power where it is, if a nat more of power has `bought` so much.
+
+    It is one queue update from the warm start. It lies between 0 and 2, so that a step goes no further up than down.
+    """
+    return min(enqueue(1.0, lacking / bought), 2.0)
+
+
+@inlined
 def price(
     prices: Records,
     cost: Floats,
@@ -42,7 +51,7 @@ def price(
 ) -> None:
     """Set the `cost` of a watt in each band: its draw, its budgets' surcharge, and the harm that it does to others.
 
-    Then the price of a bit: what one costs at the margin, times the queue over its warm start.
+    Then the price of a bit: what one costs at the margin, raised or lowered by how far the rate is from the plan.
     """
     for index in range(len(links)):
         me, link, curve, plan_bps = prices[index], links[index], curves[index], targets[index].plan_bps
@@ -51,8 +60,8 @@ def price(
             cost[band] = (surcharge[index] if throughput else link.slope * (1 + surcharge[index])) + harm[emitter[band]]
             me.watt += cost[band] * power_w[band] / curve.power_w
         if plan_bps:
-            queue = min(enqueue(1.0, (plan_bps - curve.rate_bps) / curve.marginal_bps), 2.0)
-            me.bit = queue * me.watt * curve.power_w / curve.marginal_bps
+            ratio = price_ratio(plan_bps - curve.rate_bps, curve.marginal_bps)
+            me.bit = ratio * me.watt * curve.power_w / curve.marginal_bps
 
 
 @inlined
@@ -72,26 +81,33 @@ def step(
         link, curve, target, me = links[index], curves[index], targets[index], prices[index]
         if not (link.active and curve.sinr):
             continue
-        bands, bit, total_w = link.end - link.first, max(me.bit, 1.0 * target.greedy), 0.0
+        bit = max(me.bit, 1.0) if target.greedy else me.bit  # for most throughput, every bit is worth 1
+        bands, total_w = link.end - link.first, 0.0
         unit_w, peak_w = curve.power_w / bands, curve.peak_w / bands
         unit_cost = max(me.watt, bit * curve.marginal_bps / curve.power_w, TINY)
         for band in range(link.first, link.end):
-            gradient = max((cost[band] - bit * bps_per_w[band]) / unit_cost, -tuning.wild)
-            power_w[band] = min(max(descend(power_w[band], min(gradient, 1.0), size * unit_w), 0.0), peak_w)
+            # In these units a watt costs about 1, but a lucky fade can make one seem worth any amount.
+            gradient = min(max((cost[band] - bit * bps_per_w[band]) / unit_cost, -tuning.wild), 1.0)
+            power_w[band] = min(max(descend(power_w[band], gradient, size * unit_w), 0.0), peak_w)
             total_w += power_w[band]
-        # Tracking. Where every bit counts, or time meets the target, it only keeps the power from falling too low.
-        tracks = tuning.tracking and link.carrier < 0
-        least_bps = (
-            target.need_bps / tuning.wild if target.need_bps and not target.greedy else _FAINTEST * curve.bps_per_nat
-        )
-        aim_bps = max(target.plan_bps, least_bps) if tracks else min(least_bps, _FAINTEST * curve.bps_per_nat)
-        factor = min(max(factor_for(curve, aim_bps), 1 / tuning.wild), tuning.wild) * curve.power_w / total_w
-        factor, total_w = factor if tracks and not target.greedy else max(factor, 1.0), 0.0
+        factor, total_w = _tracking(tuning, link, curve, target, total_w), 0.0
         for band in range(link.first, link.end):
             power_w[band] = min(power_w[band] * factor, peak_w)
             total_w += power_w[band]
         move(curve, total_w / curve.power_w)
         curve.power_w = total_w
+
+
+@inlined
+def _tracking(tuning: Entry, link: Entry, curve: Entry, target: Entry, stepped_w: float) -> float:
+    """The factor on the step's powers. Where every bit counts, or time meets the target, it only sets a floor."""
+    tracks, aim_bps = tuning.tracking and link.carrier < 0, _FAINTEST * curve.bps_per_nat
+    if target.need_bps and not target.greedy:  # a link that is ahead keeps its curve near where it will be needed
+        aim_bps = target.need_bps / tuning.wild if tracks else min(target.need_bps / tuning.wild, aim_bps)
+    if tracks:
+        aim_bps = max(target.plan_bps, aim_bps)
+    factor = min(max(factor_for(curve, aim_bps), 1 / tuning.wild), tuning.wild) * curve.power_w / stepped_w
+    return factor if tracks and not target.greedy else max(factor, 1.0)
 
 
 @inlined

@@ -155,7 +155,7 @@ def plan(
                     present / bands,
                     at + 1,
                 )
-            me.level = _level(points, at, me.level, owed_bps / curve.bps_per_nat, curve.most_bps / curve.bps_per_nat)
+            me.level = _level(points, at, me.level, owed_bps / curve.bps_per_nat, curve.cap_bps / curve.bps_per_nat)
             me.level_w = (
                 curve.peak_w / bands * np.exp(me.level + tariff.cheapness * max(1 - tariff.lasted / target.v, 0.0))
             )

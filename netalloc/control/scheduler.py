@@ -12,8 +12,10 @@ import numpy as np
 
 from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import inlined
+from netalloc.control.power import price_ratio
 from netalloc.control.tuning import TINY
-from netalloc.oco.update import enqueue
+
+_AT_PEAK = np.inf  # a rate that asks for all the power there is
 
 
 def start(carriers: int) -> Records:
@@ -36,32 +38,35 @@ def start_requests(links: int) -> Records:
 
 @inlined
 def price(
-    me: Entry, prices: Records, users: Ints, curves: Records, targets: Records, delays: Records, floor: float
+    me: Entry, prices: Records, users: Ints, curves: Records, targets: Records, delays: Records, least_price: float
 ) -> None:
-    """Price a carrier's time, and with that its users' bits. `floor` is what being awake costs.
+    """Price a carrier's time, and with that its users' bits. `least_price` is what being awake costs.
 
     For most throughput, time is worth at least what the best user makes of it.
     """
-    wanted = give = implied = 0.0
+    wanted = given_up = weighted = 0.0
     me.load, me.peak_load, me.best = 0.0, 0.0, -1.0
     for user in users:
         curve, target, spent = curves[user], targets[user], prices[user].watt * curves[user].power_w
-        if target.greedy and curve.rate_bps - spent > floor:
-            floor, me.best = curve.rate_bps - spent, user
+        if target.greedy and curve.rate_bps - spent > least_price:
+            least_price, me.best = curve.rate_bps - spent, user
         if target.need_bps and not target.infeasible:
             me.load += target.need_bps / curve.rate_bps
             me.peak_load += target.aim_bps / target.peak_bps
-            # What its share would give way by at a higher power, and the price of time at which its power is the best.
             share, steepness = target.aim_bps / curve.rate_bps, curve.marginal_bps / curve.rate_bps
-            free = share * steepness * (1 - curve.power_w / curve.peak_w + 1e-6)
-            wanted, give, implied = wanted + share, give + free, implied + free * spent * (1 / steepness - 1)
-    # As for a bit: the price at the margin, times the slot's queue over its warm start.
-    me.price = max(floor, min(enqueue(1.0, (wanted - 1) / give), 2.0) * implied / give if give else 0.0)
+            # The share that it would give up for a nat more of power: next to none at its peak.
+            gives = share * steepness * (1 - curve.power_w / curve.peak_w + 1e-6)
+            # The price of time at which its present power makes a bit cheapest.
+            break_even = spent * (1 / steepness - 1)
+            wanted += share
+            given_up += gives
+            weighted += gives * break_even
+    # Start from the users' mean break-even price, and correct it by how far their shares are from filling the slot.
+    me.price = max(least_price, price_ratio(wanted - 1, given_up) * weighted / given_up if given_up else 0.0)
     for user in users:
-        curve, dearer = curves[user], max(delays[user].multiplier / 2, 1.0)  # a delay that is in doubt hurries it
-        prices[user].bit = (
-            (me.price * dearer + prices[user].watt * curve.power_w) / curve.rate_bps if curve.sinr else 0.0
-        )
+        curve = curves[user]
+        time = me.price * max(delays[user].multiplier / 2, 1.0)  # past 2, a delay is in doubt, and hurries its user
+        prices[user].bit = (time + prices[user].watt * curve.power_w) / curve.rate_bps if curve.sinr else 0.0
 
 
 @inlined
@@ -95,9 +100,9 @@ def project(
         target, asks, own_bps = targets[user], requests[user], curves[user].rate_bps
         share[user], whole_bps[user] = spare * (user == me.best), own_bps * (target.greedy or target.need_bps > 0)
         if target.infeasible and me.best < 0:
-            share[user], whole_bps[user] = spare * target.need_bps / target.peak_bps / max(last, spare), np.inf
+            share[user], whole_bps[user] = spare * target.need_bps / target.peak_bps / max(last, spare), _AT_PEAK
         elif target.need_bps and not target.infeasible:
             slots_a_bit = easy / own_bps + (1 - easy) / max(target.peak_bps, own_bps)
             share[user] += asks.wanted_bps * slots_a_bit / max(least, 1.0)
             share[user] += granted * max(asks.liked_bps - asks.wanted_bps, 0.0) / own_bps
-            whole_bps[user] = 1 / slots_a_bit if easy else np.inf
+            whole_bps[user] = 1 / slots_a_bit if easy else _AT_PEAK

@@ -1,4 +1,4 @@
-"""The default controller's constants, and the stages that can be left out. docs/policies.md measures each stage."""
+"""The default controller's tuned constants, and the stages that can be left out. docs/policies.md measures each."""
 
 from typing import NamedTuple
 
@@ -7,18 +7,19 @@ TINY = 1e-30  # keeps the arithmetic finite
 
 class Tuning(NamedTuple):
     # The paper's two parameters
-    v_per_root: float = 4.0  # V, in slots, is this times the square root of the slots so far
-    step: float = 0.25  # 1 / (2 alpha): the most that a frame moves a power or a price, as a share of itself
+    v_per_root: float = 4.0  # V, in slots, is this times √(slots so far). Running means cover V slots too
+    step: float = 0.25  # V / (2 alpha) for a whole frame: what a gradient of 1 moves a power by, as a share of it
     frames_per_v: float = 8.0  # a frame is V over this, so steps shrink like 1 / √slots
     # curve
     least_elasticity: float = 0.05  # under a rate cap, where power may buy nothing
-    wild: float = 4.0  # the largest factor by which one frame may move an estimate or a power
+    wild: float = 4.0  # the most that a frame may multiply a power by. A sample beyond a power of this is cut
     # targets
     sigmas: float = 4.0  # the margin, in standard deviations of the queue
-    least_deviation: float = 0.1  # of a slot's service, in its derivative, so that a steady channel has a margin too
+    least_deviation: float = 0.1  # a slot's rate is taken to vary by this much effort, so a steady link has a margin
     last_v: float = 0.25  # of V, that is left at the end of a run
-    most_urgency: float = 1.0  # how far above its need a link may aim, in what doubling its effort would about buy
+    most_urgency: float = 1.0  # the effort that a link may add to catch up. More is allowed as the run ends
     most_lead: float = 4.0  # needs sent ahead, for each nat by which a bit is cheaper now than later
+    motion_lead: float = 0.85  # of the lead that motion asks for, since at low SINR a nat of gain buys less than a nat
     build_slots: float = 3000.0  # over which links that interfere build their margins, lest they race to their peaks
     # interference
     most_pressure: float = 9.0  # nats by which a link that is drowned may raise its price
