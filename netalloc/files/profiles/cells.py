@@ -12,7 +12,8 @@ from netalloc.arrays import Bools, Floats, Ints
 from netalloc.errors import InputError, listing, quote
 from netalloc.files.profiles.hours import DAY_S, HOUR_S
 from netalloc.files.profiles.stamps import Stamps
-from netalloc.files.profiles.time_headings import CELL_WORDS, names_an_id
+from netalloc.files.profiles.time_headings import CELL_WORDS, are_times_of_day, names_an_id
+from netalloc.files.profiles.value_headings import names_a_share
 from netalloc.files.tables.escaping import TOTALS
 from netalloc.files.tables.formats.base import check_size
 from netalloc.files.tables.header import is_value
@@ -30,6 +31,8 @@ _MEASURED = re.compile(r"\b(?:status|state|alarms?|result|quality|flag|valid\w*|
 _UNLIKE = re.compile(
     r"\b(?:kpi|counter|metric|measure\w*|indicator|variable|parameter|type|scenario|version|forecast)\b"
 )
+_TOTAL = re.compile(rf"{TOTALS}|(?i:all|.+ (?:sub)?total)")
+_WHOLE = re.compile(r"(?i)^\W*$|no name|total|\b(?:all|sum|whole|entire|overall|network|cluster)\b")
 _MOST_VALUES = 50_000_000
 
 
@@ -56,7 +59,9 @@ def stacked(table: Table, columns: list[int]) -> Table:
         pa.chunked_array([pa.repeat(name, len(table.rows)) for name in names]),
         pa.chunked_array([chunk for at in columns for chunk in table.columns[at].chunks], pa.string()),
     ]
-    headers = [*rest.headers, "column name", f"values ({unit})" if unit else "values"]
+    across = "time" if are_times_of_day(names) else "column name"
+    values = "utilisation" if all(names_a_share([name]) for name in names) else "values"
+    headers = [*rest.headers, across, f"{values} ({unit})" if unit else values]
     return replace(rest, headers=headers, units=[*rest.units, "", ""], columns=[*rest.columns, *added])
 
 
@@ -147,6 +152,17 @@ def _aligned(stamps: Stamps, codes: Ints) -> tuple[Floats, Floats]:
     return np.asarray(starts, float), np.asarray(own.min()[own.size() > 3], float)
 
 
+def _totals(names: list[str], grid: Floats) -> set[str]:
+    """By the name alone, as a pivot table gives it, or by a name that hints at one and values that are the sum."""
+    named = [any(map(_TOTAL.fullmatch, name.split("/"))) for name in names]
+    half = np.nansum(grid[~np.array(named)], axis=0) / 2
+    return {
+        name
+        for name, own, is_named in zip(names, grid, named, strict=True)
+        if is_named or (len(names) > 2 and _WHOLE.search(name) and np.allclose(np.nan_to_num(own), half, rtol=0.005))
+    }
+
+
 def spread(table: Table, stamps: Stamps, values: Floats, keys: list[int]) -> Spread:
     """In order of time and of name, whatever the order of the rows."""
     if not keys:
@@ -154,13 +170,14 @@ def spread(table: Table, stamps: Stamps, values: Floats, keys: list[int]) -> Spr
     codes, names = link_codes(table, keys)
     starts, steps_s = _aligned(stamps, codes)
     turns = pd.Series(starts).groupby([codes, starts]).cumcount().to_numpy()  # above 0 in an hour that repeats
-    hours = (starts - stamps.at_end) // HOUR_S
+    # Its ends are 02:15 to 03:00 by the clock that each ran on, or 02:00 to 02:45 by the clock as it then stood.
+    hours = (starts - (stamps.at_end and turns.any() and starts[turns > 0].min() % HOUR_S > 0)) // HOUR_S
     times = pd.DataFrame({"hour": hours, "turn": turns, "start": starts}).groupby(["hour", "turn", "start"]).ngroup()
     rows = np.unique(times, return_index=True)[1]
     check_size(table.name, len(names) * len(rows), most_cells=_MOST_VALUES)
     grid = np.full((len(names), len(rows)), np.nan)
     grid[codes, times] = values
-    totals = {name for name in names if any(re.fullmatch(f"{TOTALS}|(?i:all)", part) for part in name.split("/"))}
+    totals = _totals(names, grid)
     if totals and len(totals) < len(names):
         table.warnings.append(f"{table.name}: the rows of {quote(min(totals))} were taken for totals, and ignored.")
     kept = sorted((name, code) for code, name in enumerate(names) if name not in totals or len(totals) == len(names))

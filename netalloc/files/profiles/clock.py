@@ -14,6 +14,7 @@ def times_of_day_s(series: Series, time_zone: str | None) -> Floats | None:
     if (clock_s := series.clock_s) is None:
         return None
     if series.zoned and time_zone:
-        local = pd.to_datetime(clock_s, unit="s", utc=True).tz_convert(zone_rules(time_zone)).tz_localize(None)
+        utc = pd.to_datetime(clock_s - series.offset_s, unit="s", utc=True)
+        local = utc.tz_convert(zone_rules(time_zone)).tz_localize(None)
         clock_s = np.asarray((local - pd.Timestamp(0)).total_seconds())
     return None if np.array_equal(clock_s % DAY_S, series.times % DAY_S) else clock_s % DAY_S

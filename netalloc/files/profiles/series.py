@@ -55,6 +55,7 @@ class Series:
     lengths: Floats | None
     dated: bool
     zoned: bool
+    offset_s: int  # of `clock_s` from UTC
     in_slots: bool
     values: Floats
     cell_units: list[str]  # each that is written in the cells, with "" if some have none
@@ -159,6 +160,8 @@ def _series(table: Table, options: SeriesOptions, what: str | None, is_stacked: 
     keys = find_columns(table, options.link_columns) or cells.naming_columns(table, stamps, others, is_load)
     if keys and not options.link_columns:
         cells.check_alike(table, keys, at, is_load)
+    if keys and (are_volumes or what == "demand"):
+        values = counters.without_negatives(table, at, values)
     rows, stamps, grid, names, steps_s = cells.spread(table, stamps, values, keys)
     line = timeline(rows, stamps, np.isfinite(grid).sum(axis=0) > 0, options.time_zone)
     grid = grid[:, line.rows]
@@ -192,6 +195,7 @@ def _series(table: Table, options: SeriesOptions, what: str | None, is_stacked: 
         lengths=line.lengths_s,
         dated=stamps.dated,
         zoned=stamps.zoned,
+        offset_s=stamps.offset_s,
         in_slots=stamps.in_slots,
         values=counters.held(values[kept], stamps.at_end),
         cell_units=cell_units,

@@ -11,7 +11,14 @@ from netalloc.arrays import Floats
 from netalloc.errors import InputError, quote
 from netalloc.files.profiles.date_parts import join_parts
 from netalloc.files.profiles.hours import DAY_S, are_numbered, as_clock, fills_a_day, within_day
-from netalloc.files.profiles.time_headings import mentions_hours, names_ends, names_hours, names_starts, names_utc
+from netalloc.files.profiles.time_headings import (
+    mentions_hours,
+    names_ends,
+    names_hours,
+    names_starts,
+    names_utc,
+    offset_s,
+)
 from netalloc.files.tables.selection import as_flag, find_columns
 from netalloc.files.tables.table import Table
 from netalloc.files.tables.times import TIMES_OF_DAY, Times, read_times
@@ -33,6 +40,7 @@ class Stamps:
     midnights: Floats | None = None  # where the dates have a column of their own
     dated: bool = False
     zoned: bool = False
+    offset_s: int = 0  # from UTC, where the heading gives it
     of_day: bool = False
     at_end: bool = False  # `starts` are ends, for the file states only those
     in_slots: bool = False
@@ -101,6 +109,7 @@ def _read(table: Table, columns: list[int]) -> Stamps | None:
         lengths=_lengths(times.seconds, ends.seconds, ends.form == TIMES_OF_DAY or apart) if ends else None,
         dated=bool(dated),
         zoned=times.zoned or names_utc(header),
+        offset_s=0 if times.zoned else offset_s(header),
         of_day=not dated and (times.form == TIMES_OF_DAY or bool(hours_of_day)),
         at_end=at_end,
         in_slots=not (times.known_unit or apart),

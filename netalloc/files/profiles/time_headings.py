@@ -10,6 +10,7 @@ _END = re.compile(r"\b(?:(?:hour|interval|period)?end(?:e|s|ed|ing|time|date)?|h
 _SPAN = re.compile(r"\b(?:period|interval|mtu|slot|datum|day|stunde|uhrzeit|hr|hhmm|yyyymmdd\w*)\b|^sp$")
 _HOURS = re.compile(r"\b(?:hours?|hourend\w*|hr|he|hb|stunde)\b")
 _UTC = re.compile(r"\b(?:utc|gmt)\b")
+_OFFSET = re.compile(r"(?i)(?:utc|gmt) ?([-+\u2212]) ?(\d\d?):?(\d\d)?")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}(?![\d.])|\d\d?:\d\d")
 CELL_WORDS = r"\w*cell?|sector|site|bs|bts|node ?b|[eg] ?nb|ne|station"
 _ID = re.compile(
@@ -49,9 +50,21 @@ def names_utc(header: str) -> bool:
     return bool(_UTC.search(spaced(header)))
 
 
+def offset_s(header: str) -> int:
+    """How far ahead of UTC a heading such as "time (UTC+05:30)" says that its clock is."""
+    if not (found := _OFFSET.search(header)):
+        return 0
+    return (1 if found[1] == "+" else -1) * (3600 * int(found[2]) + 60 * int(found[3] or 0))
+
+
 def names_an_id(header: str) -> bool:
     """That of a cell or an area, whose numbers are then neither times nor values."""
     return bool(_ID.fullmatch(spaced(header)))
+
+
+def are_times_of_day(headers: list[str]) -> bool:
+    """As in a table with a row for each date and a column for each hour."""
+    return all(re.fullmatch(r"\d\d?(?::\d\d){1,2}", header) for header in headers)
 
 
 def is_time_heading(header: str) -> bool:

@@ -171,7 +171,9 @@ def timeline(table: Table, stamps: Stamps, valued: Bools, zone: str | None) -> T
         spans = np.append(_first_length(table, stamps, clock_s, steps) if absolute else seconds[0], steps)
         if not spans[0] > 0:
             raise InputError(f"{table.at(rows[0], stamps.columns[-1])}: this ends at 0. If it is a start, head it so.")
-        seconds, clock_s, last_s = seconds - spans, clock_s - spans, spans[-1]
+        # Clocks change on the hour, so a row that follows one which ended off the hour starts on that one's clock.
+        follows = np.append(False, clock_s[:-1] % HOUR_S > 0)
+        seconds, clock_s, last_s = seconds - spans, np.where(follows, np.roll(clock_s, 1), clock_s - spans), spans[-1]
     else:
         last_s = np.nan if lengths is None else lengths[-1]
     if not absolute and seconds[0] != 0:
@@ -181,6 +183,6 @@ def timeline(table: Table, stamps: Stamps, valued: Bools, zone: str | None) -> T
         times_s=seconds - seconds[0],
         end_s=seconds[-1] - seconds[0] + last_s if last_s > 0 else None,
         clock_s=clock_s if absolute else None,
-        utc_start_s=float(seconds[0]) if stamps.dated and (stamps.zoned or zone) else None,
+        utc_start_s=float(seconds[0] - stamps.offset_s) if stamps.dated and (stamps.zoned or zone) else None,
         lengths_s=lengths,
     )

@@ -67,5 +67,5 @@ def value_column(table: Table, free: list[int], what: str | None) -> int:
     are_alike = likely == numeric and len({unit_in(table.headers[at]) for at in likely}) == 1
     raise InputError(
         f"{table.name}: which of {names} holds the values? Name it with --column."
-        + " If each is a cell's load, --column '*' takes them all." * (are_alike and what != "price")
+        + " If each is a cell's load, or an hour's, --column '*' takes them all." * (are_alike and what != "price")
     )

@@ -8,6 +8,7 @@ attachments      the tables, prices and demand that a scenario names
 measured         its traces and histories
 site_list        `load_sites`: a list of sites to a city
 site_columns     what its columns are
+angles           its positions, where they span several columns
 site_rows        its rows as values, without the odd ones
 masts            its sites, sectors or cells as the sectors of masts
 curves           a day's demand, price and carbon

@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from netalloc.errors import InputError, listing
 from netalloc.files.quantities import NO_VALUE, UNITS, squash
 from netalloc.files.reading import Source
+from netalloc.files.scenarios.angles import with_whole_angles
 from netalloc.files.scenarios.headings import Heading, match_heading
 from netalloc.files.tables.encoding import naming_the_encoding
 from netalloc.files.tables.header import is_value
@@ -166,7 +167,7 @@ def with_opencellid_header(table: Table) -> Table:
 
 
 def read_site_table(source: Source, dialect: Dialect) -> Table:
-    table = with_opencellid_header(read_table(source, is_known, replace(dialect, where=())))
+    table = with_whole_angles(with_opencellid_header(read_table(source, is_known, replace(dialect, where=()))))
     with naming_the_encoding(table.warnings):
         fields_of(table, problems := list[str]())
         if not has_places(table):

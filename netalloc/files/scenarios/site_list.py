@@ -40,8 +40,12 @@ def _networks(table: Table) -> Iterator[Departure]:
 def _whereabouts(table: Table, sectors: list[Sector]) -> str:
     middle = earth.middle(np.array([(one.lat, one.lon) for one in sectors]))
     north, east = (f"{abs(angle):.2f}° {way[int(angle < 0)]}" for angle, way in zip(middle, ("NS", "EW"), strict=True))
-    at = {heading.field: table.headers[at] for at, heading in fields_of(table, []).items()}
-    swap = f": give {as_flag('rename', at['lat'], 'lon')} {as_flag('rename', at['lon'], 'lat')}" if "lat" in at else ""
+    # A swap of headings would move only the degrees of an angle that was in several columns.
+    plain = {at: one for at, one in fields_of(table, []).items() if not any(map(earth.needs_parsing, table.sample(at)))}
+    at = {heading.field: table.headers[at] for at, heading in plain.items()}
+    swap = ""
+    if {"lat", "lon"} <= at.keys():
+        swap = f": give {as_flag('rename', at['lat'], 'lon')} {as_flag('rename', at['lon'], 'lat')}"
     return f"The sites lie about {north}, {east}. If that is wrong, latitude and longitude are swapped{swap}."
 
 

@@ -59,7 +59,9 @@ def _a_row_a_direction(table: Table, fields: dict[int, Heading]) -> tuple[Table,
         return table, list(range(len(table.rows))), [False] * len(table.rows)
     places = [cell for at, heading in fields.items() if heading.field in ("lat", "lon") for cell in table.sample(at)]
     commas = table.decimal == "," or decimal_marks(places) == {","} or (table.delimiter == ";" and not places)
-    cells = zip(*(table.text(at).to_pylist() for at in azimuths), strict=True)
+    cells = list(zip(*(table.text(at).to_pylist() for at in azimuths), strict=True))
+    # Beside 0,120,240 the comma of 60,180 is no decimal mark.
+    commas = commas and not any(re.search(r"\d,\d+,\d", cell) for row in cells for cell in row)
     ways = [[way for cell in row for way in _directions(cell, commas)] or [""] for row in cells]
     origins = [row for row, own in enumerate(ways) for _ in own]
     longer = table.take(np.array(origins))
@@ -183,6 +185,9 @@ def read_rows(table: Table, findings: Findings) -> tuple[list[Row], list[Departu
             *lost.values(), f"{table.name}: if the positions are in other columns, name them with --rename."
         )
     strays = _strays(table.name, rows)
+    if len(rows) > 2 and len(fields) < len(table.headers) and not (np.array([row.degrees for row in rows]) % 1).any():
+        remedy = "If other columns hold the rest, name them as in --rename 'COLUMN=lat min', and 'COLUMN=lon sec'."
+        departures.append(Departure("Every position is in whole degrees, and so up to 100 km out.", remedy))
     for what, faults in (
         ("Rows that were set aside for want of a usable position", lost),
         (f"Rows that were set aside as over {_STRAY_M / 1e3:g} km from the rest", strays),

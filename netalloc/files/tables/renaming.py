@@ -13,6 +13,9 @@ from netalloc.files.tables.table import Conditions, Table
 _UNITS = {unit for units in UNITS.values() for unit in units} - {"day", "days", "hour", "minute"}  # parts of a date
 _OTHER_UNIT = re.compile(r"(?i).*wh|[kmgt]i?b")
 _LAST_WORD = re.compile(r".+?(?:[(\[{](.+)[)\]}]\W*|[\s_]([^\s_(\[{]+))")
+# No reader converts these, or not everywhere, but a column that lost them would be misread.
+_TELLING = re.compile(r"(?i)utc|gmt|erl(?:angs?)?|rad(?:ians?)?|gon|mils?|db\w+")
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]+)[)\]}]")
 _POSITION = re.compile(r"(?i)column ([1-9]\d{0,5})")
 
 
@@ -23,10 +26,23 @@ def unit_in(header: str) -> str:
     return word if squash(word) in _UNITS or _OTHER_UNIT.fullmatch(word) else ""
 
 
+def _stated_in(header: str) -> str:
+    """Also a zone, or brackets anywhere that mention a unit, as (0.1 dBm) does."""
+    for text in reversed(_BRACKETS.findall(header)):
+        if any(unit_in(f"_ {word}") or _TELLING.fullmatch(word) for word in re.findall(r"[^\W\d_]+", text)):
+            return str(text)
+    last = re.split(r"[\s_]", header)[-1]
+    return last if last != header and _TELLING.fullmatch(last) else ""
+
+
 def with_unit_of(old: str, new: str) -> str:
     """A column keeps its unit, unless its new name states one in brackets. Where two disagree, its reader says so."""
-    unit = unit_in(old)
-    return f"{new} ({unit})" if new and unit and new == without_unit(new) and unit != unit_in(new) else new
+    unit = unit_in(old) or _stated_in(old)
+    return (
+        f"{new} ({unit})"
+        if new and unit and new == without_unit(new) and unit != (unit_in(new) or _stated_in(new))
+        else new
+    )
 
 
 def knowing(known: Known, names: Iterable[str | None]) -> Known:

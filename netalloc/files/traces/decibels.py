@@ -1,5 +1,6 @@
 """A trace's quality column in decibels: its unit, its markers for "no report", and its plausibility."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -36,6 +37,7 @@ _LONE_MARKERS = {"snr": (99, 127, 255, -99, -127, -128), "power": (-1, 99, 127, 
 _FAR_DB = 15
 _MOST_DB = 60  # no receiver reports more
 _MOST_GAIN_DB = -15  # a typical gain above this has no path loss in it
+_IN_STEPS = re.compile(r"(?i)(?<![\d.,])(?:0[.,]\d+|1/\d+) ?db|dbm? ?[x*×/] ?10+\b")
 _LINEAR = ("linear", "w", "mw")
 
 
@@ -55,6 +57,11 @@ def read_levels(table: Table, columns: list[int], unit: str | None, zeros: str |
     if stated - set(UNIT_WORDS) or (len(stated) > 1 and stated != {"db", "dbm"}):
         problems.append(
             f"{table.name}: {name} holds values in {listing(sorted(stated))}. Use one of dB, dBm and linear."
+        )
+    if steps := _IN_STEPS.search(f"{table.headers[columns[0]]} {table.units[columns[0]]}"):
+        raise InputError(
+            f"{table.name}: {name} counts in fractions of a decibel ({quote(steps[0])}). Convert the values to dB "
+            "or dBm, and head them so."
         )
     _drop(values, _HUGE_MARKERS)
     unmarked = values.flatten()
