@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from netalloc.errors import InputError
@@ -101,8 +102,8 @@ class Simulator:
 
     @property
     def network(self) -> Network:
-        """What a policy may know before the next slot. Its arrays follow the run, so copy any that you keep."""
-        return self._run.network
+        """What a policy may know before the next slot. Its arrays are read-only, and follow the run."""
+        return Network._make(map(_read_only, self._run.network))
 
     @property
     def slot(self) -> int:
@@ -147,6 +148,13 @@ class _Run(SurveyedRun):
         self.recorder = Recorder(world.start, world.slots) if record else None
         watchers = [one for one in (self.extremes.wanted and self.extremes, self.faint, self.recorder) if one]
         super().__init__(world, make, watchers, buffers=buffers, block_slots=block_slots)
+
+
+def _read_only(field: object) -> object:
+    if isinstance(field, np.ndarray):
+        field = field.view()
+        field.flags.writeable = False
+    return field
 
 
 def _check(scenario: Scenario) -> None:

@@ -77,7 +77,7 @@ def new(
 
     if list_:
         for name in examples.example_paths():
-            typer.echo(f"{name:<14}{examples.load_example(name).description}")
+            typer.echo(f"{name:<16}{examples.load_example(name).description}")
         return
     if sites:
         from netalloc.files.scenarios.site_list import load_sites

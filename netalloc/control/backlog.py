@@ -5,13 +5,15 @@
 
 A link is offered the mean of its arrivals, and that extra, which keeps a random walk from a wall at least cost. The
 near wall is the loss allowed, in case the target ends unannounced, and it gets at most a nat. The far one adds what the
-buffer can hold and there is still time to send, and it gets all that it needs.
+buffer can hold and there is still time to send, and it gets all that it needs. A buffer of a few packets is no random
+walk, so as its losses mount it is offered what the next slot might bring.
 """
 
 import numpy as np
 
 from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined
+from netalloc.control.tuning import TINY
 
 
 def start(links: int) -> Records:
@@ -21,6 +23,7 @@ def start(links: int) -> Records:
         "dropped_before",
         "arrived",  # and at the last frame
         "allowed",  # the loss that it plans on at most
+        "strain",  # above 0 once one more packet dropped would take over half of that
     )
 
 
@@ -44,6 +47,8 @@ def learn(backlogs: Records, targets: Records, tuning: Entry, links: Records, sl
         me.allowed = (
             link.max_loss * (1 - tuning.loss_reserve) * max((link.arrived_bits - me.arrived_before) / slot_s, grace)
         )
+        lost = (link.dropped_bits - me.dropped_before) / slot_s + link.packet_bps
+        me.strain = min(max(lost / max(me.allowed, TINY) - 1 / 2, 0.0), tuning.most_strain)
 
 
 @inlined
@@ -71,23 +76,21 @@ def request(
         me, link, curve, target, asks = backlogs[index], links[index], curves[index], targets[index], requests[index]
         if not (link.traffic and target.need_bps):
             continue
-        need_bps, backlog, left = (
-            target.need_bps,
-            link.backlog_bits / slot_s,
-            target.left + target.start + target.age - now,
-        )
+        need_bps, backlog, buffer = target.need_bps, link.backlog_bits / slot_s, link.buffer_bits / slot_s
+        left = target.left + target.start + target.age - now
         share, spare_bps, calm_bps = 1.0, max(target.peak_bps - need_bps, 0.0) / 2, curve.bps_per_nat
         if link.carrier >= 0:
             share, calm_bps = min(need_bps / curve.rate_bps, 1.0), calm_bps * (not sleeps[link.carrier].saved_w)
             spare_bps = max(1 - schedulers[link.carrier].peak_load, 0.0) * target.peak_bps / 2
         variance = curve.variance * share * share + need_bps * link.packet_bps
         room = max(me.allowed - (link.dropped_bits - me.dropped_before) / slot_s, 0.0) - backlog
-        later = min(link.buffer_bits / slot_s, left * spare_bps * np.sqrt(share) if spare_bps else 0.0)
+        later = min(buffer, left * spare_bps * np.sqrt(share) if spare_bps else 0.0)
         near = min(_barrier(tuning.barrier * variance, backlog, room), calm_bps)
-        far = _barrier(
-            tuning.barrier * variance, backlog + np.sqrt(variance), room + later
-        )  # the next slot's bits count
-        far = max(far, -room / (max(left, 0.0) / 2 + 1))
+        far = _barrier(tuning.barrier * variance, backlog + np.sqrt(variance), room + later)  # with the next slot's
+        most = backlog + need_bps + link.packet_bps + 2 * np.sqrt(variance)
+        far = max(
+            far, -room / (max(left, 0.0) / 2 + 1), me.strain * most * min(most / max(buffer, TINY), 1.0) ** 2
+        )
         near, far = (near, far) if tuning.backlog else (0.0, 0.0)
         if link.carrier < 0:
             whole_bps[index] = max(need_bps + max(near, far), delays[index].due_bps, curve.rate_bps * target.greedy)
@@ -99,7 +102,7 @@ def request(
         )
         coming = backlog if backlog else need_bps + link.packet_bps
         asks.liked_bps = max(
-            min(need_bps + near, 2 * backlog / tuning.drain_slots),
+            min(need_bps + near, 2 * backlog / (1.0 if link.open_ended and room < 0 else tuning.drain_slots)),
             backlog / tuning.drain_slots,
             2 * coming / delays[index].patience,
         )

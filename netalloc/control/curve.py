@@ -81,7 +81,9 @@ def learn(
         if slots and link.active:
             # A trace has no link budget, so its first sample stands for one.
             weight = slots / (tuning.v_per_root * np.sqrt(me.age + 1)) if me.sinr else 1.0
-            wildest_bps = tuning.wild * me.marginal_bps / me.elasticity if me.sinr else np.inf
+            # A rate near its target is never wild, or a link that was out of coverage would take long to believe it.
+            usual_bps = max(me.marginal_bps / me.elasticity, min(link.target_bps, me.bps_per_nat))
+            wildest_bps = tuning.wild * usual_bps if me.sinr else np.inf
             surprise = min(rate_bps - me.rate_bps, wildest_bps)
             me.age, me.last_floor_w = me.age + slots, floor_w
             # A mean over the whole past, in which a frame counts by its age, for the first ones were far from settled.

@@ -48,7 +48,9 @@ def learn(delays: Records, tuning: Entry, links: Records, targets: Records, slot
         queue = np.log(me.multiplier / tuning.least_multiplier)
         queue = enqueue(queue, min(2 * tuning.step * (late - allowed * arrived) / burst, 1.0) * (1 + queue))
         me.multiplier = tuning.least_multiplier * min(np.exp(queue), tuning.packets)
-        me.patience = (link.delay_slots + 1) / me.multiplier
+        # Until it can afford one late packet, it makes up for what `sleep` may stretch.
+        least = tuning.first_multiplier * tuning.stretch if me.credit < link.packet_bps * slot_s else 0.0
+        me.patience = (link.delay_slots + 1) / max(me.multiplier, least)
 
 
 @inlined

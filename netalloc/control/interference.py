@@ -59,8 +59,10 @@ def stakes(
             most = tuning.most_surcharge * (1.0 if throughput else link.slope * curve.peak_w / curve.marginal_bps)
             bit = min(max(prices[index].bit, 1.0 * throughput), most) * np.exp(pressure[index].nats)
             bit *= min(target.need_bps / curve.rate_bps, 1.0) if link.traffic else share[index]
+        # Where carriers send in bursts, a quiet frame says nothing of what the next burst will meet.
+        floor_w = curve.floor_w if link.carrier >= 0 or link.traffic else curve.last_floor_w
         for band in range(link.first, link.end):
-            stake[band] = bit * power_w[band] * bps_per_w[band] / curve.last_floor_w
+            stake[band] = bit * power_w[band] * bps_per_w[band] / floor_w
 
 
 @inlined

@@ -33,6 +33,7 @@ from netalloc.sim.policy import Bound, CompiledPolicy, Role
 
 _UNKNOWN_HORIZON = 10_000
 _HALVINGS = 50
+_SAMPLES = 32  # of a measured channel, whose median stands for its link budget
 
 
 class State(NamedTuple):
@@ -46,6 +47,7 @@ class State(NamedTuple):
     bps_per_w: Floats  # by band, as are the next two
     stake: Floats
     harm: Floats
+    samples: Floats  # (_SAMPLES, bands), or empty if every link has a link budget
 
     @property
     def unsaved(self) -> tuple[str, ...]:
@@ -207,6 +209,7 @@ class NeelyYuPolicy(CompiledPolicy):
             "bps",  # of its target
             "objective",  # in watts drawn, or in bit/s
             "first_backlog",  # its queue when its target was set
+            "unsampled",  # how many more slots of its channel its units await
             # Within a slot
             "whole_bps",
             "moved",
@@ -214,10 +217,12 @@ class NeelyYuPolicy(CompiledPolicy):
             "radiated_w",
         )
         units.share = units.bps = units.objective = 1.0
+        units.unsampled = _SAMPLES * np.isnan(network.gain[network.first_band[:-1]])
         self.state = State(
             **{name: np.zeros(bands) for name in ("power_w", "bps_per_w", "stake", "harm")},
             **{name: np.zeros(2 * links + len(network.site_budget_w)) for name in ("queues", "backlog")},
             share=np.where(network.carrier < 0, 1.0, 0.0),
+            samples=np.full((_SAMPLES * units.unsampled.any(), bands), np.nan),
             units=units,
             settings=settings,
             budgets=budgets.start(network),
@@ -235,7 +240,7 @@ class NeelyYuPolicy(CompiledPolicy):
         if not (new := (units.power_w == 0) & network.active & ~np.isnan(heard)).any():
             return
         if self.options.margin is not None:
-            heard = warm_start.after_fading(network, warm_start.after_interference(network, heard))
+            heard = warm_start.after_fading(network, warm_start.after_interference(network, heard, carriers=True))
         (power_w, time_w), shared = warm_start.operating_point(network, heard), network.carrier >= 0
         first, bands = network.first_band[:-1], np.diff(network.first_band)
         scale, sinr = bands * network.bps_per_nat[first], power_w * heard
@@ -271,17 +276,28 @@ class NeelyYuPolicy(CompiledPolicy):
         )
         if change.kind.moves_optimum and change.kind.presence is None:
             state.units.power_w[change.links] = 0
+            state.units.unsampled[change.links] = _SAMPLES * np.isnan(network.gain[network.first_band[change.links]])
         self._scale(network.gain / network.noise_w, start=True)
 
     def play(self, block: Block) -> None:
         network, state, phy = self.network, self.state, block.take()
-        if not state.units.power_w[network.active].all():  # a trace has no link budget: its first sample serves
+        while len(phy.price) and (state.units.unsampled * network.active).any():
             send(network, phy, 0, 1, state.power_w[None], state.share)
-            self._scale(phy.sinr_per_w[0], start=self.options.margin is not None)
+            self._sample(phy.sinr_per_w[0])
             with np.errstate(all="ignore"):
                 observe(state, network, phy, 0)
             phy = rows(phy, 1, len(phy.price))
         self._run(state, network, phy, True)
+
+    def _sample(self, sinr_per_w: Floats) -> None:
+        """A trace has no link budget, so each of its first slots gives it new units."""
+        network, state, units = self.network, self.state, self.state.units
+        new = (units.unsampled > 0) & network.active
+        units.unsampled[new], units.power_w[new] = units.unsampled[new] - 1, 0
+        bands, typical = np.flatnonzero(new[network.link]), network.gain / network.noise_w
+        state.samples[units.unsampled[network.link[bands]].astype(int), bands] = sinr_per_w[bands]
+        typical[bands] = np.nanmedian(state.samples[:, bands], axis=0)
+        self._scale(typical, start=self.options.margin is not None)
 
     def arrays(self) -> dict[str, Any]:
         return super().arrays() | {"unit_price": self.state.settings.unit_price}
@@ -293,6 +309,7 @@ class NeelyYuPolicy(CompiledPolicy):
             old = {name: np.array(values, object).astype(float) for name, values in saved.items()}
             state.backlog[:], state.queues[:], units.bps = old["queues"], old["prices"], old["unit_bps"]
             units.power_w = np.nan_to_num(old["unit_w"])
+            units.unsampled *= units.power_w == 0
             units.objective = np.maximum(
                 old["worth_bps"] if network.throughput else units.power_w * network.slope, 1e-30
             )

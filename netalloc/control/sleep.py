@@ -43,13 +43,13 @@ def _filling_slots(
 ) -> float:
     """How long arrivals take to fill the buffer or, if the target may end unannounced, the loss that it allows.
 
-    It solves need × slots + sigmas × √(need × packet × slots) = room. A link that has lost bits takes twice the sigmas.
+    It solves need × slots + sigmas × √(need × packet × slots) = room. A link under strain takes more sigmas.
     """
     dropped = link.dropped_bits - backlog.dropped_before
     allowed = link.max_loss * (link.arrived_bits - backlog.arrived_before) - dropped
     room = (min(link.buffer_bits, allowed if link.open_ended else np.inf) - queued_bits) / slot_s
-    careful = dropped >= backlog.allowed * slot_s or allowed < link.buffer_bits * link.open_ended
-    spread = tuning.buffer_sigmas * np.sqrt(link.packet_bps) * (1.0 if careful else 0.5)
+    care = min(max(1 + 2 * backlog.strain, 2.0 * (allowed < link.buffer_bits * link.open_ended)), 3.0)
+    spread = tuning.buffer_sigmas * care * np.sqrt(link.packet_bps) / 2
     root = np.sqrt(max(room - 2 * need_bps, 0.0) + spread * spread) - spread
     return root * root / need_bps
 

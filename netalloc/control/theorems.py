@@ -17,6 +17,7 @@ from netalloc.sim.policy import Bound, TrialRun, Trials
 from netalloc.units import percent
 
 _EXPECTED = 3.0  # times 1/V, up to which a shortfall is of the order that the paper gives
+_FAR_TO_CLIMB = "its queue had far more than V to climb, as it has after a change in path loss or near a limit"
 
 
 class Evidence(NamedTuple):
@@ -133,30 +134,43 @@ def _covers(constants: theory.Constants, settings: Entry, eta: float) -> bool:
 
 
 def shortfall(periods: Periods, settings: Entry, queued: Floats, unit_bps: Floats, network: Network) -> str:
-    """In words, for the target that was missed by most. `queued` is what each queue has grown by, in bit/s × slots.
+    """In words, what was missed and why. `queued` is what each target's queue has grown by, in bit/s × slots.
 
     A target's shortfall over its slots is at most its queue's growth plus what the linearisation left out.
     """
-    missed = np.flatnonzero((periods.kind == Constraint.TARGET) & ~periods.met)
-    if not len(missed):
-        return ""
-    row = missed[np.argmax(-periods.room[missed] / periods.required[missed])]
-    link, short_bps, order = periods.owner[row], -periods.room[row], 1 / settings.V
-    said = (
-        "" if settings.margin else f"As published, the update is expected to end about 1/V = {percent(order)} short. "
-    )
-    said += f"The largest shortfall is {percent(short_bps / periods.required[row])}"
-    if periods.stop[row] == network.clock[0]:
-        part = np.clip(queued[link] / (short_bps * periods.slots[row]), 0, 1)
-        said += f", and the final queue accounts for {percent(part)} of it"
-    if short_bps <= _EXPECTED * order * min(unit_bps[link], periods.required[row]):
-        return f"{said}.{'' if settings.margin else ' The option margin=1 makes up for that.'}"
-    if periods.slots[row] < network.clock[0] or network.dropped_bits[link] or network.traffic[link]:
-        cause = "that figure is for a whole run of steady targets, and not for buffers, outages or other events"
-    elif network.slow[link] or network.channel[link] >= 0:
-        cause = (
-            "its units come from the first channel alone, and a changing gain or interference takes it far from them"
-        )
-    else:
-        cause = "its queue had far more than V to climb, as it has after a change in path loss or near a limit"
-    return f"{said}. That is more than 1/V explains: {cause}."
+    missed, order, said = ~periods.met, 1 / settings.V, list[str]()
+    shares = -periods.room / np.maximum(periods.required, 1e-300)
+    targets, delays = (missed & (periods.kind == kind) for kind in (Constraint.TARGET, Constraint.DELAY))
+    if (missed & ~delays).any() and not settings.margin:
+        said.append(f"As published, the update is expected to miss by about 1/V = {percent(order)}.")
+    if targets.any():
+        row = int(np.argmax(np.where(targets, shares, -np.inf)))
+        link, short_bps = periods.owner[row], -periods.room[row]
+        said.append(f"The largest shortfall of a target is {percent(shares[row])}.")
+        if periods.stop[row] == network.clock[0]:
+            part = np.clip(queued[link] / (short_bps * periods.slots[row]), 0, 1)
+            said.append(f"The final queue accounts for {percent(part)} of it.")
+        beyond = _beyond_the_paper(network, link, periods.slots[row] < network.clock[0])
+        if short_bps > _EXPECTED * order * min(unit_bps[link], periods.required[row]):
+            said.append(f"That is more than 1/V explains: {beyond or _FAR_TO_CLIMB}.")
+        elif beyond:
+            said.append(f"A margin may not make up for it: {beyond}.")
+        elif not settings.margin:
+            said.append("The option margin=1 tightens each constraint by that much.")
+    if (budgets := missed & ~targets & ~delays).any():
+        said.append(f"The largest excess over a budget is {percent(shares[budgets].max())}.")
+    if delays.any():
+        said.append("This policy does not pursue a limit on delay.")
+    return " ".join(said)
+
+
+def _beyond_the_paper(network: Network, link: int, interrupted: bool) -> str:
+    features = {
+        "an outage or another event": interrupted,
+        "traffic": network.traffic[link],
+        "motion": network.motion_gain[link] != 1,
+        "a measured or slowly changing channel": network.slow[link] and network.motion_gain[link] == 1,
+        "interference": network.channel[link] >= 0,
+    }
+    found = " and ".join(name for name, has in features.items() if has)
+    return found and f"the paper has steady constraints and i.i.d. channels, and this link has {found}"

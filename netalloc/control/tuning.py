@@ -32,13 +32,14 @@ class Tuning(NamedTuple):
     loss_reserve: float = 0.5  # the part of the loss allowed that is never planned on
     grace_slots: float = 2000.0  # a young target may lose as much as one of this age
     drain_slots: float = 16.0  # over which a carrier's spare time empties a buffer
+    most_strain: float = 2.0  # times what a slot might bring, that a small buffer is offered
     # delay
     first_multiplier: float = 1.1  # a little early, until it is seen how many bits are late
     least_multiplier: float = 0.9  # below 1, some bits are late on purpose
     spare_bursts: float = 2.0  # of late bits, that the constraint is tightened by
     # sleep
     in_hand: float = 6.0  # slots by which a carrier wakes early for a target or for the run's end
-    buffer_sigmas: float = 2.0  # of the arrivals in a sleep, that a buffer must have room for
+    buffer_sigmas: float = 2.0  # of the arrivals in a sleep, that a buffer must have room for; up to 3 times as many
     stretch: float = 1.15  # how much longer than the delays seem to allow that a deeper state may take
     # predictive
     least_correlation: float = 0.15  # of a gain with its report, from which the report is used

@@ -16,15 +16,18 @@ def mean_sinr_per_w(network: Network, by_band: Floats) -> Floats:
     return np.asarray(np.maximum(np.add.reduceat(by_band, first) / bands, 1e-30 / network.peak_w[first]) / bands)
 
 
-def after_interference(network: Network, sinr_per_w: Floats) -> Floats:
+def after_interference(network: Network, sinr_per_w: Floats, carriers: bool = False) -> Floats:
     """A mean SINR a watt once the links have answered one another, by Foschini and Miljanic's iteration.
 
-    Carriers interfere by their loads, which are small or else soon learnt.
+    `carriers` interfere by their loads. That takes long to work out for a city, and the default soon learns it.
     """
     heard, bands = sinr_per_w, np.diff(network.first_band)
     hearer = np.repeat(network.link, np.diff(network.first_cross))
-    for _ in range(_ANSWERS * (len(hearer) > 0 and not network.shared)):
-        power_w = np.nan_to_num(operating_point(network, heard)[0]) * network.active / bands
+    for _ in range(_ANSWERS * (len(hearer) > 0 and (carriers or not network.shared))):
+        power_w = operating_point(network, heard)[0]
+        whole_bps = rate(power_w * heard, bands * network.bps_per_nat[network.first_band[:-1]], np.inf)
+        share = np.where(network.carrier < 0, 1.0, np.minimum(network.target_bps / whole_bps, 1))
+        power_w = np.nan_to_num(power_w * share) * network.active / bands
         emitted_w = totals(network.emitter, power_w[network.link], len(network.link))
         floor_w = totals(hearer, network.cross_gain * emitted_w[network.cross_source], len(bands)) / bands
         before, heard = heard, sinr_per_w / (1 + floor_w / network.noise_w[network.first_band[:-1]])

@@ -1,12 +1,12 @@
 """A cell: one carrier of one sector."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from netalloc.model.fields import MOST_BANDS, Coordinate, Height, Name, Speed
 from netalloc.model.link import Link
-from netalloc.model.schema import Column
+from netalloc.model.schema import Column, FieldError
 from netalloc.model.site import OnSite
 
 Angle = Annotated[float | None, Field(ge=-360, le=360)]
@@ -26,14 +26,20 @@ class Cell(OnSite):
     max_power_w: Annotated[float, Field(ge=1e-15, le=1e7), Column("power", "peak radiated power")] = 0.2
     x_m: Annotated[Coordinate, Column("length", "position, east")] = None
     y_m: Annotated[Coordinate, Column("length", "position, north")] = None
-    lat: Annotated[Angle, Column("angle", "in place of those: latitude")] = None
-    lon: Annotated[Angle, Column("angle", "longitude")] = None
+    lat: Annotated[float | None, Field(ge=-90, le=90), Column("angle", "in place of those: latitude")] = None
+    lon: Annotated[float | None, Field(ge=-180, le=360), Column("angle", "longitude")] = None
     height_m: Annotated[Height, Column("length", "antenna height")] = None
     azimuth_deg: Annotated[Angle, Column("angle", "where it points, clockwise from north")] = None
     tilt_deg: Annotated[Angle, Column("angle", "how far it points down")] = None
     antenna: Annotated[Literal["element", "sector"] | None, Column("choice", "its pattern")] = None
     vx_mps: Annotated[Speed, Column("speed", "velocity, east")] = 0.0
     vy_mps: Annotated[Speed, Column("speed", "velocity, north")] = 0.0
+
+    @model_validator(mode="after")
+    def _check_position(self) -> Self:
+        if (self.lat, self.lon) != (None, None) and (self.x_m, self.y_m) != (None, None):
+            raise FieldError("lat", "the position is given both in degrees and in metres. Keep one.")
+        return self
 
     @property
     def name(self) -> str:

@@ -8,7 +8,7 @@ from netalloc.errors import choices, quote
 from netalloc.model.cell import Cell
 from netalloc.model.link import Link
 from netalloc.model.schema import FieldError
-from netalloc.model.site import SITE_FIELDS
+from netalloc.model.site import SITE_FIELDS, Site
 from netalloc.model.tables import Tables, labelled, tables_of
 from netalloc.units import si
 
@@ -52,12 +52,14 @@ def _sleep_faults(links: Sequence[Link], tables: Tables) -> Iterator[FieldError]
     sleepers = {index for index, link in enumerate(links) if link.shared_carrier or link.site_sleep_w}
     for site in tables.sites if sleepers else ():
         if site.sleep_w > site.static_w and (own := sleepers.intersection(site.links)):
-            yield FieldError(
-                "site_sleep_w",
-                f"site {quote(site.name)} would draw more asleep, {si(site.sleep_w, 'W')}, than awake, "
-                f"{si(site.static_w, 'W')}. Give site_static_w, and a site_sleep_w that is no higher.",
-                ("links", min(own)),
-            )
+            yield FieldError("site_sleep_w", _more_asleep(site), ("links", min(own)))
+
+
+def _more_asleep(site: Site) -> str:
+    return (
+        f"site {quote(site.name)} would draw more asleep, {si(site.sleep_w, 'W')}, than awake, "
+        f"{si(site.static_w, 'W')}. Give site_static_w, and a site_sleep_w that is no higher."
+    )
 
 
 def _gain_faults(links: Sequence[Link], tables: Tables) -> Iterator[FieldError]:
@@ -84,6 +86,26 @@ def _empty_faults(tables: Tables, empty: int) -> Iterator[FieldError]:
             yield FieldError("cells", f"two cells are called {quote(cell.name)}. Give each a carrier of its own.")
         elif not cell.shared:
             yield FieldError("cells", f"{quote(cell.name)} is one user's own spectrum, and has no user. Remove it.")
+        else:
+            yield from _as_if_served(tables, index)
+
+
+def _as_if_served(tables: Tables, index: int) -> Iterator[FieldError]:
+    """What an empty cell says of its site is checked as it would be with a user."""
+    cell, site = tables.cells[index], tables.sites[tables.site[index]]
+    others = [
+        *(tables.stated[user] for user in site.links),
+        *(tables.cells[at] for at in tables.site_cells[tables.site[index]]),
+    ]
+    for field in SITE_FIELDS:
+        own = getattr(cell, field)
+        if other := next((one for one in others if own is not None and getattr(one, field) not in (None, own)), None):
+            yield FieldError(
+                "cells",
+                f"{quote(cell.name)} and {quote(other.name)} give their site different values of {field}. Give it one.",
+            )
+    if site.sleep_w > site.static_w:
+        yield FieldError("cells", _more_asleep(site))
 
 
 def _channel_faults(links: Sequence[Link], indices: list[int], group: str) -> Iterator[FieldError]:

@@ -190,7 +190,11 @@ class Scenario(Model):
         for field in ("link", "site") if self.events else ():
             known = dict.fromkeys(name for link in self.links if (name := getattr(link, field)))
             for index, event in enumerate(self.events):
-                if (name := getattr(event, field)) and name not in known:
+                if (name := getattr(event, field)) in known or not name:
+                    continue
+                if field == "site" and any(cell.site == name for cell in self.empty_cells):
+                    yield FieldError(field, f"{quote(name)} has no user, so no event can change it.", ("events", index))
+                else:
                     remedy = choices(name, known) if known else "Add that column to the links."
                     yield FieldError(field, f"no {field} is called {quote(name)}. {remedy}", ("events", index))
 

@@ -1,9 +1,9 @@
 """Sites, cells and users as tables, and who serves whom. All that runs a scenario starts from these."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from netalloc.model.site import Site, scaled, site_of
 from netalloc.model.site_type import SleepState
 from netalloc.model.user import User
 from netalloc.radio.power import PowerModel
+
+Row = TypeVar("Row", Cell, User)
 
 
 class Carrier(NamedTuple):
@@ -139,14 +141,23 @@ def tables_of(links: Sequence[Link], empty_cells: Sequence[Cell] = ()) -> Tables
     return tables
 
 
+def _row(table: type[Row], row: object) -> Row:
+    if isinstance(row, table):
+        return row
+    if not isinstance(row, Mapping):
+        name = table.__name__
+        raise InputError(f"{name.lower()}s: each must be a {name} or a mapping, not a {type(row).__name__}.")
+    return table(**row)
+
+
 def joined(cells: Iterable[Any], users: Iterable[Any]) -> tuple[list[Link], list[Cell]]:
     """A link for each user, and the cells that have none. Rows may be given as mappings."""
     by_name: dict[str, Cell] = {}
-    for cell in (row if isinstance(row, Cell) else Cell(**row) for row in cells):
+    for cell in (_row(Cell, row) for row in cells):
         if by_name.setdefault(cell.name, cell) is not cell:
             raise InputError(f"cells: two are called {quote(cell.name)}. Give each a carrier of its own.")
     links, served = [], set[str]()
-    for number, user in enumerate((row if isinstance(row, User) else User(**row) for row in users), 1):
+    for number, user in enumerate((_row(User, row) for row in users), 1):
         fields, who = user.given(), f"user {quote(user.name or number)}"
         if (name := fields.pop("cell")) not in by_name:
             raise InputError(f"{who}: no cell is called {quote(name)}. {choices(name, by_name)}")

@@ -90,7 +90,7 @@ class Accounts:
         return pd.DataFrame(columns)
 
     def links(self, constraints: pd.DataFrame, best: Allocation | None) -> pd.DataFrame:
-        """Means are over the slots in which the link was on the phy."""
+        """Means are over the slots in which the link was on the air."""
         run, history, links = self._run, self.history, len(self.names)
         kind, owner, status = (constraints[name].to_numpy() for name in ("kind", "owner", "status"))
         asked, slots = run.ledger.periods.asked, constraints["slots"].to_numpy()

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Bools, Floats, Ints
+from netalloc.baselines.full_rate import AlwaysOn
 from netalloc.model.constraint import Constraint
 from netalloc.optimum import best_fixed as search
 from netalloc.optimum.best_fixed import Allocation
@@ -52,6 +53,8 @@ def judge(run: SurveyedRun, best_fixed: bool, progress: Progress | None) -> Judg
         if (doubtful := missed & _may_split(run)).any():  # only what holds even without interference is sure
             found = np.where(doubtful, search.apart(run, unreachable, False).obstacle, found)
         blocked = missed & (found > Obstacle.PEAK)
+        if run.network.buffered and (found[blocked] == Obstacle.OVERLOAD).any():
+            blocked &= (found != Obstacle.OVERLOAD) | ~_scheduler_copes(run, unreachable)
         obstacle = np.where(blocked, found, obstacle)
         possible_bps = np.where(blocked, np.minimum(least.possible_bps, full_bps), full_bps)
     # What keeps a link from its target keeps it from its delay.
@@ -70,6 +73,17 @@ def _at_full_power(run: SurveyedRun, progress: Progress | None) -> Floats:
         return full_bps
     alone = Run(run.world, Peak, alone=True)
     return alone.play(progress and partial(progress, "Trying full power")).ledger.periods.achieved
+
+
+def _scheduler_copes(run: SurveyedRun, unreachable: Bools) -> Bools:
+    """By period: whether its carrier meets every target at full power, with shares that follow the buffers.
+
+    Large packets in small buffers need fixed shares far above their load, so those alone do not show an overload.
+    """
+    periods = Run(run.world, AlwaysOn).play(None).ledger.periods
+    targets = periods.kind == Constraint.TARGET
+    carrier = run.network.carrier[periods.owner * targets]
+    return ~np.isin(carrier, carrier[targets & ~periods.met & ~unreachable])
 
 
 def _may_split(run: SurveyedRun) -> Bools:

@@ -43,7 +43,7 @@ def notes(result: Result, best: Allocation | None) -> Iterator[str]:
     if len(partly := links[links["slots"] < result.slots]):
         yield (
             f"Off the air for part of the run: {listing(partly['link'], 3)}. "
-            "Their means and targets cover the slots in which they were on the phy."
+            "Their means and targets cover the slots in which they were on the air."
         )
     if "arrived_bits" in links:
         arrived, queued, dropped = (links[f"{name}_bits"].sum() for name in ("arrived", "queued", "dropped"))

@@ -88,6 +88,8 @@ def _shares(share: ArrayLike | None, network: Network, author: str) -> Floats:
 
 def _within(given: ArrayLike, most: Floats, author: str, what: str, owner: str, unit: str) -> Floats:
     try:
+        if np.iscomplexobj(given):
+            raise TypeError
         values = np.broadcast_to(np.asarray(given, float), most.shape)
     except (TypeError, ValueError):
         raise InputError(f"{author} must return {len(most)} {what}, one for each {owner}.") from None

@@ -6,7 +6,7 @@ from typing import Any
 from netalloc.errors import count
 from netalloc.model import Profile, Scenario
 from netalloc.model.daily import DAY_S, DAYS_A_YEAR, HOURS, DayCurve, by_hour, span_s
-from netalloc.studies.hours import OWN, PRESETS, Hours
+from netalloc.studies.hours import OWN, PRESETS, Hours, long_enough
 from netalloc.units import si
 
 
@@ -30,6 +30,11 @@ def notes(scenario: Scenario, study: Hours, curves: Mapping[str, Profile]) -> It
         f"load and price, with {count(study.seeds, 'seed')}, and its energy taken from the second half. "
         f"The interval covers chance in those runs, and not the model. A year is {DAYS_A_YEAR} such days."
     )
+    if any(one.slots < long_enough(one) for one in study.models.values()):
+        yield (
+            f"{own.slots:,} slots are too few for the controller to settle, or for whole sleeps, so the energy may be "
+            "far too high. Before you quote it, run with the default number of slots."
+        )
     yield from (f"The {what} is from {one.source}." for what, one in curves.items() if isinstance(one, DayCurve))
     if load := curves.get("load"):
         yield (
