@@ -23,7 +23,7 @@ def start(links: int) -> Records:
         "dropped_before",
         "arrived",  # and at the last frame
         "allowed",  # the loss that it plans on at most
-        "strain",  # above 0 once one more packet dropped would take over half of that
+        "strain",  # above 0 once its losses, with a packet that a small buffer risks, take half of that
     )
 
 
@@ -47,7 +47,8 @@ def learn(backlogs: Records, targets: Records, tuning: Entry, links: Records, sl
         me.allowed = (
             link.max_loss * (1 - tuning.loss_reserve) * max((link.arrived_bits - me.arrived_before) / slot_s, grace)
         )
-        lost = (link.dropped_bits - me.dropped_before) / slot_s + link.packet_bps
+        at_risk = link.packet_bps * min(2 * link.packet_bps * slot_s / max(link.buffer_bits, TINY), 1.0)
+        lost = (link.dropped_bits - me.dropped_before) / slot_s + at_risk
         me.strain = min(max(lost / max(me.allowed, TINY) - 1 / 2, 0.0), tuning.most_strain)
 
 
@@ -88,9 +89,7 @@ def request(
         near = min(_barrier(tuning.barrier * variance, backlog, room), calm_bps)
         far = _barrier(tuning.barrier * variance, backlog + np.sqrt(variance), room + later)  # with the next slot's
         most = backlog + need_bps + link.packet_bps + 2 * np.sqrt(variance)
-        far = max(
-            far, -room / (max(left, 0.0) / 2 + 1), me.strain * most * min(most / max(buffer, TINY), 1.0) ** 2
-        )
+        far = max(far, -room / (max(left, 0.0) / 2 + 1), me.strain * most * min(most / max(buffer, TINY), 1.0) ** 2)
         near, far = (near, far) if tuning.backlog else (0.0, 0.0)
         if link.carrier < 0:
             whole_bps[index] = max(need_bps + max(near, far), delays[index].due_bps, curve.rate_bps * target.greedy)

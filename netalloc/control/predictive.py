@@ -141,7 +141,8 @@ def plan(
             fade = min((1 + me.correlation) / max(1 - me.correlation, TINY), tuning.longest_fade)
             later = log(link.later_gain / link.motion_gain) * tuning.lead * min(slots / target.left, 1.0)
             above += log(link.motion_gain) + later
-            above -= tuning.caution * (1 - tuning.trust * known) * deviation * np.sqrt(fade / left)
+            fades = (slots if later < 0 else left) / fade  # a user who is driving away cannot count on distant ones
+            above -= tuning.caution * (1 - tuning.trust * known) * deviation / np.sqrt(fades)
             present, at = fade / (fade + slots), 0
             for band in range(link.first, link.end):
                 for node in range(_NODES):

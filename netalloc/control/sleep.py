@@ -43,13 +43,13 @@ def _filling_slots(
 ) -> float:
     """How long arrivals take to fill the buffer or, if the target may end unannounced, the loss that it allows.
 
-    It solves need × slots + sigmas × √(need × packet × slots) = room. A link under strain takes more sigmas.
+    It solves need × slots + sigmas × √(need × packet × slots) = room. Half the sigmas do, until it is under strain.
     """
     dropped = link.dropped_bits - backlog.dropped_before
     allowed = link.max_loss * (link.arrived_bits - backlog.arrived_before) - dropped
     room = (min(link.buffer_bits, allowed if link.open_ended else np.inf) - queued_bits) / slot_s
-    care = min(max(1 + 2 * backlog.strain, 2.0 * (allowed < link.buffer_bits * link.open_ended)), 3.0)
-    spread = tuning.buffer_sigmas * care * np.sqrt(link.packet_bps) / 2
+    care = min(max(1 / 2 + backlog.strain, 1.0 * (allowed < link.buffer_bits * link.open_ended)), 3 / 2)
+    spread = tuning.sigmas * care * np.sqrt(link.packet_bps) / 2
     root = np.sqrt(max(room - 2 * need_bps, 0.0) + spread * spread) - spread
     return root * root / need_bps
 

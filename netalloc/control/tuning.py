@@ -14,7 +14,7 @@ class Tuning(NamedTuple):
     least_elasticity: float = 0.05  # under a rate cap, where power may buy nothing
     wild: float = 4.0  # the most that a frame may multiply a power by. A sample beyond a power of this is cut
     # targets
-    sigmas: float = 4.0  # the margin, in standard deviations of the queue
+    sigmas: float = 4.0  # the margin, in standard deviations: of a queue, or of the arrivals in a sleep
     least_deviation: float = 0.1  # a slot's rate is taken to vary by this much effort, so a steady link has a margin
     last_v: float = 0.25  # of V, that is left at the end of a run
     most_urgency: float = 1.0  # the effort that a link may add to catch up. More is allowed as the run ends
@@ -39,7 +39,6 @@ class Tuning(NamedTuple):
     spare_bursts: float = 2.0  # of late bits, that the constraint is tightened by
     # sleep
     in_hand: float = 6.0  # slots by which a carrier wakes early for a target or for the run's end
-    buffer_sigmas: float = 2.0  # of the arrivals in a sleep, that a buffer must have room for; up to 3 times as many
     stretch: float = 1.15  # how much longer than the delays seem to allow that a deeper state may take
     # predictive
     least_correlation: float = 0.15  # of a gain with its report, from which the report is used

@@ -45,9 +45,17 @@ def test_shares_stay_in_the_simplex_when_the_carrier_is_overloaded():
 def test_as_published_it_ends_about_one_over_v_short_and_its_queue_says_so():
     said = verdict(result := simulate(scenario(link(fading="none")), policy="neely-yu"))
     assert 0.3 / 100 < -result.constraints["margin"][0] < 1.5 / 100
-    assert "about 1/V = 1.0% short" in said
+    assert "miss by about 1/V = 1.0%" in said
     assert float(re.search(r"accounts for ([\d.]+)%", said)[1]) > 90
     assert "more than 1/V" not in said
+
+
+def test_it_owns_up_to_budgets_and_delays():
+    late = simulate(load_example("quiet-cell"), 5000, policy="neely-yu", best_fixed=False)
+    assert "does not pursue a limit on delay" in verdict(late)
+    over = simulate(load_example("small-cell"), policy="neely-yu", objective="throughput", best_fixed=False)
+    excess = -over.constraints.query("kind != 'target'")["margin"].min()
+    assert f"excess over a budget is {excess:.1%}" in verdict(over)
 
 
 def test_a_larger_shortfall_is_not_put_down_to_one_over_v():

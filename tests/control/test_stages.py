@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from netalloc import Event, Scenario, from_gains, load_example, load_scenario, simulate
+from netalloc import Event, Policy, Scenario, from_gains, load_example, load_scenario, simulate
 from netalloc.control import interference, warm_start
 from netalloc.control.default import VirtualQueue
 from netalloc.control.tuning import Stages, Tuning
@@ -158,3 +158,32 @@ def test_where_a_baseline_keeps_every_constraint_so_does_the_default_nearly_alwa
     kept = [one for one in draws if simulate(one, policy="micro-sleep", best_fixed=False).all_met]
     assert len(kept) > 25
     assert sum(not simulate(one, best_fixed=False).all_met for one in kept) <= 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("site_type", "target_bps", "packet_bits", "packets"), [("macro", 252e3, 480, 2), ("nr-cat1", 2.4e6, 1e5, 4)]
+)
+def test_a_buffer_of_a_few_packets_is_minded(site_type, target_bps, packet_bits, packets, seed):
+    cell = {"shared_carrier": "c", "site_type": site_type, "max_power_w": 20, "bandwidth_hz": 20e6, "path_loss_db": 115}
+    one = link(
+        target_bps=target_bps, traffic="poisson", packet_bits=packet_bits, buffer_bits=packets * packet_bits, **cell
+    )
+    assert simulate(scenario(one), 10_000, seed, best_fixed=False).all_met
+
+
+@pytest.mark.parametrize("settings", [{}, {"policy": "neely-yu", "options": {"margin": 1}}])
+@pytest.mark.parametrize("first", [0, 1e-15, 1e-7])
+def test_a_wild_first_sample_does_not_spoil_the_run(first, settings):
+    gain = 1e-10 * np.random.default_rng(0).exponential(size=(10_000, 1, 1))
+    gain[0] = first
+    result = simulate(from_gains(gain, 1e-13, 1, 1e6, 1e6), **settings)
+    assert result.all_met
+    assert result.ratio_to_best_fixed < 1.15
+
+
+def test_packets_that_fixed_shares_cannot_fit_are_no_overload():
+    network = load_scenario(CASES / "large-packets.toml")
+    silent = type("Silent", (Policy,), {"decide": lambda self: 0 * self.network.peak_w})
+    assert simulate(network, policy="always-on", best_fixed=False).all_met
+    assert set(simulate(network, policy=silent, best_fixed=False).constraints["status"]) - {"met"} == {"missed"}

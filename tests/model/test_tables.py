@@ -141,3 +141,17 @@ def test_a_table_of_links_keeps_an_empty_cells_draw(tmp_path):
     save_scenario(TOWN, tmp_path / "saved.csv")
     one, other = (simulate(x, 200, best_fixed=False) for x in (TOWN, load_scenario(tmp_path / "saved.csv")))
     assert other.energy_j == pytest.approx(one.energy_j)
+
+
+@pytest.mark.parametrize(
+    ("other", "message"),
+    [
+        ({"site": "A", "carrier": "2", "site_type": "pico"}, "different values of site_type"),
+        ({"site": "Z", "site_static_w": 1, "site_sleep_w": 5}, "more asleep"),
+        ({"site": "Z", "lat": 50, "x_m": 3}, "both in degrees and in metres"),
+        (1, "a Cell or a mapping"),
+    ],
+)
+def test_a_cell_with_no_user_is_checked_too(other, message):
+    with pytest.raises(InputError, match=message):
+        Scenario(cells=[Cell(site="A", site_type="macro"), other], users=[User(cell="A/1", path_loss_db=100)])

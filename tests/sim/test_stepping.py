@@ -81,3 +81,12 @@ def test_misuse_is_named_and_changes_nothing():
     with pytest.raises(InputError, match="All 2 slots"):
         simulator.step(0.2)
     assert simulator.result().energy_j == simulate(scenario(user(), user()), 2, policy="full-power").energy_j
+
+
+def test_the_caller_cannot_change_the_rules():
+    simulator = Simulator(scenario(), slots=10)
+    for array in (simulator.network.peak_w, simulator.network.target_bps):
+        with pytest.raises(ValueError, match="read-only"):
+            array *= 5
+    with pytest.raises(InputError):
+        simulator.step(np.array([0.1j]))
