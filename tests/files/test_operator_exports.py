@@ -142,3 +142,10 @@ def test_a_heading_may_give_its_offset_from_utc(zone, hour):
     content = table(f"time ({zone}),price", pd.date_range("2025-05-14", periods=24, freq="h"), DAY)
     price = loaded("price", content, 'time_zone = "Europe/Paris"').price
     assert (price.times_s if price.clock_s is None else price.clock_s)[0] == hour * 3600
+
+
+@pytest.mark.parametrize("space", [" ", "\u00a0", "\u202f"])
+def test_a_cell_identity_may_have_any_space_between_its_thousands(space, write):
+    rows = [f"LTE;128{space}{257 + cell};10,10{cell};50,20{cell}" for cell in range(3)]
+    city = load_sites(write("\n".join(["radio;cell;lon;lat", *rows])), users=5)
+    assert [site.name for site in city.sites()] == ["eNodeB 501"]

@@ -45,7 +45,7 @@ def _site_names(headers: dict[str, str], rows: list[Row], bands: list[str]) -> l
     is_eci = squash(headers.get("cell", "")) in ("eci", "ecellid")
 
     def name(row: Row) -> str:
-        cell = re.sub(r"[.,]0$|[., ](?=[0-9]{3})", "", row.values.cell or "")  # as a spreadsheet may have left it
+        cell = re.sub(r"[.,]0$|[.,\s](?=[0-9]{3})", "", row.values.cell or "")  # as a spreadsheet may leave it
         is_lte = is_eci or re.search(r"\b(?:lte|4g)", bands[row.at])
         if not is_sure and is_lte and re.fullmatch(r"[0-9]{3,9}", cell) and _CELLS_AN_ENODEB <= int(cell) < 2**28:
             return f"eNodeB {int(cell) // _CELLS_AN_ENODEB}"
