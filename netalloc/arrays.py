@@ -38,3 +38,8 @@ def totals(group: Ints, values: ArrayLike, groups: int) -> Floats:
 def dot(values: ArrayLike, weights: ArrayLike) -> Floats:
     """A weighted sum over the last axis. Unlike BLAS, it rounds alike on any number of threads."""
     return np.asarray(np.einsum("...i,i", np.asarray(values, float), np.asarray(weights, float)))
+
+
+def from_stored(values: object) -> Floats:
+    """A list from strict JSON, in which infinities and NaN are text."""
+    return np.array(values, object).astype(float)

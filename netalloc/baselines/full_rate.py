@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from netalloc.arrays import Entry, Floats, Ints, Records, records
+from netalloc.arrays import Entry, Floats, Ints, Records, from_stored, records
 from netalloc.compiling import inlined
 from netalloc.model import Scenario
 from netalloc.model.changes import Change
 from netalloc.model.constraint import Constraint
 from netalloc.radio.rate import rate, rate_slope, sinr_for
 from netalloc.sim.delays import newer
-from netalloc.sim.network import Network
+from netalloc.sim.network import Network, slots_left
 from netalloc.sim.physical import Kernel, Phy, slot_loop
 from netalloc.sim.policy import CompiledPolicy, Role
 
@@ -58,7 +58,7 @@ def _request(users: Records, links: Records, admitted: Floats, slot_s: float, no
     """Each user's rates: what it `wanted`, and what it `liked` if there is time."""
     for index in range(len(links)):
         me, link = users[index], links[index]
-        need_bps, left = link.target_bps * link.active, link.horizon - now if link.horizon >= now else np.inf
+        need_bps, left = link.target_bps * link.active, slots_left(link, now)
         slots = min(_ROOTS * np.sqrt(now - me.start + 1), left / 2 + np.sqrt(now + 1))
         if link.traffic:
             queued, buffer = link.backlog_bits / slot_s, link.buffer_bits / slot_s
@@ -250,7 +250,7 @@ class MicroSleep(CompiledPolicy):
         """Format 2 was written by other code, under other names."""
         if version >= 3:
             return
-        users, old = self.state.users, {name: np.array(values, object).astype(float) for name, values in saved.items()}
+        users, old = self.state.users, {name: from_stored(values) for name, values in saved.items()}
         users.age, users.variance = old["frames.links.age"], old["scale.variance"]
         users.start = self.network.clock[0] - users.age
         users.debt = old["margin.debt"] + old["frames.need_bps"] - old["frames.served_bps"]

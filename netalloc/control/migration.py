@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from netalloc.arrays import from_stored
 from netalloc.control import curve
 from netalloc.control.state import State
 from netalloc.radio.rate import rate_slope, sinr_for
@@ -30,7 +31,7 @@ def restore(state: State, network: Network, saved: Mapping[str, Any], version: i
 
     def read(name: str, into: Any) -> Any:
         if name in saved:
-            into[...] = np.array(saved[name], object).astype(float).reshape(into.shape)
+            into[...] = from_stored(saved[name]).reshape(into.shape)
         return into
 
     def by_link(name: str) -> Any:

@@ -14,7 +14,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from netalloc.arrays import Floats, Ints, Records, records, totals
+from netalloc.arrays import Floats, Ints, Records, from_stored, records, totals
 from netalloc.compiling import inlined
 from netalloc.control import budgets, theorems, warm_start
 from netalloc.control.interference import price_watts
@@ -306,7 +306,7 @@ class NeelyYuPolicy(CompiledPolicy):
         network, state, units = self.network, self.state, self.state.units
         budgets.refresh(state.budgets, network)
         if version < 3:  # it had other names, and no carriers
-            old = {name: np.array(values, object).astype(float) for name, values in saved.items()}
+            old = {name: from_stored(values) for name, values in saved.items()}
             state.backlog[:], state.queues[:], units.bps = old["queues"], old["prices"], old["unit_bps"]
             units.power_w = np.nan_to_num(old["unit_w"])
             units.unsampled *= units.power_w == 0

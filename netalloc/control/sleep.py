@@ -14,6 +14,7 @@ from netalloc.compiling import inlined
 from netalloc.control.delay import oldest_slots
 from netalloc.control.tuning import TINY
 from netalloc.model.user import ON_TIME
+from netalloc.sim.network import slots_left
 
 
 def start(carriers: int) -> Records:
@@ -111,7 +112,7 @@ def decide(
     me.due = me.due if carrier.depth else np.inf
     for user in users:
         link, target = links[user], targets[user]
-        left = link.horizon - now if link.horizon >= now else np.inf
+        left = slots_left(link, now)
         if link.traffic and link.present and target.arrivals_bps:
             queued_bits, backlog, patience = link.backlog_bits * link.active, backlogs[user], delays[user].patience
             queued, wait = queued_bits / slot_s, min(wait, patience)

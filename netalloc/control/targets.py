@@ -16,6 +16,7 @@ from netalloc.arrays import Entry, Floats, Records, records
 from netalloc.compiling import inlined
 from netalloc.control.curve import rate_at
 from netalloc.radio.logarithm import log
+from netalloc.sim.network import slots_left
 
 _RESTART = 1e6  # a price of energy this many times off its mean starts the mean anew, for one of the two is garbage
 
@@ -83,7 +84,7 @@ def aim(
     least_v = np.inf
     for index in range(len(links)):
         me, link, curve = targets[index], links[index], curves[index]
-        me.age, me.left = now - me.start, link.horizon - now if link.horizon >= now else np.inf
+        me.age, me.left = now - me.start, slots_left(link, now)
         full_v = tuning.v_per_root * np.sqrt(min(me.age, curve.age) + 1)
         me.v = min(full_v, me.left / 2 + tuning.last_v * full_v)  # a debt must be repaid well within what is left
         if link.active:

@@ -139,7 +139,7 @@ def shortfall(periods: Periods, settings: Entry, queued: Floats, unit_bps: Float
     A target's shortfall over its slots is at most its queue's growth plus what the linearisation left out.
     """
     missed, order, said = ~periods.met, 1 / settings.V, list[str]()
-    shares = -periods.room / np.maximum(periods.required, 1e-300)
+    shares = periods.shortfall
     targets, delays = (missed & (periods.kind == kind) for kind in (Constraint.TARGET, Constraint.DELAY))
     if (missed & ~delays).any() and not settings.margin:
         said.append(f"As published, the update is expected to miss by about 1/V = {percent(order)}.")

@@ -33,7 +33,8 @@ class Descent:
     """`problem` and `coupling` are what was heard while the bands radiated `heard_w`, as means over the slot."""
 
     def __init__(self, problem: Problem, coupling: Coupling, heard_w: Floats, throughput: bool) -> None:
-        self._problem, self._coupling, self._throughput = problem, coupling, throughput
+        self._problem, self._throughput = problem, throughput
+        self._coupling = coupling._replace(marginal=np.ones(len(heard_w)))  # the descent weighs in its own rates
         channels, self._heard = problem.channels, np.maximum(coupling.growth(heard_w), 1e-300)
         self._span, self._point = channels.span, np.repeat(np.arange(len(heard_w)), np.diff(channels.first))
         self._shared, self._turn = problem.turn >= 0, np.maximum(problem.turn, 0)
@@ -105,7 +106,7 @@ class Descent:
         drawn = slots * problem.duty * (not self._throughput) / self._size
         watt = drawn * problem.cost + slots * problem.duty * (each[problem.link_budget] + each[problem.site_budget])
         worth = (bit * share)[span] * slope * power_w / growth
-        per_mean_w = watt[span] + self._coupling._replace(marginal=np.ones(len(span))).harm(worth)
+        per_mean_w = watt[span] + self._coupling.harm(worth)
         in_share = totals(span, per_mean_w * power_w, len(share)) + drawn * problem.awake_cost - bit * whole_bps
         in_power = share[span] * (per_mean_w - bit[span] * slope)
         objective = self._objective(power_w, share, whole_bps) / self._size

@@ -4,7 +4,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from netalloc.arrays import Bools, Floats, Ints, Records, members, offsets, records
+from netalloc.arrays import Bools, Entry, Floats, Ints, Records, members, offsets, records
+from netalloc.compiling import inlined
 from netalloc.model import Link, Scenario
 from netalloc.model.changes import Change
 from netalloc.model.constraint import Constraint
@@ -239,3 +240,9 @@ def isolate(network: Network) -> Network:
 def has_delays(network: Network) -> bool:
     """Whether some link has a delay that the slots can resolve."""
     return len(network.admitted) > 0
+
+
+@inlined
+def slots_left(link: Entry, now: int) -> float:
+    """Until its constraints are judged. Infinite if that is not known, as when a live loop runs past its horizon."""
+    return np.float64(link.horizon - now if link.horizon >= now else np.inf)

@@ -33,6 +33,11 @@ class Periods(NamedTuple):
         return np.where(floors[self.kind], 1.0, -1.0) * (self.achieved - self.required)
 
     @property
+    def shortfall(self) -> Floats:
+        """The share of what was required by which each was missed; below 0 where it was met."""
+        return -self.room / np.maximum(self.required, 1e-300)
+
+    @property
     def met(self) -> Bools:
         return self.room >= -ROUNDING * self.required
 

@@ -37,7 +37,7 @@ def worst_miss(run: Run, periods: Periods) -> tuple[str | None, float | None]:
     """The constraint that was missed by the largest share, in words, and that share."""
     if periods.met.all():
         return None, None
-    shares = -periods.room / np.maximum(periods.required, 1e-300)
+    shares = periods.shortfall
     at = int(np.where(periods.met, -np.inf, np.nan_to_num(shares)).argmax())
     kind, scenario = Constraint(periods.kind[at]), run.world.scenario
     name = (scenario.sites() if kind.of_site else scenario.links)[periods.owner[at]].name
