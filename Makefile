@@ -14,7 +14,7 @@ LOWEST ?= .venv/lowest
 # Between them, these use every dependency, and open the dashboard in Chromium if there is one.
 LOWEST_TESTS ?= tests/cli tests/radio tests/report tests/files/test_remedies.py tests/files/test_mixed_forms.py \
 	tests/test_compiling.py tests/studies tests/dashboard/test_leaving.py tests/dashboard/test_browser.py \
-	tests/test_install.py
+	tests/test_install.py tests/research/test_env.py
 
 .PHONY: dashboard install test lint lock lowest
 
@@ -41,7 +41,7 @@ lock:
 # Needs uv. Checks the lower bounds in pyproject.toml, in an environment of its own.
 lowest:
 	uv venv --quiet --clear --python 3.11 "$(LOWEST)"
-	uv pip compile pyproject.toml --extra cluster --resolution lowest-direct --python "$(LOWEST)" \
+	uv pip compile pyproject.toml --extra cluster --extra gym --resolution lowest-direct --python "$(LOWEST)" \
 		--quiet --output-file "$(LOWEST)/lowest.txt"
 	uv pip install --quiet --python "$(LOWEST)" --requirement "$(LOWEST)/lowest.txt" --editable . \
 		hatchling hypothesis playwright pytest xlwt

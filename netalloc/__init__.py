@@ -7,8 +7,10 @@ from netalloc.errors import InputError
 from netalloc.version import __version__
 
 if TYPE_CHECKING:
+    from netalloc.files.results.load import load_result
     from netalloc.files.results.output import save_report, save_result
     from netalloc.files.scenarios.examples import load_example
+    from netalloc.files.scenarios.gains import load_gains
     from netalloc.files.scenarios.load import load_scenario
     from netalloc.files.scenarios.save import save_scenario
     from netalloc.files.scenarios.site_list import load_sites
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from netalloc.model.matrix import from_gains
     from netalloc.result import Result
     from netalloc.sim.block import Block, Decision, Feedback
+    from netalloc.sim.csi import CSI
     from netalloc.sim.policy import Policy
     from netalloc.simulator import Simulator, simulate
     from netalloc.studies.compare import compare
@@ -41,6 +44,7 @@ if TYPE_CHECKING:
     from netalloc.studies.sweep import sweep
 
 __all__ = [
+    "CSI",
     "Area",
     "Block",
     "Cell",
@@ -69,6 +73,8 @@ __all__ = [
     "from_gains",
     "hexagonal",
     "load_example",
+    "load_gains",
+    "load_result",
     "load_scenario",
     "load_sites",
     "load_trace",
@@ -89,6 +95,9 @@ _HOMES = {
     "save_result": "files.results.output",
     "save_scenario": "files.scenarios.save",
     "load_trace": "files.traces.replay",
+    "load_gains": "files.scenarios.gains",
+    "load_result": "files.results.load",
+    "CSI": "sim.csi",
     "Policy": "sim.policy",
     **dict.fromkeys(("Block", "Decision", "Feedback"), "sim.block"),
     "Controller": "live.controller",
@@ -107,7 +116,7 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> Any:
-        if name in ("oco", "radio"):
+        if name in ("oco", "radio", "charts", "envs"):
             return import_module(f"netalloc.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'netalloc' has no attribute {name!r}")
@@ -115,4 +124,4 @@ if not TYPE_CHECKING:
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "oco", "radio"]
+    return [*__all__, "oco", "radio", "charts"]

@@ -1,6 +1,7 @@
 """What a run found. docs/results.md describes every figure."""
 
 import math
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
@@ -8,9 +9,12 @@ import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Floats, Ints
+from netalloc.errors import InputError, count
 from netalloc.model import Scenario
 from netalloc.model.assumptions import assumptions
+from netalloc.notebook import view
 from netalloc.sim.policy import Bound
+from netalloc.units import percent, si
 from netalloc.version import __version__
 
 FORMAT = 1
@@ -111,6 +115,16 @@ class Record(_Slots):
     chosen_w: Floats
     share: Floats
     sleep: Floats
+    _matrix: Callable[[], Floats] | None = None
+
+    def gain_matrix(self) -> Floats:
+        """Every slot's linear gains as [slot, receiving band, sending band], which `from_gains` can play again."""
+        if self._matrix is None:
+            raise InputError("The run had too many cross gains to keep. Record fewer slots.")
+        return self._matrix()
+
+    def __repr__(self) -> str:
+        return f"<Record of {count(len(self.gain), 'slot')} and {count(self.gain.shape[1], 'band')}>"
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +143,7 @@ class Result:
     claimed against. `floor_energy_j` is what would be drawn if nothing were sent, and carriers were in micro sleep.
     With delays or deeper sleep, `least_energy_j` is a bound that no policy which meets the targets can pass.
     `explanation` is the policy's own account of the targets that it missed, if it has one. `service` is what the
-    users of shared carriers notice.
+    users of shared carriers notice. `sees_present` says that the policy knew each slot's channel when it decided.
     """
 
     scenario: Scenario = field(repr=False)
@@ -158,6 +172,23 @@ class Result:
     least_energy_j: float | None = field(repr=False, default=None)
     explanation: str = field(repr=False, default="")
     service: Service | None = field(repr=False, default=None)
+    sees_present: bool = field(repr=False, default=False)
+
+    def _repr_html_(self) -> str:
+        met, best = self.constraints["met"], self.best_fixed
+        figures = {
+            "Constraints met": f"{met.sum():,} of {len(met):,}",
+            "Radiated power": si(self.mean_power_w, "W"),
+            "Drawn power": si(self.energy_j / self.duration_s, "W"),
+            "Throughput": si(self.throughput_bps, "bit/s", 4),
+        }
+        if best and self.all_met:
+            label = f"{self.metric} against {'the best ' * best.proven}fixed power"
+            figures[label] = percent(self.excess_over_best_fixed, signed=True)
+        worst = self.constraints.sort_values(["met", "margin"], kind="stable")
+        rows = worst[["name", "kind", "required", "achieved", "unit", "status"]]
+        title = f"{self.scenario.name or 'A run'}: {self.policy}, {count(self.slots, 'slot')}, seed {self.seed}"
+        return view(title, [pd.DataFrame([figures]), rows], [self.explanation, *self.notes, *self.warnings])
 
     @property
     def objective(self) -> str:
@@ -244,6 +275,7 @@ class Result:
             "all_met",
             "ratio_to_best_fixed",
             "excess_over_best_fixed",
+            "sees_present",
         )
         savings = {f"saving_against_{name.replace('-', '_')}": self.saving(name) for name in self.baselines}
         return {name: getattr(self, name) for name in names} | savings
@@ -270,6 +302,8 @@ class Result:
                 "constraints": self.constraints.to_dict("records"),
                 "guarantee": guarantee,
                 "notes": [*filter(None, [self.explanation]), *self.notes, *self.warnings],
+                "explanation": self.explanation,
+                "warnings": self.warnings,
             }
         )
         return summary

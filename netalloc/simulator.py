@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from netalloc.errors import InputError
-from netalloc.model import Scenario
+from netalloc.files.scenarios.named import ScenarioLike, as_scenario
 from netalloc.model.constraint import Constraint
 from netalloc.model.scenario import Objective
 from netalloc.optimum.problem import Obstacle
 from netalloc.optimum.survey import SurveyedRun
-from netalloc.policies.registry import PolicyChoice, maker, policy_class, policy_name
+from netalloc.policies.registry import PolicyChoice, chosen, maker, traits
 from netalloc.result import Result
 from netalloc.results.accounts import Accounts
 from netalloc.results.cautions import Faint, cautions
@@ -26,6 +27,7 @@ from netalloc.results.references import baselines, least_energy_j
 from netalloc.results.service import Reception, service
 from netalloc.results.supply import Supply
 from netalloc.sim.block import Decision, Feedback
+from netalloc.sim.csi import CSI
 from netalloc.sim.network import Network, has_delays
 from netalloc.sim.policy import Maker, Policy
 from netalloc.sim.run import Progress
@@ -34,13 +36,13 @@ from netalloc.sim.world import World
 
 
 def simulate(
-    scenario: Scenario,
+    scenario: ScenarioLike,
     slots: int | None = None,
     seed: int | None = None,
     policy: PolicyChoice | None = None,
     objective: Objective | None = None,
     *,
-    options: Mapping[str, float] | None = None,
+    options: Mapping[str, Any] | None = None,
     best_fixed: bool = True,
     record: bool = False,
     progress: Progress | None = None,
@@ -48,22 +50,21 @@ def simulate(
 ) -> Result:
     """Run a policy on a scenario. A setting left as None comes from `scenario.settings`.
 
-    `policy` is a name or a subclass of `Policy`, and `options` are its settings, such as {"V": 100}.
+    `scenario` may also be an example's name or a path. `policy` is a name, a subclass of `Policy` or an instance of
+    one, and `options` are its settings, such as {"V": 100}.
     `best_fixed` finds the best fixed allocation, and on shared carriers or short traces runs the baselines.
     `record` keeps every slot's powers and gains. `progress` is called with the task in hand and the
     share of it that is done; an exception that it raises stops the run. `block_slots` affects speed only.
     """
-    _check(scenario)
+    scenario = as_scenario(scenario)
     if block_slots is not None and block_slots < 1:
         raise InputError(f"block_slots must be at least 1, not {block_slots}.")
-    name = None if policy is None else policy_name(policy)
     slots = scenario.slots if slots is None else slots
-    scenario = scenario.with_settings(slots=slots, seed=seed, policy=name, objective=objective, options=options)
-    choice = policy or scenario.settings.policy
+    scenario, choice = chosen(scenario.with_settings(slots=slots, seed=seed, objective=objective), policy, options)
     make, world = maker(choice, scenario), World(scenario)
     if best_fixed and world.cross:
         world.cross.keep(slots)
-    run = _Run(world, make, record, buffers=not policy_class(choice).sends_ahead, block_slots=block_slots)
+    run = _Run(world, make, record, buffers=not traits(choice).sends_ahead, block_slots=block_slots)
     run.policy.fit(Replays(world, progress, f"Tuning {scenario.settings.policy}"))
     run.play(progress and partial(progress, "Simulating"))
     return _result(run, best_fixed, progress)
@@ -82,14 +83,14 @@ class Simulator:
 
     def __init__(
         self,
-        scenario: Scenario,
+        scenario: ScenarioLike,
         slots: int | None = None,
         seed: int | None = None,
         objective: Objective | None = None,
         *,
         record: bool = False,
     ) -> None:
-        _check(scenario)
+        scenario = as_scenario(scenario)
         slots, self._record = scenario.slots if slots is None else slots, record
         self._world = World(scenario.with_settings(slots=slots, seed=seed, policy=_Caller.name, objective=objective))
         self.reset()
@@ -121,9 +122,18 @@ class Simulator:
 
         A decision that is not allowed is an InputError, and changes nothing.
         """
+        return self._unfinished().step(decision)
+
+    def csi(self) -> CSI:
+        """The channel of the next slot. Once it has been asked for, the result says that the caller saw the present."""
+        run = self._unfinished()
+        run.policy.sees_present = True
+        return run.csi()
+
+    def _unfinished(self) -> "_Run":
         if self.done:
             raise InputError(f"All {self.slot:,} slots have been sent. Call result(), or reset().")
-        return self._run.step(decision)
+        return self._run
 
     def result(self, best_fixed: bool = True) -> Result:
         """What `simulate` gives, once the run is `done`. Its policy is called `caller`."""
@@ -157,11 +167,6 @@ def _read_only(field: object) -> object:
         field = field.view()
         field.flags.writeable = False
     return field
-
-
-def _check(scenario: Scenario) -> None:
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"A run takes a Scenario, not a {type(scenario).__name__}. Use load_scenario on a file.")
 
 
 def _result(run: _Run, best_fixed: bool, progress: Progress | None) -> Result:
@@ -211,6 +216,8 @@ def _result(run: _Run, best_fixed: bool, progress: Progress | None) -> Result:
         notes=(),
         warnings=(*cautions(world), *run.faint.cautions()),
         record=run.recorder.finish() if run.recorder else None,
+        sees_present=run.policy.sees_present,
     )
     of_fades = fade_notes(result, run.policy.learns, run.policy.uses_history)
-    return replace(result, notes=(*notes(result, best), *of_fades, *run.policy.notes))
+    seen = [f"{settings.policy} sees each slot's channel before it decides."] * result.sees_present
+    return replace(result, notes=(*seen, *notes(result, best), *of_fades, *run.policy.notes))

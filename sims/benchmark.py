@@ -14,7 +14,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from netalloc import Controller, Link, Scenario, fit, load_example, load_trace, save_scenario, simulate, sweep
+from netalloc import (
+    Controller,
+    Link,
+    Scenario,
+    fit,
+    hexagonal,
+    load_example,
+    load_trace,
+    save_scenario,
+    simulate,
+    sweep,
+)
 from netalloc.files.counters.loads import read_counters
 from netalloc.files.scenarios.examples import example_paths
 from sims import output, radios, references
@@ -87,6 +98,30 @@ def live() -> Rows:
 
     ours, plain = seconds(loop, partial(references.plain_loop, 8, len(gains)))
     yield "a live `decide` and `observe`, 8 links", f"{ours / plain:.1f} × a slot of the plain loop"
+
+
+def environment() -> Rows:
+    try:
+        import gymnasium
+        import mobile_env  # noqa: F401  (it registers its environments)
+    except ImportError:
+        yield "a step of the environment", "not measured: pip install mobile-env"
+        return
+    from netalloc.envs import AllocationEnv
+
+    def episode(env: Any) -> Callable[[], object]:
+        env.action_space.seed(0)
+        actions = [env.action_space.sample() for _ in range(100)]  # the length of mobile-env's episodes
+        return lambda: (env.reset(seed=0), [env.step(action) for action in actions])
+
+    for size, cells, users in (("small", 3, 5), ("medium", 7, 15), ("large", 13, 30)):
+        rival = gymnasium.make(f"mobile-{size}-central-v0").unwrapped
+        env = AllocationEnv(hexagonal(cells, users, shared=True), 100)
+        ours, theirs = seconds(episode(env), episode(rival), repeats=2 if users > 20 else 5)
+        yield (
+            f"a step of the environment, {cells} cells and {users} users",
+            f"{1e4 * ours:.0f} µs; {theirs / ours:.0f} × as fast as mobile-env",
+        )
 
 
 def carriers() -> Rows:
@@ -223,7 +258,20 @@ def quick() -> Rows:
 
 
 def main() -> None:
-    whole = (speed, channels, live, carriers, city, best_fixed, start_up, scaling, reading, fitting, workers)
+    whole = (
+        speed,
+        channels,
+        live,
+        environment,
+        carriers,
+        city,
+        best_fixed,
+        start_up,
+        scaling,
+        reading,
+        fitting,
+        workers,
+    )
     parts: dict[str, Callable[[], Rows]] = {part.__name__: part for part in (*whole, quick)}
     if unknown := set(sys.argv[1:]) - parts.keys():
         sys.exit(f"There is no part {min(unknown)}. Choose from {', '.join(parts)}.")

@@ -34,7 +34,7 @@ def exported():
     """Every public name in full, with what it names."""
     found = {
         f"{module.__name__}.{name}": getattr(module, name)
-        for module in (netalloc, netalloc.oco, netalloc.radio)
+        for module in (netalloc, netalloc.oco, netalloc.radio, netalloc.charts, netalloc.envs)
         for name in module.__all__
     }
     bounds = vars(netalloc.oco.bounds).items()

@@ -8,7 +8,7 @@ from tests.helpers import ROOT
 # From the bottom up, as in docs/architecture.md. Packages of one layer do not import one another.
 LAYERS = [
     "version errors units arrays threads",
-    "compiling roots",
+    "compiling roots notebook",
     "oco radio",
     "model",
     "sim metering",
@@ -16,8 +16,10 @@ LAYERS = [
     "control baselines",
     "policies result",
     "results report",
-    "simulator files",
-    "studies live",
+    "files",
+    "simulator",
+    "studies live envs",
+    "charts",
     "dashboard",
     "cli",
     "__main__",

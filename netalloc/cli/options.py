@@ -57,7 +57,7 @@ Repeat = Annotated[int | None, _text("N", "Play each trace N times.")]
 History = Annotated[Path | None, _text("FILE", "Earlier measurements of such a channel, for the first forecast.")]
 ReferencePower = Annotated[str | None, _text("POWER", "The power at which the trace was measured. Default: the peak.")]
 NoiseFloor = Annotated[
-    str | None, _text("POWER", "For received power or path loss, as -100dBm. Default: from the bandwidth.")
+    str | None, _text("POWER", "For received power, path loss or gains, as -100dBm. Default: from the bandwidth.")
 ]
 Column = Annotated[str | None, _text("NAME", "The column of SNR, received power or path loss.")]
 LinkColumn = Annotated[list[str] | None, _text("NAME", "A column that names the links. May be repeated, or be none.")]
@@ -65,6 +65,10 @@ TimeColumn = Annotated[list[str] | None, _text("NAME", "The column of times, or 
 Unit = Annotated[
     str | None, _text("db|linear|dbm|loss|gain", "SNR in dB or linear, received power, path loss or gain.")
 ]
+Gains = Annotated[bool, typer.Option("--gains", help="The file is a matrix of gains, K×K or T×K×K.")]
+GainUnit = Annotated[str | None, _text("linear|amplitude|db|loss", "Of those gains. Default: linear power.")]
+Axes = Annotated[str | None, _text("A,B,C", "Their order. Default: slot,receiver,transmitter, or with the slot last.")]
+Fading = Annotated[str | None, _text("NAME", "What varies K×K gains: rayleigh (default), uniform or none.")]
 Zeros = Annotated[str | None, _text("keep|missing", "Whether an exact 0 is a value or no report.")]
 
 
@@ -133,6 +137,30 @@ def open_scenario(path: Path | None, repeat: int | None, **dialect: Any) -> "Sce
             return load_example(str(path or DEFAULT))
         path = example_paths()[str(path or DEFAULT)]
     return load_scenario(path, repeat=repeat, **dialect)
+
+
+def open_gains(
+    path: Path | None,
+    target: str | None,
+    bandwidth: str,
+    max_power: str,
+    noise_floor: str | None,
+    unused: tuple[object, ...],
+    **choices: Any,
+) -> "Scenario":
+    from netalloc.files.quantities import dbm_option, option
+    from netalloc.files.scenarios.gains import load_gains
+
+    if path is None or any(unused):
+        raise InputError("--gains takes a file with a matrix, and no option that picks or repeats columns or rows.")
+    return load_gains(
+        path,
+        noise_w=None if noise_floor is None else 10 ** (dbm_option("--noise-floor", noise_floor) / 10 - 3),
+        max_power_w=option("--max-power", max_power, "power"),
+        bandwidth_hz=option("--bandwidth", bandwidth, "frequency"),
+        target_bps=None if target is None else option("--target", target, "rate"),
+        **choices,
+    )
 
 
 def open_trace(

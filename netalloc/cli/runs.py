@@ -2,12 +2,13 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from netalloc.cli import options as opt
 from netalloc.cli.session import warn_all, working
+from netalloc.errors import InputError
 
 if TYPE_CHECKING:
     from netalloc.model import Scenario
@@ -78,12 +79,27 @@ def run(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    gains: opt.Gains = False,
+    target: opt.Target = None,
+    bandwidth: opt.Bandwidth = "1MHz",
+    max_power: opt.MaxPower = "1W",
+    noise_floor: opt.NoiseFloor = None,
+    unit: opt.GainUnit = None,
+    axes: opt.Axes = None,
+    fading: opt.Fading = None,
 ) -> None:
     """Run a scenario, and say what its constraints cost."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
-    loaded = opt.open_scenario(
-        scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=where, rename=rename
-    )
+    form: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    if gains:
+        unused = repeat, dates, where, rename
+        loaded = opt.open_gains(
+            scenario, target, bandwidth, max_power, noise_floor, unused, unit=unit, axes=axes, fading=fading, **form
+        )
+    elif (bandwidth, max_power) != ("1MHz", "1W") or any((target, noise_floor, unit, axes, fading)):
+        raise InputError("These options are for a matrix of gains. Give --gains, or for a trace use `netalloc replay`.")
+    else:
+        loaded = opt.open_scenario(scenario, repeat, dates=dates, where=where, rename=rename, **form)
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
     _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)
 

@@ -13,10 +13,14 @@ from netalloc.errors import InputError, count
 
 def compare(
     scenario: Annotated[
-        Path | None, typer.Argument(metavar="SCENARIO", help="A scenario, or with --target a trace.")
+        Path | None,
+        typer.Argument(metavar="SCENARIO", help="A scenario, with --target a trace, or with --gains a matrix."),
     ] = None,
     policy: Annotated[
-        list[str] | None, typer.Option("--policy", "--policies", metavar="A,B", help="Default: all that apply.")
+        list[str] | None,
+        typer.Option(
+            "--policy", "--policies", metavar="A,B", help="Default: all that apply, but for the textbook baselines."
+        ),
     ] = None,
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each policy.")] = 5,
     baseline: Annotated[
@@ -47,6 +51,9 @@ def compare(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    gains: opt.Gains = False,
+    axes: opt.Axes = None,
+    fading: opt.Fading = None,
 ) -> None:
     """Run policies side by side on the same channels."""
     from netalloc.files.results import output
@@ -62,7 +69,13 @@ def compare(
         "where": where,
         "rename": rename,
     }
-    if scenario and target:
+    if gains:
+        unused = repeat, dates, where, rename, history, reference_power, column, link_column, time_column, zeros
+        form = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "unit": unit, "axes": axes, "fading": fading}
+        loaded = opt.open_gains(scenario, target, bandwidth, max_power, noise_floor, unused, **form)
+    elif axes or fading:
+        raise InputError("--axes and --fading are for a matrix of gains. Give --gains too.")
+    elif scenario and target:
         loaded = opt.open_trace(
             scenario,
             target,

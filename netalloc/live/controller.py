@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import warnings
 from collections.abc import Mapping
 from typing import Any, Self
 
@@ -11,12 +12,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, choices, quote
+from netalloc.files.scenarios.named import ScenarioLike, as_scenario
 from netalloc.live.saving import flat, nested, restore
 from netalloc.model import ChannelHistory, Event, Scenario
 from netalloc.model.changes import KINDS, Change
 from netalloc.model.timeline import changes
 from netalloc.oco.checks import finite, whole
-from netalloc.policies.registry import PolicyChoice, maker, policy_name
+from netalloc.policies.registry import PolicyChoice, chosen, maker, policy_name
 from netalloc.radio.logarithm import float_bits
 from netalloc.sim.block import Decision, checked
 from netalloc.sim.network import apply, refresh
@@ -46,23 +48,29 @@ class Controller:
 
     def __init__(
         self,
-        scenario: Scenario,
+        scenario: ScenarioLike,
         policy: PolicyChoice | None = None,
         *,
         horizon: int | None = None,
-        options: Mapping[str, float] | None = None,
+        options: Mapping[str, Any] | None = None,
         history: History | Mapping[str, History] | str | os.PathLike[str] | None = None,
     ) -> None:
+        scenario = as_scenario(scenario)
         scenario = scenario if history is None else _with_history(scenario, history)
-        scenario = scenario.with_settings(policy=policy and policy_name(policy), options=options)
-        settings = scenario.settings
+        scenario, policy = chosen(scenario, policy, options)
         self._scenario, self._horizon = scenario, None if horizon is None else whole("horizon", horizon, 1)
         self._world = World(scenario, horizon or math.inf)
         self._coming, self._network = list(self._world.timeline), self._world.start
         self.slot = 0
         while self._coming and self._coming[0].slot == 0:
             apply(self._network, self._coming.pop(0))
-        self._policy = maker(policy or settings.policy, scenario)(self._network)
+        self._policy = maker(policy, scenario)(self._network)
+        if self._policy.sees_present:
+            raise InputError(
+                f"{policy_name(policy)} needs each slot's channel before it decides, and a Controller is told it "
+                "afterwards. Use simulate, or choose another policy."
+            )
+        self._interfered = len(self._network.cross_source) > 0
         self._policy.fit(None)
         self._compiled = self._policy if isinstance(self._policy, CompiledPolicy) else None
         self._queued = bool(self._network.traffic.any())
@@ -92,13 +100,21 @@ class Controller:
     ) -> Floats:
         """Take the slot's linear power gains, and return each link's rate. Bad input changes nothing.
 
-        `arrivals_bps` is by link, and is needed only where links have traffic.
+        `arrivals_bps` is by link, and is needed only where links have traffic. Without `interference_w` there is taken
+        to be none, with a warning if links share a channel.
         """
         network, phy = self._network, self._phy
         bands, links = network.link.shape, network.links.shape
         if arrivals_bps is None and self._queued:
             raise InputError("arrivals_bps is missing. Links with traffic need it.")
         gain = _measured("gain", gain, bands, 1e12)
+        if interference_w is None and self._interfered:
+            warnings.warn(
+                "Links share a channel, and observe() was given no interference_w, so the rates assume none. "
+                "Give what was measured, or 0.",
+                stacklevel=2,
+            )
+            self._interfered = False
         interference_w = 0 if interference_w is None else _measured("interference_w", interference_w, bands, 1e12)
         need_bps = self._need_bps
         if arrivals_bps is not None:
@@ -155,8 +171,9 @@ class Controller:
         return json.dumps(state, allow_nan=False)
 
     @classmethod
-    def from_json(cls, text: str, scenario: Scenario, policy: PolicyChoice | None = None) -> Self:
+    def from_json(cls, text: str, scenario: ScenarioLike, policy: PolicyChoice | None = None) -> Self:
         """The controller that `to_json` saved. A policy of your own must be passed again."""
+        scenario = as_scenario(scenario)
         try:
             state = json.loads(text)
             if state["format"] not in range(1, FORMAT + 1):

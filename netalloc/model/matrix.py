@@ -1,5 +1,6 @@
 """A scenario from a matrix of gains, with no geometry."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -30,22 +31,38 @@ def from_gains(
     >>> from_gains([[1.0, 0.1], [0.2, 1.0]], noise_w=0.01, target_bps=1e6).cells[1].name
     '2'
     """
+    return named_gains(gain, (), noise_w, max_power_w, bandwidth_hz, target_bps, fading, objective)
+
+
+def link_fields(matrix: Floats, names: Sequence[str]) -> list[dict[str, Any]]:
+    """What a matrix says of each link. Links without a name are numbered."""
+    cells = tuple(names or (str(number) for number in range(1, matrix.shape[-1] + 1)))
+    return [
+        {"link": name, "channel": "1", "gains": Gains(cells=cells, values=matrix[..., row, :])}
+        for row, name in enumerate(cells)
+    ]
+
+
+def named_gains(
+    gain: ArrayLike,
+    names: Sequence[str],
+    noise_w: ArrayLike | None,
+    max_power_w: ArrayLike,
+    bandwidth_hz: float,
+    target_bps: ArrayLike | None,
+    fading: str | None,
+    objective: Objective,
+) -> Scenario:
     matrix = _matrix(gain)
     size = matrix.shape[-1]
     if matrix.ndim == 3 and fading not in (None, "none"):
         raise InputError(f"gain has a matrix for each slot, and is played as it is. Leave out fading={fading!r}.")
-    names = tuple(str(number) for number in range(1, size + 1))
     given = {"noise_w": noise_w, "max_power_w": max_power_w, "target_bps": target_bps}
     each = {name: _by_link(name, values, size) for name, values in given.items()}
-    common: dict[str, Any] = {"channel": "1", "bandwidth_hz": bandwidth_hz, "fading": fading}
+    common: dict[str, Any] = {"bandwidth_hz": bandwidth_hz, "fading": fading}
     links = tuple(
-        Link(
-            link=name,
-            gains=Gains(cells=names, values=matrix[..., row, :]),
-            **{field: values[row] for field, values in each.items()},
-            **common,
-        )
-        for row, name in enumerate(names)
+        Link(**fields, **{field: values[row] for field, values in each.items()}, **common)
+        for row, fields in enumerate(link_fields(matrix, names))
     )
     return Scenario(links=links, settings=Settings(objective=objective), name=f"{size}×{size} gains")
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from netalloc.errors import InputError, choices, quote
+from netalloc.errors import InputError, choices, count, quote
 from netalloc.model import city
 from netalloc.model.area import Area
 from netalloc.model.cell import Cell
@@ -74,6 +74,14 @@ class Scenario(Model):
                 raise InputError("A scenario takes either links, or both cells and users, or cells and an area.")
             fields["links"], fields["empty_cells"] = joined(fields.pop("cells"), fields.pop("users"))
         super().__init__(**fields)
+
+    def __repr__(self) -> str:
+        sizes = {"link": len(self.links), "cell": len(self.cells), "event": len(self.events), "slot": self.slots}
+        parts = [count(size, noun) for noun, size in sizes.items() if size]
+        name = f" {quote(self.name)}" if self.name else ""
+        return f"<Scenario{name}: {', '.join(parts)}; {self.settings.policy}, for {self.settings.objective}>"
+
+    __str__ = __repr__
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed. `cells`, `users` or an `area` make the links anew.

@@ -1,5 +1,6 @@
 """What the scenario's parts share: strict validation, and a description of each column."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Literal, Self, get_args, get_origin
@@ -56,6 +57,12 @@ class Model(BaseModel):
             super().__init__(**fields)
         except ValidationError as error:
             raise Invalid.of(*(f for e in error.errors() for f in _explain(type(self), e))) from None
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        """Only what is not the default, for a link has some sixty fields."""
+        for name, value in self.__dict__.items():
+            if repr(value) != repr(_defaults(type(self)).get(name)):
+                yield name, value
 
     def replace(self, **changes: Any) -> Self:
         """A validated copy with some fields changed."""

@@ -13,4 +13,8 @@ BUILT_IN = {
     "fixed-cycle": ("baselines.timers", "FixedCycle"),
     "full-power": ("baselines.full_power", "FullPower"),
     "water-filling": ("baselines.water_filling", "WaterFilling"),
+    "drift-plus-penalty": ("baselines.drift_plus_penalty", "DriftPlusPenalty"),
+    "wmmse": ("baselines.wmmse", "Wmmse"),
+    "proportional-fair": ("baselines.schedulers", "ProportionalFair"),
+    "round-robin": ("baselines.schedulers", "RoundRobin"),
 }

@@ -128,6 +128,11 @@ def traffic(result: Result) -> pd.DataFrame:
     return pd.DataFrame({"Link": [printable(name) for name in frame["link"]], **bits, **lost, **delays})
 
 
+def policy_labels(table: pd.DataFrame) -> list[str]:
+    """Those that see the present slot's channel are marked."""
+    return [printable(name) + " †" * seen for name, seen in zip(table["policy"], table["sees_present"], strict=True)]
+
+
 def comparison(table: pd.DataFrame, metric: str, baseline: str) -> pd.DataFrame:
     """The table of a Comparison."""
     noun, unit = METRICS[metric]
@@ -143,7 +148,7 @@ def comparison(table: pd.DataFrame, metric: str, baseline: str) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Rank": ["limit" if pd.isna(rank) else str(rank) for rank in table["rank"]],
-            "Policy": [printable(name) for name in table["policy"]],
+            "Policy": policy_labels(table),
             noun.capitalize(): [si(value, unit, 4) if unit else number(value, 4) for value in table[metric]],
             f"Against {printable(baseline)}": differences,
             "Against fixed": [percent(share, signed=True) for share in table["excess_over_best_fixed"]],

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from netalloc.arrays import Floats
 from netalloc.errors import InputError
 from netalloc.radio.rate import rate_slope
+from netalloc.sim.csi import CSI
 from netalloc.sim.network import Network
 from netalloc.sim.physical import Phy, send
 
@@ -46,12 +47,14 @@ class Feedback(_Heard):
     `slope_bps_per_w`, of the rate in that power. By link: `rate_bps`, offered in the share that was given, and
     `need_bps`, the target or this slot's arrivals. Then the `price` of energy.
 
-    Two are not part of the tuple. `share` is by link: the part of the slot that was used, less than what was given if
-    a buffer ran empty. `interference_w` is by band.
+    Three are not part of the tuple. `share` is by link: the part of the slot that was used, less than what was given if
+    a buffer ran empty. `interference_w` is by band. `cross_gain` is by path from another cell, and
+    `network.gain_matrix(feedback)` puts it in a matrix with `gain`.
     """
 
     share: Floats
     interference_w: Floats
+    cross_gain: Floats
 
 
 def checked(decision: Decision | ArrayLike, network: Network, author: str) -> tuple[Floats, Floats, Floats]:
@@ -80,13 +83,21 @@ def _depths(sleep: ArrayLike | None, network: Network, author: str) -> Floats:
 def _shares(share: ArrayLike | None, network: Network, author: str) -> Floats:
     if share is None:
         return np.array(network.even_share)
-    share = _within(share, np.ones(len(network.links)), author, "shares", "link", "") * network.active
-    if network.shared and (taken := np.bincount(network.carrier + 1, share)[1:]).max() > 1 + _SUMMING:
-        raise InputError(
-            f"{author} gave the links of carrier {taken.argmax()} shares that sum to {taken.max():.10g}. "
-            "They are scheduled in turn, so keep the sum at most 1."
-        )
-    return np.asarray(share)
+    shares = _within(share, np.ones(len(network.links)), author, "shares", "link", "") * network.active
+    if network.shared and (taken := np.bincount(network.carrier + 1, shares)[1:]).max() > 1 + _SUMMING:
+        if taken.max() > 1 + _rounding(share):
+            raise InputError(
+                f"{author} gave the links of carrier {taken.argmax()} shares that sum to {taken.max():.10g}. "
+                "They are scheduled in turn, so keep the sum at most 1."
+            )
+        shares /= np.append(1, np.maximum(taken, 1))[network.carrier + 1]
+    return np.asarray(shares)
+
+
+def _rounding(given: ArrayLike) -> float:
+    """How far above its limit a value may be from rounding alone. Neural networks work in float32."""
+    kind = np.asarray(given).dtype
+    return max(8 * float(np.finfo(kind).eps), _ROUNDING) if kind.kind == "f" else _ROUNDING
 
 
 def _within(given: ArrayLike, most: Floats, author: str, what: str, owner: str, unit: str) -> Floats:
@@ -96,10 +107,16 @@ def _within(given: ArrayLike, most: Floats, author: str, what: str, owner: str, 
         values = np.broadcast_to(np.asarray(given, float), most.shape)
     except (TypeError, ValueError):
         raise InputError(f"{author} must return {len(most)} {what}, one for each {owner}.") from None
-    if (outside := ~((values >= 0) & (values <= most * (1 + _ROUNDING)))).any():
+    if (outside := ~((values >= 0) & (values <= most * (1 + _rounding(given))))).any():
         at = int(outside.argmax())
         raise InputError(f"{author} gave {owner} {at} {values[at]:g}{unit}. Keep it between 0 and {most[at]:g}{unit}.")
     return np.asarray(np.minimum(values, most))
+
+
+def csi_of(network: Network, phy: Phy, t: int) -> CSI:
+    # Copies, for a view would lead to later slots.
+    gain, cross_gain, need_bps = phy.gain[t].copy(), phy.cross_gain[t].copy(), phy.need_bps[t].copy()
+    return CSI(gain, cross_gain, network.noise_w + phy.weak_w, need_bps, float(phy.price[t]))
 
 
 class Block:
@@ -109,15 +126,26 @@ class Block:
     slot, and `decided` is what the caller was told to send in it.
     """
 
-    def __init__(self, network: Network, air: Phy, slot: int, author: str, decided: Decision | None = None) -> None:
-        self._network, self._phy, self._author, self._sent = network, air, author, 0
+    def __init__(
+        self, network: Network, air: Phy, slot: int, author: str, decided: Decision | None = None, shown: bool = False
+    ) -> None:
+        self._network, self._phy, self._author, self._sent, self._shown = network, air, author, 0, shown
         self.slot, self.left, self.decided = slot, len(air.price), decided
+
+    def csi(self) -> CSI:
+        """The next slot's channel. A policy may ask only if it `sees_present`, so that tables can say so."""
+        if not self._shown:
+            raise InputError(f"{self._author} asked for a slot's channel before it was sent. Set sees_present = True.")
+        if not self.left:
+            raise InputError(f"{self._author} asked for the channel of a block that has no slot left.")
+        return csi_of(self._network, self._phy, self._sent)
 
     def send(self, decision: Decision | ArrayLike) -> Feedback:
         """Send the next slot, and return what it revealed."""
         many = self.hold(decision, 1)
         feedback = Feedback._make([*(array[0] for array in many[:-1]), float(np.ravel(many.price)[0])])
         feedback.share, feedback.interference_w = many.share[0], many.interference_w[0]
+        feedback.cross_gain = many.cross_gain[0]
         return feedback
 
     def hold(self, decision: Decision | ArrayLike, slots: int | None = None) -> Feedback:
@@ -139,6 +167,7 @@ class Block:
         )
         feedback.share = phy.share[sent].copy() if phy.timed else offered
         feedback.interference_w = phy.interference_w[sent].copy()
+        feedback.cross_gain = phy.cross_gain[sent].copy()
         return feedback
 
     def skip(self, decision: Decision | ArrayLike, slots: int | None = None) -> int:

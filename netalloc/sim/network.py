@@ -13,6 +13,7 @@ from netalloc.model.scenario import tables
 from netalloc.radio import fading
 from netalloc.radio.rate import NATS_A_DB, bps_per_nat, from_db, noise_w, sinr_at_cap
 from netalloc.sim.channels import Paths
+from netalloc.sim.csi import Wiring
 from netalloc.sim.delays import delay_slots
 from netalloc.sim.sleep import sleep_states, whole_slots
 
@@ -61,7 +62,14 @@ class Network(NamedTuple):
         return np.asarray(self.links)[name]
 
     def __dir__(self) -> list[str]:
-        return [*self._fields, *_LINK.names, "shared"]
+        return [*self._fields, *_LINK.names, "shared", "gain_matrix"]
+
+    def __repr__(self) -> str:
+        return f"<Network of {len(self.links):,} links and {len(self.link):,} bands, at slot {self.clock[0]:,}>"
+
+    def gain_matrix(self, slot: Any) -> Floats:
+        """The linear gains of a `CSI` or a `Feedback`, as [receiving band, sending band]."""
+        return wiring(self).matrix(slot.gain, slot.cross_gain)
 
     @property
     def shared(self) -> bool:
@@ -242,6 +250,10 @@ def isolate(network: Network) -> Network:
     network = network._replace(sleepy=False, **{name: getattr(network, name)[:0] for name in emptied})
     refresh(network)
     return network
+
+
+def wiring(network: Network) -> Wiring:
+    return Wiring(network.first_cross, network.cross_source, network.emitter)
 
 
 def has_delays(network: Network) -> bool:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from pydantic import ConfigDict
 
 from netalloc.arrays import Floats, Ints
 from netalloc.compiling import specialised
@@ -17,6 +18,7 @@ from netalloc.model.changes import Change
 from netalloc.model.constraint import Constraint
 from netalloc.model.schema import Model
 from netalloc.sim.block import Block, Decision, Feedback
+from netalloc.sim.csi import CSI
 from netalloc.sim.network import Network
 from netalloc.sim.periods import Periods, Spans
 from netalloc.sim.physical import Kernel, Phy, empty_phy
@@ -82,6 +84,7 @@ class Role(Enum):
     TODAY = auto()  # it stands for what networks do now, and a run is shown against it
     REFERENCE = auto()  # the same, and every run's verdict names it
     PAPER = auto()  # the paper's theorems cover it, and V is its dial
+    TEXTBOOK = auto()  # what papers compare with; plain Python, and so compared only when named
     EXTREME = auto()  # of little interest in a comparison
 
 
@@ -95,13 +98,18 @@ class Bound(NamedTuple):
 
 
 class Policy(ABC):
-    """Decides each slot before the slot's channel is known.
+    """Decides each slot before the slot's channel is known, unless it `sees_present`.
 
     A subclass writes `decide`, and usually `start` and `observe`. It reads `self.network` and `self.options`, and
-    may add sentences for the report to `self.notes`. Its traits are the class attributes.
+    may add sentences for the report to `self.notes`. Its traits are the class attributes. One that `sees_present`
+    finds the slot's channel in `self.csi` when it decides.
+
+    Made without a network, as in `Mine(step=0.1)`, it holds its options, and each run starts a copy of it.
     """
 
-    name: ClassVar[str] = ""  # by default, the class's
+    name: str = ""  # by default, the class's
+    sees_present: bool = False
+    csi: CSI
     role: ClassVar[Role] = Role.RIVAL
     deployable: ClassVar[bool] = True  # else it is a limit, which knows the future and has no rank
     fitted: ClassVar[bool] = False  # `fit` tunes it on the run's own channels
@@ -116,13 +124,18 @@ class Policy(ABC):
     whole_slots: ClassVar[bool] = False  # it gives no shares on spectrum that is not shared, which saves time
 
     class Options(Model):
-        """The settings that a policy takes, as fields that hold numbers."""
+        """The settings that a policy takes, as fields. Files and the command line can give only numbers."""
 
-    def __init__(self, network: Network, options: Any = None) -> None:
-        self.network = network
-        self.options: Any = options or self.Options()
+        model_config = ConfigDict(arbitrary_types_allowed=True)
+
+    def __init__(self, network: Network | None = None, options: Any = None, **given: Any) -> None:
+        if not (network is None or isinstance(network, Network)) or (options and given):
+            raise InputError(f"Give the options of {type(self).__name__} by name, as in {type(self).__name__}(V=10).")
+        self.options: Any = options or self.Options(**given)
         self.notes: list[str] = []
-        self.start()
+        if network is not None:
+            self.network = network
+            self.start()
 
     @classmethod
     def refusal(cls, scenario: Scenario) -> str | None:
@@ -145,6 +158,8 @@ class Policy(ABC):
     def play(self, block: Block) -> None:
         """Send every slot of a block. A policy that decides less often than every slot is quicker with its own."""
         while block.left:
+            if self.sees_present:
+                self.csi = block.csi()
             self.observe(block.send(block.decided or self.decide()))
 
     def notify(self, change: Change) -> None:  # noqa: B027
@@ -172,7 +187,7 @@ class Policy(ABC):
 def play_whole(policy: Policy, phy: Phy, decided: Decision | None = None) -> None:
     """Have a policy play a block, and see that it does."""
     name = type(policy).__name__
-    block = Block(policy.network, phy, int(policy.network.clock[0]), f"{name}.decide()", decided)
+    block = Block(policy.network, phy, int(policy.network.clock[0]), f"{name}.decide()", decided, policy.sees_present)
     policy.play(block)
     if block.left:
         raise InputError(f"{name}.play() left {count(block.left, 'slot')} of its block unsent. Send them all.")

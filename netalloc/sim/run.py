@@ -9,8 +9,9 @@ import simpy
 from numpy.typing import ArrayLike
 
 from netalloc.arrays import Floats
-from netalloc.sim.block import Block, Decision, Feedback
+from netalloc.sim.block import Block, Decision, Feedback, csi_of
 from netalloc.sim.channels import CrossGains, OwnGains
+from netalloc.sim.csi import CSI
 from netalloc.sim.ledger import MOST_BINS, Ledger
 from netalloc.sim.network import apply, copied, isolate
 from netalloc.sim.physical import Phy, empty_phy, rows
@@ -84,6 +85,11 @@ class Run:
         while self._coming and self._coming[0].slot == self.slot:
             self._change()
         return feedback
+
+    def csi(self) -> CSI:
+        """The channel of the slot that `step` will send."""
+        (phy,) = self._stretches(1)
+        return csi_of(self.network, phy, 0)
 
     def trial(self) -> TrialRun:
         return TrialRun(

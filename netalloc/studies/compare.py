@@ -1,5 +1,6 @@
 """Policies side by side on the same channels."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -8,10 +9,23 @@ import numpy as np
 import pandas as pd
 
 from netalloc.errors import InputError, listing, quote
+from netalloc.files.scenarios.named import ScenarioLike, as_scenario
 from netalloc.model import Scenario
 from netalloc.model.scenario import Objective
-from netalloc.policies.registry import PolicyChoice, maker, policies_for, policy_class, policy_name
+from netalloc.notebook import view
+from netalloc.policies.registry import (
+    PolicyChoice,
+    chosen,
+    is_pair,
+    maker,
+    own_options,
+    policies_for,
+    policy_name,
+    traits,
+)
+from netalloc.report import tables
 from netalloc.result import SAME_SERVICE, Result, strict
+from netalloc.sim.policy import Role
 from netalloc.sim.run import Progress
 from netalloc.simulator import simulate
 from netalloc.studies.intervals import checked_seeds, half_width
@@ -36,6 +50,10 @@ class Comparison:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
 
+    def _repr_html_(self) -> str:
+        shown = tables.comparison(self.table, self.metric, self.baseline)
+        return view("Policies side by side", [shown], [*self.notes, *self.warnings], len(shown))
+
     def summary(self) -> dict[str, Any]:
         """As plain data, fit for strict JSON."""
         table = self.table.astype(object).where(self.table.notna(), None)
@@ -48,48 +66,65 @@ def is_random(scenario: Scenario) -> bool:
     return any(link.fading_law != "none" or link.arrival_bits or link.is_shadowed for link in scenario.links)
 
 
-def options_for(policy: PolicyChoice, options: Mapping[str, float]) -> dict[str, float]:
+def options_for(policy: PolicyChoice, options: Mapping[str, Any], label: str = "") -> dict[str, Any]:
     """Those of the options that are meant for a policy: `name.option`, or a bare option that it takes."""
-    name, takes = policy_name(policy), policy_class(policy).Options.model_fields
-    own = {key.removeprefix(f"{name}."): value for key, value in options.items() if key.startswith(f"{name}.")}
-    return {key: value for key, value in options.items() if key in takes} | own
+    found = {key: value for key, value in options.items() if key in traits(policy).Options.model_fields}
+    for prefix in (f"{policy_name(policy)}.", f"{label}."):
+        found |= {key.removeprefix(prefix): value for key, value in options.items() if key.startswith(prefix)}
+    return found
+
+
+def _labelled(policies: Any) -> dict[str, PolicyChoice]:
+    """Policies of one name are told apart by their options, or else by a number."""
+    if isinstance(policies, Mapping):
+        return {str(label): policy for label, policy in policies.items()}
+    policies = [policies] if isinstance(policies, str) or is_pair(policies) else list(policies)
+    names, labelled = Counter(map(policy_name, policies)), dict[str, PolicyChoice]()
+    for policy in policies:
+        name, options = policy_name(policy), own_options(policy).items()
+        shown = ", ".join(f"{key}={value!s}" for key, value in options if np.isscalar(value))
+        label = stem = f"{name} ({shown})" if shown and names[name] > 1 else name
+        number = 1
+        while label in labelled:
+            label = f"{stem} #{(number := number + 1)}"
+        labelled[label] = policy
+    return labelled
 
 
 def compare(
-    scenario: Scenario,
-    policies: Sequence[PolicyChoice] | None = None,
+    scenario: ScenarioLike,
+    policies: Sequence[PolicyChoice] | Mapping[str, PolicyChoice] | None = None,
     *,
     seeds: int = 5,
     slots: int | None = None,
     objective: Objective | None = None,
     baseline: str | None = None,
-    options: Mapping[str, float] | None = None,
+    options: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
 ) -> Comparison:
     """Run each policy on the same channels, for `seeds` seeds from the scenario's own.
 
-    `policies` are names or subclasses of `Policy`, by default all the built-in ones that can run the scenario.
+    `policies` are names, subclasses of `Policy`, instances, or pairs such as ("neely-yu", {"V": 10}). A mapping gives
+    each its label. By default they are the built-in ones that can run the scenario, but for the textbook baselines.
     `slots` and `objective` replace the scenario's. Differences are against `baseline`, by default the first policy.
     Of the `options`, one such as "neely-yu.V" is for one policy, and a bare one such as "delay" for all that take it.
     `progress` is called with a label and the share that is done, from 0 to 1.
     """
-    scenario = scenario.with_settings(slots=slots, objective=objective)
+    scenario = as_scenario(scenario).with_settings(slots=slots, objective=objective)
     settings, notes = scenario.settings, []
     if policies is None:
-        policies = policies_for(scenario)
-    named = {policy_name(policy): policy for policy in ([policies] if isinstance(policies, str) else policies)}
+        policies = [name for name in policies_for(scenario) if traits(name).role is not Role.TEXTBOOK]
+    named, options = _labelled(policies), options or {}
     baseline = baseline or next(iter(named), "")
     if baseline not in named:
         raise InputError(
             f"The baseline must be one of the policies compared: {listing(named, 10) or 'there are none'}."
         )
-    options = {
-        f"{settings.policy}.{key}": value for key, value in settings.options.items() if settings.policy in named
-    } | dict(options or {})
-    if unused := [key for key in options if not any(options_for(policy, {key: 0}) for policy in named.values())]:
+    if unused := [key for key in options if not any(options_for(one, {key: 0}, name) for name, one in named.items())]:
         raise InputError(f"None of the policies compared takes the option {listing(unused)}.")
-    for policy in named.values():
-        maker(policy, scenario.model_copy(update={"settings": settings.replace(options=options_for(policy, options))}))
+    for name, policy in named.items():
+        configured, named[name] = chosen(scenario, policy, options_for(policy, options, name))
+        maker(named[name], configured)
     if checked_seeds(seeds) > 1 and not is_random(scenario):
         seeds = 1
         notes.append("Nothing in this scenario is random, so each policy ran once and there are no intervals.")
@@ -104,20 +139,13 @@ def compare(
                     progress(f"Running {name}", (done + share * (task == "Simulating")) / (seeds * len(named)))
 
             first = len(rows) % len(named) == 0  # the best fixed allocation is the same for every policy
-            result = simulate(
-                scenario,
-                seed=seed,
-                policy=policy,
-                options=options_for(policy, options),
-                best_fixed=first,
-                progress=report,
-            )
+            result = simulate(scenario, seed=seed, policy=policy, best_fixed=first, progress=report)
             shared = {"best_fixed": result.best_fixed, "baselines": result.baselines} if first else shared
-            rows.append(run_row(replace(result, **shared)))
+            rows.append(run_row(replace(result, policy=name, **shared)))
             warnings |= dict.fromkeys(result.warnings)
     runs, metric = pd.DataFrame(rows).astype(dict.fromkeys(_MEANS, float)), scenario.metric
-    table = _ranked(runs, metric, baseline, {name: policy_class(policy).deployable for name, policy in named.items()})
-    fitted = [name for name, policy in named.items() if policy_class(policy).fitted]
+    table = _ranked(runs, metric, baseline, {name: traits(policy).deployable for name, policy in named.items()})
+    fitted = [name for name, policy in named.items() if traits(policy).fitted]
     local = ["The fixed powers are a local optimum only."] if runs["best_fixed_proven"].eq(False).any() else []
     return Comparison(
         table=table,
@@ -159,6 +187,7 @@ def _ranked(runs: pd.DataFrame, metric: str, baseline: str, deployable: dict[str
                 "worst_margin": own["worst_margin"].min(),
                 "like_for_like": bool(own["all_met"].all() and reference["all_met"].all()),
                 "deployable": deployable[str(name)],
+                "sees_present": bool(own["sees_present"].any()),
             }
         )
     table = pd.DataFrame(rows)
@@ -181,6 +210,8 @@ def _cautions(table: pd.DataFrame, metric: str, fitted: list[str]) -> list[str]:
         )
     if limits := table["policy"][~table["deployable"]].tolist():
         notes.append(f"{listing(limits)} knows the future. It is a limit on what any policy can do, and has no rank.")
+    if seeing := table["policy"][table["sees_present"]].tolist():
+        notes.append(f"Present CSI (†): {listing(seeing, 10)} saw each slot's channel before deciding it.")
     other = table[table["delivered_difference"].abs() > SAME_SERVICE]
     if len(other) and metric != "throughput_bps":
         pairs = zip(other["policy"], other["delivered_difference"], strict=True)

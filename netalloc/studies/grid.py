@@ -14,7 +14,7 @@ from netalloc.files.tables.write import cell_text
 from netalloc.model import Link, Scenario, SiteType
 from netalloc.model.cell import Cell, cell_fields
 from netalloc.model.schema import columns
-from netalloc.policies.registry import PolicyChoice, policy_class, policy_name
+from netalloc.policies.registry import PolicyChoice, own_options, policy_class, policy_name
 from netalloc.simulator import simulate
 from netalloc.studies.compare import options_for, run_row
 
@@ -69,7 +69,7 @@ def _figures(scenario: Scenario, levels: list[Level], seed: int, best_fixed: boo
                 one.replace(**cell_fields(fixed), **_scaled(one, cell_fields(factors))) for one in scenario.empty_cells
             ],
         )
-    options = options_for(policy, scenario.settings.options | of("option"))
+    options = options_for(policy, scenario.settings.options | own_options(policy) | of("option"))
     result = simulate(
         scenario.with_settings(**of("setting")),
         seed=seed,

@@ -12,8 +12,8 @@ from netalloc.errors import InputError
 from netalloc.files.reading import PathLike
 from netalloc.files.results.journal import CHART, TABLES, open_journal
 from netalloc.files.results.output import write_folder
+from netalloc.files.scenarios.named import ScenarioLike, as_scenario
 from netalloc.files.tables.write import table_csv
-from netalloc.model import Scenario
 from netalloc.oco.checks import whole
 from netalloc.sim.run import Progress
 from netalloc.studies import running
@@ -48,11 +48,12 @@ _TYPES = {
     "error": "str",
     "excess_over_best_fixed": "float64",
     "best_fixed_proven": "boolean",
+    "sees_present": "boolean",
 }
 
 
 def sweep(
-    scenario: Scenario,
+    scenario: ScenarioLike,
     vary: Mapping[str, Sequence[Any]] | None = None,
     *,
     seeds: int = 1,
@@ -72,6 +73,7 @@ def sweep(
     `jobs` defaults to all cores, and `scheduler` is the address of a Dask scheduler. `best_fixed=False` skips the
     best fixed powers. `progress` is called with a label and the share that is done, from 0 to 1.
     """
+    scenario = as_scenario(scenario)
     study = plan(scenario, vary or {}, whole("seeds", seeds, 1), best_fixed)
     jobs = None if jobs is None else whole("jobs", jobs, 1)
     if out is None:

@@ -40,7 +40,8 @@ def _policies(visit: Visit, result: Result) -> None:
     st.markdown("##### Policies side by side")
     known = policies_for(result.scenario)
     with st.container(horizontal=True):
-        usual = [name for name in known if name != result.policy and policy_class(name).role is not Role.EXTREME]
+        rare = (Role.EXTREME, Role.TEXTBOOK)
+        usual = [name for name in known if name != result.policy and policy_class(name).role not in rare]
         others = st.multiselect("Against", [name for name in known if name != result.policy], usual)
         seeds = st.number_input("Seeds", 1, 100, 5, width=140)
     names = [result.policy, *others]

@@ -3,6 +3,9 @@
 load             `load_scenario`: start here
 save             `save_scenario`, as CSV or TOML
 examples         the scenarios that come with netalloc
+named            a scenario from an example's name or a path
+gains            `load_gains`: a scenario from a matrix of gains
+gain_file        that matrix, from arrays or a table
 toml_sections    a TOML file, and its settings
 attachments      the tables, prices and demand that a scenario names
 measured         its traces and histories

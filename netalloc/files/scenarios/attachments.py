@@ -20,6 +20,7 @@ from netalloc.files.profiles.units import PriceUnit, check_multiplier, for_each_
 from netalloc.files.quantities import option, plain_spaces
 from netalloc.files.reading import Source
 from netalloc.files.scenarios.entries import Findings
+from netalloc.files.scenarios.gain_file import Matrix, read_matrix
 from netalloc.files.scenarios.toml_sections import keyed, located
 from netalloc.files.tables.header import Known
 from netalloc.files.tables.read import read_table
@@ -30,11 +31,12 @@ from netalloc.model import Profile
 
 FORM_KEYS = ("encoding", "decimal", "sheet", "dates")
 FILE_KEYS = ("file", "where", "rename", *FORM_KEYS)
+_GAIN_KEYS = ("file", "unit", "axes", "sheet", "encoding", "decimal")
 _SERIES_KEYS = ("column", "time_column", "time_zone")
 _PROFILE_KEYS = (*FILE_KEYS, *_SERIES_KEYS, "period", "repeat", *Profile.model_fields)
 _FLAG = re.compile(
-    r"--(column|link-column|time-column|time-zone|unit|zeros|noise-floor|where|rename)\b"
-    r"""(?: (db|linear|dbm|loss|gain|keep|UTC)\b| ((?:'[^']*'|"[^"]*")+))?"""
+    r"--(column|link-column|time-column|time-zone|unit|axes|zeros|noise-floor|where|rename)\b"
+    r"""(?: (db|linear|dbm|loss|gain|keep|UTC|slot,receiver,transmitter)\b| ((?:'[^']*'|"[^"]*")+))?"""
 )
 
 
@@ -85,6 +87,17 @@ class Attachments:
         own = tuple(one for one in conditions(given.get("where")) if columns_called(table, one[0]) not in overridden)
         self._findings.guesses += table.warnings
         return rows_where(table, own + outer, may_be_empty)
+
+    def matrix(self, given: Any) -> Matrix:
+        place = f"{self._source.name}, [gains]"
+        keys = keyed(place, {"file": given} if isinstance(given, str) else given, _GAIN_KEYS)
+        if "file" not in keys:
+            raise InputError(f"{place}: name the `file` that holds the matrix.")
+        form: dict[str, Any] = {key: str(value) for key, value in keys.items()}
+        source, unit, axes = self._source.beside(form.pop("file")), form.pop("unit", None), form.pop("axes", None)
+        with self.remedies_under("gains"):
+            dialect = replace(self._dialect, where=(), rename=(), **form)
+            return read_matrix(source, dialect, unit, axes, self._findings.warnings)
 
     def reworded(self, message: str, section: str) -> str:
         return _as_keys(message, section)

@@ -13,6 +13,7 @@ from netalloc.files.scenarios.area import read_area
 from netalloc.files.scenarios.attachments import FILE_KEYS, Attachments
 from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, table_entries
 from netalloc.files.scenarios.fitted import Fitted, read_fitted, with_fitted
+from netalloc.files.scenarios.gain_file import Matrix
 from netalloc.files.scenarios.headings import is_heading, near_miss
 from netalloc.files.scenarios.measured import Measured, Wanted
 from netalloc.files.scenarios.site_columns import has_places
@@ -24,6 +25,7 @@ from netalloc.files.tables.selection import Rename, Where, as_flag, dialect_of
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.model import Cell, Event, Gains, Link, Scenario, Settings, Trace
 from netalloc.model.checks import link_faults
+from netalloc.model.matrix import link_fields
 from netalloc.model.scenario import AUTO, MOST_LINKS
 from netalloc.model.schema import Invalid, Model
 
@@ -123,6 +125,8 @@ def _scenario(
         return with_fitted(scenario, fitted) if fitted else scenario
 
     if document.keys() & {"cells", "area"}:
+        if "gains" in document:
+            raise InputError(f"{source.name}: [gains] is for links, and an area makes its own. Remove one.")
         events = build(Event, entries(Event, "events", {}), findings)
         return finished(read_area(source, document, attachments, findings).replace, events)
 
@@ -135,6 +139,8 @@ def _scenario(
     place = f"{source.name}, [defaults]"
     defaults = mapping_entry(Link, place, keyed(place, document.get("defaults", {})), findings, nested)
     rows = entries(Link, "links", nested)
+    if "gains" in document:
+        rows = _with_gains(f"{source.name}, [gains]", rows, attachments.matrix(document["gains"]))
     if not rows and not findings.problems:
         raise InputError(f"{source.name}: there are no links. Give each link a row below the header.")
     demand = attachments.demands(document["demand"]) if "demand" in document else None
@@ -182,6 +188,23 @@ def _scenario(
     raise findings.error()
 
 
+def _with_gains(place: str, rows: list[Entry], matrix: Matrix) -> list[Entry]:
+    """Links, if any are listed, are the matrix's rows in order."""
+    size = matrix.gain.shape[-1]
+    rows = rows or [Entry(place=f"{place}, link {number}") for number in range(1, size + 1)]
+    if len(rows) != size:
+        raise InputError(f"{place}: the matrix is of {size:,} links, and {len(rows):,} are listed. List all, or none.")
+    own = matrix.names or [str(number) for number in range(1, size + 1)]
+    names = [row.fields.get("link", name) for row, name in zip(rows, own, strict=True)]
+    if len(set(names)) < size or (matrix.names and tuple(names) != matrix.names):
+        raise InputError(
+            f"{place}: its links are {listing(own)}, and {listing(names)} are listed. List each once, in order."
+        )
+    for row, fields in zip(rows, link_fields(matrix.gain, names), strict=True):
+        row.fields = fields | row.fields
+    return rows
+
+
 def _fitted(source: Source, given: Any) -> Fitted:
     place = f"{source.name}, power_model"
     keys = keyed(place, {"file": given} if isinstance(given, str) else given, ("file", "scale"))
@@ -194,7 +217,10 @@ def _fitted(source: Source, given: Any) -> Fitted:
 
 def _table_entries(model: type[Model], table: Table, findings: Findings, has_target: bool) -> list[Entry]:
     if table.headless:
-        raise no_header(table.name, ", or name each as in --rename 'column 2=path_loss_db'")
+        raise no_header(
+            table.name,
+            ", or name each as in --rename 'column 2=path_loss_db'. For the gains between links, give --gains",
+        )
     if len(table.rows) > MOST_LINKS + 10:
         raise InputError(
             f"{table.name}: {len(table.rows):,} rows, and the limit is {MOST_LINKS:,}. "

@@ -33,6 +33,7 @@ _TOP_KEYS = (
     "price",
     "demand",
     "traces",
+    "gains",
     "site_types",
     "power_model",
     "sweep",

@@ -12,6 +12,7 @@ from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, choices, count, listing, quote
 from netalloc.files.reading import Source
 from netalloc.files.tables.encoding import naming_the_encoding
+from netalloc.files.tables.formats.arrays import AS_GAINS
 from netalloc.files.tables.header import is_numeric
 from netalloc.files.tables.numbers import held
 from netalloc.files.tables.read import read_table
@@ -103,6 +104,8 @@ def read_measurements(table: Table, options: TraceOptions) -> Measurements:
 def _measurements(table: Table, options: TraceOptions) -> Measurements:
     if not len(table.rows):
         raise InputError(f"{table.name}: there are no rows below the header.")
+    if table.headless and len(table.rows) == len(table.headers) > 1:
+        table.warnings.append(f"{table.name}: it is square, and was read with a row for each slot. {AS_GAINS}")
     if short := table.short_rows:
         table.warnings.append(
             f"{table.name}: cells are missing from the end of {count(len(short), 'row')}, first row {short[0]}."

@@ -21,6 +21,7 @@ from netalloc.report.charts.style import (
     names_axis,
     scaled,
 )
+from netalloc.report.tables import policy_labels
 from netalloc.report.words import METRICS
 
 _SHAPE_LEGEND = alt.Legend(orient="top", title=None, symbolFillColor=GREY)
@@ -43,7 +44,7 @@ def comparison(table: pd.DataFrame, metric: str) -> Chart:
     status = np.select([table["rank"].isna(), table["all_met"]], ["a limit", MET], MISSED)
     frame = pd.DataFrame(
         {
-            "Policy": table["policy"].map(printable),
+            "Policy": policy_labels(table),
             "value": value,
             "low": value - half,
             "high": value + half,

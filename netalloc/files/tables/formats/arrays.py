@@ -21,6 +21,7 @@ from netalloc.files.tables.table import Dialect
 from netalloc.model.scenario import MOST_LINKS
 
 Array = NDArray[Any]
+AS_GAINS = "For the gains between links, use `netalloc run FILE --gains`."
 _MATLAB_INTEGERS, _MATLAB_MATRIX, _MATLAB_COMPRESSED = 5, 14, 15  # types of element
 _MATLAB_SPARSE = 5  # a class of matrix
 
@@ -117,7 +118,8 @@ def _slots(source: Source, name: str, arrays: dict[str, Array], along: str, know
     shape = arrays[name].shape
     if len(shape) > 2:
         raise InputError(
-            f"{source.name}: {quote(name)} has the shape {shape}. Save it with one axis for slots and one for links."
+            f"{source.name}: {quote(name)} has the shape {shape}. Save it with one axis for slots and one for links. "
+            + AS_GAINS
         )
     if along or len(shape) == 1:
         return len(shape) - 1 if along == "columns" else 0
@@ -126,6 +128,10 @@ def _slots(source: Source, name: str, arrays: dict[str, Array], along: str, know
         for other, array in arrays.items()
         if array.ndim == 1 and array.dtype.kind in "iufmM" and known(other)
     }
+    if shape[0] == shape[1] and shape[0] not in lengths:
+        raise InputError(
+            f"{source.name}: {quote(name)} is square. {AS_GAINS} If its rows are slots, give --sheet {name}:rows."
+        )
     axis = int(np.argmax([(size in lengths, size) == max((n in lengths, n) for n in shape) for size in shape]))
     doubts.append(
         f"{source.name}: {quote(name)} was read as {shape[axis]:,} slots of {shape[1 - axis]:,} links. "
@@ -190,3 +196,12 @@ MAT = Format(
     recognises=lambda data: data.startswith(b"MATLAB ") and data[126:128] in (b"IM", b"MI"),
     read=partial(_read, "MATLAB file", _mat),
 )
+
+
+def arrays_in(source: Source) -> dict[str, Array] | None:
+    """By name, in their own shapes. None for a file of another format."""
+    for form, load in ((NPY, _npy), (NPZ, _npz), (MAT, _mat)):
+        if form.recognises(source.data):
+            with parsing(source, "file of arrays"):
+                return dict(_named(load(source)))
+    return None

@@ -1,0 +1,84 @@
+"""Neely's drift-plus-penalty method, which is what the paper's method becomes when the slot's channel is known."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from netalloc.arrays import Floats, totals
+from netalloc.baselines.wmmse import Iterations, wmmse
+from netalloc.radio.rate import sinr_for, water_filling
+from netalloc.sim.block import Feedback
+from netalloc.sim.policy import Policy, Role, refuses_carriers
+
+_FAINTEST = 1e-3  # the SINR at peak power that a deeper fade counts as, in the units
+_TINY = 1e-30
+
+
+class DriftPlusPenalty(Policy):
+    """In each slot, the powers that minimise V × penalty + Σ Q × excess, with a virtual queue Q for each constraint.
+
+        Q ← max(Q + excess + margin / V, 0)
+
+    The penalty is energy at its price, or minus the rate. An excess is a rate's shortfall, or power over a budget. The
+    minimum is water-filling, and where links interfere WMMSE goes on from there to a local one.
+    Neely, "Stochastic Network Optimization" (2010).
+
+    Queues are in units in which V is about their resting value, and start there. Those units follow the geometric
+    mean of the SINR so far, and so settle.
+    """
+
+    name = "drift-plus-penalty"
+    role = Role.TEXTBOOK
+    sees_present = whole_slots = True
+    refusal = staticmethod(refuses_carriers)
+
+    class Options(Iterations):
+        """`V` is by default the root of the slots. With a `margin` of 0, constraints end short by about 1 / V."""
+
+        V: Annotated[float | None, Field(gt=0)] = None
+        margin: Annotated[float, Field(ge=0)] = 0.3
+
+    def start(self) -> None:
+        network = self.network
+        self.v, links = self.options.V or np.sqrt(network.horizon.max()), len(network.links)
+        self.link_nat_bps = totals(network.link, network.bps_per_nat, links)
+        # Links' budgets and then sites'. A band pays into one of each.
+        self.payer = np.concatenate([network.link, links + network.site[network.link]])
+        self.payers = np.maximum(np.bincount(self.payer, minlength=links + len(network.site_budget_w)), 1)
+        self.owed = np.full(links, self.v * (not network.throughput))
+        self.overspent = np.full(len(self.payers), self.v * network.throughput)
+        self.log_sinr, self.prices, self.interference_w = np.zeros(len(network.link)), 0.0, 0 * network.noise_w
+
+    def _by_budget(self, by_band: Floats) -> Floats:
+        return totals(self.payer, np.concatenate([by_band, by_band]), len(self.payers))
+
+    def decide(self) -> Floats:
+        network, csi, link, seen = self.network, self.csi, self.network.link, self.network.clock[0] + 1
+        self.log_sinr += np.log(csi.gain / (csi.noise_w + self.interference_w) + _FAINTEST / network.peak_w)
+        self.prices += abs(csi.price)
+        self.budget_w = np.maximum(np.concatenate([network.budget_w, network.site_budget_w]), _TINY)
+        self.sinr = sinr_for(network.target_bps, self.link_nat_bps)
+        floor_w, owed, overspent = np.exp(-self.log_sinr / seen), self.owed / self.v, self.overspent / self.v
+        if network.throughput:
+            weight, cost = network.bps_per_nat * (1 + owed[link]), 0.0
+            overspent *= self._by_budget(network.bps_per_nat) / (self.budget_w + self._by_budget(floor_w))
+        else:
+            level_w = (1 + self.sinr) * np.exp(np.bincount(link, np.log(floor_w)) / np.bincount(link))
+            weight = (owed * level_w * (self.sinr > 0))[link]
+            cost = network.slope[link] / network.slope.mean() * csi.price * seen / (self.prices or 1)
+        costs = np.maximum(cost + overspent[self.payer].reshape(2, -1).sum(axis=0), _TINY)
+        peak_w = network.peak_w * network.active[link]
+        power_w: Floats = water_filling(weight / costs, csi.gain / csi.noise_w, network.sinr_cap, peak_w)
+        if len(csi.cross_gain):
+            gain = network.gain_matrix(csi) / csi.noise_w[:, None]
+            return wmmse(gain, power_w, peak_w, weight, costs, self.options)
+        return power_w
+
+    def observe(self, feedback: Feedback) -> None:
+        margin, wanting = self.options.margin / self.v, self.network.active & (self.sinr > 0)
+        unit_bps = self.link_nat_bps * self.sinr / (1 + self.sinr) + _TINY  # d rate / d ln power, at the target
+        self.owed = np.maximum(self.owed + wanting * ((feedback.need_bps - feedback.rate_bps) / unit_bps + margin), 0)
+        spent_w = self._by_budget(feedback.power_w * feedback.share[self.network.link])
+        self.overspent = np.maximum(self.overspent + spent_w / self.budget_w - 1 + margin, 0)
+        self.interference_w = feedback.interference_w

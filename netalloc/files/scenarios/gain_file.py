@@ -1,0 +1,164 @@
+"""A file's matrix of gains, as linear power in the order [slot, receiver, transmitter]."""
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from netalloc.arrays import Floats
+from netalloc.errors import InputError, choices, listing, quote
+from netalloc.files.quantities import squash
+from netalloc.files.reading import Source
+from netalloc.files.tables.formats.arrays import arrays_in
+from netalloc.files.tables.header import is_value
+from netalloc.files.tables.numbers import doubtful_marks, read_numbers
+from netalloc.files.tables.read import read_table
+from netalloc.files.tables.table import Dialect, Table
+from netalloc.model.series import MOST_GAIN
+from netalloc.radio.rate import from_db
+
+AXES = ("slot", "receiver", "transmitter")
+_UNITS: dict[str, Callable[[Floats], Floats]] = {
+    "linear": np.asarray,
+    "amplitude": np.square,
+    "db": from_db,
+    "loss": lambda loss_db: from_db(-loss_db),
+}
+_AXIS_WORDS = {"rx": "receiver", "tx": "transmitter", "t": "slot", "time": "slot"} | {axis: axis for axis in AXES}
+
+
+class Matrix(NamedTuple):
+    gain: Floats  # K×K, or T×K×K
+    names: tuple[str, ...] = ()
+
+
+def read_matrix(source: Source, dialect: Dialect, unit: str | None, axes: str | None, doubts: list[str]) -> Matrix:
+    unit, order = unit and unit.casefold(), _order(axes)
+    if unit is not None and unit not in _UNITS:
+        raise InputError(f"{source.name}: {quote(unit)} is not a unit of gains. {choices(unit, _UNITS)}")
+    if (arrays := arrays_in(source)) is not None:
+        found = Matrix(_in_order(source.name, _picked(source.name, arrays, dialect.sheet), order))
+    else:
+        table = read_table(source, lambda heading: squash(heading) in _AXIS_WORDS, dialect)
+        if table.problems or not len(table.rows):
+            raise InputError(*table.problems or [f"{source.name}: there are no rows of gains."])
+        doubts += table.warnings
+        columns = {_AXIS_WORDS.get(squash(heading)): at for at, heading in enumerate(table.headers)}
+        found = _listed(table, columns) if columns.keys() >= {*AXES[1:]} else _laid_out(table, order)
+    return found._replace(gain=_linear(source.name, found.gain, unit, doubts))
+
+
+def _order(axes: str | None) -> list[str]:
+    order = [_AXIS_WORDS.get(word, word) for word in re.findall(r"\w+", (axes or "").casefold())]
+    if axes is not None and sorted(order) not in (sorted(AXES), sorted(AXES[1:])):
+        raise InputError(f"axes: {quote(axes)} must name the file's axes in order, as in {','.join(AXES)}.")
+    return order
+
+
+def _picked(name: str, arrays: dict[str, Floats], wanted: str | None) -> Floats:
+    matrices = [key for key, array in arrays.items() if array.dtype.kind in "iufc" and array.ndim > 1]
+    if not matrices:
+        raise InputError(f"{name}: it holds no matrix of numbers. Pickled objects are never loaded.")
+    if wanted and wanted not in matrices:
+        raise InputError(f"{name}: there is no matrix {quote(wanted)}. {choices(wanted, matrices)}")
+    if not wanted and len(matrices) > 1:
+        raise InputError(f"{name}: it holds the matrices {listing(matrices)}. Pick one as the `sheet`.")
+    return arrays[wanted or matrices[0]]
+
+
+def _in_order(name: str, array: Floats, order: list[str]) -> Floats:
+    """NumPy's users put the slots first and MATLAB's last, which the shape tells unless it is a cube."""
+    if array.ndim == 3 and not order and len(set(array.shape)) == 1:
+        raise InputError(
+            f"{name}: the shape {array.shape} does not tell which axis is time. Give --axes {','.join(AXES)}."
+        )
+    if not order:
+        order = [*AXES[1:], "slot"] if array.ndim == 3 and array.shape[0] == array.shape[1] else [*AXES[-array.ndim :]]
+    if len(order) == array.ndim:
+        turned = array.transpose([order.index(axis) for axis in AXES if axis in order])
+        if turned.shape[-1] == turned.shape[-2]:
+            return turned
+    raise InputError(
+        f"{name}: the gains have the shape {array.shape}, which is not {' × '.join(order)} with as many receivers as "
+        "transmitters. Save K×K or T×K×K, or give --axes."
+    )
+
+
+def _numbers(table: Table, at: int) -> Floats:
+    found = read_numbers(table, at)
+    problems = found.problems + doubtful_marks(table, at)
+    if found.units:
+        problems.append(f"{table.at(None, at)}: write plain numbers, without {listing(found.units)}, and give --unit.")
+    if not problems and (empty := np.isnan(found.values)).any():
+        problems.append(f"{table.at(empty.argmax(), at)}: there is no number. Give every pair a gain.")
+    if problems:
+        raise InputError(*problems)
+    return found.values
+
+
+def _counts(cells: list[str]) -> bool:
+    """Whether they are 0, 1, 2... or 1, 2, 3..., as pandas and spreadsheets number rows and columns."""
+    return any(cells == [str(number) for number in range(first, first + len(cells))] for first in (0, 1))
+
+
+def _laid_out(table: Table, order: list[str]) -> Matrix:
+    """A row for each receiver, with or without labels. The matrices of several slots stand one below the other."""
+    first, width = table.text(0).to_pylist(), len(table.headers)
+    worded = not any(map(is_value, first))
+    top = [table.text(at)[0].as_py() for at in range(width)]
+    corner = not top[0] or worded
+    if table.headless and len(first) == width + (not corner) and _counts(top[corner:]):
+        table, first = table.take(np.arange(1, len(first))), first[1:]
+    labelled = worded or (len(first) == width - 1 and _counts(first))
+    names = tuple(dict.fromkeys(first)) if worded else ()
+    headers = table.headers[labelled:]
+    if set(names) == set(headers) and list(names) != headers:
+        raise InputError(
+            f"{table.name}: the rows are {listing(names)} and the columns {listing(headers)}. Use one order."
+        )
+    if not headers:
+        raise InputError(f"{table.name}: it holds no matrix of numbers.")
+    array = np.stack([_numbers(table, at) for at in range(labelled, width)], axis=1)
+    if order[:1] == ["slot"] and len(array) % len(headers) == 0:
+        array = array.reshape(-1, len(headers), len(headers))
+    return Matrix(_in_order(table.name, array, order), names if len(names) == len(headers) else ())
+
+
+def _listed(table: Table, columns: dict[str | None, int]) -> Matrix:
+    """A row for each gain, beside its receiver, its transmitter and perhaps its slot."""
+    if None not in columns or len(table.headers) != len(columns):
+        raise InputError(f"{table.name}: beside the receiver, transmitter and slot there must be one column, of gains.")
+    receiver, names = pd.factorize(table.text(columns["receiver"]).to_pandas())
+    transmitter = pd.Index(names).get_indexer(table.text(columns["transmitter"]).to_pandas())
+    if (transmitter < 0).any():
+        place = table.at((transmitter < 0).argmax(), columns["transmitter"])
+        raise InputError(f"{place}: no receiver has this name. Give the two ends of a link the same.")
+    slot = np.unique(_numbers(table, columns["slot"]), return_inverse=True)[1] if "slot" in columns else 0 * receiver
+    shape = (int(slot.max()) + 1, len(names), len(names))
+    places = np.ravel_multi_index((slot, receiver, transmitter), shape)
+    if not len(np.unique(places)) == len(places) == np.prod(shape):
+        raise InputError(f"{table.name}: each pair of its {len(names):,} links must have one row in each slot.")
+    gain = _numbers(table, columns[None])[np.argsort(places)].reshape(shape)
+    return Matrix(gain if "slot" in columns else gain[0], tuple(names))
+
+
+def _linear(name: str, values: Floats, unit: str | None, doubts: list[str]) -> Floats:
+    if np.iscomplexobj(values):
+        if unit not in (None, "amplitude"):
+            raise InputError(f"{name}: the gains are complex, and so amplitudes. Leave out the unit.")
+        values, unit = np.abs(values.astype(complex)), "amplitude"
+        doubts.append(f"{name}: it is complex, so its squared magnitude is the gain.")
+    with np.errstate(over="ignore"):
+        gain = np.asarray(_UNITS[unit or "linear"](values.astype(float)))
+    if (bad := ~((gain >= 0) & (gain <= MOST_GAIN))).any():
+        at = tuple(np.argwhere(bad)[0].tolist())
+        place = ", ".join(f"{axis} {index + 1}" for axis, index in zip(AXES[-len(at) :], at, strict=True))
+        why = "A linear gain is not negative. For dB, give --unit db" if gain[at] < 0 else "That is no gain"
+        raise InputError(f"{name}, {place}: it is {values[at]:g}. {why}.")
+    if unit is None and gain.min() > 10:
+        doubts.append(
+            f"{name}: every gain is above 10, and was read as linear. For path losses in dB, give --unit loss."
+        )
+    return gain

@@ -1,0 +1,77 @@
+"""One matrix, however it was saved."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+from netalloc import InputError, load_gains, load_scenario, load_trace
+
+GAIN = np.array([[4, 0.5, 0.25], [0.125, 2, 0.75], [1.5, 0.0625, 8]])
+SLOTS = np.stack([GAIN, 2 * GAIN, GAIN.T, 3 * GAIN])
+LONG = pd.DataFrame([(*at, SLOTS[at]) for at in np.ndindex(SLOTS.shape)], columns=["slot", "rx", "tx", "gain"])
+
+
+def matrix(scenario):
+    return np.stack([link.gains.values for link in scenario.links], axis=-2)
+
+
+@pytest.mark.parametrize(
+    ("name", "save", "options", "expected"),
+    [
+        ("a.npy", lambda path: np.save(path, GAIN), {}, GAIN),
+        ("a.npy", lambda path: np.save(path, SLOTS), {}, SLOTS),
+        ("a.npy", lambda path: np.save(path, 1j * np.sqrt(SLOTS)), {}, SLOTS),
+        ("a.npy", lambda path: np.save(path, np.sqrt(GAIN.T)), {"unit": "amplitude", "axes": "tx,rx"}, GAIN),
+        ("a.npz", lambda path: np.savez(path, a=GAIN.T, b=-10 * np.log10(GAIN)), {"sheet": "b", "unit": "loss"}, GAIN),
+        ("a.mat", lambda path: savemat(path, {"H": SLOTS.transpose(1, 2, 0), "K": 3}), {}, SLOTS),
+        ("a.csv", lambda path: np.savetxt(path, 10 * np.log10(GAIN), delimiter=","), {"unit": "dB"}, GAIN),
+        ("a.txt", lambda path: np.savetxt(path, SLOTS.reshape(-1, 3)), {"axes": "slot,rx,tx"}, SLOTS),
+        ("a.csv", pd.DataFrame(GAIN).to_csv, {}, GAIN),
+        ("a.csv", lambda path: pd.DataFrame(GAIN).to_csv(path, index=False), {}, GAIN),
+        ("a.csv", lambda path: pd.DataFrame(GAIN, [*"abc"], [*"abc"]).to_csv(path, sep=";", decimal=","), {}, GAIN),
+        ("a.csv", lambda path: LONG.iloc[::-1].sort_values("rx").to_csv(path, index=False), {}, SLOTS),
+    ],
+)
+def test_forms(name, save, options, expected, tmp_path):
+    save(tmp_path / name)
+    assert matrix(load_gains(tmp_path / name, **options)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("5,-2\n3,4\n", "receiver 1, transmitter 2: it is -2.*--unit db"),
+        ("5,2\n3,4\n5,6\n7,8\n", r"shape \(4, 2\)"),
+        ("5,2,1\n3,,4\n7,8,9\n", "row 2.*no number"),
+        (",a,b\nb,1,2\na,3,4\n", "one order"),
+        ("rx,tx,gain\n1,1,1\n1,2,1\n2,2,1\n", "each pair"),
+    ],
+)
+def test_faults(text, message, write):
+    with pytest.raises(InputError, match=message):
+        load_gains(write(text))
+
+
+def test_a_cube_or_a_square_is_not_guessed_at(tmp_path):
+    np.save(tmp_path / "cube.npy", SLOTS[:3])
+    np.save(tmp_path / "square.npy", GAIN)
+    with pytest.raises(InputError, match="which axis is time"):
+        load_gains(tmp_path / "cube.npy")
+    with pytest.raises(InputError, match="--gains"):
+        load_trace(tmp_path / "square.npy", 1e6, unit="linear")
+
+
+def test_the_command_line_and_toml_give_shannons_rate(cli, write, tmp_path):
+    np.save(tmp_path / "h.npy", SLOTS)
+    own = np.einsum("tkk->tk", SLOTS)
+    expected = 1e6 * np.log2(1 + own / (2 + SLOTS.sum(axis=2) - own)).sum(axis=1).mean()
+    study = write('gains = "h.npy"\n[defaults]\nnoise_w = 2\nmax_power_w = 1\n', "study.toml")
+    for arguments in ([study], ["h.npy", "--gains", "--noise-floor", "2W"]):
+        found = cli("run", *arguments, "--policy", "full-power", "--no-best-fixed", "--json").json
+        assert found["throughput_bps"] == pytest.approx(expected)
+    found = cli("compare", "h.npy", "--gains", "--noise-floor", "2W", "--policy", "full-power", "--json").json
+    assert found["policies"][0]["throughput_bps"] == pytest.approx(expected)
+    listed = write("name,target_bps\na,1\nb,2\nc,3\n")
+    named = load_scenario(write(f'links = "{listed.name}"\n[gains]\nfile = "h.npy"\n', "named.toml"))
+    assert ([link.name for link in named.links], matrix(named).tolist()) == ([*"abc"], SLOTS.tolist())
