@@ -109,18 +109,19 @@ def environment() -> Rows:
         return
     from netalloc.envs import AllocationEnv
 
-    def episode(env: Any) -> Callable[[], object]:
+    def step_s(env: Any) -> float:
+        env.reset(seed=0)
         env.action_space.seed(0)
         actions = [env.action_space.sample() for _ in range(100)]  # the length of mobile-env's episodes
-        return lambda: (env.reset(seed=0), [env.step(action) for action in actions])
+        return seconds(lambda: [env.step(action) for action in actions], repeats=1)[0] / len(actions)
 
     for size, cells, users in (("small", 3, 5), ("medium", 7, 15), ("large", 13, 30)):
         rival = gymnasium.make(f"mobile-{size}-central-v0").unwrapped
         env = AllocationEnv(hexagonal(cells, users, shared=True), 100)
-        ours, theirs = seconds(episode(env), episode(rival), repeats=2 if users > 20 else 5)
+        ours, theirs = np.min([(step_s(env), step_s(rival)) for _ in range(100 // users)], axis=0)
         yield (
             f"a step of the environment, {cells} cells and {users} users",
-            f"{1e4 * ours:.0f} µs; {theirs / ours:.0f} × as fast as mobile-env",
+            f"{1e6 * ours:.0f} µs; {theirs / ours:.0f} × as fast as mobile-env",
         )
 
 

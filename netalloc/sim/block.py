@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from netalloc.arrays import Floats
+from netalloc.compiling import specialised
 from netalloc.errors import InputError
 from netalloc.radio.rate import rate_slope
 from netalloc.sim.csi import CSI
@@ -102,15 +103,20 @@ def _rounding(given: ArrayLike) -> float:
 
 def _within(given: ArrayLike, most: Floats, author: str, what: str, owner: str, unit: str) -> Floats:
     try:
-        if np.iscomplexobj(given):
+        if (values := np.asarray(given)).dtype.kind == "c":
             raise TypeError
-        values = np.broadcast_to(np.asarray(given, float), most.shape)
+        values = values.astype(float, copy=False)
+        values = values if values.shape == most.shape else np.broadcast_to(values, most.shape)
     except (TypeError, ValueError):
         raise InputError(f"{author} must return {len(most)} {what}, one for each {owner}.") from None
-    if (outside := ~((values >= 0) & (values <= most * (1 + _rounding(given))))).any():
+    allowed = np.minimum(np.maximum(values, 0), most)
+    if (
+        np.count_nonzero(allowed != values)
+        and (outside := ~((values >= 0) & (values <= most * (1 + _rounding(given))))).any()
+    ):
         at = int(outside.argmax())
         raise InputError(f"{author} gave {owner} {at} {values[at]:g}{unit}. Keep it between 0 and {most[at]:g}{unit}.")
-    return np.asarray(np.minimum(values, most))
+    return np.asarray(allowed)
 
 
 def csi_of(network: Network, phy: Phy, t: int) -> CSI:
@@ -127,10 +133,17 @@ class Block:
     """
 
     def __init__(
-        self, network: Network, air: Phy, slot: int, author: str, decided: Decision | None = None, shown: bool = False
+        self,
+        network: Network,
+        air: Phy,
+        slot: int,
+        author: str,
+        decided: Decision | None = None,
+        shown: bool = False,
+        sent: int = 0,
     ) -> None:
-        self._network, self._phy, self._author, self._sent, self._shown = network, air, author, 0, shown
-        self.slot, self.left, self.decided = slot, len(air.price), decided
+        self._network, self._phy, self._author, self._sent, self._shown = network, air, author, sent, shown
+        self.slot, self.left, self.decided = slot, len(air.price) - sent, decided
 
     def csi(self) -> CSI:
         """The next slot's channel. A policy may ask only if it `sees_present`, so that tables can say so."""
@@ -142,30 +155,35 @@ class Block:
 
     def send(self, decision: Decision | ArrayLike) -> Feedback:
         """Send the next slot, and return what it revealed."""
-        many = self.hold(decision, 1)
-        feedback = Feedback._make([*(array[0] for array in many[:-1]), float(np.ravel(many.price)[0])])
-        feedback.share, feedback.interference_w = many.share[0], many.interference_w[0]
-        feedback.cross_gain = many.cross_gain[0]
-        return feedback
+        self.skip(decision, 1)
+        return self._feedback(self._sent - 1)
 
     def hold(self, decision: Decision | ArrayLike, slots: int | None = None) -> Feedback:
         """Send so many slots, by default all that are left, with one decision. Each figure gains an axis of slots."""
-        network, phy, start = self._network, self._phy, self._sent
-        sent = slice(start, start + self.skip(decision, slots))
-        offered = phy.offered[sent] if phy.timed else np.tile(network.active * 1.0, (sent.stop - start, 1))
-        sinr = phy.chosen_w[sent] * phy.sinr_per_w[sent]
-        slope = phy.sinr_per_w[sent] * rate_slope(sinr, network.bps_per_nat, network.sinr_cap)
+        start = self._sent
+        return self._feedback(slice(start, start + self.skip(decision, slots)))
+
+    def _feedback(self, sent: int | slice) -> Feedback:
+        network, phy, active = self._network, self._phy, self._network.active
         # Copies, for a view would lead back to the block and its later slots.
-        feedback = Feedback(
-            power_w=phy.chosen_w[sent].copy(),
-            gain=phy.gain[sent].copy(),
-            sinr_per_w=phy.sinr_per_w[sent].copy(),
-            slope_bps_per_w=slope * np.where(network.active, offered, 1)[:, network.link],
-            rate_bps=phy.rate_bps[sent].copy(),
-            need_bps=phy.need_bps[sent].copy(),
-            price=phy.price[sent].copy(),  # type: ignore[arg-type]
+        power_w, sinr_per_w, rate_bps = (
+            phy.chosen_w[sent].copy(),
+            phy.sinr_per_w[sent].copy(),
+            phy.rate_bps[sent].copy(),
         )
-        feedback.share = phy.share[sent].copy() if phy.timed else offered
+        slope = sinr_per_w * rate_slope(power_w * sinr_per_w, network.bps_per_nat, network.sinr_cap)
+        if phy.timed:
+            slope *= np.where(active, phy.offered[sent], 1).take(network.link, axis=-1)
+        feedback = Feedback(
+            power_w=power_w,
+            gain=phy.gain[sent].copy(),
+            sinr_per_w=sinr_per_w,
+            slope_bps_per_w=slope,
+            rate_bps=rate_bps,
+            need_bps=phy.need_bps[sent].copy(),
+            price=float(phy.price[sent]) if isinstance(sent, int) else phy.price[sent].copy(),  # type: ignore[arg-type]
+        )
+        feedback.share = phy.share[sent].copy() if phy.timed else np.ones(rate_bps.shape) * active
         feedback.interference_w = phy.interference_w[sent].copy()
         feedback.cross_gain = phy.cross_gain[sent].copy()
         return feedback
@@ -180,7 +198,8 @@ class Block:
             self._network.carriers.asked = sleep
         if not self._phy.timed and (share != self._network.active).any():
             raise InputError(f"{self._author} gave shares of a slot, though its class says whole_slots.")
-        send(self._network, self._phy, self._sent, self._sent + slots, power_w[None], share)
+        arguments = self._network, self._phy, int(self._sent), int(self._sent + slots), power_w[None], share
+        specialised(send, *arguments)(*arguments)
         self._sent, self.slot, self.left = self._sent + slots, self.slot + slots, self.left - slots
         return slots
 

@@ -79,8 +79,8 @@ class Run:
 
     def step(self, decision: Decision | ArrayLike) -> Feedback:
         """Send one slot, and make the events happen that come before the next."""
-        (phy,) = self._stretches(1)
-        feedback = Block(self.network, phy, self.slot, "The decision").send(decision)
+        row = self._next_row()
+        feedback = Block(self.network, self._block, self.slot, "The decision", sent=row).send(decision)
         self._sent(1)
         while self._coming and self._coming[0].slot == self.slot:
             self._change()
@@ -88,8 +88,15 @@ class Run:
 
     def csi(self) -> CSI:
         """The channel of the slot that `step` will send."""
-        (phy,) = self._stretches(1)
-        return csi_of(self.network, phy, 0)
+        row = self._next_row()
+        return csi_of(self.network, self._block, row)
+
+    def _next_row(self) -> int:
+        """The next slot's row of the block, with its channel drawn and the mean gains measured."""
+        if self.slot == self._stop:
+            self._draw()
+        ((first, _),) = self.world.tracked(self.network, self.slot, self.slot + 1)
+        return first - self._start
 
     def trial(self) -> TrialRun:
         return TrialRun(
@@ -114,7 +121,7 @@ class Run:
             if self._coming and self._coming[0].slot == env.now:
                 yield env.timeout(0)  # the event goes first
                 continue
-            for phy in self._stretches(len(self._phy.price)):
+            for phy in self._stretches():
                 play_whole(self.policy, phy)
             self._sent(slots := self._stop - self.slot)
             yield env.timeout(slots)
@@ -131,11 +138,11 @@ class Run:
             progress(env.now / self.world.slots)
             yield env.timeout(slots)
 
-    def _stretches(self, most: int) -> Generator[Phy, None, None]:
+    def _stretches(self) -> Generator[Phy, None, None]:
         """The block's next slots, cut where mean gains are measured again."""
         if self.slot == self._stop:
             self._draw()
-        for first, end in self.world.tracked(self.network, self.slot, min(self.slot + most, self._stop)):
+        for first, end in self.world.tracked(self.network, self.slot, self._stop):
             yield rows(self._block, first - self._start, end - self._start)
 
     def _draw(self) -> None:
