@@ -34,14 +34,16 @@ class DriftPlusPenalty(Policy):
     refusal = staticmethod(refuses_carriers)
 
     class Options(Iterations):
-        """`V` is by default the root of the slots. With a `margin` of 0, constraints end short by about 1 / V."""
+        """`V` is by default √slots, or for throughput a quarter of that. The `margin` makes up for ending short."""
 
         V: Annotated[float | None, Field(gt=0)] = None
         margin: Annotated[float, Field(ge=0)] = 0.3
 
     def start(self) -> None:
         network = self.network
-        self.v, links = self.options.V or np.sqrt(network.horizon.max()), len(network.links)
+        # For throughput, a target's queue starts empty and may have to grow to several V.
+        self.v = self.options.V or np.sqrt(network.horizon.max()) / (4 if network.throughput else 1)
+        links = len(network.links)
         self.link_nat_bps = totals(network.link, network.bps_per_nat, links)
         # Links' budgets and then sites'. A band pays into one of each.
         self.payer = np.concatenate([network.link, links + network.site[network.link]])
