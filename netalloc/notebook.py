@@ -8,15 +8,11 @@ import pandas as pd
 from netalloc.errors import printable
 
 
-def _cell(value: object) -> str:
-    return f"{value:.5g}" if isinstance(value, float) else printable(value)
-
-
 def view(title: str, tables: Iterable[pd.DataFrame], notes: Iterable[str], most_rows: int = 10) -> str:
     parts = [f"<p><b>{escape(printable(title))}</b></p>"]
     for table in tables:
         if len(table):
-            parts.append(table.head(most_rows).map(_cell).to_html(index=False, border=0, escape=True))
+            parts.append(table.head(most_rows).map(printable).to_html(index=False, border=0, escape=True))
         if len(table) > most_rows:
             parts.append(f"<p>The first {most_rows} of {len(table):,} rows.</p>")
     items = "".join(f"<li>{escape(printable(note))}</li>" for note in notes if note)

@@ -12,6 +12,7 @@ from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, count
 from netalloc.model import Scenario
 from netalloc.model.assumptions import assumptions
+from netalloc.model.constraint import Constraint
 from netalloc.notebook import view
 from netalloc.sim.policy import Bound
 from netalloc.units import percent, si
@@ -183,10 +184,16 @@ class Result:
             "Throughput": si(self.throughput_bps, "bit/s", 4),
         }
         if best and self.all_met:
-            label = f"{self.metric} against {'the best ' * best.proven}fixed power"
+            label = f"Against {'the best ' * best.proven}fixed power"
             figures[label] = percent(self.excess_over_best_fixed, signed=True)
         worst = self.constraints.sort_values(["met", "margin"], kind="stable")
-        rows = worst[["name", "kind", "required", "achieved", "unit", "status"]]
+        rows = pd.DataFrame({"Constraint, worst first": worst["name"] + " · " + worst["kind"]})
+        for column in ("required", "achieved"):
+            pairs = zip(worst[column], worst["unit"], strict=True)
+            rows[column.title()] = [
+                percent(one) if unit == Constraint.DELAY.unit else si(one, unit, 4) for one, unit in pairs
+            ]
+        rows["Margin"], rows["Status"] = [percent(one, signed=True) for one in worst["margin"]], worst["status"]
         title = f"{self.scenario.name or 'A run'}: {self.policy}, {count(self.slots, 'slot')}, seed {self.seed}"
         return view(title, [pd.DataFrame([figures]), rows], [self.explanation, *self.notes, *self.warnings])
 
@@ -302,8 +309,6 @@ class Result:
                 "constraints": self.constraints.to_dict("records"),
                 "guarantee": guarantee,
                 "notes": [*filter(None, [self.explanation]), *self.notes, *self.warnings],
-                "explanation": self.explanation,
-                "warnings": self.warnings,
             }
         )
         return summary

@@ -53,9 +53,13 @@ def checks() -> Rows:
         found = run(interference_channel(links), 5000, policy="wmmse")
         yield row(f"`wmmse`, {links} links: bit/s/Hz", found.throughput_bps / 1e6, published)
     for bps_hz in (0.1, 1, 2, 5):
-        found = run(rayleigh_link(bps_hz), 50_000, policy="drift-plus-penalty")
-        what = f"`drift-plus-penalty`, {bps_hz} bit/s/Hz, {'met' if found.all_met else 'missed'}: W"
-        yield row(what, found.mean_power_w, water_filling_w(bps_hz))
+        for slots in (10_000, 50_000):
+            found, limit = (
+                run(rayleigh_link(bps_hz), slots, policy=one) for one in ("drift-plus-penalty", "water-filling")
+            )
+            what = f"`drift-plus-penalty`, {bps_hz} bit/s/Hz, {slots:,} slots{'' if found.all_met else ', missed'}: W"
+            yield row(what, found.mean_power_w, limit.mean_power_w)
+        yield row("the same, against the closed form", found.mean_power_w, water_filling_w(bps_hz))
     for policy, users, best_of in (*(("proportional-fair", k, k) for k in (2, 8, 16)), ("round-robin", 8, 1)):
         found = run(cell(users), 10_000, policy=policy)
         yield row(f"`{policy}`, {users} users: bit/s/Hz", found.throughput_bps / 1e6, best_of_bps_hz(best_of))
@@ -71,11 +75,11 @@ def blindness() -> Rows:
         slots = 10_000 if len(scenario.links) == 1 else 2000
         chosen: dict[str, Any] = {**rivals_, "virtual-queue": "virtual-queue"}
         found = compare(scenario.with_settings(seed=SEED), chosen, seeds=2, slots=slots)
-        rows = found.table.set_index("policy").loc[list(chosen)]
+        rows = found.table.set_index("policy").loc[list(chosen)[1:]]
         ratios = zip(rows["difference"] + 1, rows["all_met"], strict=True)
         yield [name, f"`{found.baseline}`", *(f"{ratio:.2f}{'' if met else ' (missed)'}" for ratio, met in ratios)]
 
 
 if __name__ == "__main__":
     output.rows("textbook", ["what", "measured", "reference", "difference"], checks())
-    output.rows("blindness", ["what", "against", "itself", "`neely-yu`", "`virtual-queue`"], blindness())
+    output.rows("blindness", ["what", "against", "`neely-yu`", "`virtual-queue`"], blindness())

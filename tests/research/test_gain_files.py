@@ -30,7 +30,9 @@ def matrix(scenario):
         ("a.csv", pd.DataFrame(GAIN).to_csv, {}, GAIN),
         ("a.csv", lambda path: pd.DataFrame(GAIN).to_csv(path, index=False), {}, GAIN),
         ("a.csv", lambda path: pd.DataFrame(GAIN, [*"abc"], [*"abc"]).to_csv(path, sep=";", decimal=","), {}, GAIN),
-        ("a.csv", lambda path: LONG.iloc[::-1].sort_values("rx").to_csv(path, index=False), {}, SLOTS),
+        ("a.csv", lambda path: LONG.iloc[::-1].to_csv(path, index=False), {}, SLOTS),
+        ("a.csv", pd.DataFrame(GAIN.T, pd.Index([*"abc"], name="tx"), [*"abc"]).to_csv, {}, GAIN),
+        ("a.npy", lambda path: np.save(path, SLOTS[:1]), {}, SLOTS[:1]),
     ],
 )
 def test_forms(name, save, options, expected, tmp_path):

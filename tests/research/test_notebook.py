@@ -29,6 +29,7 @@ def test_html_keeps_names_as_text(result):
     for html in (result._repr_html_(), found._repr_html_()):
         assert "=&lt;b&gt;" in html
         assert "=<b>" not in html
+    assert "0 of 0" in simulate(scenario(link(target_bps=None)), 5, policy="full-power")._repr_html_()
     assert charts.comparison(found).data["Policy"].tolist() == ["=<b>"]
 
 

@@ -18,13 +18,14 @@ from netalloc.sim.policy import Bound
 _TABLES = ("links", "constraints", "sites", "bands", "carriers", "series")
 _TEXT = ("link", "site", "carrier", "name", "kind", "unit", "status", "obstacle")
 _FIGURES = ("policy", "slots", "seed", "mean_power_w", "energy_j", "throughput_bps", "cost")
-_LATER_FIGURES = ("floor_energy_j", "least_energy_j", "explanation", "sees_present")
+_LATER_FIGURES = ("floor_energy_j", "least_energy_j", "sees_present")
 
 
 def load_result(folder: PathLike) -> Result:
     """The `Result` that `save_result` or `--out` kept in a folder. Nothing is run again.
 
     The folder does not hold `record` and `best_fixed_powers`, which are None, or `history.site_price`, which is NaN.
+    Its `explanation` and `warnings` are among the `notes`.
     """
     folder = Path(folder)
     if not (folder / "summary.json").is_file():
@@ -49,7 +50,7 @@ def _result(folder: Path, summary: dict[str, Any]) -> Result:
     ran = scenario.slots, scenario.settings.seed, scenario.settings.objective, [link.name for link in scenario.links]
     if ran != (summary["slots"], summary["seed"], summary["objective"], tables["links"]["link"].tolist()):
         raise InputError(f"{folder}: scenario.toml is not that of the run beside it. Has it been edited?")
-    warnings, guarantee = tuple(summary.get("warnings", ())), summary["guarantee"]
+    guarantee = summary["guarantee"]
     return Result(
         scenario=scenario,
         **{name: summary[name] for name in _FIGURES},
@@ -60,8 +61,8 @@ def _result(folder: Path, summary: dict[str, Any]) -> Result:
         service=Service(**_numbers(summary["service"], "coverage")) if summary.get("service") else None,
         history=_history(folder, len(scenario.links), len(tables["sites"])),
         guarantee=Guarantee(**guarantee | {"bounds": tuple(Bound(**_numbers(one)) for one in guarantee["bounds"])}),
-        notes=tuple(note for note in summary["notes"] if note not in (*warnings, summary.get("explanation"))),
-        warnings=warnings,
+        notes=tuple(summary["notes"]),
+        warnings=(),
         record=None,
     )
 

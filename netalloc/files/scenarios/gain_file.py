@@ -121,6 +121,8 @@ def _laid_out(table: Table, order: list[str]) -> Matrix:
     if not headers:
         raise InputError(f"{table.name}: it holds no matrix of numbers.")
     array = np.stack([_numbers(table, at) for at in range(labelled, width)], axis=1)
+    if not order and _AXIS_WORDS.get(squash(table.headers[0])) == "transmitter":
+        order = ["transmitter", "receiver"]
     if order[:1] == ["slot"] and len(array) % len(headers) == 0:
         array = array.reshape(-1, len(headers), len(headers))
     return Matrix(_in_order(table.name, array, order), names if len(names) == len(headers) else ())
@@ -130,8 +132,11 @@ def _listed(table: Table, columns: dict[str | None, int]) -> Matrix:
     """A row for each gain, beside its receiver, its transmitter and perhaps its slot."""
     if None not in columns or len(table.headers) != len(columns):
         raise InputError(f"{table.name}: beside the receiver, transmitter and slot there must be one column, of gains.")
-    receiver, names = pd.factorize(table.text(columns["receiver"]).to_pandas())
-    transmitter = pd.Index(names).get_indexer(table.text(columns["transmitter"]).to_pandas())
+    ends = [table.text(columns[end]).to_pandas() for end in AXES[1:]]
+    names = ends[0].unique().tolist()
+    if all(name.isdecimal() for name in names):  # so that lists by link are in the order of the numbers
+        names.sort(key=int)
+    receiver, transmitter = map(pd.Index(names).get_indexer, ends)
     if (transmitter < 0).any():
         place = table.at((transmitter < 0).argmax(), columns["transmitter"])
         raise InputError(f"{place}: no receiver has this name. Give the two ends of a link the same.")

@@ -203,5 +203,8 @@ def arrays_in(source: Source) -> dict[str, Array] | None:
     for form, load in ((NPY, _npy), (NPZ, _npz), (MAT, _mat)):
         if form.recognises(source.data):
             with parsing(source, "file of arrays"):
-                return dict(_named(load(source)))
+                variables = load(source)  # an axis of length 1 is kept, for one slot is not a matrix of means
+                return dict(_named(variables)) | {
+                    key: one for key, one in variables.items() if getattr(one, "ndim", 0) > 1
+                }
     return None
