@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from netalloc import Decision, Policy, simulate
 from netalloc.policies.registry import policies_for
+from netalloc.sim.policy import Role
 from sims.mixed import FEATURES, draw
 from tests.helpers import noise_w
 
@@ -148,7 +149,9 @@ def test_an_independent_search_finds_nothing_better_where_the_optimum_is_proven(
 @every_draw
 def test_water_filling_is_a_limit_and_reach_is_the_same_for_all(seed):
     scenario, first = drawn(seed).scenario, judged(seed)
-    results = {name: simulate(scenario, policy=name, best_fixed=False) for name in policies_for(scenario)}
+    slow = policies_for(scenario, Role.TEXTBOOK)  # plain Python; tests/research has them
+    names = [name for name in policies_for(scenario) if name not in slow]
+    results = {name: simulate(scenario, policy=name, best_fixed=False) for name in names}
     statuses = np.array([result.constraints["status"] for result in (first, *results.values())])
     for found in map(set, statuses.T):
         assert found == {"unreachable"} or "unreachable" not in found
