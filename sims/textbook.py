@@ -66,10 +66,10 @@ def checks() -> Rows:
 
 
 def blindness() -> Rows:
-    policies = {"drift-plus-penalty": "drift-plus-penalty", "neely-yu": ("neely-yu", {"margin": 1})}
+    policies: dict[str, Any] = {"drift-plus-penalty": "drift-plus-penalty", "neely-yu": ("neely-yu", {"margin": 1})}
     cases = [(f"power, one Rayleigh link at {rate} bit/s/Hz", rayleigh_link(rate), policies) for rate in (0.1, 1, 2, 5)]
     for snr_db in (0, 20):
-        rivals = {"wmmse": "wmmse", "neely-yu": "neely-yu"}
+        rivals: dict[str, Any] = {"wmmse": "wmmse", "neely-yu": "neely-yu"}
         cases.append((f"throughput, 10 interfering links at {snr_db} dB", interference_channel(10, snr_db), rivals))
     for name, scenario, rivals_ in cases:
         slots = 10_000 if len(scenario.links) == 1 else 2000
