@@ -21,6 +21,7 @@ from netalloc import (
     Scenario,
     day,
     fit,
+    hexagonal,
     load_example,
     load_trace,
     simulate,
@@ -101,6 +102,31 @@ def live() -> Rows:
 
     ours, plain = seconds(loop, partial(references.plain_loop, 8, len(gains)))
     yield "a live `decide` and `observe`, 8 links", f"{ours / plain:.1f} × a slot of the plain loop"
+
+
+def environment() -> Rows:
+    try:
+        import gymnasium
+        import mobile_env  # noqa: F401  (it registers its environments)
+    except ImportError:
+        yield "a step of the environment", "not measured: pip install mobile-env"
+        return
+    from netalloc.envs import AllocationEnv
+
+    def step_s(env: Any) -> float:
+        env.reset(seed=0)
+        env.action_space.seed(0)
+        actions = [env.action_space.sample() for _ in range(100)]  # the length of mobile-env's episodes
+        return seconds(lambda: [env.step(action) for action in actions], repeats=1)[0] / len(actions)
+
+    for size, cells, users in (("small", 3, 5), ("medium", 7, 15), ("large", 13, 30)):
+        rival = gymnasium.make(f"mobile-{size}-central-v0").unwrapped
+        env = AllocationEnv(hexagonal(cells, users, shared=True), 100)
+        ours, theirs = np.min([(step_s(env), step_s(rival)) for _ in range(100 // users)], axis=0)
+        yield (
+            f"a step of the environment, {cells} cells and {users} users",
+            f"{1e6 * ours:.0f} µs; {theirs / ours:.0f} × as fast as mobile-env",
+        )
 
 
 def carriers() -> Rows:
@@ -268,6 +294,7 @@ def main() -> None:
         speed,
         channels,
         live,
+        environment,
         carriers,
         city,
         days,

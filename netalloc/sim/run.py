@@ -9,8 +9,9 @@ import simpy
 from numpy.typing import ArrayLike
 
 from netalloc.arrays import Floats
-from netalloc.sim.block import Block, Decision, Feedback
+from netalloc.sim.block import Block, Decision, Feedback, csi_of
 from netalloc.sim.channels import CrossGains, OwnGains
+from netalloc.sim.csi import CSI
 from netalloc.sim.ledger import MOST_BINS, Ledger
 from netalloc.sim.network import apply, copied, isolate
 from netalloc.sim.physical import Phy, empty_phy, rows
@@ -78,12 +79,24 @@ class Run:
 
     def step(self, decision: Decision | ArrayLike) -> Feedback:
         """Send one slot, and make the events happen that come before the next."""
-        (phy,) = self._stretches(1)
-        feedback = Block(self.network, phy, self.slot, "The decision").send(decision)
+        row = self._next_row()
+        feedback = Block(self.network, self._block, self.slot, "The decision", sent=row).send(decision)
         self._sent(1)
         while self._coming and self._coming[0].slot == self.slot:
             self._change()
         return feedback
+
+    def csi(self) -> CSI:
+        """The channel of the slot that `step` will send."""
+        row = self._next_row()
+        return csi_of(self.network, self._block, row)
+
+    def _next_row(self) -> int:
+        """The next slot's row of the block, with its channel drawn and the mean gains measured."""
+        if self.slot == self._stop:
+            self._draw()
+        ((first, _),) = self.world.tracked(self.network, self.slot, self.slot + 1)
+        return first - self._start
 
     def trial(self) -> TrialRun:
         return TrialRun(
@@ -108,7 +121,7 @@ class Run:
             if self._coming and self._coming[0].slot == env.now:
                 yield env.timeout(0)  # the event goes first
                 continue
-            for phy in self._stretches(len(self._phy.price)):
+            for phy in self._stretches():
                 play_whole(self.policy, phy)
             self._sent(slots := self._stop - self.slot)
             yield env.timeout(slots)
@@ -125,11 +138,11 @@ class Run:
             progress(env.now / self.world.slots)
             yield env.timeout(slots)
 
-    def _stretches(self, most: int) -> Generator[Phy, None, None]:
+    def _stretches(self) -> Generator[Phy, None, None]:
         """The block's next slots, cut where mean gains are measured again."""
         if self.slot == self._stop:
             self._draw()
-        for first, end in self.world.tracked(self.network, self.slot, min(self.slot + most, self._stop)):
+        for first, end in self.world.tracked(self.network, self.slot, self._stop):
             yield rows(self._block, first - self._start, end - self._start)
 
     def _draw(self) -> None:
