@@ -4,16 +4,17 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import product
+from unittest.mock import patch
 
 import numpy as np
 
 from netalloc import Profile, Scenario, day, simulate
 from netalloc.model.daily import HOURS
 from netalloc.optimum.steady import cells_of
+from netalloc.sim.sectors import CONGESTED
 from netalloc.sim.world import World
 from netalloc.studies import day_shutdown, solved
 from netalloc.studies.demand import Demand
-from netalloc.studies.estimate import CONGESTED
 from sims import mixed, output
 from sims.city import town
 
@@ -59,25 +60,29 @@ def solved_hours(seed: int) -> Rows:
         yield load, *(f"{solved.error(world, wanted, name):+.2%}" for name in ("micro-sleep", "virtual-queue"))
 
 
-def exhaustive(scenario: Scenario, load: float, least_bps: float) -> tuple[float, float, float]:
-    """The watts with all on, with shutdown's choice, and with the best of all that are allowed."""
+def exhaustive(scenario: Scenario, load: float, least_bps: float) -> tuple[float, float, float, float]:
+    """The watts with all on, with shutdown's choice, with that of a large city's search, and with the best allowed."""
     (city,) = day_shutdown.cities(scenario, 2, np.zeros(len(scenario.cells), bool))
     hour, free = city.at(np.full(len(scenario.cells), load)), np.flatnonzero(~city.people.needed)
     whole, ours, on = hour.whole, hour.best(least_bps), np.ones(len(scenario.cells), bool)
+    with patch("netalloc.optimum.shutdown._FEW", 0):
+        in_batches = hour.best(least_bps)
     allowed = [whole.drawn_w]
     for choice in product((False, True), repeat=len(free)):
         on[free] = choice
         one = hour.judge(on, whole.loads.asked * on)
         if one.rate_p5_bps >= least_bps and (one.loads.asked <= np.maximum(whole.loads.asked, CONGESTED)).all():
             allowed.append(one.drawn_w)
-    return whole.drawn_w, ours.drawn_w, min(allowed)
+    return whole.drawn_w, ours.drawn_w, in_batches.drawn_w, min(allowed)
 
 
-def shutdown(seed: int) -> Rows:
+def shutdown(first: int) -> Rows:
     for sites, bands in ((3, "800:10,1800:20"), (1, "800:10,1800:20,2600:20")):
         for load in (0.05, 0.15, 0.3):
-            whole, ours, best = exhaustive(town(sites, bands=bands, seed=seed), load, day_shutdown.LEAST_RATE_BPS)
-            yield sites, bands, load, f"{1 - ours / whole:.1%}", f"{ours / best - 1:+.2%}"
+            towns = (town(sites, bands=bands, seed=seed) for seed in range(first, first + 3))
+            whole, *ours, best = np.array([exhaustive(one, load, day_shutdown.LEAST_RATE_BPS) for one in towns]).T
+            worst = (f"{max(one / best) - 1:+.2%}" for one in ours)
+            yield sites, bands, load, f"{np.mean(1 - best / whole):.1%}", *worst
 
 
 def main() -> None:
@@ -85,7 +90,7 @@ def main() -> None:
     parts: dict[Callable[[int], Rows], list[str]] = {
         long_runs: ["days", "warned", "over 3% off, unwarned", "unwarned error: median; worst", "interval covers"],
         solved_hours: ["mean load", "micro-sleep", "virtual-queue"],
-        shutdown: ["sites", "bands", "load", "saved", "above the best"],
+        shutdown: ["sites", "bands", "load", "the best saves", "above it, at worst", "in batches"],
     }
     for part, columns in parts.items():
         if part.__name__ in (named or [part.__name__]):

@@ -1,5 +1,6 @@
-"""Which of a city's cells to switch off at a known load. Batches are picked by an estimate, and judged in full."""
+"""Which of a city's cells to switch off at a known load. Of many, batches are picked by an estimate."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from netalloc.optimum.steady import Cells
 
 _MOST_TRIALS = 12  # of batches, at one load
 _SMALLEST = 0.01  # of the cells, in a batch that is worth halving
+_FEW = 18  # cells that may go off. Each is then too much of the draw to pick by an estimate
 _NOISE = 2e-3  # in a load, that the solver leaves
 
 
@@ -79,25 +81,49 @@ class Search(NamedTuple):
     def _culprits(self, batch: Ints, moves: Any, over: Ints) -> Ints:
         """For each cell that is over its limit, the one that handed it most, or else the nearest."""
         apart_m = np.linalg.norm(self.at_m[batch, None] - self.at_m[over], axis=2)
-        return np.asarray(batch[(moves[batch][:, over].toarray() + 1e-3 / (1 + apart_m)).argmax(axis=0)])
+        return np.unique(batch[(moves[batch][:, over].toarray() + 1e-3 / (1 + apart_m)).argmax(axis=0)])
 
-    def descended(self, trial: Trial, free: Bools) -> Trial:
-        """From a `trial` that is allowed, switching off more of the `free` cells for as long as that saves."""
+    def _without(self, trial: Trial, cells: Ints | list[int]) -> Trial:
+        on = trial.on.copy()
+        on[cells] = False
+        return self.judge(on, trial.loads.asked * on)
+
+    def _saves(self, tried: Trial, trial: Trial) -> bool:
+        return self.allows(tried) and tried.drawn_w < trial.drawn_w
+
+    def _in_batches(self, trial: Trial, free: Bools) -> Trial:
         free, size, moves = free.copy(), len(free), _moves(trial)
         for _ in range(_MOST_TRIALS):
             if not len(batch := self._batch(trial, moves, free)[:size]):
                 break
-            on = trial.on.copy()
-            on[batch] = False
-            tried = self.judge(on, trial.loads.asked * on)
-            if self.allows(tried) and tried.drawn_w < trial.drawn_w:
+            if self._saves(tried := self._without(trial, batch), trial):
                 trial, moves = tried, _moves(tried)
-            elif len(over := self._over(tried)):
-                free[self._culprits(batch, moves, over)] = False
+            elif 0 < 2 * len(culprits := self._culprits(batch, moves, self._over(tried))) <= len(batch) + 1:
+                free[culprits] = False
             elif len(batch) > max(_SMALLEST * len(free), 1):
                 size = len(batch) // 2
-            elif _SMALLEST * len(free) < 1:
-                free[batch] = False
             else:
                 break
         return trial
+
+    def _one_by_one(self, start: Trial, free: Bools, width: int) -> Trial:
+        """A beam search. Each step is judged in full, and those go on that have saved most for the rate they cost."""
+
+        def cost(trial: Trial) -> float:
+            return math.log(max(start.rate_p5_bps / max(trial.rate_p5_bps, 1), 1.001)) / (start.drawn_w - trial.drawn_w)
+
+        best, beam = start, [start]
+        while beam:
+            off = {
+                frozenset(np.append(np.flatnonzero(~one.on), cell).tolist()): one
+                for one in beam
+                for cell in np.flatnonzero(free & one.on)
+            }
+            steps = [tried for cells, one in off.items() if self._saves(tried := self._without(one, [*cells]), one)]
+            best, beam = min([best, *steps], key=lambda one: one.drawn_w), sorted(steps, key=cost)[:width]
+        return best
+
+    def descended(self, trial: Trial, free: Bools) -> Trial:
+        """From a `trial` that is allowed, switching off more of the `free` cells for as long as that saves."""
+        width = _FEW // max(int(free.sum()), 1)
+        return self._one_by_one(trial, free, width) if width else self._in_batches(trial, free)

@@ -2,7 +2,7 @@
 
 from netalloc.report import shutdown as words
 from netalloc.report.charts import shutdown as charts
-from netalloc.report.html import MOST_ROWS, _charts, _drawn, _figures, _list, _page, _table, _text
+from netalloc.report.document import MOST_ROWS, bullets, document, drawn, element, side_by_side, table, tiles
 
 _WHOLE_WIDTH = 780
 
@@ -12,22 +12,22 @@ def page(found: words.Shutdown) -> str:
     switchable, congested = int(found.cells["switchable"].sum()), len(found.congested)
     sections = {
         "": [
-            _text("p", words.verdict(found), "verdict" if words.is_kept(found) else "verdict missed"),
-            _figures(words.figures(found)),
-            _table("Each policy, on the same counters", words.policies(found)),
-            _text("p", words.key(found), "quiet"),
-            _list(found.warnings),
+            element("p", words.verdict(found), "verdict" if words.is_kept(found) else "verdict missed"),
+            tiles(words.figures(found)),
+            table("Each policy, on the same counters", words.policies(found)),
+            element("p", words.key(found), "quiet"),
+            bullets(found.warnings),
         ],
-        "The schedule": [f"<figure>{_drawn(picture, _WHOLE_WIDTH)}</figure>", _text("p", caption, "quiet")],
+        "The schedule": [f"<figure>{drawn(picture, _WHOLE_WIDTH)}</figure>", element("p", caption, "quiet")],
         "Congestion and its price": [
-            _charts(charts.queue(found), charts.trade_off(found)),
-            _text("p", charts.KEY, "quiet"),
-            _table("Congested, the worst first", words.congested(found, MOST_ROWS), congested) if congested else "",
+            side_by_side(charts.queue(found), charts.trade_off(found)),
+            element("p", charts.KEY, "quiet"),
+            table("Congested, the worst first", words.congested(found, MOST_ROWS), congested) if congested else "",
         ],
         "Where it was saved": [
-            _table("Sites", words.sites(found, MOST_ROWS), len(found.sites)),
-            _table("Capacity carriers", words.cells(found, MOST_ROWS), switchable),
+            table("Sites", words.sites(found, MOST_ROWS), len(found.sites)),
+            table("Capacity carriers", words.cells(found, MOST_ROWS), switchable),
         ],
-        "What was assumed": [_list([*found.assumptions, *found.notes])],
+        "What was assumed": [bullets([*found.assumptions, *found.notes])],
     }
-    return _page("Carrier shutdown", sections)
+    return document("Carrier shutdown", sections)

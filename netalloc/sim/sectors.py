@@ -16,7 +16,7 @@ from netalloc.model.equipment import CHAINS
 from netalloc.radio.power import EARTH, OFF_SHARE, PowerModel
 from netalloc.radio.signalling import signalling
 
-CONGESTED = 0.8  # of the bandwidth that is left on
+CONGESTED = 0.8  # a load: of a cell at full power, or of a sector's bandwidth that is left on
 MOST_CARRIERS = 8  # that a sector can switch. Each doubles its options
 MOST_LOAD = 4.0  # traffic that is offered may pass what a carrier holds, as in a study of growth
 Options = NDArray[np.uint8]  # by sector, on the last axis

@@ -18,9 +18,10 @@ from netalloc.radio.power import OFF_SHARE
 from netalloc.result import Service
 from netalloc.results.references import played
 from netalloc.sim.run import Progress
+from netalloc.sim.sectors import CONGESTED
 from netalloc.sim.world import World
 from netalloc.studies import solved
-from netalloc.studies.estimate import CONGESTED, PARTS
+from netalloc.studies.estimate import PARTS
 
 
 class Served(NamedTuple):

@@ -20,11 +20,12 @@ from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import steady_power
 from netalloc.radio.power import OFF_SHARE
 from netalloc.sim.run import Progress
+from netalloc.sim.sectors import CONGESTED
 from netalloc.sim.switching import rules_of
 from netalloc.studies import solved
 from netalloc.studies.city_trials import City, Hour
 from netalloc.studies.demand import Demand, levels
-from netalloc.studies.estimate import CONGESTED, PARTS, Estimate, Found, Samples
+from netalloc.studies.estimate import PARTS, Estimate, Found, Samples
 from netalloc.studies.shutdown import protected_of
 from netalloc.units import percent, si
 
@@ -136,7 +137,7 @@ def _changed(scenario: Scenario, ours: Estimate, plan: _Plan) -> Estimate:
 def _doubt_w(others: list[City], plan: _Plan, hours: Ints, least_bps: float) -> float:
     """Half the interval of the saving, from planning a few of the `hours` again on other samples of the users."""
     variances = []
-    for hour in hours[(np.array(_QUANTILES) * len(hours)).astype(int)] if others and len(hours) else ():
+    for hour in hours[(np.array(_QUANTILES) * len(hours)).astype(int)] if len(hours) else ():
         trial, level = plan.of_hour(hour)
         again = [place.at(level.loads.asked) for place in others]
         saved_w = [one.whole.drawn_w - one.best(least_bps).drawn_w for one in again]

@@ -12,7 +12,6 @@ from netalloc.studies.intervals import half_width, half_width_of_sum
 PARTS = ("asleep_w", "awake_w", "radiating_w", "overhead_w")
 MEANS = ("drawn_w", *PARTS, "throughput_bps", "mean_load")
 WORST = ("worst_load", "worst_p95_delay_s", "constraints", "missed")
-CONGESTED = 0.8  # the load at full power from which a cell is taken to be
 
 
 class Samples(NamedTuple):

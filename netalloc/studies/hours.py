@@ -23,9 +23,10 @@ from netalloc.results.references import played
 from netalloc.results.supply import Supply
 from netalloc.sim.policy import Steady
 from netalloc.sim.run import Run
+from netalloc.sim.sectors import CONGESTED
 from netalloc.sim.world import World
 from netalloc.studies.demand import Demand, Levels, levels
-from netalloc.studies.estimate import CONGESTED, MEANS, WORST, Estimate, Found, Samples
+from netalloc.studies.estimate import MEANS, WORST, Estimate, Found, Samples
 from netalloc.studies.intervals import half_width
 from netalloc.studies.misses import judged, worst_miss
 from netalloc.units import percent, si

@@ -20,10 +20,11 @@ from netalloc.results.references import played
 from netalloc.results.service import service_of
 from netalloc.sim.policy import Steady
 from netalloc.sim.run import Progress
+from netalloc.sim.sectors import CONGESTED
 from netalloc.sim.sleep import sleep_states
 from netalloc.sim.world import World
 from netalloc.studies.demand import Demand, levels
-from netalloc.studies.estimate import CONGESTED, PARTS, Estimate, Found, Samples
+from netalloc.studies.estimate import PARTS, Estimate, Found, Samples
 from netalloc.units import percent
 
 AGREED = 0.02  # the most that a solved hour may differ from the slot simulator's

@@ -132,9 +132,11 @@ def test_nobody_loses_coverage():
     assert users[0] == users[1] > users[2]
 
 
-def test_the_choice_is_near_that_of_an_exhaustive_search():
-    whole, ours, best = exhaustive(TOWN, 0.15, 5e6)
+@pytest.mark.parametrize("load", [0.15, 0.3], ids=["most may go", "all at once would overload the rest"])
+def test_the_choice_is_near_that_of_an_exhaustive_search(load):
+    whole, ours, in_batches, best = exhaustive(TOWN, load, 5e6)
     assert best <= ours * (1 + 1e-3) < 1.02 * best < whole
+    assert best <= in_batches * (1 + 1e-3) < whole
 
 
 def test_the_command_writes_the_schedule_and_draws_it(cli, tmp_path, write):

@@ -50,9 +50,9 @@ def save_fit(found: Fit, places: Places) -> None:
         contents: list[str | bytes] = [model_json(found.model), to_json(found.summary(tables=False)), *tables]
         write_folder(places.folder, dict(zip(FIT_FILES, [*contents, long_csv(found.predictions)], strict=True)))
     if places.report:
-        from netalloc.report.html import fit_report  # Altair is slow to import
+        from netalloc.report.fit_page import page  # Altair is slow to import
 
-        _save_page(places.report, fit_report(found))
+        _save_page(places.report, page(found))
 
 
 def save_shutdown(found: Shutdown, places: Places) -> None:

@@ -92,7 +92,7 @@ def save_result(result: Result, folder: PathLike) -> None:
 
 
 def check_report(path: Path) -> None:
-    from netalloc.report.html import MARK  # Altair is slow to import
+    from netalloc.report.document import MARK  # Altair is slow to import
 
     try:
         if os.path.lexists(path):
