@@ -53,7 +53,7 @@ def random_cells(first: int) -> None:
 
 
 def against_delay() -> None:
-    frame = energy_against_delay(simulate(sleepy_cell(0, 0.1), best_fixed=False))
+    frame = energy_against_delay(sleepy_cell(0, 0.1))
     output.table(
         "energy_against_delay", frame.pivot_table("drawn_power_w", "max_delay_s", "policy", sort=False).reset_index()
     )

@@ -70,6 +70,7 @@ def day(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    read: opt.Read = None,
     load_is: Annotated[
         str | None, typer.Option(metavar="traffic|utilisation", help="What --load holds. Default: by its heading.")
     ] = None,
@@ -84,7 +85,8 @@ def day(
 ) -> None:
     """Estimate the kWh of a day and a year, hour by hour.
 
-    The options for reading a file are for --load and --price, or without those for the scenario.
+    The options for reading a file are for --load and --price, or without those for the scenario. --read gives one
+    to the scenario, the load or the price alone.
     """
     from netalloc.files.quantities import option
     from netalloc.files.results import output
@@ -94,11 +96,12 @@ def day(
 
     reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
     reading |= {"where": where, "rename": rename}
+    own = opt.own_readings(read, scenario=scenario, load=load, price=price)
     subject: Scenario | Path
-    if power_model and scenario and _holds_counters(scenario, reading):
-        subject = scenario
+    if power_model and scenario and _holds_counters(scenario, reading | own["scenario"]):
+        subject, reading = scenario, reading | own["scenario"]
     else:
-        subject = opt.open_scenario(scenario, None, **({} if load or price else reading))
+        subject = opt.open_scenario(scenario, None, **({} if load or price else reading) | own["scenario"])
         subject = opt.configured(
             subject, slot, seed=seed, policy=policy, objective=objective, options=opt.policy_options(set_)
         )
@@ -111,8 +114,8 @@ def day(
         with working() as progress:
             found = study.day(
                 subject,
-                load,
-                price,
+                opt.read_as(load, own["load"]),
+                opt.read_as(price, own["price"]),
                 slots=slots,
                 seeds=seeds,
                 policy=chosen,

@@ -47,6 +47,7 @@ def fit(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    read: opt.Read = None,
 ) -> None:
     """Fit a power model to an operator's counters and meters, and say how good it is.
 
@@ -57,9 +58,7 @@ def fit(
     from netalloc.studies import fit as study
 
     found = study.fit(
-        counters,
-        meters,
-        cells,
+        *opt.each_read(read, counters=counters, meters=meters, cells=cells),
         until=until,
         offset_s=None if offset is None else option("--offset", offset, "time"),
         out=out,

@@ -138,6 +138,7 @@ def replay(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    read: opt.Read = None,
 ) -> None:
     """Run on a measured trace, one sample a slot."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
@@ -150,7 +151,7 @@ def replay(
         reference_power,
         noise_floor,
         link_column,
-        history=history,
+        history=opt.each_read(read, history=history)[0],
         column=column,
         time_column=time_column,
         unit=unit,

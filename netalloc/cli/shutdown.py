@@ -61,6 +61,7 @@ def shutdown(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    read: opt.Read = None,
 ) -> None:
     """Replay an operator's counters, switching capacity carriers off within a limit on congestion."""
     from netalloc.files.quantities import option
@@ -72,12 +73,13 @@ def shutdown(
 
     if not price and (price_column or price_time_column or price_unit):
         raise InputError("--price-column, --price-time-column and --price-unit are for a file. Give --price too.")
+    loads, prices = opt.each_read(read, counters=counters, price=price)
     found = study.shutdown(
-        counters,
+        loads,
         option("--max-congestion", max_congestion, "share"),
         power_model=power_model,
         power_scale=power_scale,
-        price=price and Curve(from_path(price), price_column, price_time_column, price_unit),
+        price=Curve(from_path(prices), price_column, price_time_column, price_unit) if prices else None,
         protect=protect,
         protect_hours=protect_hours,
         max_switches=max_switches,

@@ -21,7 +21,7 @@ _KERNELS = {simple: controller.kernel(simple) for simple in (True, False)}
 
 
 class VirtualQueue(CompiledPolicy):
-    """The paper's controller, in units that it finds for itself, and finishing with its constraints met."""
+    """The paper's controller: virtual queues set each slot's powers, before its channel is known."""
 
     name = "virtual-queue"
     steady_power = Steady.BEST

@@ -1,7 +1,7 @@
 """Work done beside the page, so that it can show progress and be cancelled. It stops when its visitor has gone."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Generic, TypeVar
 
 from netalloc.compiling import announcing
@@ -17,12 +17,14 @@ class _Cancelled(BaseException):
 
 
 class Job(Generic[T]):
-    def __init__(self, work: Callable[[Progress], T]) -> None:
+    """`work` yields ever fuller answers, and `value` is the latest."""
+
+    def __init__(self, work: Callable[[Progress], Iterable[T]]) -> None:
         self.task, self.share = "Starting", 0.0
         self.value: T | None = None
         self.problems: tuple[str, ...] = ()
         self.cancelled = False
-        self._visitor = Presence()
+        self._visitor, self._answered = Presence(), threading.Event()
         self._thread = threading.Thread(target=self._run, args=(work,), daemon=True)
         self._thread.start()
 
@@ -30,8 +32,8 @@ class Job(Generic[T]):
     def running(self) -> bool:
         return self._thread.is_alive() and not self.cancelled
 
-    def wait(self, seconds: float) -> None:
-        self._thread.join(seconds)
+    def wait(self, seconds: float, until_a_value: bool = False) -> None:
+        (self._answered.wait if until_a_value else self._thread.join)(seconds)
 
     def cancel(self) -> None:
         self.cancelled |= self._thread.is_alive()
@@ -47,11 +49,13 @@ class Job(Generic[T]):
     def _wait(self, waiting: str) -> None:
         self.task = f"{waiting}. This takes some seconds"
 
-    def _run(self, work: Callable[[Progress], T]) -> None:
+    def _run(self, work: Callable[[Progress], Iterable[T]]) -> None:
         try:
             with announcing(self._wait):
-                value = work(self._report)
-            self.value = None if self.cancelled else value
+                for value in work(self._report):
+                    self._report(self.task, 0)
+                    self.value = value
+                    self._answered.set()
         except _Cancelled:
             pass
         except InputError as error:
@@ -59,3 +63,5 @@ class Job(Generic[T]):
         except Exception as error:
             self.problems = (f"The run failed unexpectedly: {type(error).__name__}: {error}",)
             raise
+        finally:
+            self._answered.set()

@@ -22,7 +22,7 @@ from netalloc.files.scenarios.curves import is_daily
 from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.headings import match_heading
 from netalloc.files.scenarios.load import is_toml, read_scenario
-from netalloc.files.scenarios.site_list import read_sites
+from netalloc.files.scenarios.site_list import site_fields
 from netalloc.files.tables.formats import format_of
 from netalloc.files.tables.formats.text import TEXT
 from netalloc.files.tables.read import read_table
@@ -54,7 +54,7 @@ def _is_known(header: str) -> bool:
 
 def kind_of(source: Source, dialect: Dialect, column: str | None = None) -> str:
     """Whether it is a "scenario", a "trace", a "profile" or a list of "sites". The user may have chosen a `column`."""
-    if is_toml(source):
+    if is_toml(source.name):
         return "scenario"
     text = format_of(source.data) is TEXT  # only text can be cut short and still be read
     head = (
@@ -203,7 +203,7 @@ def describe_series(series: profiles.Series, time_zone: str | None) -> dict[str,
 
 
 def inspect(source: Source, options: TraceOptions, dialect: Dialect, time_zone: str | None = None) -> dict[str, Any]:
-    if is_toml(source) and (time_zone or options != TraceOptions()):
+    if is_toml(source.name) and (time_zone or options != TraceOptions()):
         given = vars(options) | {"time_zone": time_zone}
         keys = listing(name.replace("time_columns", "time_column") for name, value in given.items() if value)
         raise InputError(
@@ -219,7 +219,7 @@ def inspect(source: Source, options: TraceOptions, dialect: Dialect, time_zone: 
         return read_measurements(read_trace_table(source, options, dialect), options).summary()
     findings = Findings()
     if kind == "sites":
-        scenario = read_sites(source, dialect, Area())
+        scenario = Scenario(**site_fields(source, dialect, Area()))
         findings.notes.append(
             " ".join(["It is a site list, from which `netalloc new --sites` makes this.", *described(scenario)])
         )

@@ -6,9 +6,12 @@ import os
 import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path, PureWindowsPath
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from netalloc.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from netalloc.files.tables.table import Dialect
 
 MOST_BYTES = 2**30
 
@@ -17,6 +20,7 @@ class Source(NamedTuple):
     name: str
     data: bytes
     beside: "Callable[[str], Source]"  # opens a file that this one names
+    own: "Dialect | None" = None  # how to read it, over what was said for all files
 
 
 PathLike = str | os.PathLike[str]

@@ -97,6 +97,8 @@ def _rungs(table: pd.DataFrame) -> dict[str, steps.Rung]:
 
 def savings(day: Day) -> str:
     """The policy's own step."""
+    if len(day.schedule) and day.schedule["on"].all():
+        return "no carrier could be switched off"
     return steps.claim(day.table["kwh_a_day"][0], _rungs(day.table))
 
 
@@ -132,8 +134,8 @@ def figures(day: Day) -> list[Figure]:
         found.append(
             Figure("Worst delay", si(ours["worst_p95_delay_s"], "s", 2), "95th percentile, of any link and hour")
         )
-    busy = [one._replace(detail=f"busy hour; {one.detail}") for one in service_figures(day.service)]
-    return found + [one._replace(detail=one.detail.replace("busy hour; of", "of")) for one in busy]
+    busy = [one._replace(label=f"{one.label}, busy hour") for one in service_figures(day.service)]
+    return found + busy
 
 
 def _load(share: float) -> str:
@@ -146,7 +148,7 @@ def _service(day: Day, rows: list[Any]) -> dict[str, list[str]]:
         "kWh a year": [_a_year(row) for row in rows],
         _cost_label(day): [_cost(day, row) for row in rows],
         "Worst load": [_load(row["worst_load"]) for row in rows],
-        "5% user rate": [si(row["rate_p5_bps"], "bit/s", 2) for row in rows],
+        "Busy-hour 5% rate": [si(row["rate_p5_bps"], "bit/s", 2) for row in rows],
         "Worst 95% delay": [si(None if day.is_steady else row["worst_p95_delay_s"], "s", 2) for row in rows],
         "Constraints": [_met(row["hours_missed"]) if day.hours["constraints"].any() else MISSING for row in rows],
     }
@@ -158,6 +160,11 @@ def _met(hours_missed: int) -> str:
 
 def _filled(columns: dict[str, list[str]]) -> pd.DataFrame:
     return pd.DataFrame({name: cells for name, cells in columns.items() if set(cells) != {MISSING}})
+
+
+def own_row(day: Day) -> dict[str, str]:
+    """The policy's own figures, by their headings."""
+    return {name: cell for name, (cell,) in _service(day, [day.table.iloc[0]]).items() if cell != MISSING}
 
 
 def policies(day: Day) -> pd.DataFrame:
@@ -196,23 +203,37 @@ def models(day: Day) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def ranked_sites(day: Day) -> pd.DataFrame:
+    """`day.sites`, from those that draw most for a gigabyte, or with no traffic known, most of all."""
+    order = ["kwh_per_gb", "kwh_a_day"] if day.sites["gb_a_day"].any() else ["kwh_a_day"]
+    return day.sites.sort_values(order, ascending=False, na_position="first")
+
+
+def ranked_cells(day: Day) -> pd.DataFrame:
+    """`day.cells`, from those that congest first."""
+    return day.cells.sort_values(["growth_to_congestion", "full_power_load"], ascending=[True, False])
+
+
 def worst_sites(day: Day) -> pd.DataFrame:
-    """Rows of `day.sites`: those that draw most for a gigabyte, or with no traffic known, most of all."""
-    has_traffic = len(day.sites) and day.sites["gb_a_day"].any()
-    order = ["kwh_per_gb", "kwh_a_day"] if has_traffic else ["kwh_a_day"]
-    return (
-        day.sites.sort_values(order, ascending=False, na_position="first").head(WORST)
-        if len(day.sites) > 1
-        else day.sites[:0]
-    )
+    return ranked_sites(day).head(WORST) if len(day.sites) > 1 else day.sites[:0]
 
 
 def worst_cells(day: Day) -> pd.DataFrame:
-    """Rows of `day.cells`: those that congest first."""
-    if len(day.cells) < 2:
-        return day.cells[:0]
-    rows = day.cells.dropna(subset="full_power_load")
-    return rows.sort_values(["growth_to_congestion", "full_power_load"], ascending=[True, False]).head(WORST)
+    return ranked_cells(day).dropna(subset="full_power_load").head(WORST) if len(day.cells) > 1 else day.cells[:0]
+
+
+def hours(day: Day) -> pd.DataFrame:
+    """The policy's own."""
+    rows = day.hours[day.hours["policy"] == day.table["policy"][0]]
+    columns = {
+        "From": [f"{hour:02}:00" for hour in rows["hour"]],
+        "Drawn": [si(watts, "W") for watts in rows["drawn_w"]],
+        "Traffic": [si(rate, "bit/s") for rate in rows["throughput_bps"]],
+        "Mean load": list(map(_load, rows["mean_load"])),
+        "Worst load": list(map(_load, rows["worst_load"])),
+        "Constraints": [f"✗ {missed:,.0f} missed" if missed else "✓ met" for missed in rows["missed"]],
+    }
+    return _filled(columns)
 
 
 def places(rows: pd.DataFrame) -> pd.DataFrame:

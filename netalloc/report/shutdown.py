@@ -21,8 +21,9 @@ class Shutdown:
 
     `policies` has a row for the controller, and then one for each baseline. `cells`, `sites`, `over_time` and the
     `congested` sector-steps are the controller's. `trade_off` repeats the replay at other limits than `max_congestion`,
-    if a report was asked for. Times are the counters' own stamps, `step_s` apart, and `stamps_are_ends` if each closes
-    its step. `thresholds` are those that were tuned. Costs are in `unit`, and are emissions if `is_carbon`.
+    if that or a report was asked for. Times are the counters' own stamps, `step_s` apart, and `stamps_are_ends` if each
+    closes its step.
+    `thresholds` are those that were tuned. Costs are in `unit`, and are emissions if `is_carbon`.
     `assumptions` say what the figures rest on, `notes` what was done, and `warnings` what to check.
     """
 

@@ -65,6 +65,13 @@ def _adds(name: str) -> str:
     return str(vars(policy_class(name)).get("adds", Policy.adds) if name in BUILT_IN else Policy.adds)
 
 
+def explained(name: str) -> str:
+    """A step, in a sentence."""
+    if name not in BUILT_IN:
+        return "The policy above it, with capacity carriers switched off in the hours when the others can serve."
+    return (policy_class(name).__doc__ or "").partition("\n")[0]
+
+
 def table(
     policy: str, spent: float, baselines: Mapping[str, Rung], shown: Mapping[str, str], noun: str
 ) -> pd.DataFrame:

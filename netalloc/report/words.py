@@ -99,6 +99,12 @@ def other_service(ours_bps: float, theirs_bps: float) -> str:
     return f"delivers {percent(abs(excess))} {'more' if excess > 0 else 'less'}" if abs(excess) > SAME_SERVICE else ""
 
 
+def _worst_miss(result: Result) -> str:
+    missed = result.constraints[~result.constraints["met"]].sort_values("margin", kind="stable")
+    kind, name = missed.iloc[0][["kind", "name"]]
+    return f" The {'worst ' * (len(missed) > 1)}miss is the {kind} of {quote(name)}."
+
+
 def verdict(result: Result) -> str:
     status = result.constraints["status"]
     total, missed = len(status), int((status != "met").sum())
@@ -118,7 +124,7 @@ def verdict(result: Result) -> str:
     if gap and result.objective == "energy" and result.best_fixed:
         other = other_service(result.throughput_bps, result.best_fixed.throughput_bps)
         gap += f", which {other.replace('delivers', 'deliver') if len(result.carriers) else other}" if other else ""
-    rest = f" {result.explanation}".rstrip() if missed else against_baselines(result)
+    rest = f" {result.explanation}".rstrip() + _worst_miss(result) if missed else against_baselines(result)
     return f"{outcome}, with {spent}{', ' if gap else ''}{gap}.{rest}"
 
 

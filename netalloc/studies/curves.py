@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from netalloc.model import Scenario
 from netalloc.policies.registry import paper_policy, policies_for
 from netalloc.result import Baseline, Result
 from netalloc.sim.policy import Role
@@ -46,10 +47,10 @@ def against_today(result: Result, progress: Progress | None = None) -> dict[str,
 
 
 def energy_against_throughput(
-    result: Result, progress: Progress | None = None, factors: Sequence[float] = TARGET_FACTORS
+    scenario: Scenario, progress: Progress | None = None, factors: Sequence[float] = TARGET_FACTORS
 ) -> pd.DataFrame:
     """The least-energy runs with every target scaled, and the best fixed powers beside them."""
-    scenario = result.scenario.with_settings(objective="energy")
+    scenario = scenario.with_settings(objective="energy")
     runs = sweep(scenario, {"target_bps": [f"x{factor}" for factor in factors]}, jobs=1, progress=progress)
     runs = runs[runs["error"].isna()]
     fixed = runs.dropna(subset="best_fixed_mean_power_w")
@@ -64,10 +65,10 @@ def energy_against_throughput(
 
 
 def energy_against_delay(
-    result: Result, progress: Progress | None = None, delays_s: Sequence[float] = DELAYS_S
+    scenario: Scenario, progress: Progress | None = None, delays_s: Sequence[float] = DELAYS_S
 ) -> pd.DataFrame:
-    """The run's policy, its baselines and the lower bound, with each delay in turn allowed to all traffic."""
-    rows, scenario = [], result.scenario.with_settings(objective="energy")
+    """Its policy, the baselines and the lower bound, with each delay in turn allowed to all traffic."""
+    rows, scenario = [], scenario.with_settings(objective="energy")
     for done, delay_s in enumerate(delays_s):
 
         def report(task: str, share: float, done: int = done) -> None:
@@ -85,9 +86,9 @@ def energy_against_delay(
     return pd.DataFrame(rows, columns=["max_delay_s", "policy", "drawn_power_w", "all_met"])
 
 
-def effect_of_v(result: Result, progress: Progress | None = None) -> list[Result]:
+def effect_of_v(scenario: Scenario, progress: Progress | None = None) -> list[Result]:
     """The paper's own controller, with alpha = V²."""
-    scenario = result.scenario.model_copy(update={"settings": result.scenario.settings.replace(options={})})
+    scenario = scenario.model_copy(update={"settings": scenario.settings.replace(options={})})
     results = []
     for done, V in enumerate(V_VALUES):
 

@@ -14,7 +14,7 @@ from netalloc.files.counters.grid import TimeOptions
 from netalloc.files.counters.loads import Counters, read_counters
 from netalloc.files.counters.power_model import load_model
 from netalloc.files.profiles.units import amount
-from netalloc.files.reading import PathLike, from_path
+from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.scenarios.fitted import read_fitted, with_fitted
 from netalloc.files.tables.selection import Rename, Where, as_names, conditions, dialect_of
@@ -44,8 +44,8 @@ _NO_SHUTDOWN = "Under the other power models, no carrier is switched off."
 
 def day(
     scenario: Scenario | PathLike,
-    load: Profile | PathLike | None = None,
-    price: Profile | PathLike | None = None,
+    load: Profile | PathLike | Source | None = None,
+    price: Profile | PathLike | Source | None = None,
     *,
     slots: int | None = None,
     seeds: int = 2,

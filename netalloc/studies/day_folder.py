@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from netalloc.files.results.journal import Journal, open_journal
 from netalloc.files.results.output import to_json, write_folder
@@ -105,7 +106,11 @@ def earlier(journal: Journal, models: list[str], seeds: int) -> dict[str, Found]
     return found
 
 
+def tables_of(found: Day) -> dict[str, pd.DataFrame]:
+    """By the names of their files."""
+    return {name: table for name, field in _TABLES.items() if len(table := getattr(found, field))}
+
+
 def save(found: Day, folder: Path) -> None:
-    tables = {name: getattr(found, field) for name, field in _TABLES.items()}
-    files = {name: table_csv(table) for name, table in tables.items() if len(table)}
+    files = {name: table_csv(table) for name, table in tables_of(found).items()}
     write_folder(folder, {"day.json": to_json(found.summary()), **files})

@@ -12,7 +12,7 @@ from netalloc.errors import InputError, count, listing, quote
 from netalloc.files.counters.grid import TimeOptions
 from netalloc.files.counters.records import Records, read_records
 from netalloc.files.profiles.hours import DAY_S
-from netalloc.files.reading import PathLike
+from netalloc.files.reading import PathLike, Source
 from netalloc.files.results.counters import FIT_FILES, places_for, save_fit
 from netalloc.files.scenarios.examples import FOLDER
 from netalloc.files.tables.selection import Rename, Where, as_names, dialect_of
@@ -33,9 +33,9 @@ _FITTED_SHARE = 0.75  # of the readings, unless the user names a day
 
 
 def fit(
-    counters: PathLike | None = None,
-    meters: PathLike | None = None,
-    cells: PathLike | None = None,
+    counters: PathLike | Source | None = None,
+    meters: PathLike | Source | None = None,
+    cells: PathLike | Source | None = None,
     *,
     until: datetime.date | str | None = None,
     offset_s: float | None = None,

@@ -17,7 +17,7 @@ from netalloc.files.counters.grid import Grid, TimeOptions
 from netalloc.files.counters.loads import Counters, counters_in
 from netalloc.files.counters.tables import Files
 from netalloc.files.profiles.units import amount
-from netalloc.files.reading import PathLike, from_path
+from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.results.counters import SHUTDOWN_FILES, places_for, save_shutdown
 from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.scenarios.examples import FOLDER
@@ -37,15 +37,16 @@ _LIMITS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05)  # that a report draws
 
 
 def shutdown(
-    counters: PathLike | None = None,
+    counters: PathLike | Source | None = None,
     max_congestion: float = 0.01,
     *,
-    power_model: PathLike | None = None,
+    power_model: PathLike | Source | None = None,
     power_scale: float | None = None,
     price: Profile | PathLike | Curve | None = None,
     protect: str | Sequence[str] | None = None,
     protect_hours: str | Sequence[str] | None = None,
     max_switches: int | None = None,
+    trade_off: bool = False,
     out: PathLike | None = None,
     report: PathLike | None = None,
     time_column: str | Sequence[str] | None = None,
@@ -65,6 +66,7 @@ def shutdown(
     `power_model` is the file that `fit` wrote, and `power_scale` is for one whose meters had no unit. With a `price`
     for each kWh, as a file or a profile, it saves cost or carbon. `protect` names cells, sectors or sites that stay on,
     with `*` for any text. In `protect_hours`, such as "7-9", all stay on. `max_switches` is for each carrier and date.
+    `trade_off` repeats the replay at other limits, as a report does.
     `out` is a folder for the tables, and `report` an HTML file. The other options are for reading the counters.
 
         found = netalloc.shutdown("counters.csv", 0.01, protect="HOSPITAL-*", max_switches=4)
@@ -110,7 +112,7 @@ def shutdown(
         schedule=_schedule(grid, stamps, replay.sectors.on(off)),
         congested=_congested(replay, stamps, off),
         over_time=pd.DataFrame({"time": stamps, "queue": queue} | over_time),
-        trade_off=_trade_off(replay, limit).assign(**unpriced) if report else None,
+        trade_off=_trade_off(replay, limit).assign(**unpriced) if report or trade_off else None,
         max_congestion=limit,
         step_s=step_s,
         stamps_are_ends=grid.at_end,
@@ -126,7 +128,7 @@ def shutdown(
 
 
 def _read(
-    file: PathLike, dialect: Dialect, times: TimeOptions, notes: list[str], warnings: list[str]
+    file: PathLike | Source, dialect: Dialect, times: TimeOptions, notes: list[str], warnings: list[str]
 ) -> tuple[Counters, pd.DataFrame]:
     files = Files(dialect)
     table = files.table(file)

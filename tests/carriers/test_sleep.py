@@ -133,7 +133,7 @@ def test_the_bound_is_reached_where_nothing_is_unknown():
 
 
 def test_more_delay_never_costs_more():
-    frame = energy_against_delay(simulate(cell(0.02, slots=4000), best_fixed=False), delays_s=(0.005, 0.02, 0.1))
+    frame = energy_against_delay(cell(0.02, slots=4000), delays_s=(0.005, 0.02, 0.1))
     drawn = frame.pivot_table("drawn_power_w", "max_delay_s", "policy")
     assert drawn["virtual-queue"].is_monotonic_decreasing
     assert (drawn["idle-timer"] <= drawn["micro-sleep"]).all()

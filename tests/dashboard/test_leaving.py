@@ -9,14 +9,8 @@ from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileMan
 from streamlit.testing.v1 import AppTest
 
 from netalloc.dashboard.jobs import Job
-from netalloc.dashboard.visit import Visit
+from tests.dashboard.visitor import Visitor
 from tests.helpers import ROOT
-
-
-@pytest.fixture
-def page(monkeypatch):
-    monkeypatch.setattr(Visit, "run", lambda *_: None)
-    return AppTest.from_file(str(ROOT / "app.py"), default_timeout=300)
 
 
 @pytest.mark.parametrize(
@@ -34,27 +28,25 @@ def test_a_job_stops_once_its_visitor_has_gone(monkeypatch, connected, steps):
         for step in connected:
             progress("Working", 0.5)
             done.append(step)
+        return []
 
     job = Job(work)
     job.wait(60)
     assert (len(done), job.cancelled) == (steps, steps < len(connected))
 
 
-def test_a_replaced_upload_is_freed(page, monkeypatch):
+def test_streamlit_keeps_no_copy_of_an_upload(brisk, monkeypatch):
     freed = []
     monkeypatch.setattr(MemoryUploadedFileManager, "remove_file", lambda _, session, file: freed.append(file))
-    page.run()
-    for name in ("first.csv", "second.csv"):
-        assert len(freed) == 0
-        page.sidebar.file_uploader[0].upload(name, b"path_loss_db\n90\n").run()
-    assert (len(freed), list(page.session_state["visit"].inputs.upload.files)) == (1, ["second.csv"])
+    page = Visitor().upload({"first.csv": "path_loss_db\n90\n"}).upload({"second.csv": "path_loss_db\n90\n"})
+    assert (len(set(freed)), page.files) == (2, ["second.csv"])
 
 
 @pytest.mark.parametrize(("address", "served"), [(None, False), ("127.0.0.1", True)])
-def test_nobody_is_served_where_the_loopback_setting_was_lost(page, monkeypatch, address, served):
+def test_nobody_is_served_where_the_loopback_setting_was_lost(brisk, monkeypatch, address, served):
     options, get_option = {"server.address": address, "global.appTest": False}, st.get_option
     monkeypatch.setattr(st, "get_option", lambda name: options.get(name, get_option(name)))
-    page.run()
+    page = AppTest.from_file(str(ROOT / "app.py"), default_timeout=300).run()
     assert not page.exception
-    assert bool(page.sidebar.file_uploader) == served
+    assert bool(page.file_uploader) == served
     assert any("netalloc dashboard" in error.value for error in page.error) != served

@@ -3,7 +3,6 @@
 import streamlit as st
 
 from netalloc.dashboard import widgets
-from netalloc.dashboard.visit import Visit
 from netalloc.report import tables
 from netalloc.report.charts import constraints
 from netalloc.report.charts.style import MOST_BARS
@@ -20,10 +19,10 @@ _PRICES = {
 }
 
 
-def show(visit: Visit, result: Result) -> None:
+def show(result: Result) -> None:
     ranked = tables.worst_first(result)
     if ranked.empty:
-        st.info("No link has a target or a budget. Add one in the Scenario view.")
+        st.info("No link has a target or a budget. Add one to the links above.")
         return
     shown = ranked.head(widgets.MOST_ROWS)
     st.markdown("##### Achieved against required, worst first")
@@ -36,14 +35,14 @@ def show(visit: Visit, result: Result) -> None:
     if row["status"] == "unresolved":
         st.warning("This delay is shorter than a slot, so the run cannot tell whether it is kept.")
     elif row["status"] == "overloaded":
-        st.warning("Its carrier cannot fit all its targets. The Overview's notes say more.")
+        st.warning("Its carrier cannot fit all its targets. The notes above say more.")
     elif row["status"] == "unreachable" and row["kind"] == "delay":
         st.warning(f"This delay is out of reach. At full power {percent(row['possible_on_time'])} would be on time.")
     elif row["status"] == "unreachable":
         st.warning(f"This target is out of reach. Full power would deliver {si(row['possible_bps'], 'bit/s', 4)}.")
     elif row["status"] == "conflict":
         cause = "the others on its channel" if row["obstacle"] == "interference" else f"its {row['obstacle']}"
-        st.warning(f"At fixed powers this conflicts with {cause}. The Overview's notes say more.")
+        st.warning(f"At fixed powers this conflicts with {cause}. The notes above say more.")
     left, right = st.columns(2, gap="large")
     with left:
         widgets.chart(

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from netalloc.dashboard import widgets
-from netalloc.dashboard.visit import Visit
+from netalloc.dashboard.form import Form
 from netalloc.errors import printable
 from netalloc.report import tables, words
 from netalloc.report.charts import energy
@@ -15,8 +15,8 @@ def _title(what: str, rows: int) -> str:
     return f"By {what}" if rows <= MOST_BARS else f"The hungriest {MOST_BARS} of {rows:,} {what}s"
 
 
-def show(visit: Visit, result: Result) -> None:
-    widgets.tiles(words.energy_figures(result))
+def show(form: Form, result: Result) -> None:
+    widgets.tiles(form, "energy", words.energy_figures(result))
     supplied = words.has_supply_model(result)
     panels = [("Radiated power over time", energy.converging(result), "")]
     if supplied:
@@ -31,16 +31,10 @@ def show(visit: Visit, result: Result) -> None:
         panels.append(("All links", energy.power_spread(result), ""))
     if supplied or len(result.sites) < len(result.links):
         panels.append((_title(words.site_noun(result), len(result.sites)), energy.by_site(result), ""))
-    cells = (cell for _ in panels for cell in st.columns(2, gap="large"))
-    for panel in panels:
-        with next(cells):
-            widgets.chart(*panel)
+    widgets.side_by_side(*panels)
     if banded := result.bands["link"][result.bands["band"] == 2].tolist():
-        with next(cells):
-            place = st.container()
-            link = st.selectbox("Link", banded, format_func=printable)
-            with place:
-                widgets.chart("By band", energy.by_band(result, link))
+        link = st.selectbox("By band", banded, format_func=printable, width=480)
+        widgets.side_by_side(("", energy.by_band(result, link)))
     if len(result.carriers):
         widgets.table(tables.carriers(result, widgets.MOST_ROWS), len(result.carriers))
     widgets.table(tables.links(result, widgets.MOST_ROWS), len(result.links))

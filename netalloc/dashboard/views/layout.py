@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from netalloc.dashboard.visit import Visit
 from netalloc.dashboard.widgets import FIT_WIDTH
 from netalloc.report.charts import layout
 from netalloc.result import Result
 
+_HEIGHT = 480
 
-def drawing(result: Result, height: int, view: str) -> None:
-    """Each view has its own control, for a shared one would be drawn afresh and keep its old value."""
+
+def show(result: Result) -> None:
     if layout.has_cells(result):
         by = st.segmented_control(
             "Colour by",
@@ -17,17 +17,9 @@ def drawing(result: Result, height: int, view: str) -> None:
             default="Load",
             required=True,
             label_visibility="collapsed",
-            key=f"colour-{view}",
         )
-        chart = layout.cells(result, by, height)
+        chart = layout.cells(result, by, _HEIGHT)
     else:
-        chart = layout.layout(result, height)
+        chart = layout.layout(result, _HEIGHT)
     st.container(key="map").altair_chart(chart.properties(autosize=FIT_WIDTH), width="stretch", height="content")
     st.caption(layout.caption(result))
-
-
-def show(visit: Visit, result: Result) -> None:
-    if layout.has_positions(result):
-        drawing(result, 480, "map")
-    else:
-        st.info("These links have no positions. The examples city-cells and sensor-field do.", icon=":material/map:")

@@ -9,7 +9,7 @@ from netalloc.files.counters.loads import Counters
 from netalloc.files.counters.names import Units
 from netalloc.files.counters.power_model import load_model_in_watts
 from netalloc.files.counters.radios import radios_of
-from netalloc.files.reading import PathLike
+from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.metering.models import Draw, FittedModel
 from netalloc.model.equipment import CHAINS
 from netalloc.radio.power import OFF_SHARE
@@ -17,7 +17,7 @@ from netalloc.sim.sectors import Draws, preset
 
 
 def draws_of(
-    counters: Counters, file: PathLike | None, scale: float | None, assumed: list[str], warnings: list[str]
+    counters: Counters, file: PathLike | Source | None, scale: float | None, assumed: list[str], warnings: list[str]
 ) -> Draws:
     """A cell has an equal part of its unit's model, or else of its kind's, or else it is the model's median cell."""
     if file is None:
@@ -30,9 +30,10 @@ def draws_of(
             f"draws {OFF_SHARE:.0%} of idle. For your own radios, give --power-model."
         )
         return draws
-    model, name = load_model_in_watts(file, scale), Path(file).name
+    source = from_path(file)
+    model, name = load_model_in_watts(source, scale), Path(source.name).name
     if not model.units:
-        raise InputError(f"{file}: the model has no units. `netalloc fit --out DIR` writes one that has.")
+        raise InputError(f"{source.name}: the model has no units. `netalloc fit --out DIR` writes one that has.")
     kinds, radios = {draw.name: draw for draw in model.kinds}, radios_of(counters, per=model.per)
     names, sizes = radios.units.names, radios.table["cells"].tolist()
     own = own_draws(counters, radios.units, model)

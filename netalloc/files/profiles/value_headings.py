@@ -32,6 +32,12 @@ def is_value_heading(header: str) -> bool:
     return any(_says(words, header) for words in _WORDS[None])
 
 
+def names_the_other(header: str, what: str) -> bool:
+    """Whether the heading of a "price" names a demand and no price, or the reverse."""
+    own, other = (f"{_PRICE}|[km]wh", f"{_DEMAND}|{_SHARE}")[:: 1 if what == "price" else -1]
+    return _says(other, header) and not _says(own, header)
+
+
 def names_a_load(stated: list[str]) -> bool:
     """And not a price. `stated` are the column's units and, last, its heading."""
     if any(_says(_PRICE, one) or is_money(one) for one in stated if one):

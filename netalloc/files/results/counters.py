@@ -1,12 +1,13 @@
 """The folders and the reports of a fit and of a shutdown."""
 
 from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from netalloc.files.counters.power_model import model_json
 from netalloc.files.reading import PathLike
-from netalloc.files.results.output import check_folder, check_report, to_json, write_folder
+from netalloc.files.results.output import Writer, check_folder, check_report, to_json, write_folder
 from netalloc.files.tables.write import long_csv, table_csv
 from netalloc.files.writing import write_atomically
 from netalloc.report.fit import Fit
@@ -44,11 +45,22 @@ def _save_page(path: Path, page: str) -> None:
     write_atomically(path, page)
 
 
+def fit_files(found: Fit) -> dict[str, Writer]:
+    writers: list[Writer] = [partial(model_json, found.model), lambda: to_json(found.summary(tables=False))]
+    writers += [partial(table_csv, table) for table in (found.errors, found.kinds, found.units, found.modes)]
+    return dict(zip(FIT_FILES, [*writers, partial(long_csv, found.predictions)], strict=True))
+
+
+def shutdown_files(found: Shutdown) -> dict[str, Writer]:
+    writers: list[Writer] = [lambda: to_json(found.summary(tables=False))]
+    writers += [partial(table_csv, table) for table in (found.policies, found.cells, found.sites, found.over_time)]
+    writers += [partial(long_csv, found.congested), lambda: long_csv(found.schedule.astype({"on": "int8"}))]
+    return dict(zip(SHUTDOWN_FILES, writers, strict=True))
+
+
 def save_fit(found: Fit, places: Places) -> None:
     if places.folder:
-        tables = map(table_csv, (found.errors, found.kinds, found.units, found.modes))
-        contents: list[str | bytes] = [model_json(found.model), to_json(found.summary(tables=False)), *tables]
-        write_folder(places.folder, dict(zip(FIT_FILES, [*contents, long_csv(found.predictions)], strict=True)))
+        write_folder(places.folder, {name: write() for name, write in fit_files(found).items()})
     if places.report:
         from netalloc.report.fit_page import page  # Altair is slow to import
 
@@ -57,10 +69,7 @@ def save_fit(found: Fit, places: Places) -> None:
 
 def save_shutdown(found: Shutdown, places: Places) -> None:
     if places.folder:
-        short = map(table_csv, (found.policies, found.cells, found.sites, found.over_time))
-        long = map(long_csv, (found.congested, found.schedule.astype({"on": "int8"})))
-        contents: list[str | bytes] = [to_json(found.summary(tables=False)), *short, *long]
-        write_folder(places.folder, dict(zip(SHUTDOWN_FILES, contents, strict=True)))
+        write_folder(places.folder, {name: write() for name, write in shutdown_files(found).items()})
     if places.report:
         from netalloc.report.shutdown_page import page  # Altair is slow to import
 

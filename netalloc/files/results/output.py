@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from netalloc.files.writing import unwritable, write_atomically, write_together
 from netalloc.report.day import Day
 from netalloc.result import Result
 
+Writer = Callable[[], str | bytes]
 MANIFEST = ".netalloc.json"
 RESULT_FILES = (
     "summary.json",

@@ -7,11 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from netalloc.arrays import Floats
-from netalloc.errors import InputError, printable, quote
+from netalloc.errors import InputError, listing, printable, quote
 from netalloc.files.profiles.clock import own_offsets_s, wall_clock_s
 from netalloc.files.profiles.counters import held
 from netalloc.files.profiles.series import Series
 from netalloc.files.profiles.timeline import zone_rules
+from netalloc.files.profiles.value_headings import names_the_other
 from netalloc.files.reading import Source
 from netalloc.files.scenarios.attachments import Attachments
 from netalloc.files.scenarios.entries import Findings
@@ -72,6 +73,7 @@ def read_curves(
     label = next(iter(files.values())).source._replace(name=" and ".join(one.source.name for one in files.values()))
     findings = Findings(warnings=warnings)
     attachments, curves = _ByFlags(label, dialect, slot_s, findings), dict[str, Profile]()
+    read: list[Series] = []
     for what, curve in files.items():
         keys = {
             "file": curve.source,
@@ -89,6 +91,10 @@ def read_curves(
             raise InputError(*(_as_flags(problem, what) for problem in error.problems)) from None
         warnings[before:] = [_as_flags(warning, what) for warning in warnings[before:]]
         assert series
+        _check_sheet(what, series, read)
+        read.append(series)
+        if not curve.column and names_the_other(series.stated[-1], _SECTIONS[what]):
+            warnings.append(f"{series.table.at(None, series.column)} was taken for the {what}, despite its heading.")
         if what == "load" and is_daily(profile, series):
             raise InputError(
                 f"{series.table.at(None, series.column)}: {NO_HOURS} Or leave out --load, for a usual day."
@@ -114,6 +120,16 @@ def read_curves(
         )
     attachments.check_names()
     return curves
+
+
+def _check_sheet(what: str, series: Series, read: list[Series]) -> None:
+    """One workbook often holds both curves, and the sheet that was guessed may be the other's."""
+    table, is_again = series.table, any(np.array_equal(one.values, series.values) for one in read)
+    if table.other_sheets and (is_again or names_the_other(series.stated[-1], _SECTIONS[what])):
+        raise InputError(
+            f"{table.name}: the sheet with {quote(series.stated[-1])} does not seem to hold the {what}. It also has "
+            f"{listing(table.other_sheets)}. Name one with --read {what}.sheet=NAME."
+        )
 
 
 def is_daily(profile: Profile, series: Series) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry
 from netalloc.files.scenarios.headings import stem
 from netalloc.files.tables.write import cell_text
-from netalloc.model import Link, Scenario
+from netalloc.model import Event, Link, Scenario
 from netalloc.model.schema import Invalid, columns
 
 ORIGIN = "origin"  # the link that a row began as, counted from 0
@@ -47,12 +47,24 @@ def to_sheet(scenario: Scenario, fields: Iterable[str]) -> pd.DataFrame:
     return pd.DataFrame(cells).assign(**{ORIGIN: range(len(scenario.links))})
 
 
+def _events(scenario: Scenario, links: list[Link], origins: list[int | None]) -> list[Event]:
+    """An event follows its link or its site to a new name, and goes with it."""
+    pairs = [(scenario.links[at], link) for at, link in zip(origins, links, strict=True) if at is not None]
+    names = {old.link: new.link or old.link for old, new in pairs}
+    sites = {old.site: new.site for old, new in pairs} | {link.site: link.site for link in links}
+    return [
+        event.replace(link=names[event.link]) if event.link else event.replace(site=sites[event.site])
+        for event in scenario.events
+        if (names.get(event.link) if event.link else sites.get(event.site or ""))
+    ]
+
+
 def from_sheet(scenario: Scenario, sheet: pd.DataFrame) -> Scenario:
     """The scenario as edited. A cell that was left alone keeps its link's exact value, though it shows six digits."""
     fields = {heading(field): field for field in FIELDS if heading(field) in sheet}
     before = to_sheet(scenario, fields.values()).to_dict("records")
     findings = Findings(site_types=scenario.site_types)
-    entries = list[Entry]()
+    entries, origins = list[Entry](), list[int | None]()
     for number, row in enumerate(sheet.to_dict("records"), 1):
         origin = None if pd.isna(row[ORIGIN]) else int(row[ORIGIN])
         cells = {name: "" if pd.isna(row[name]) else str(row[name]).strip() for name in fields}
@@ -64,12 +76,12 @@ def from_sheet(scenario: Scenario, sheet: pd.DataFrame) -> Scenario:
         edited = {fields[name] for name in changed}
         entry.fields = {name: value for name, value in kept.items() if name not in edited} | entry.fields
         entries.append(entry)
+        origins.append(origin)
     links = [link for _, link in build(Link, entries, findings)]
     try:
         if not findings.problems:
-            return scenario.replace(
-                links=links, warnings=tuple(dict.fromkeys([*scenario.warnings, *findings.warnings]))
-            )
+            warnings = tuple(dict.fromkeys([*scenario.warnings, *findings.warnings]))
+            return scenario.replace(links=links, events=_events(scenario, links, origins), warnings=warnings)
     except Invalid as error:
         for fault in error.faults:
             in_links = fault.item and fault.item[0] == "links"

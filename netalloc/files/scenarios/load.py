@@ -33,8 +33,8 @@ _CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point",
 _FAR_ENDS = _CHANNEL_FIELDS - {"tx_lat", "tx_point"} | {"rx_lat", "rx_lon", "rx_point"}
 
 
-def is_toml(source: Source) -> bool:
-    return bool(re.search(r"(?i)\.toml(\.gz|\.txt)?$", source.name))
+def is_toml(name: str) -> bool:
+    return bool(re.search(r"(?i)\.toml(\.gz|\.txt)?$", name))
 
 
 def load_scenario(
@@ -67,7 +67,7 @@ def read_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: 
 
 
 def _timed_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None) -> Scenario:
-    document: dict[str, Any] = read_document(source, dialect, findings) if is_toml(source) else {"links": source}
+    document: dict[str, Any] = read_document(source, dialect, findings) if is_toml(source.name) else {"links": source}
     settings, auto = read_settings(source.name, document)
     if auto:  # times in other files may be counted in slots, so all is read again once their length is known
         first = _scenario(
@@ -254,7 +254,7 @@ def _unread_targets(table: Table) -> list[str]:
 
 def sweep_design(path: Path | None, encoding: str | None = None) -> tuple[dict[str, Any], Any]:
     """What a TOML scenario's [sweep] varies, and its number of seeds."""
-    if path is None or not path.is_file() or not is_toml(source := from_path(path)):
+    if path is None or not path.is_file() or not is_toml((source := from_path(path)).name):
         return {}, 1
     place = f"{source.name}, [sweep]"
     design = keyed(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import PurePath
+from typing import Any
 
 import numpy as np
 
@@ -59,9 +60,10 @@ def _unread(table: Table) -> list[str]:
     return [f"Columns that were not read: {listing(headers, 30)}."] if headers else []
 
 
-def read_sites(
+def site_fields(
     source: Source, dialect: Dialect, area: Area, bands: BandsOption | None = None, radio: str | None = None
-) -> Scenario:
+) -> dict[str, Any]:
+    """Those of its scenario. Making that places the users, which is slow."""
     chosen = None if bands is None else bands_option(bands)
     if radio is not None and radio not in (known := words(Cell, "radio_type")):
         raise InputError(f"The radio {quote(radio)} is not known. {choices(radio, known)}")
@@ -77,14 +79,14 @@ def read_sites(
     cells, silences = cells_of(sectors, area, chosen, radio)
     departures = [*odd, *assumed, *silences, *_networks(table)]
     told = [f"From {origin(source, table)}.", *_unread(table), *(one.what for one in departures)]
-    return Scenario(
-        cells=cells,
-        area=area,
-        settings=Settings(slots=_SLOTS.get(area.traffic, _USUAL_SLOTS)),
-        name=PurePath(source.name).name,
-        description=" ".join(filter(None, told)),  # a saved scenario keeps this, and not its warnings
-        warnings=(*findings.warnings, _whereabouts(table, sectors), *(" ".join(one).strip() for one in departures)),
-    )
+    return {
+        "cells": cells,
+        "area": area,
+        "settings": Settings(slots=_SLOTS.get(area.traffic, _USUAL_SLOTS)),
+        "name": PurePath(source.name).name,
+        "description": " ".join(filter(None, told)),  # a saved scenario keeps this, and not its warnings
+        "warnings": (*findings.warnings, _whereabouts(table, sectors), *(" ".join(one).strip() for one in departures)),
+    }
 
 
 def load_sites(
@@ -112,4 +114,4 @@ def load_sites(
     """
     dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet)
     area = Area(users=users, load=load, seed=seed, environment=environment, indoor_share=indoor_share, traffic=traffic)
-    return read_sites(from_path(path), dialect, area, bands, radio)
+    return Scenario(**site_fields(from_path(path), dialect, area, bands, radio))

@@ -26,7 +26,7 @@ def read_table(source: Source, known: Known, dialect: Dialect, shared: Condition
 
     `shared` renames columns as the dialect does, but only those that the table has.
     """
-    warnings: list[str] = []
+    dialect, warnings = dialect.under(source.own), list[str]()
     with naming_the_encoding(warnings):
         known = knowing(known, (old for old, _ in (*dialect.rename, *shared)))
         table = renamed(_as_written(source, known, dialect, warnings), dialect.rename, shared)
@@ -51,6 +51,7 @@ def _as_written(source: Source, known: Known, dialect: Dialect, warnings: list[s
         headless=layout.headless,
         titles=layout.titles,
         subject=found.subject,
+        other_sheets=found.other_sheets,
         notes=[f"Read as {found.form}."],
         warnings=warnings,
     )

@@ -40,6 +40,10 @@ class Dialect:
         if self.dates not in (None, *DATE_ORDERS):
             raise InputError(f"Dates are day-first or month-first, and not {quote(self.dates)}.")
 
+    def under(self, own: "Dialect | None") -> "Dialect":
+        """With a file's `own` choices in place of its own."""
+        return replace(self, **{name: value for name, value in vars(own).items() if value}) if own else self
+
 
 def _labels(column: Strings) -> tuple[NDArray[Any], list[str]]:
     """Each core takes one stretch of the rows, for many names make dictionaries dear to build and to join."""
@@ -76,6 +80,7 @@ class Table:
     picked: tuple[str, ...] = ()  # the headings by which its rows were picked
     renamed: dict[str, str] = field(default_factory=dict)  # headings as the user named them, and as they are now
     subject: str | None = None  # the array that was asked for, which then holds the values
+    other_sheets: tuple[str, ...] = ()  # that hold a table too, if none was asked for
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
@@ -97,6 +102,11 @@ class Table:
         """A cell's place, for a message. No row means the header."""
         number = self.header_row if row is None else self.rows[row.__index__()]
         return f"{self.name}, row {number}, column {quote(self.headers[column])}"
+
+    def copy(self) -> "Table":
+        """For a reader, which adds to its notes."""
+        lists: dict[str, Any] = {name: list(value) for name, value in vars(self).items() if isinstance(value, list)}
+        return replace(self, **lists)
 
     def only(self, kept: Bools) -> "Table":
         mask = pa.array(kept, pa.bool_())

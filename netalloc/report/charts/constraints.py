@@ -1,15 +1,17 @@
 """Constraints against their limits, and over time."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
+from netalloc.arrays import Floats
 from netalloc.errors import printable
 from netalloc.report.charts.style import (
     BLUE,
     GREY,
+    HEIGHT,
     MET,
     MISSED,
     MOST_BARS,
@@ -22,11 +24,13 @@ from netalloc.report.charts.style import (
     names_axis,
     over_time,
     scaled,
+    time_axis,
 )
 from netalloc.report.tables import amount
 from netalloc.result import Result
 
 WINDOW_BINS = 20
+_MOST_QUEUES = 6
 _LONGEST_BAR = 150.0
 
 
@@ -121,8 +125,14 @@ def _on_time(result: Result, bins: np.ndarray, link: int, required: float) -> Ch
     return over_time(times_s, lines | {"Required": np.full(len(width), 100 * required)}, "On time (%)", zero=False)
 
 
-def queue(result: Result, row: Any) -> Chart | None:
-    """One constraint's virtual queue, as a price. None for a policy that has no queues."""
+class _Price(NamedTuple):
+    times_s: Floats
+    values: Floats
+    title: str
+    unit: str = ""
+
+
+def _price(result: Result, row: Any) -> _Price | None:
     history, bins, target = result.history, _bins(result, row), row["kind"] == "target"
     queues = {"target": history.target_price, "link budget": history.budget_price, "site budget": history.site_price}
     if not (prices := (queues | {"delay": history.haste})[row["kind"]]).size:
@@ -131,12 +141,43 @@ def queue(result: Result, row: Any) -> Chart | None:
     if np.isnan(values).all():
         return None
     if row["kind"] == "delay":
-        return over_time(times_s, {"Multiplier": np.where(values > 0, values, np.nan)}, "Delay multiplier")
+        return _Price(times_s, np.where(values > 0, values, np.nan), "Delay multiplier")
     if target == (result.objective == "throughput"):
-        return over_time(times_s, {"Price": values}, "Extra weight on each " + ("bit" if target else "watt"))
+        return _Price(times_s, values, "Extra weight on each " + ("bit" if target else "watt"))
     if target:
-        return over_time(times_s, {"Price": values * 1e6}, "Price of 1 Mbit/s more", "W")
-    return over_time(times_s, {"Price": values / 1e3}, "Worth of 1 mW more", "bit/s")
+        return _Price(times_s, values * 1e6, "Price of 1 Mbit/s more", "W")
+    return _Price(times_s, values / 1e3, "Worth of 1 mW more", "bit/s")
+
+
+def queue(result: Result, row: Any) -> Chart | None:
+    """One constraint's virtual queue, as a price. None for a policy that has no queues."""
+    price = _price(result, row)
+    return over_time(price.times_s, {"Price": price.values}, price.title, price.unit) if price else None
+
+
+def queues(result: Result, ranked: pd.DataFrame) -> Chart | None:
+    """Those of the first rows of `worst_first` that are above zero, of one kind. They differ by orders of magnitude."""
+    rows = [row for _, row in ranked.head(10 * _MOST_QUEUES).iterrows()]
+    found = [(row, price) for row in rows if (price := _price(result, row)) and (price.values > 0).any()]
+    alike = [(row["label"], price) for row, price in found if row["kind"] == found[0][0]["kind"]][:_MOST_QUEUES]
+    if len(alike) < 2:
+        return queue(result, found[0][0] if found else rows[0]) if rows else None
+    frame = pd.concat(
+        pd.DataFrame({"x": price.times_s, "y": price.values, "Constraint": label.rpartition(" · ")[0]})
+        for label, price in alike
+    )
+    (x, x_title), (_, _, title, unit) = time_axis(frame["x"]), alike[0][1]
+    legend = alt.Legend(title=None, orient="top", columns=2, labelLimit=130)
+    return (
+        alt.Chart(frame.assign(x=x).query("y > 0"), height=HEIGHT - 60)
+        .mark_line(strokeWidth=1.4)
+        .encode(
+            x=alt.X("x:Q", title=x_title, axis=alt.Axis(tickCount=6)),
+            y=alt.Y("y:Q", title=title + f" ({unit})" * bool(unit)).scale(type="log").axis(format="~g", tickCount=3),
+            color=alt.Color("Constraint:N", legend=legend, sort=None).scale(scheme="tableau10"),
+            tooltip=["Constraint:N", alt.Tooltip("y:Q", title=title, format=".3~g")],
+        )
+    )
 
 
 def delays(result: Result) -> Chart:

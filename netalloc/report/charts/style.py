@@ -1,5 +1,6 @@
 """What the charts share."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import altair as alt
@@ -54,7 +55,7 @@ def bars_height(bars: int) -> alt.Step:
 
 def over_time(
     times_s: ArrayLike,
-    lines: dict[str, ArrayLike],
+    lines: Mapping[str, ArrayLike],
     title: str,
     unit: str = "",
     zero: bool = True,

@@ -26,6 +26,7 @@ class Contents(NamedTuple):
     delimiter: str = ""
     decimal: str | None = None  # where the format fixes the mark, whatever the user says
     subject: str | None = None  # the heading of the values, where the user has picked an array
+    other_sheets: tuple[str, ...] = ()
 
 
 class Format(NamedTuple):

@@ -115,4 +115,4 @@ def read_sheets(
     if spans:
         doubts.append(f"{source.name}: {count(len(spans), 'merged cell')}. Each cell under one takes its whole value.")
     rows = islice(enumerate(_bounded(source.name, _unmerged(sheet.rows(), spans, width)), 1), layout.body_row, None)
-    return Contents(layout=layout, body=body_of(rows, width), form=f"{form}, sheet {quote(sheet.name)}")
+    return Contents(layout, body_of(rows, width), f"{form}, sheet {quote(sheet.name)}", other_sheets=tuple(others))

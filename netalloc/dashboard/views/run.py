@@ -1,20 +1,30 @@
-"""The first screen: were the targets met, what did it take, and who could have done better?"""
+"""A run's result: were the targets met, what did it take, and who could have done better?"""
+
+from functools import partial
 
 import streamlit as st
 
-from netalloc.dashboard import widgets
-from netalloc.dashboard.views import day, layout
-from netalloc.dashboard.visit import Visit
+from netalloc.dashboard import status, widgets
+from netalloc.dashboard.desk import Outcome, Task
+from netalloc.dashboard.form import Form
+from netalloc.dashboard.plans.links import Run
+from netalloc.dashboard.views import compare, layout
+from netalloc.dashboard.views import constraints as constraints_view
+from netalloc.dashboard.views import energy as energy_view
+from netalloc.files.results.output import Writer, to_json
+from netalloc.files.scenarios.save import fits_a_table, scenario_csv, scenario_toml
+from netalloc.files.tables.write import table_csv
+from netalloc.model import Settings
 from netalloc.policies.registry import policies_for, policy_class
 from netalloc.report import tables, words
 from netalloc.report.charts import constraints, energy
-from netalloc.report.charts.layout import has_cells
+from netalloc.report.charts.layout import has_positions
 from netalloc.report.charts.style import MOST_BARS
-from netalloc.report.day import single_run
+from netalloc.report.html import report
 from netalloc.report.words import Figure
 from netalloc.result import Result
 from netalloc.sim.policy import Role
-from netalloc.studies.curves import Gain, against_today, known_gains
+from netalloc.studies.curves import Gain, known_gains
 from netalloc.units import MISSING, percent, si
 
 
@@ -48,7 +58,7 @@ def _against(result: Result, name: str, gain: Gain | None) -> Figure:
     label = f"vs {name}" if result.carriers.size else f"vs {name.replace('-', ' ')}"
     if gain is None or gain.share is None:
         why = "it has no targets to follow" if result.all_met else "no saving: this run gave less service"
-        return Figure(label=label, value=MISSING, detail=why if gain else "not worked out yet")
+        return Figure(label=label, value=MISSING, detail=why if gain else "Compare has it")
     excess = gain.share if result.objective == "throughput" else -gain.share
     return _tile(result, label, excess, gain.baseline_met, gain.baseline_bps)
 
@@ -86,46 +96,59 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
     ]
 
 
-def show(visit: Visit, result: Result) -> None:
-    today = visit.studies.get("today")
-    gains = today and today.value
-    if len(result.carriers):
-        day.headline(visit)
-        day.offer(visit, result)
-    found = visit.day if len(result.carriers) else None
-    if not found:
-        widgets.tiles(_figures(result, known_gains(result) | (gains or {}), visit.preliminary), _helps(result))
-    ranked, (left, right) = tables.worst_first(result), st.columns(2, gap="large")
-    when = f" in {single_run(result.scenario)}" if found else ""
+def _first_charts(result: Result) -> None:
+    ranked, (left, middle, right) = tables.worst_first(result), st.columns(3, gap="medium")
     with left:
         if result.objective == "throughput":
             widgets.chart("Throughput over time", energy.converging(result, "throughput_bps"))
         elif len(result.carriers):
-            day.chart(visit)
-            widgets.chart(f"Where the energy goes{when}", energy.by_state(result))
+            widgets.chart("Where the energy goes", energy.by_state(result))
         else:
             widgets.chart("Power over time", energy.converging(result))
+    if ranked.empty:
+        middle.info("No link has a target or a budget. Add one to the links above.")
+        return
+    with middle:
+        is_whole = len(ranked) <= MOST_BARS
+        title = "Each constraint against its limit" if is_whole else f"The tightest {MOST_BARS} of {len(ranked):,}"
+        caption = "A target must reach the line. A budget must stay within it."
+        widgets.chart(title, constraints.against_limits(ranked), caption)
     with right:
-        if has_cells(result) and result.all_met:
-            st.markdown(f"##### Each carrier{when}")
-            layout.drawing(result, 300, "overview")
-        elif len(ranked):
-            title = (
-                "Each constraint against its limit"
-                if len(ranked) <= MOST_BARS
-                else f"The tightest {MOST_BARS} of {len(ranked):,} constraints"
-            )
-            widgets.chart(
-                title,
-                constraints.against_limits(ranked),
-                "A target must reach the line. A budget must stay within it.",
-            )
+        if queues := constraints.queues(result, ranked):
+            widgets.chart("Virtual queues", queues, "Those of the tightest constraints. Each acts as a price.")
         else:
-            st.info("No link has a target or a budget. Add one in the Scenario view.")
-    if today and gains is None:
-        widgets.follow(today, "today")
-    if (not today or today.cancelled) and result.carriers.empty:
-        st.button("Compare with today's power control", on_click=visit.start, args=("today", against_today))
-    widgets.lines(dict.fromkeys([*result.notes, *result.warnings, *(found.warnings if found else ())]))
-    with st.expander("What the theory guarantees"):
-        widgets.lines(words.guarantee(result))
+            st.info(f"{result.policy} keeps no virtual queues.")
+
+
+def _downloads(form: Form, outcome: Outcome[Run]) -> None:
+    result, scenario = outcome.value.result, outcome.value.result.scenario
+    files: dict[str, Writer] = {
+        "report.html": partial(report, result),
+        "summary.json": lambda: to_json(result.summary()),
+    }
+    files |= {f"{name}.csv": partial(table_csv, getattr(result, name)) for name in ("links", "constraints", "series")}
+    files["scenario.toml"] = partial(scenario_toml, scenario)
+    if fits_a_table(scenario.model_copy(update={"settings": Settings()})):
+        files["scenario.csv"] = partial(scenario_csv, scenario)
+    widgets.downloads(form, "run", files)
+    st.markdown("##### The command that repeats this run")
+    status.commands(form, "run", outcome.plan.commands)
+
+
+def show(form: Form, task: Task[Run]) -> None:
+    assert task.outcome
+    result, is_whole, gains = task.outcome.value
+    with status.results(form, "run", task):
+        status.verdict(form, task, words.verdict(result), result.all_met)
+        widgets.tiles(form, "run", _figures(result, known_gains(result) | (gains or {}), not is_whole), _helps(result))
+        _first_charts(result)
+        made = f"{status.made_from(form, task.outcome)} {words.setting(result)}."
+        widgets.lines(form, [made, *result.notes, *result.warnings])
+        views = {
+            "Constraints": partial(constraints_view.show, result),
+            "Energy": partial(energy_view.show, form, result),
+        }
+        views |= {"Map": partial(layout.show, result)} if has_positions(result) else {}
+        views |= {"Guarantee": partial(widgets.lines, form, words.guarantee(result))}
+        views |= {"Compare": partial(compare.show, form), "Downloads": partial(_downloads, form, task.outcome)}
+        widgets.views(form, "view", views)

@@ -1,0 +1,106 @@
+"""Controls, each tied to one key of a page's inputs. Streamlit's own state is only a picture of those."""
+
+from collections.abc import Callable, Sequence
+from copy import deepcopy
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from netalloc.dashboard.desk import Desk
+from netalloc.dashboard.inputs import Key
+from netalloc.dashboard.text import inert, with_controls
+from netalloc.errors import printable
+
+
+class Named(NamedTuple):
+    """How to speak of an input, and of its values."""
+
+    label: str
+    show: Callable[[Any], str]
+    unset: str
+
+
+class Form:
+    """`labels` are those of the controls on the page, by the flags that messages know them by."""
+
+    def __init__(self, page: str) -> None:
+        self.page, self.desk = page, Desk()
+        self.labels: dict[str, str] = {}
+        self.names: dict[Key, Named] = {}
+        self.scratch: dict[str, Any] = {}  # what belongs to the view alone
+        self._watched: dict[str, tuple[Any, Callable[[Any], None]]] = {}
+
+    def take_changes(self) -> None:
+        """Before anything is drawn. Not by callbacks, which a later click can cut short, and which then never rerun."""
+        for widget, (last, take) in list(self._watched.items()):
+            if widget in st.session_state and (value := st.session_state[widget]) != last:
+                self._watched[widget] = deepcopy(value) if isinstance(value, dict) else value, take
+                take(value)
+
+    def widget(self, key: Key) -> str:
+        return "/".join([self.page, *([key] if isinstance(key, str) else key)])
+
+    def watch(self, widget: str, first: Any, take: Callable[[Any], None]) -> None:
+        """For a widget whose value cannot be set, and so is always `first` to begin with."""
+        self._watched.setdefault(widget, (first, take))
+
+    def forget(self, widget: str) -> None:
+        self._watched.pop(widget, None)
+
+    def tie(self, widget: str, value: Any, take: Callable[[Any], None]) -> None:
+        """The value is sent only when it is news, for that would undo what is being typed."""
+        if widget not in st.session_state or self._watched.get(widget, [object()])[0] != value:
+            st.session_state[widget] = value
+        self._watched[widget] = value, take
+
+    def _tied(self, key: Key, named: Named, blank: Any = None, flag: str = "") -> dict[str, Any]:
+        widget, held = self.widget(key), self.desk.inputs.get(key, blank)
+        value = list(held) if isinstance(held, tuple) else held
+        self.tie(widget, value, lambda new: self.desk.set(key, tuple(new) if isinstance(new, list) else new))
+        self.names[key] = named
+        if isinstance(key, str):
+            self.labels[flag or key.rpartition(".")[2]] = named.label
+        return {"label": inert(named.label) if isinstance(key, tuple) else named.label, "key": widget}
+
+    def text(self, key: Key, label: str, unset: str = "automatic", help: str | None = None) -> None:
+        st.text_input(**self._tied(key, Named(label, str, unset), ""), placeholder=unset, help=help)
+
+    def number(self, key: Key, label: str, unset: object, **limits: Any) -> None:
+        tied = self._tied(key, Named(label, "{:.12g}".format, str(unset)))
+        st.number_input(**tied, value=None, placeholder=str(unset), **limits)
+
+    def choice(
+        self,
+        key: Key,
+        label: str,
+        options: Sequence[str] | dict[str, str],
+        unset: str = "automatic",
+        flag: str = "",
+        help: str | None = None,
+    ) -> None:
+        """A mapping gives each option's words. What was chosen stays on offer, so that it is never hidden."""
+        words = options if isinstance(options, dict) else {}
+        named = Named(label, lambda value: words.get(value, printable(value)), unset)
+        held = list(dict.fromkeys([*options, *filter(None, [self.desk.inputs.get(key)])]))
+        tied = self._tied(key, named, flag=flag)
+        st.selectbox(**tied, options=held, index=None, format_func=named.show, placeholder=unset, help=help)
+
+    def several(self, key: Key, label: str, options: Sequence[str], unset: str = "automatic") -> None:
+        held = list(dict.fromkeys([*options, *self.desk.inputs.get(key, ())]))
+        tied = self._tied(key, Named(label, ", ".join, unset), ())
+        st.multiselect(**tied, options=held, format_func=printable, placeholder=unset)
+
+    def check(self, key: Key, label: str, help: str | None = None) -> None:
+        st.checkbox(**self._tied(key, Named(label, lambda _: "yes", "no"), False), help=help)
+
+    def label(self, key: Key) -> str:
+        slot = key.rpartition(".")[0] if isinstance(key, str) else ""
+        own = self.names[key].label if key in self.names else str(key)
+        return f"{own} ({self.label(slot).lower()})" if slot else own
+
+    def shown(self, key: Key, value: Any) -> str:
+        named = self.names.get(key, Named("", str, "not set"))
+        return printable(named.unset if value is None else named.show(value))
+
+    def worded(self, message: str) -> str:
+        return with_controls(printable(message), self.labels)

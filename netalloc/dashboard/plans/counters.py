@@ -1,0 +1,76 @@
+"""A power model from counters and meters, and carrier shutdown on the same counters."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from netalloc.dashboard.inputs import File, Reader, Wanted
+from netalloc.dashboard.plans.network import CURVES, curve
+from netalloc.dashboard.plans.plan import Commands, Plan, flags
+from netalloc.dashboard.plans.sources import listed, opened, own_flags, single
+from netalloc.files.counters.power_model import model_json
+from netalloc.files.quantities import option
+from netalloc.report.fit import Fit
+from netalloc.report.shutdown import Shutdown
+from netalloc.sim.run import Progress
+from netalloc.studies.fit import fit
+from netalloc.studies.shutdown import shutdown
+
+LIMIT = "1%"
+MODEL = "fit/power-model.json"
+_FIT_FILES = ("counters", "meters", "cells")
+_QUICK_BYTES = 2**21
+
+
+def _is_quick(read: Reader, *slots: str) -> bool:
+    return sum(len(file.data) for slot in slots for file in read[slot] or ()) <= _QUICK_BYTES
+
+
+def _times(read: Reader) -> dict[str, Any]:
+    return {"time-column": listed(read["time-column"]), "time-zone": read["time-zone"]} if read["counters"] else {}
+
+
+def _arguments(options: dict[str, Any]) -> dict[str, Any]:
+    return {name.replace("-", "_"): value for name, value in options.items()}
+
+
+def fitting(read: Reader) -> Plan[Fit]:
+    counters, meters, cells = (single(read, slot) for slot in _FIT_FILES)
+    if (counters or meters or cells) and not (counters and meters):
+        raise Wanted(f"A fit needs counters and meters. Add the {'meters' if counters else 'counters'}.")
+    options, commands = _times(read) | read.given("until"), Commands()
+    offset_s = option("Offset", read["offset"], "time") if read["offset"] else None
+
+    def work(progress: Progress) -> Iterator[Fit]:
+        progress("Fitting", 0.1)
+        yield fit(counters, meters, cells, offset_s=offset_s, **_arguments(options))
+
+    first, *others = (commands.holding(read[slot]) for slot in _FIT_FILES)
+    words = flags(dict(zip(_FIT_FILES[1:], others, strict=True)) | options | read.given("offset"))
+    words += [word for slot in _FIT_FILES for word in own_flags(read, slot)]
+    commands.add("fit", *filter(None, [first]), *words, "--out", "fit", "--report", "fit.html")
+    return Plan(work, commands, _is_quick(read, *_FIT_FILES))
+
+
+def switching(read: Reader) -> Plan[Shutdown]:
+    """Under a fitted model it makes its own fit, so that it rests on the inputs alone."""
+    fitted = read.step(fitting) if read["power-model"] else None
+    counters, price, limit = single(read, "counters"), curve(read, "price"), read["max-congestion"] or LIMIT
+    options = _times(read) | {"protect": listed(read["protect"])}
+    options |= read.given("protect-hours", "max-switches", *["power-scale"] * bool(fitted))
+    share, arguments = option("Congestion allowed", limit, "share"), _arguments(options)
+
+    def work(progress: Progress) -> Iterator[Shutdown]:
+        models = [
+            opened(File("power-model.json", model_json(one.model).encode()))
+            for one in (fitted.work(progress) if fitted else ())
+        ]
+        progress("Replaying the counters", 0.3)
+        yield shutdown(counters, share, power_model=next(iter(models), None), price=price, trade_off=True, **arguments)
+
+    commands = fitted.commands.copy() if fitted else Commands()
+    first, prices = commands.holding(read["counters"]), commands.holding(read["price"])
+    options |= {"max-congestion": limit, "power-model": fitted and MODEL, "price": prices}
+    words = flags(options | read.given(*CURVES["price"] * bool(price)))
+    words += [*own_flags(read, "counters"), *own_flags(read, "price")]
+    commands.add("shutdown", *filter(None, [first]), *words, "--out", "shutdown", "--report", "shutdown.html")
+    return Plan(work, commands, _is_quick(read, "counters") and (not fitted or fitted.is_quick))

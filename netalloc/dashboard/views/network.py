@@ -1,0 +1,134 @@
+"""Network: from a site list to the kWh of a year."""
+
+from functools import partial
+
+import streamlit as st
+
+from netalloc.dashboard import status, uploads, widgets
+from netalloc.dashboard.form import Form
+from netalloc.dashboard.plans import network
+from netalloc.dashboard.views import year
+from netalloc.errors import count
+from netalloc.files.scenarios.examples import example_paths
+from netalloc.model import Area, Settings
+from netalloc.model.area import BUSIEST, ENVIRONMENTS
+from netalloc.model.assumptions import RADIOS
+from netalloc.policies import BUILT_IN
+from netalloc.policies.registry import steady_power
+from netalloc.studies.day_shutdown import LEAST_RATE_BPS
+from netalloc.units import si
+
+_BUTTON = "Work out the year"
+_KINDS = {"sites": "Site list", "scenario": "Scenario"}
+_MOST_USERS = 20_000
+
+
+def curve_options(form: Form, what: str) -> None:
+    column, times, *unit = network.CURVES[what]
+    with st.container(horizontal=True):
+        form.text(column, f"{what.capitalize()} column")
+        form.text(times, f"{what.capitalize()}'s times", help="The heading of its column of times.")
+        if unit:
+            form.text(unit[0], "Price's unit", help="Such as EUR/MWh, or gCO2/kWh.")
+        else:
+            form.choice("load-is", "The load is", ["traffic", "utilisation"])
+
+
+def curve(form: Form, what: str, label: str, about: str, is_at_fault: bool) -> None:
+    is_set = any(key in form.desk.inputs for key in (*network.CURVES[what], f"{what}-is"))
+    uploads.uploader(form, what, label, about)
+    uploads.uploaded(form, what, is_at_fault or is_set, partial(curve_options, form, what))
+
+
+def protection(form: Form) -> None:
+    form.text("protect", "Keep on", "nothing more", "Cells, sectors or sites, with ; between several. * is any text.")
+    form.text("protect-hours", "Hours to keep all on", "none", "As in 7-9,17:30-20.")
+
+
+def _sites(form: Form, place: network.Network | None, is_list: bool) -> None:
+    desk = form.desk
+    left, right = st.columns([1, 2], vertical_alignment="bottom")
+    with left:
+        uploads.source(form, [network.TOWN, *example_paths()], "Sites")
+    with right:
+        about = "A table or a map of sites, sectors or cells, in degrees. Or TOML with the files that it names."
+        uploads.uploader(form, "source", "Or your site list or scenario", about, ("sites", "scenario"))
+    with st.container():
+        pickers = desk.read(network.pickers) if is_list else None
+        is_unread = not (place or pickers) or "kind" in desk.inputs
+        kind = _KINDS.get(desk.read(network.kind) or "", "automatic")
+        uploads.uploaded(form, "source", is_unread, partial(form.choice, "kind", "It is a", _KINDS, kind))
+    with st.container(horizontal=True, key="picks"):
+        for one in pickers or ():
+            form.choice(one.key, one.header, one.values, one.value or ("pick one" if one.is_operator else "all"))
+    with st.container():
+        if place:
+            size = f"{count(len({cell.site for cell in place.cells}), 'site')} with {count(len(place.cells), 'cell')}"
+            with st.expander(f"{size}: how they were read"):
+                widgets.lines(form, place.warnings or ["Nothing was in doubt."])
+
+
+def _assumptions(form: Form, is_list: bool, own: Settings) -> None:
+    with st.container(horizontal=True):
+        if is_list:
+            about = "MHz:MHz for each carrier's frequency and width, for sectors that the list gives none."
+            form.text("bands", "Bands", "800:10,1800:20,2600:20", about)
+        form.choice(
+            "radio", "Radio", RADIOS, RADIOS["macro"] if is_list else "its own", help="Each cell's power model."
+        )
+        if is_list:
+            about = "The cells' mean share of time in use, in the busy hour at full power."
+            limits = {"min_value": 0.01, "max_value": BUSIEST - 0.01, "step": 0.05}
+            form.number("busy-load", "Busy-hour load", Area().load, help=about, **limits)
+        about = "What if traffic were so many times as much?"
+        form.number("growth", "Traffic growth (×)", 1, min_value=0.01, max_value=1000.0, step=0.1, help=about)
+        if is_list:
+            usual = ENVIRONMENTS[form.desk.inputs.get("environment", Area().environment)].indoor_share
+            form.number("indoor", "Users indoors (%)", round(100 * usual), min_value=0, max_value=100, step=10)
+    with st.container(horizontal=True):
+        if is_list:
+            form.choice("environment", "Environment", list(ENVIRONMENTS), Area().environment)
+            about = "In the whole network, for the slots that check the solved hours. They do not set the load."
+            form.number("users", "Users in all", "10 for 3 cells", min_value=1, max_value=_MOST_USERS, help=about)
+        form.choice("policy", "Policy", [name for name in BUILT_IN if steady_power(name) or not is_list], own.policy)
+        form.number("seed", "Seed", own.seed, min_value=0, step=1)
+
+
+def _curves(form: Form) -> None:
+    desk = form.desk
+    warnings, (left, right) = desk.read(network.curve_warnings), st.columns(2, gap="large")
+    with left:
+        curve(form, "load", "Load by the hour", "Without it, the day follows a measured curve.", warnings is None)
+    with right:
+        curve(form, "price", "Price or carbon", "For each kWh, by the hour.", warnings is None)
+    with st.container():
+        if any(what in desk.inputs for what in network.CURVES):
+            form.text("time-zone", "Time zone", "as the files say", "Such as Europe/Paris.")
+        widgets.lines(form, warnings or [])
+
+
+def show(form: Form, is_open: bool) -> None:
+    desk = form.desk
+    task = desk.advance(network.year) if is_open else desk.tasks[network.year]
+    place, is_list = desk.read(network.network), desk.read(network.kind) == "sites"
+    st.markdown("How many kWh a year does a network need, and what do sleep, power control and shutdown each save?")
+    _sites(form, place, is_list)
+    st.markdown("##### Assumptions")
+    _assumptions(form, is_list, place.scenario.settings if place and place.scenario else Settings())
+    _curves(form)
+    with st.container(horizontal=True, gap="large"):
+        form.check("shutdown", "Switch carriers off", "Capacity carriers go off in the hours when others can serve.")
+        form.check("presets", "Also under other power models", "EARTH's macro radio, and the two of TR 38.864.")
+    with st.container(horizontal=True):
+        if "shutdown" in desk.inputs:
+            about = "The 5th percentile of the users' rates, which shutdown must keep."
+            form.text("min-rate", "Lowest user rate", si(LEAST_RATE_BPS, "bit/s", 1), about)
+            protection(form)
+    with st.container(horizontal=True, gap="small"):
+        if not (task.plan and task.plan.is_too_large):
+            status.run_button(form, task, _BUTTON)
+        status.undo_button(form)
+    if is_open:
+        status.show(form, "year", task, _BUTTON)
+        if task.outcome:
+            year.show(form, task)
