@@ -15,6 +15,7 @@ from netalloc.report.words import Figure
 
 Panel = tuple[str, Chart] | tuple[str, Chart, str]  # with its title, and a caption
 MOST_ROWS = 2000
+_WHOLE_ROWS = 24  # more scroll
 FIT_WIDTH = {"type": "fit-x", "contains": "padding"}
 _WORDY = ("Status", "Constraints", "Policy", "What it does", "That is", "Site", "Cell", "Kind", "Power model")
 
@@ -51,7 +52,7 @@ def table(frame: pd.DataFrame, rows: int | None = None) -> None:
     right: Any = {
         name: st.column_config.TextColumn(alignment="right") for name in frame.columns[1:] if name not in _WORDY
     }
-    st.dataframe(frame, hide_index=True, column_config=right)
+    st.dataframe(frame, hide_index=True, column_config=right, height="content" if len(frame) <= _WHOLE_ROWS else "auto")
     if rows and rows > len(frame):
         st.caption(f"The first {len(frame):,} of {rows:,}. Downloads has them all.")
 

@@ -34,7 +34,7 @@ def _gains(form: Form) -> None:
 
 def _settings(form: Form, opened: links.Opened | None) -> None:
     own, policy = opened.scenario.settings if opened else Settings(), form.desk.read(links.policy) or ""
-    stamped = opened and "slot_s" not in own.model_fields_set and opened.scenario.trace_steps_s()
+    stamped = not opened or ("slot_s" not in own.model_fields_set and opened.scenario.trace_steps_s())
     with st.container(horizontal=True):
         form.choice("objective", "Objective", _OBJECTIVES, _OBJECTIVES[own.objective])
         slots = f"{opened.scenario.slots:,}" if opened else "automatic"

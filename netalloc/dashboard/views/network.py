@@ -116,7 +116,7 @@ def show(form: Form, is_open: bool) -> None:
     st.markdown("##### Assumptions")
     _assumptions(form, is_list, place.scenario.settings if place and place.scenario else Settings())
     _curves(form)
-    with st.container(horizontal=True, gap="large"):
+    with st.container(horizontal=True):
         form.check("shutdown", "Switch carriers off", "Capacity carriers go off in the hours when others can serve.")
         form.check("presets", "Also under other power models", "EARTH's macro radio, and the two of TR 38.864.")
     with st.container(horizontal=True):

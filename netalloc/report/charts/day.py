@@ -138,5 +138,5 @@ def sites(day: Day, worst: pd.DataFrame, by: str, height: int) -> Chart:
     return alt.layer(
         alt.Chart(frame).mark_circle(size=size, opacity=1).encode(**place, color=colour, tooltip="Site:N"),
         marked.mark_point(size=2.2 * size, color=ORANGE, opacity=1).encode(**place),
-        marked.mark_text(align="left", dx=10, fontWeight="bold").encode(**place, text="number:N"),
+        marked.mark_text(align="left", dx=10, fontWeight="bold", color=ORANGE).encode(**place, text="number:N"),
     ).properties(height=height)
