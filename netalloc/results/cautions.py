@@ -79,7 +79,7 @@ def _geometry(world: World) -> Iterator[str]:
     if world.cross and not scenario.area:  # its own paths say the same, but for masts too far to matter
         yield from world.cross.geometry.warnings(duration_s, "interference at")
     modelled = zip(scenario.links, world.own.geometry.modelled, strict=True)
-    placed = [link for link, used in modelled if used or link.channel in world.channels]
+    placed = [link for link, used in modelled if used or (link.channel in world.channels and not link.gains)]
     for field, assumed in (("path_loss_model", "the uma model"), ("frequency_hz", "a carrier of 3.5 GHz")):
         if any(getattr(link, field) is None for link in placed):
             yield f"Path loss from geometry assumes {assumed}. Give {field} to choose."

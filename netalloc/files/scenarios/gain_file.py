@@ -1,7 +1,7 @@
 """A file's matrix of gains, as linear power in the order [slot, receiver, transmitter]."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +27,8 @@ _UNITS: dict[str, Callable[[Floats], Floats]] = {
     "loss": lambda loss_db: from_db(-loss_db),
 }
 _AXIS_WORDS = {"rx": "receiver", "tx": "transmitter", "t": "slot", "time": "slot"} | {axis: axis for axis in AXES}
+_UNIT_HEADINGS = {"loss": "loss|^pl(db)?$", "db": "db$", "amplitude": "amplitude|magnitude"}  # the first that fits
+_TRANSMITTER, _RECEIVER = re.compile(r"(tx|transmitter)(?![a-z])", re.I), re.compile(r"(rx|receiver)(?![a-z])", re.I)
 
 
 class Matrix(NamedTuple):
@@ -46,7 +48,11 @@ def read_matrix(source: Source, dialect: Dialect, unit: str | None, axes: str | 
             raise InputError(*table.problems or [f"{source.name}: there are no rows of gains."])
         doubts += table.warnings
         columns = {_AXIS_WORDS.get(squash(heading)): at for at, heading in enumerate(table.headers)}
-        found = _listed(table, columns) if columns.keys() >= {*AXES[1:]} else _laid_out(table, order)
+        if columns.keys() >= {*AXES[1:]}:
+            found = _listed(table, columns)
+            unit = unit or _stated_unit(table, columns[None], doubts)
+        else:
+            found = _laid_out(table, order)
     return found._replace(gain=_linear(source.name, found.gain, unit, doubts))
 
 
@@ -57,15 +63,24 @@ def _order(axes: str | None) -> list[str]:
     return order
 
 
+def _stated_unit(table: Table, at: int, doubts: list[str]) -> str | None:
+    unit = next((unit for unit, words in _UNIT_HEADINGS.items() if re.search(words, squash(table.headers[at]))), None)
+    if unit:
+        doubts.append(f"{table.at(None, at)}: by its heading, the unit is {quote(unit)}. If not, give --unit.")
+    return unit
+
+
 def _picked(name: str, arrays: dict[str, Floats], wanted: str | None) -> Floats:
-    matrices = [key for key, array in arrays.items() if array.dtype.kind in "iufc" and array.ndim > 1]
+    matrices = [key for key, one in arrays.items() if one.dtype.kind in "iufc" and one.ndim > 1 and all(one.shape)]
     if not matrices:
         raise InputError(f"{name}: it holds no matrix of numbers. Pickled objects are never loaded.")
     if wanted and wanted not in matrices:
         raise InputError(f"{name}: there is no matrix {quote(wanted)}. {choices(wanted, matrices)}")
     if not wanted and len(matrices) > 1:
         raise InputError(f"{name}: it holds the matrices {listing(matrices)}. Pick one as the `sheet`.")
-    return arrays[wanted or matrices[0]]
+    if not isinstance(array := arrays[wanted or matrices[0]], np.ndarray):
+        raise InputError(f"{name}: the matrix is sparse. Save full(matrix) instead.")
+    return array
 
 
 def _in_order(name: str, array: Floats, order: list[str]) -> Floats:
@@ -103,6 +118,15 @@ def _counts(cells: list[str]) -> bool:
     return any(cells == [str(number) for number in range(first, first + len(cells))] for first in (0, 1))
 
 
+def _rows_transmit(corner: str, rows: Sequence[str], columns: Sequence[str]) -> bool:
+    """Whether the labels say so. A corner that names both ends names that of the rows first."""
+    return bool(
+        _TRANSMITTER.match(corner)
+        or (rows and all(map(_TRANSMITTER.match, rows)))
+        or all(map(_RECEIVER.match, columns))
+    )
+
+
 def _laid_out(table: Table, order: list[str]) -> Matrix:
     """A row for each receiver, with or without labels. The matrices of several slots stand one below the other."""
     first, width = table.text(0).to_pylist(), len(table.headers)
@@ -118,10 +142,12 @@ def _laid_out(table: Table, order: list[str]) -> Matrix:
         raise InputError(
             f"{table.name}: the rows are {listing(names)} and the columns {listing(headers)}. Use one order."
         )
+    if worded and first != [*names] * (len(first) // len(names)):
+        raise InputError(f"{table.name}: each slot must have the rows {listing(names)}, in that order.")
     if not headers:
         raise InputError(f"{table.name}: it holds no matrix of numbers.")
     array = np.stack([_numbers(table, at) for at in range(labelled, width)], axis=1)
-    if not order and _AXIS_WORDS.get(squash(table.headers[0])) == "transmitter":
+    if not order and _rows_transmit(table.headers[0] if labelled else "", names, headers):
         order = ["transmitter", "receiver"]
     if order[:1] == ["slot"] and len(array) % len(headers) == 0:
         array = array.reshape(-1, len(headers), len(headers))
@@ -162,8 +188,7 @@ def _linear(name: str, values: Floats, unit: str | None, doubts: list[str]) -> F
         place = ", ".join(f"{axis} {index + 1}" for axis, index in zip(AXES[-len(at) :], at, strict=True))
         why = "A linear gain is not negative. For dB, give --unit db" if gain[at] < 0 else "That is no gain"
         raise InputError(f"{name}, {place}: it is {values[at]:g}. {why}.")
-    if unit is None and gain.min() > 10:
-        doubts.append(
-            f"{name}: every gain is above 10, and was read as linear. For path losses in dB, give --unit loss."
-        )
+    if unit in (None, "db", "loss") and gain.min() > 10:
+        remedy = "For gains in dB, give --unit db" if unit == "loss" else "For path losses in dB, give --unit loss"
+        doubts.append(f"{name}: every gain is above 10, and was read as {unit or 'linear'}. {remedy}.")
     return gain
