@@ -86,8 +86,10 @@ def day(
 
     The options for reading a file are for --load and --price, or without those for the scenario.
     """
+    from netalloc.files.counters.grid import TimeOptions
     from netalloc.files.quantities import option
     from netalloc.files.results import output
+    from netalloc.files.tables.selection import as_names, dialect_of
     from netalloc.report.terminal import show_day
     from netalloc.simulator import simulate
     from netalloc.studies import day as study
@@ -95,7 +97,8 @@ def day(
     reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
     reading |= {"where": where, "rename": rename}
     subject: Scenario | Path
-    if power_model and scenario and _holds_counters(scenario, reading):
+    times = TimeOptions(as_names(load_time_column), time_zone)
+    if power_model and scenario and study.holds_counters(scenario, dialect_of(**reading), times, load_column):
         subject = scenario
     else:
         subject = opt.open_scenario(scenario, None, **({} if load or price else reading))
@@ -160,11 +163,3 @@ def day(
             show_day(found)
     if check and found.table["hours_missed"][0]:
         raise typer.Exit(1)
-
-
-def _holds_counters(path: Path, reading: dict[str, Any]) -> bool:
-    from netalloc.files.inspection import kind_of
-    from netalloc.files.reading import from_path
-    from netalloc.files.tables.selection import dialect_of
-
-    return path.is_file() and kind_of(from_path(path), dialect_of(**reading)) != "scenario"

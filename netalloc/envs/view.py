@@ -13,7 +13,7 @@ from netalloc.model.user import ON_TIME
 from netalloc.sim.block import Decision, Feedback
 from netalloc.sim.csi import CSI
 from netalloc.sim.network import Network, has_delays, wiring
-from netalloc.sim.policy import Policy
+from netalloc.sim.policy import Policy, Trials
 
 Observation = NDArray[np.float32]
 Agent = Callable[[Observation], ArrayLike]
@@ -138,6 +138,10 @@ class AgentPolicy(Policy):
         self._view = View(self.network, self._range_db)
         if (self._view.parts, self._view.actions) != self._shape:
             raise InputError(f"{self.name} was made for a scenario with other numbers of links, bands, sites or paths.")
+
+    def fit(self, trials: Trials | None) -> None:
+        if trials is None and len(self.network.cross_source):
+            raise InputError(f"{self.name} observes the cross gains, and a live loop is told only the interference.")
 
     def decide(self) -> Decision:
         observation = self._view.observation(self.csi if self.sees_present else None)

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from netalloc.arrays import Floats
-from netalloc.errors import InputError, choices, quote
+from netalloc.errors import InputError, choices, listing, quote
 from netalloc.files.scenarios.named import ScenarioLike, as_scenario
 from netalloc.live.saving import flat, nested, restore
 from netalloc.model import ChannelHistory, Event, Scenario
 from netalloc.model.changes import KINDS, Change
 from netalloc.model.timeline import changes
 from netalloc.oco.checks import finite, whole
-from netalloc.policies.registry import PolicyChoice, chosen, maker, policy_name
+from netalloc.policies.registry import PolicyChoice, chosen, maker, own_options, policy_name
 from netalloc.radio.logarithm import float_bits
 from netalloc.sim.block import Decision, checked
 from netalloc.sim.network import apply, refresh
@@ -65,6 +65,7 @@ class Controller:
         while self._coming and self._coming[0].slot == 0:
             apply(self._network, self._coming.pop(0))
         self._policy = maker(policy, scenario)(self._network)
+        self._unsaved = sorted(own_options(policy).keys() - scenario.settings.options.keys())
         if self._policy.sees_present:
             raise InputError(
                 f"{policy_name(policy)} needs each slot's channel before it decides, and a Controller is told it "
@@ -161,6 +162,7 @@ class Controller:
             "format": FORMAT,
             "policy": settings.policy,
             "options": settings.options,
+            **({"unsaved_options": self._unsaved} if self._unsaved else {}),
             "objective": settings.objective,
             "horizon": self._horizon,
             "slot": self.slot,
@@ -172,7 +174,7 @@ class Controller:
 
     @classmethod
     def from_json(cls, text: str, scenario: ScenarioLike, policy: PolicyChoice | None = None) -> Self:
-        """The controller that `to_json` saved. A policy of your own must be passed again."""
+        """The controller that `to_json` saved. Pass a policy of your own again, with options that are no numbers."""
         scenario = as_scenario(scenario)
         try:
             state = json.loads(text)
@@ -186,6 +188,7 @@ class Controller:
                 )
             if policy is not None and policy_name(policy) != state["policy"]:
                 raise InputError(f"The state is that of the policy {quote(state['policy'])}.")
+            _check_options(state, {} if policy is None else own_options(policy))
             scenario = scenario.with_settings(objective=state["objective"])
             controller = cls(scenario, policy or state["policy"], horizon=state["horizon"], options=state["options"])
             saved = {_RENAMED.get(name, name): values for name, values in flat(state).items()}
@@ -204,6 +207,14 @@ class Controller:
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"This is not a controller's saved state ({type(error).__name__}: {error}).") from None
         return controller
+
+
+def _check_options(state: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    if missing := [name for name in state.get("unsaved_options", ()) if name not in given]:
+        raise InputError(f"The state holds only options that are numbers. Give {listing(missing)} with the policy.")
+    for name, value in dict(state["options"]).items():
+        if given.get(name, value) != value:
+            raise InputError(f"The state was saved with {name} = {value:g}, and the policy has {quote(given[name])}.")
 
 
 def _with_history(scenario: Scenario, given: Any) -> Scenario:

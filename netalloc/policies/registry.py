@@ -1,12 +1,14 @@
 """From a policy's name, class or instance, and its options, to something that makes it."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Iterable, Mapping
 from copy import deepcopy
 from functools import partial
 from importlib import import_module
 from numbers import Real
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
 from netalloc.errors import InputError, choices, quote
@@ -65,6 +67,13 @@ def own_options(policy: PolicyChoice) -> dict[str, Any]:
     return given | (dict(policy[1]) if isinstance(policy, tuple) else {})
 
 
+def options_digest(policies: Iterable[PolicyChoice]) -> str | None:
+    """What tells a stored study's policies from their namesakes with other options. None if they have none."""
+    each = [sorted(own_options(policy).items()) for policy in policies]
+    whole = [[(key, one.tolist() if isinstance(one, np.ndarray) else one) for key, one in own] for own in each]
+    return hashlib.sha256(ascii(whole).encode()).hexdigest() if any(each) else None
+
+
 def chosen(
     scenario: Scenario, policy: PolicyChoice | None, options: Mapping[str, Any] | None
 ) -> tuple[Scenario, PolicyChoice]:
@@ -76,8 +85,9 @@ def chosen(
 
 
 def steady_power(policy: PolicyChoice) -> Steady | None:
-    found: Steady | None = vars(policy_class(policy)).get("steady_power")
-    return found
+    """Only of a class as it stands, under its own name and with no options."""
+    own = vars(policy_class(policy))
+    return None if own_options(policy) or policy_name(policy) != own.get("name") else own.get("steady_power")
 
 
 def policies_for(scenario: Scenario, role: Role | None = None) -> list[str]:

@@ -25,7 +25,7 @@ def played(
     runs: dict[type[Policy], Run] = {}
     for name, choice in policies.items():
         policy = policy_class(choice)
-        if (decider := policy.decides_as or policy) not in runs:
+        if (decider := vars(policy).get("decides_as") or policy) not in runs:  # a subclass may decide otherwise
             own = name == world.scenario.settings.policy and decider is policy
             make = maker(choice, world.scenario) if own else decider
             runs[decider] = run = Run(world, make, buffers=not policy.sends_ahead, totals_only=totals_only)

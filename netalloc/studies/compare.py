@@ -25,7 +25,7 @@ from netalloc.policies.registry import (
 )
 from netalloc.report import tables
 from netalloc.result import SAME_SERVICE, Result, strict
-from netalloc.sim.policy import Role
+from netalloc.sim.policy import Policy, Role
 from netalloc.sim.run import Progress
 from netalloc.simulator import simulate
 from netalloc.studies.intervals import checked_seeds, half_width
@@ -74,21 +74,21 @@ def options_for(policy: PolicyChoice, options: Mapping[str, Any], label: str = "
     return found
 
 
-def _labelled(policies: Any) -> dict[str, PolicyChoice]:
+def labelled(policies: Any) -> dict[str, PolicyChoice]:
     """Policies of one name are told apart by their options, or else by a number."""
     if isinstance(policies, Mapping):
         return {str(label): policy for label, policy in policies.items()}
-    policies = [policies] if isinstance(policies, str) or is_pair(policies) else list(policies)
-    names, labelled = Counter(map(policy_name, policies)), dict[str, PolicyChoice]()
+    policies = [policies] if isinstance(policies, str | type | Policy) or is_pair(policies) else list(policies)
+    names, found = Counter(map(policy_name, policies)), dict[str, PolicyChoice]()
     for policy in policies:
         name, options = policy_name(policy), own_options(policy).items()
         shown = ", ".join(f"{key}={value!s}" for key, value in options if np.isscalar(value))
         label = stem = f"{name} ({shown})" if shown and names[name] > 1 else name
         number = 1
-        while label in labelled:
+        while label in found:
             label = f"{stem} #{(number := number + 1)}"
-        labelled[label] = policy
-    return labelled
+        found[label] = policy
+    return found
 
 
 def compare(
@@ -114,7 +114,7 @@ def compare(
     settings, notes = scenario.settings, []
     if policies is None:
         policies = [name for name in policies_for(scenario) if traits(name).role is not Role.TEXTBOOK]
-    named, options = _labelled(policies), options or {}
+    named, options = labelled(policies), options or {}
     baseline = baseline or next(iter(named), "")
     if baseline not in named:
         raise InputError(

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path, PurePath
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,18 +14,22 @@ from netalloc.errors import InputError, count, quote
 from netalloc.files.counters.grid import TimeOptions
 from netalloc.files.counters.loads import Counters, read_counters
 from netalloc.files.counters.power_model import load_model
+from netalloc.files.inspection import kind_of
 from netalloc.files.profiles.units import amount
 from netalloc.files.reading import PathLike, from_path
 from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.scenarios.fitted import read_fitted, with_fitted
+from netalloc.files.scenarios.load import is_toml
+from netalloc.files.scenarios.named import ScenarioLike, as_scenario
 from netalloc.files.tables.selection import Rename, Where, as_names, conditions, dialect_of
+from netalloc.files.tables.table import Dialect
 from netalloc.metering.models import FittedModel
 from netalloc.model import Profile, Scenario, SiteType
 from netalloc.model.assumptions import described
 from netalloc.model.daily import HOUR_S, HOURS
 from netalloc.model.scenario import Objective, tables
 from netalloc.oco.checks import whole
-from netalloc.policies.registry import PolicyChoice, maker, policy_name
+from netalloc.policies.registry import PolicyChoice, chosen, maker, options_digest, policy_name, traits
 from netalloc.report.day import Day
 from netalloc.results.cautions import cautions
 from netalloc.sim.run import Progress
@@ -43,7 +48,7 @@ _NO_SHUTDOWN = "Under the other power models, no carrier is switched off."
 
 
 def day(
-    scenario: Scenario | PathLike,
+    scenario: ScenarioLike,
     load: Profile | PathLike | None = None,
     price: Profile | PathLike | None = None,
     *,
@@ -83,6 +88,7 @@ def day(
 ) -> Day:
     """What a day and a year draw, under a policy and its baselines. docs/day.md has the method.
 
+    `scenario` may be an example's name or a path, and `policy` is as for `simulate`.
     The scenario's targets are those of the busy hour. They follow `load`, which `load_is` "traffic" or "utilisation";
     without one, a link follows its own `demand`, or else a measured curve. `price` is for each kWh, and by default the
     scenario's. Either is a profile or a file, and the arguments from `load_column` on are the command's for files.
@@ -104,25 +110,26 @@ def day(
         "price": (price, {"column": price_column, "time_column": price_time_column, "unit": price_unit}),
     }
     doubts: list[str] = []
-    dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
+    reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
+    reading |= {"where": where, "rename": rename}
+    dialect, times = dialect_of(**reading), TimeOptions(as_names(load_time_column), time_zone)
     if power_scale is not None and not power_model:
         raise InputError("--power-scale is for a fitted model. Give --power-model too.")
     if not shutdown and (min_rate_bps is not None or protect or protect_hours):
         raise InputError("--min-rate, --protect and --protect-hours are for --shutdown. Give that too.")
-    if power_model and not isinstance(scenario, Scenario):
+    if power_model and not isinstance(scenario, Scenario) and holds_counters(scenario, dialect, times, load_column):
         if load or growth is not None or radio or policy or shutdown:
             raise InputError(
                 "A day from counters is the one that was measured. It takes no load, policy or what-if. To switch its "
                 "carriers off, use `netalloc shutdown`."
             )
-        times = TimeOptions(as_names(load_time_column), time_zone)
         counters, model = read_counters(scenario, dialect, times, load_column), load_model(power_model)
         files = curve_files({"price": choices["price"]}, None)
         curves |= read_curves(files, replace(dialect, where=(), rename=()), HOUR_S, time_zone, doubts)
         return _saved(_from_counters(counters, model, power_scale, curves.get("price"), doubts), out)
 
     fitted = read_fitted(power_model, power_scale) if power_model else None
-    scenario = _for_a_day(scenario, policy, objective)
+    scenario, policy = _for_a_day(as_scenario(scenario, **({} if load or price else reading)), policy, objective)
     scenario = with_fitted(scenario, fitted, must_fit=not radio) if fitted else scenario
     curves |= read_curves(curve_files(choices, time_zone), dialect, scenario.settings.slot_s, time_zone, doubts)
     demand, priced = demand_of(scenario, curves.get("load"), load_is, doubts), curves.get("price", scenario.price)
@@ -131,19 +138,19 @@ def day(
     plain = _plain(scenario)
     case, changed, what_if = _what_if(plain, demand, growth, radio, radio_where, fitted.kinds if fitted else ())
     for one in (plain, case) if shutdown else ():
-        day_shutdown.check(one, solve and is_steady(one, policy or scenario.settings.policy))
+        day_shutdown.check(one, solve and is_steady(one, policy))
     limits = day_shutdown.limits_of(plain, min_rate_bps, protect, protect_hours) if shutdown else None
     others = {name: under(case, name) for name in (PRESETS if presets else ())}
     models = {OWN: case} | {name: one for name, one in others.items() if not _draw_alike(one, case)}
     seeds, slots = checked_seeds(seeds), None if slots is None else whole("slots", slots, 1)
-    jobs = None if jobs is None else whole("jobs", jobs, 1)
+    jobs, sight = None if jobs is None else whole("jobs", jobs, 1), _sight_notes(policy)
 
     def told(subject: Scenario, found: Mapping[str, Found]) -> Day:
         cells, ours = day_tables.cells(subject, found[OWN]), next(iter(found[OWN].policies.values()))
         day = _tabled(found, priced, prices, [*cautions(study.world_of(subject)), *doubts])
         return replace(
             day,
-            notes=(*day.notes, *day_notes.notes(scenario, curves, demand), *_model_notes(found, shutdown)),
+            notes=(*sight, *day.notes, *day_notes.notes(scenario, curves, demand), *_model_notes(found, shutdown)),
             inputs=day_notes.inputs(scenario, curves, seeds, ours.slots),
             sites=day_tables.sites(cells),
             cells=cells,
@@ -159,15 +166,33 @@ def day(
         if out is not None:
             design = {"seeds": seeds, "models": list(models), "slots": slots, "what_if": what_if, "simulate": not solve}
             design |= {"utilisation": demand.is_utilisation, "shutdown": limits and limits.design()}
+            design |= {"options": options_digest([policy])}
             kept = plain.model_copy(update={"settings": plain.settings.replace(slots=slots)})
             journal = stack.enter_context(day_folder.opened(Path(out), kept, demand.values, design))
             stored = day_folder.earlier(journal, list(models), seeds) if day_folder.is_earlier(Path(out)) else None
         finish = day_folder.Runs(jobs, scheduler, progress, journal)
-        study = Study(policy or scenario.settings.policy, seeds, slots, solve, finish, progress, baselines, limits)
+        study = Study(policy, seeds, slots, solve, finish, progress, baselines, limits)
         found = told(case, stored or {name: study.of(name, one, changed, name == OWN) for name, one in models.items()})
         if what_if:
             found = replace(found, base=told(plain, {OWN: study.of("base", plain, demand, True)}), what_if=what_if)
         return _saved(found, None if stored else out)
+
+
+def holds_counters(path: PathLike, dialect: Dialect, times: TimeOptions, column: str | None) -> bool:
+    """Else it is a scenario, or an example's name. Counters with unusual headings look like one until they are read."""
+    if (isinstance(path, str | PurePath) and not Path(path).is_file()) or is_toml(source := from_path(path)):
+        return False
+    try:
+        return kind_of(source, dialect) != "scenario" or bool(read_counters(source, dialect, times, column))
+    except InputError:
+        return False
+
+
+def _sight_notes(policy: PolicyChoice) -> list[str]:
+    name, found = policy_name(policy), traits(policy)
+    if not found.deployable:
+        return [f"{name} knows the future. It is a limit, not a policy that can be deployed."]
+    return [f"{name} sees each slot's channel before it decides."] * found.sees_present
 
 
 def _model_notes(models: Collection[str], shutdown: bool) -> list[str]:
@@ -223,17 +248,17 @@ def curve_files(choices: Mapping[str, tuple[object, Mapping[str, object]]], time
     return files
 
 
-def _for_a_day(scenario: object, policy: PolicyChoice | None, objective: Objective | None) -> Scenario:
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"A day takes a Scenario, not a {type(scenario).__name__}. Use load_scenario on a file.")
-    scenario = scenario.with_settings(policy=policy and policy_name(policy), objective=objective)
+def _for_a_day(
+    scenario: Scenario, policy: PolicyChoice | None, objective: Objective | None
+) -> tuple[Scenario, PolicyChoice]:
+    scenario, policy = chosen(scenario.with_settings(objective=objective), policy, None)
     if scenario.settings.objective != "energy":
         raise InputError(
             "A day is the least energy that carries each hour's targets, and this scenario's objective is throughput. "
             "Give --objective energy, if its targets are the busy hour's traffic."
         )
-    maker(policy or scenario.settings.policy, scenario)
-    return scenario
+    maker(policy, scenario)
+    return scenario, policy
 
 
 def _plain(scenario: Scenario) -> Scenario:

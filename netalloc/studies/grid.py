@@ -14,9 +14,9 @@ from netalloc.files.tables.write import cell_text
 from netalloc.model import Link, Scenario, SiteType
 from netalloc.model.cell import Cell, cell_fields
 from netalloc.model.schema import columns
-from netalloc.policies.registry import PolicyChoice, own_options, policy_class, policy_name
+from netalloc.policies.registry import own_options, policy_class
 from netalloc.simulator import simulate
-from netalloc.studies.compare import options_for, run_row
+from netalloc.studies.compare import labelled, options_for, run_row
 
 MOST_RUNS = 10_000_000
 _SCALED = re.compile(r"[x×*](.+)|(.+)[x×]")
@@ -93,11 +93,15 @@ def plan(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int, best
     for key, values in vary.items():
         if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
             raise InputError(f"{quote(key)} needs a list of values to vary over.")
-    policies: Sequence[PolicyChoice] = vary.get("policy", [scenario.settings.policy])
-    takes = {name for policy in policies for name in policy_class(policy).Options.model_fields}
-    axes = {key: [_level(scenario, key, value, takes) for value in values] for key, values in vary.items()}
+    named = labelled(vary.get("policy", scenario.settings.policy))
+    policies = [Level(shown=label, kind="policy", field="policy", value=policy) for label, policy in named.items()]
+    takes = {name for policy in named.values() for name in policy_class(policy).Options.model_fields}
+    axes = {
+        key: policies if key == "policy" else [_level(scenario, key, value, takes) for value in values]
+        for key, values in vary.items()
+    }
     for key, axis in axes.items():
-        if len({repr(level.shown) for level in axis}) < len(axis):
+        if len({repr(level.value if isinstance(level.value, str) else level.shown) for level in axis}) < len(axis):
             raise InputError(f"{quote(key)} lists a value twice. Remove one.")
     if len({axis[0].field for axis in axes.values()}) < len(axes):
         raise InputError("Two keys vary the same thing. Remove one.")
@@ -111,8 +115,6 @@ def _level(scenario: Scenario, key: str, value: Any, options: set[str]) -> Level
     text = cell_text(
         tuple(value) if isinstance(value, list) else value.item() if hasattr(value, "item") else value
     ).strip()
-    if key == "policy":
-        return Level(shown=policy_name(value), kind="policy", field=key, value=value)
     if key in _SETTINGS:
         field, given = ("slot_s", slot_option(key, text)) if key == "slot" else (key, text)
         given = given if key in ("slot", "objective") else option(key, text, "number")

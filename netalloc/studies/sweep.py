@@ -15,6 +15,7 @@ from netalloc.files.results.output import write_folder
 from netalloc.files.scenarios.named import ScenarioLike, as_scenario
 from netalloc.files.tables.write import table_csv
 from netalloc.oco.checks import whole
+from netalloc.policies.registry import options_digest
 from netalloc.sim.run import Progress
 from netalloc.studies import running
 from netalloc.studies.grid import Study, plan
@@ -66,7 +67,7 @@ def sweep(
     """Run every combination of `vary`, for `seeds` seeds from the scenario's own, and return a row a run.
 
     A key is a setting, `policy`, a policy's option or a link column. A value is a number in the key's unit, or text
-    with its own, such as "23 dBm". One such as "x0.5" scales the column.
+    with its own, such as "23 dBm". One such as "x0.5" scales the column. Policies are given as to `compare`.
     The columns are the keys, `seed`, the run's figures, whose names end in their units, and `error` if it failed.
 
     With `out`, each run is kept in that folder as it finishes, and the same call later does only what is left.
@@ -81,7 +82,9 @@ def sweep(
         running.finish(study, runs, runs.__setitem__, jobs, scheduler, progress)
         return _results(study, runs)
     levels = [[key, [level.shown for level in axis]] for key, axis in study.axes.items()]
-    with open_journal(Path(out), scenario, {"vary": levels, "seeds": seeds, "best_fixed": best_fixed}) as journal:
+    options = options_digest(level.value for level in study.axes.get("policy", ()))
+    design = {"vary": levels, "seeds": seeds, "best_fixed": best_fixed, "options": options}
+    with open_journal(Path(out), scenario, design) as journal:
         running.finish(study, journal.runs, journal.add, jobs, scheduler, progress)
         results = _results(study, journal.runs)
         summary = means(results)

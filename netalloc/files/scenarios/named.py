@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from netalloc.errors import InputError, choices, quote
 from netalloc.model import Scenario
@@ -9,8 +10,8 @@ from netalloc.model import Scenario
 ScenarioLike = Scenario | str | os.PathLike[str]
 
 
-def as_scenario(given: ScenarioLike) -> Scenario:
-    """A file goes before an example of the same name."""
+def as_scenario(given: ScenarioLike, **reading: Any) -> Scenario:
+    """A file goes before an example of the same name. `reading` is as for `load_scenario`."""
     if isinstance(given, Scenario):
         return given
     if not isinstance(given, str | os.PathLike):
@@ -20,7 +21,8 @@ def as_scenario(given: ScenarioLike) -> Scenario:
 
     name, path = os.fspath(given), Path(given)
     if name in example_paths() and not path.is_file():
-        return load_example(name)
+        picks = reading.get("where") or reading.get("rename")
+        return load_scenario(example_paths()[name], **reading) if picks else load_example(name)
     if name == path.stem and not os.path.lexists(name):
         raise InputError(f"{quote(name)} is neither a file nor an example. {choices(name, example_paths())}")
-    return load_scenario(path)
+    return load_scenario(path, **reading)
