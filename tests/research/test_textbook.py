@@ -3,7 +3,18 @@
 import numpy as np
 import pytest
 
-from netalloc import Controller, Decision, InputError, Policy, Simulator, compare, from_gains, hexagonal, simulate
+from netalloc import (
+    Controller,
+    Decision,
+    Event,
+    InputError,
+    Policy,
+    Simulator,
+    compare,
+    from_gains,
+    hexagonal,
+    simulate,
+)
 from netalloc.report import tables
 from sims.textbook import best_of_bps_hz, cell, interference_channel, rayleigh_link
 from tests.helpers import link, scenario, triangle, user
@@ -38,6 +49,14 @@ def test_drift_plus_penalty_is_near_water_filling(network, figure):
     ours, limit = (run(network, 6000, policy) for policy in ("drift-plus-penalty", "water-filling"))
     assert ours.all_met
     assert getattr(ours, figure) == pytest.approx(getattr(limit, figure), rel=0.02)
+
+
+def test_drift_plus_penalty_finds_the_water_level_of_a_low_rate_and_of_a_step_in_path_loss():
+    found, limit = (run(rayleigh_link(0.1), 4000, policy) for policy in ("drift-plus-penalty", "water-filling"))
+    assert found.all_met
+    assert found.mean_power_w < 1.1 * limit.mean_power_w
+    stepped = rayleigh_link(1).replace(events=(Event(kind="path-loss", link="1", slot=1500, step_db=10),))
+    assert run(stepped, 2000, "drift-plus-penalty").all_met
 
 
 def test_drift_plus_penalty_finds_the_least_powers_of_interfering_links():
