@@ -129,7 +129,9 @@ def day(
         return _saved(_from_counters(counters, model, power_scale, curves.get("price"), doubts), out)
 
     fitted = read_fitted(power_model, power_scale) if power_model else None
-    scenario, policy = _for_a_day(as_scenario(scenario, **({} if load or price else reading)), policy, objective)
+    if not (load or price or isinstance(scenario, Scenario)):  # it is the only file, so the reading options are its
+        scenario, dialect = as_scenario(scenario, **reading), Dialect()
+    scenario, policy = _for_a_day(as_scenario(scenario), policy, objective)
     scenario = with_fitted(scenario, fitted, must_fit=not radio) if fitted else scenario
     curves |= read_curves(curve_files(choices, time_zone), dialect, scenario.settings.slot_s, time_zone, doubts)
     demand, priced = demand_of(scenario, curves.get("load"), load_is, doubts), curves.get("price", scenario.price)

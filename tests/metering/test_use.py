@@ -41,6 +41,15 @@ def test_a_scenario_that_names_the_model_draws_what_its_unit_does(model, write, 
     assert found.table["kwh_a_day"][0] == pytest.approx(0.024 * watts, rel=0.005)
 
 
+def test_a_path_beside_a_model_is_a_scenario_or_counters(model, write):
+    table = write("site,shared_carrier,path_loss_db,max_power_w,fading,target_bps\nRU-1,a,120,10,none,0\n")
+    found = netalloc.day(table, power_model=model, policy="micro-sleep", presets=False, baselines=False)
+    assert found.table["kwh_a_day"][0] == pytest.approx(0.024 * RADIOS.truth.loc["RU-1", "idle"], rel=0.005)
+    odd = RADIOS.counters.assign(load=100 * RADIOS.counters["load"], max_power_w=40).rename(columns={"load": "b (%)"})
+    found = netalloc.day(write(odd.to_csv(index=False), "odd.csv"), power_model=model, load_column="b (%)")
+    assert found.table["kwh_a_day"][0] == pytest.approx(0.024 * RADIOS.watts.mean(axis=1).sum(), rel=0.002)
+
+
 def test_a_kind_is_a_what_if_and_has_its_own_draw_when_off(model):
     night = netalloc.Profile(times_s=(0, 12 * 3600), values=(0, 1), period_s=86_400)
     quick = {"seeds": 1, "presets": False, "baselines": False, "shutdown": True}

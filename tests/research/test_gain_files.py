@@ -4,12 +4,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.io import savemat
+from scipy.sparse import csc_array
 
-from netalloc import InputError, load_gains, load_scenario, load_trace
+from netalloc import InputError, load_gains, load_scenario, load_trace, simulate
 
 GAIN = np.array([[4, 0.5, 0.25], [0.125, 2, 0.75], [1.5, 0.0625, 8]])
 SLOTS = np.stack([GAIN, 2 * GAIN, GAIN.T, 3 * GAIN])
 LONG = pd.DataFrame([(*at, SLOTS[at]) for at in np.ndindex(SLOTS.shape)], columns=["slot", "rx", "tx", "gain"])
+
+
+def headed(heading, values):
+    return lambda path: LONG.drop(columns="gain").assign(**{heading: values.ravel()}).to_csv(path, index=False)
 
 
 def matrix(scenario):
@@ -32,6 +37,13 @@ def matrix(scenario):
         ("a.csv", lambda path: pd.DataFrame(GAIN, [*"abc"], [*"abc"]).to_csv(path, sep=";", decimal=","), {}, GAIN),
         ("a.csv", lambda path: LONG.iloc[::-1].to_csv(path, index=False), {}, SLOTS),
         ("a.csv", pd.DataFrame(GAIN.T, pd.Index([*"abc"], name="tx"), [*"abc"]).to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN.T, pd.Index([*"abc"], name="Tx\\Rx"), [*"abc"]).to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN.T, ["tx1", "tx2", "tx3"], [*"abc"]).to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN.T, [*"abc"], ["rx1", "rx2", "rx3"]).to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN, ["rx1", "rx2", "rx3"], ["tx1", "tx2", "tx3"]).to_csv, {}, GAIN),
+        ("a.csv", headed("gain_db", 10 * np.log10(SLOTS)), {}, SLOTS),
+        ("a.csv", headed("Path loss (dB)", -10 * np.log10(SLOTS)), {}, SLOTS),
+        ("a.csv", headed("amplitude", SLOTS), {"unit": "linear"}, SLOTS),
         ("a.npy", lambda path: np.save(path, SLOTS[:1]), {}, SLOTS[:1]),
     ],
 )
@@ -47,12 +59,23 @@ def test_forms(name, save, options, expected, tmp_path):
         ("5,2\n3,4\n5,6\n7,8\n", r"shape \(4, 2\)"),
         ("5,2,1\n3,,4\n7,8,9\n", "row 2.*no number"),
         (",a,b\nb,1,2\na,3,4\n", "one order"),
+        (",a,b\na,1,2\nb,3,4\nb,5,6\na,7,8\n", "in that order"),
         ("rx,tx,gain\n1,1,1\n1,2,1\n2,2,1\n", "each pair"),
     ],
 )
 def test_faults(text, message, write):
     with pytest.raises(InputError, match=message):
         load_gains(write(text))
+
+
+def test_empty_and_sparse_arrays_are_refused_and_a_wrong_sign_is_doubted(tmp_path):
+    savemat(path := tmp_path / "a.mat", {"empty": np.ones((0, 0)), "sparse": csc_array(GAIN), "loss": 100 + GAIN})
+    for sheet, message in (("empty", "no matrix"), ("sparse", "is sparse")):
+        with pytest.raises(InputError, match=message):
+            load_gains(path, sheet=sheet)
+    for unit, doubts in (("db", 1), ("loss", 0)):
+        found = simulate(load_gains(path, 1e-13, unit=unit, sheet="loss"), 1, policy="full-power", best_fixed=False)
+        assert len(found.warnings) == doubts
 
 
 def test_a_cube_or_a_square_is_not_guessed_at(tmp_path):
