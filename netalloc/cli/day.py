@@ -153,7 +153,7 @@ def day(
             with working() as progress:
                 # An area's run is a small sample, and a what-if or a fitted model has no run of its own.
                 alone = isinstance(subject, Path) or subject.area or found.base or power_model
-                run = None if alone else simulate(subject, policy=chosen, progress=progress)  # type: ignore[arg-type]
+                run = None if alone else simulate(subject, policy=chosen, progress=progress)
                 output.save_report(run, report, found)
     finally:
         warn_all(warning for warning in found.warnings if warning not in told)
