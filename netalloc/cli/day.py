@@ -88,8 +88,10 @@ def day(
     The options for reading a file are for --load and --price, or without those for the scenario. --read gives one
     to the scenario, the load or the price alone.
     """
+    from netalloc.files.counters.grid import TimeOptions
     from netalloc.files.quantities import option
     from netalloc.files.results import output
+    from netalloc.files.tables.selection import as_names, dialect_of
     from netalloc.report.terminal import show_day
     from netalloc.simulator import simulate
     from netalloc.studies import day as study
@@ -98,7 +100,8 @@ def day(
     reading |= {"where": where, "rename": rename}
     own = opt.own_readings(read, scenario=scenario, load=load, price=price)
     subject: Scenario | Path
-    if power_model and scenario and _holds_counters(scenario, reading | own["scenario"]):
+    times, dialect = TimeOptions(as_names(load_time_column), time_zone), dialect_of(**reading | own["scenario"])
+    if power_model and scenario and study.holds_counters(scenario, dialect, times, load_column):
         subject, reading = scenario, reading | own["scenario"]
     else:
         subject = opt.open_scenario(scenario, None, **({} if load or price else reading) | own["scenario"])
@@ -163,11 +166,3 @@ def day(
             show_day(found)
     if check and found.table["hours_missed"][0]:
         raise typer.Exit(1)
-
-
-def _holds_counters(path: Path, reading: dict[str, Any]) -> bool:
-    from netalloc.files.inspection import kind_of
-    from netalloc.files.reading import from_path
-    from netalloc.files.tables.selection import dialect_of
-
-    return path.is_file() and kind_of(from_path(path), dialect_of(**reading)) != "scenario"

@@ -18,8 +18,9 @@ from netalloc.studies.hours import Finish, Simulation, whole_slots
 
 @dataclass(frozen=True)
 class Study:
-    """The days of one scenario's users, whatever its radios."""
+    """The days of the users of one `case`, whatever its radios."""
 
+    case: Scenario
     policy: PolicyChoice
     seeds: int
     slots: int | None
@@ -41,7 +42,7 @@ class Study:
 
     @cached_property
     def _crowds(self) -> list[Crowd]:
-        return solved.crowds_of(self._worlds[0][1], self.seeds, self.progress)
+        return solved.crowds_of(self.world_of(self.case), self.seeds, self.progress)
 
     def of(self, label: str, scenario: Scenario, demand: Demand, whole: bool) -> Found:
         """Unless it is `whole`, it has one seed and no check, and is simulated with no baseline that must be fitted."""
@@ -51,7 +52,7 @@ class Study:
         seeds, effort = (self.seeds, 1.0) if whole else (1, 0.25)
         simulation = Simulation(label, scenario, demand, seeds, self.slots, self.finish, effort)
         if self.solve and solved.is_steady(scenario, self.policy):
-            world = self.world_of(scenario) if whole or not self._worlds else None
+            world = self.world_of(scenario) if whole else None
             found = solved.solve(scenario, self._crowds[: None if whole else 1], demand, [name, *others], self.progress)
             # An area's own users are only a sample, so its solution stands. Where a cell is overloaded, queues grow.
             if scenario.area or not any(one.hours["missed"].any() for one in found.policies.values()):
