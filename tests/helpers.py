@@ -1,5 +1,6 @@
 import os
 import socket
+import sys
 import time
 from pathlib import Path
 
@@ -79,3 +80,8 @@ def sectors(city):
     """One cell for each direction of each site, in order."""
     one_each = {(cell.site, -1 if cell.azimuth_deg is None else cell.azimuth_deg): cell for cell in city.cells}
     return [one_each[key] for key in sorted(one_each)]
+
+
+def make(target):
+    """In the environment that is running, which is taken for installed."""
+    return ["make", target, f"PY={sys.executable}", "--old-file=.venv/.installed", "--old-file=.venv/.installed-dev"]

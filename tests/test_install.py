@@ -45,4 +45,4 @@ def test_its_dashboard_opens(installed):
 
     with server(command, installed) as (address, _), browser_page() as page:
         page.goto(address)
-        expect(page.get_by_text("All 69 constraints met")).to_be_visible(timeout=180_000)
+        expect(page.get_by_text("All 10 constraints met")).to_be_visible()

@@ -89,6 +89,7 @@ def day(
     to the scenario, the load or the price alone.
     """
     from netalloc.files.counters.grid import TimeOptions
+    from netalloc.files.own_options import own_options
     from netalloc.files.quantities import option
     from netalloc.files.results import output
     from netalloc.files.tables.selection import as_names, dialect_of
@@ -98,13 +99,13 @@ def day(
 
     reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
     reading |= {"where": where, "rename": rename}
-    own = opt.own_readings(read, scenario=scenario, load=load, price=price)
+    own = own_options(read, scenario=scenario, load=load, price=price)
     subject: Scenario | Path
     times, dialect = TimeOptions(as_names(load_time_column), time_zone), dialect_of(**reading | own["scenario"])
     if power_model and scenario and study.holds_counters(scenario, dialect, times, load_column):
-        subject, reading = scenario, reading | own["scenario"]
+        subject = scenario
     else:
-        subject = opt.open_scenario(scenario, None, **({} if load or price else reading) | own["scenario"])
+        subject = opt.open_scenario(scenario, None, **({} if load or price else reading) | own.pop("scenario"))
         subject = opt.configured(
             subject, slot, seed=seed, policy=policy, objective=objective, options=opt.policy_options(set_)
         )
@@ -117,8 +118,8 @@ def day(
         with working() as progress:
             found = study.day(
                 subject,
-                opt.read_as(load, own["load"]),
-                opt.read_as(price, own["price"]),
+                load,
+                price,
                 slots=slots,
                 seeds=seeds,
                 policy=chosen,
@@ -145,6 +146,7 @@ def day(
                 price_time_column=price_time_column,
                 price_unit=price_unit,
                 time_zone=time_zone,
+                read=own,
                 **reading,
             )
     except KeyboardInterrupt:

@@ -58,7 +58,9 @@ def fit(
     from netalloc.studies import fit as study
 
     found = study.fit(
-        *opt.each_read(read, counters=counters, meters=meters, cells=cells),
+        counters,
+        meters,
+        cells,
         until=until,
         offset_s=None if offset is None else option("--offset", offset, "time"),
         out=out,
@@ -71,6 +73,7 @@ def fit(
         dates=dates,
         where=where,
         rename=rename,
+        read=read,
     )
     warn_all(found.warnings)
     if json:

@@ -11,7 +11,6 @@ from netalloc.errors import InputError, choices, listing, quote
 from netalloc.policies import BUILT_IN
 
 if TYPE_CHECKING:
-    from netalloc.files.reading import Source
     from netalloc.model import Scenario
     from netalloc.policies.registry import PolicyChoice
 
@@ -85,33 +84,6 @@ def pairs(flag: str, given: list[str] | None) -> dict[str, str]:
             raise InputError(f"{flag}: {quote(pair)} must be KEY=VALUE, with each key given once.")
         found[key] = value
     return found
-
-
-def own_readings(given: list[str] | None, **files: Path | None) -> dict[str, dict[str, Any]]:
-    """What --read says of each of the `files`, as the arguments of `dialect_of`."""
-    found: dict[str, dict[str, Any]] = {name: {} for name in files}
-    known = [f"{name}.{key}" for name in files for key in ("sheet", "encoding", "decimal", "dates", "where", "rename")]
-    for text in given or []:
-        ((key, value),) = pairs("--read", [text]).items()
-        name, _, option = key.partition(".")
-        if key not in known:
-            raise InputError(f"--read: {quote(key)} is not an option for a file. {choices(key, known)}")
-        if not files[name]:
-            raise InputError(f"--read {key}: no file of {name} is given.")
-        found[name][option] = [*found[name].get(option, []), value] if option in ("where", "rename") else value
-    return found
-
-
-def read_as(path: Path | None, own: dict[str, Any]) -> "Path | Source | None":
-    from netalloc.files.reading import MOST_BYTES, from_path
-    from netalloc.files.tables.selection import dialect_of
-
-    return from_path(path, 2 * MOST_BYTES)._replace(own=dialect_of(**own)) if path and own else path
-
-
-def each_read(given: list[str] | None, **files: Path | None) -> "list[Path | Source | None]":
-    """The `files`, each with what --read says of it."""
-    return [read_as(files[name], own) for name, own in own_readings(given, **files).items()]
 
 
 def policy_options(given: list[str] | None, **short: float | None) -> dict[str, float]:

@@ -73,13 +73,12 @@ def shutdown(
 
     if not price and (price_column or price_time_column or price_unit):
         raise InputError("--price-column, --price-time-column and --price-unit are for a file. Give --price too.")
-    loads, prices = opt.each_read(read, counters=counters, price=price)
     found = study.shutdown(
-        loads,
+        counters,
         option("--max-congestion", max_congestion, "share"),
         power_model=power_model,
         power_scale=power_scale,
-        price=Curve(from_path(prices), price_column, price_time_column, price_unit) if prices else None,
+        price=Curve(from_path(price), price_column, price_time_column, price_unit) if price else None,
         protect=protect,
         protect_hours=protect_hours,
         max_switches=max_switches,
@@ -93,6 +92,7 @@ def shutdown(
         dates=dates,
         where=where,
         rename=rename,
+        read=read,
     )
     warn_all(found.warnings)
     if json:

@@ -10,10 +10,11 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from netalloc.dashboard.form import Form, Named
 from netalloc.dashboard.inputs import File, Files, Inputs
-from netalloc.dashboard.plans.sources import READING, joined, opened
+from netalloc.dashboard.plans.sources import joined, opened
 from netalloc.dashboard.text import inert
 from netalloc.errors import InputError, printable, quote
 from netalloc.files.inspection import kind_of
+from netalloc.files.own_options import OPTIONS
 from netalloc.files.scenarios.load import is_toml
 from netalloc.files.tables.table import DATE_ORDERS, Dialect
 
@@ -123,7 +124,7 @@ def uploaded(form: Form, slot: str, is_at_fault: bool, more: Callable[[], None] 
                 on_click=desk.set,
                 args=(slot, rest),
             )
-    is_set = any(f"{slot}.{name}" in desk.inputs for name in READING)
+    is_set = any(f"{slot}.{name}" in desk.inputs for name in OPTIONS)
     with st.expander("Reading options", expanded=is_set or is_at_fault):
         if more:
             more()

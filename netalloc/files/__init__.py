@@ -6,6 +6,7 @@ Each of these imports only from those above it:
     writing      a file written whole, or not at all
     quantities   numbers and units as people write them
     tables/      bytes to a table of text, and its columns as numbers or times
+    own_options  the options for reading one of several files
     traces/      a table to measured channels
     profiles/    a table to a price or a demand over time
     counters/    tables to each cell's load and each meter's readings; a fitted power model's file

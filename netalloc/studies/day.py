@@ -15,6 +15,7 @@ from netalloc.files.counters.grid import TimeOptions
 from netalloc.files.counters.loads import Counters, read_counters
 from netalloc.files.counters.power_model import load_model
 from netalloc.files.inspection import kind_of
+from netalloc.files.own_options import Read, own_options, read_as
 from netalloc.files.profiles.units import amount
 from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.scenarios.curves import Curve, read_curves
@@ -85,6 +86,7 @@ def day(
     decimal: str | None = None,
     sheet: str | None = None,
     dates: str | None = None,
+    read: Read = None,
 ) -> Day:
     """What a day and a year draw, under a policy and its baselines. docs/day.md has the method.
 
@@ -92,6 +94,7 @@ def day(
     The scenario's targets are those of the busy hour. They follow `load`, which `load_is` "traffic" or "utilisation";
     without one, a link follows its own `demand`, or else a measured curve. `price` is for each kWh, and by default the
     scenario's. Either is a profile or a file, and the arguments from `load_column` on are the command's for files.
+    `read` gives the scenario, the load or the price its own: {"price": {"sheet": "Tariff"}}.
 
     Hours that are steady states are solved, unless `solve` is false. Others are simulated until they settle, or for
     `slots` slots. `seeds` give the interval, and `presets` repeats the day under the built-in power models.
@@ -104,6 +107,8 @@ def day(
     `power_scale` gives watts to a model whose meters had no unit.
     `out`, `jobs`, `scheduler` and `progress` are as for `sweep`. The `objective` must be energy.
     """
+    own = own_options(read, scenario=scenario, load=load, price=price)
+    load, price = read_as(load, own["load"]), read_as(price, own["price"])
     curves = {what: one for what, one in (("load", load), ("price", price)) if isinstance(one, Profile)}
     choices = {
         "load": (load, {"column": load_column, "time_column": load_time_column}),
@@ -117,20 +122,23 @@ def day(
         raise InputError("--power-scale is for a fitted model. Give --power-model too.")
     if not shutdown and (min_rate_bps is not None or protect or protect_hours):
         raise InputError("--min-rate, --protect and --protect-hours are for --shutdown. Give that too.")
-    if power_model and not isinstance(scenario, Scenario) and holds_counters(scenario, dialect, times, load_column):
+    its = dialect_of(**reading | own["scenario"])
+    if power_model and not isinstance(scenario, Scenario) and holds_counters(scenario, its, times, load_column):
         if load or growth is not None or radio or policy or shutdown:
             raise InputError(
                 "A day from counters is the one that was measured. It takes no load, policy or what-if. To switch its "
                 "carriers off, use `netalloc shutdown`."
             )
-        counters, model = read_counters(scenario, dialect, times, load_column), load_model(power_model)
+        counters, model = read_counters(scenario, its, times, load_column), load_model(power_model)
         files = curve_files({"price": choices["price"]}, None)
         curves |= read_curves(files, replace(dialect, where=(), rename=()), HOUR_S, time_zone, doubts)
         return _saved(_from_counters(counters, model, power_scale, curves.get("price"), doubts), out)
 
     fitted = read_fitted(power_model, power_scale) if power_model else None
     if not (load or price or isinstance(scenario, Scenario)):  # it is the only file, so the reading options are its
-        scenario, dialect = as_scenario(scenario, **reading), Dialect()
+        scenario, dialect = as_scenario(scenario, **reading | own["scenario"]), Dialect()
+    elif own["scenario"]:
+        scenario = as_scenario(scenario, **own["scenario"])
     scenario, policy = _for_a_day(as_scenario(scenario), policy, objective)
     scenario = with_fitted(scenario, fitted, must_fit=not radio) if fitted else scenario
     curves |= read_curves(curve_files(choices, time_zone), dialect, scenario.settings.slot_s, time_zone, doubts)

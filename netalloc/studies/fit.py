@@ -11,6 +11,7 @@ from netalloc.arrays import Floats
 from netalloc.errors import InputError, count, listing, quote
 from netalloc.files.counters.grid import TimeOptions
 from netalloc.files.counters.records import Records, read_records
+from netalloc.files.own_options import Read, each_read
 from netalloc.files.profiles.hours import DAY_S
 from netalloc.files.reading import PathLike, Source
 from netalloc.files.results.counters import FIT_FILES, places_for, save_fit
@@ -49,6 +50,7 @@ def fit(
     dates: str | None = None,
     where: Where = None,
     rename: Rename = None,
+    read: Read = None,
 ) -> Fit:
     """Fit draw = idle + load term × load + Σ mode term × share of the time in that mode, for each unit and kind.
 
@@ -58,7 +60,8 @@ def fit(
     Only readings up to the end of the day `until` are fitted, and the rest judge the model. By default the last
     quarter judge it, and it is then fitted again on all. `offset_s` is what must be added to a reading's stamp to find
     its counters, and is by default found from the data. `out` is a folder for the model and the tables, and `report`
-    an HTML file. The other options apply to each file that they fit.
+    an HTML file. The other options apply to each file that they fit, and `read` gives one file its own:
+    {"meters": {"sheet": "kWh"}}.
 
         found = netalloc.fit("counters.csv", "meters.csv", "cells.csv", until="2024-03-21")
         print(found.errors, found.kinds)
@@ -68,12 +71,13 @@ def fit(
         counters, meters, cells = EXAMPLE.values()
     if counters is None or meters is None:
         raise InputError("A fit needs counters and meters, as in: netalloc fit counters.csv --meters meters.csv")
+    files = each_read(read, counters=counters, meters=meters, cells=cells)
     until_s = None if until is None else _end_of_day_s(until)
     places = places_for(FIT_FILES, out, report)
     dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     # The offset is between the stamps as they are written, so whether they are ends need not be guessed.
     times = TimeOptions(columns=as_names(time_column), zone=time_zone, guess_ends=False)
-    records = read_records(counters, meters, cells, dialect, times)
+    records = read_records(files[0], files[1], files[2], dialect, times)
     if is_example:
         records.warnings.append("This is the bundled example. Its radios, counters and meters are made up.")
     found = _fit(records, until_s, offset_s)

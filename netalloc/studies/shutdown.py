@@ -16,6 +16,7 @@ from netalloc.files.counters.draws import draws_of
 from netalloc.files.counters.grid import Grid, TimeOptions
 from netalloc.files.counters.loads import Counters, counters_in
 from netalloc.files.counters.tables import Files
+from netalloc.files.own_options import Read, each_read
 from netalloc.files.profiles.units import amount
 from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.results.counters import SHUTDOWN_FILES, places_for, save_shutdown
@@ -57,6 +58,7 @@ def shutdown(
     dates: str | None = None,
     where: Where = None,
     rename: Rename = None,
+    read: Read = None,
 ) -> Shutdown:
     """Replay `counters` in order, and before each step choose the carriers that are off, knowing only earlier steps.
 
@@ -67,7 +69,8 @@ def shutdown(
     for each kWh, as a file or a profile, it saves cost or carbon. `protect` names cells, sectors or sites that stay on,
     with `*` for any text. In `protect_hours`, such as "7-9", all stay on. `max_switches` is for each carrier and date.
     `trade_off` repeats the replay at other limits, as a report does.
-    `out` is a folder for the tables, and `report` an HTML file. The other options are for reading the counters.
+    `out` is a folder for the tables, and `report` an HTML file. The other options are for reading the counters,
+    and `read` is as for `fit`.
 
         found = netalloc.shutdown("counters.csv", 0.01, protect="HOSPITAL-*", max_switches=4)
         print(found.policies, found.sites)
@@ -77,22 +80,23 @@ def shutdown(
     notes, assumed, warnings = list[str](), list[str](), list[str]()
     if counters is None:
         warnings.append("This is the bundled example. Its sites and their loads are made up.")
+    counters, prices = each_read(read, counters=counters, price=price.source if isinstance(price, Curve) else price)
     if price is not None and not isinstance(price, Profile):
         form = dialect_of(encoding=encoding, decimal=decimal, dates=dates)
-        curve = price if isinstance(price, Curve) else Curve(from_path(price))
+        curve = price._replace(source=prices) if isinstance(price, Curve) else Curve(from_path(prices))
         price = read_curves({"price": curve}, form, HOUR_S, time_zone, warnings)["price"]
     dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     times = TimeOptions(columns=as_names(time_column), zone=time_zone)
-    read, cells = _read(EXAMPLE if counters is None else counters, dialect, times, notes, warnings)
+    loads, cells = _read(EXAMPLE if counters is None else counters, dialect, times, notes, warnings)
     cells = cells.assign(
         protected=protected_of(cells, as_names(protect)),
-        **draws_of(read, power_model, power_scale, assumed, warnings)._asdict(),
+        **draws_of(loads, power_model, power_scale, assumed, warnings)._asdict(),
     )
-    grid, step_s = read.grid, read.grid.clock.step_s
+    grid, step_s = loads.grid, loads.grid.clock.step_s
     rules = rules_of(step_s, as_names(protect_hours), rules.max_switches)
     starts_s = grid.clock.times_s - step_s * grid.at_end
-    replay = Replay(Sectors(cells), rules, read.load, starts_s, _prices(price, starts_s, step_s))
-    warnings += _doubts(read, replay)
+    replay = Replay(Sectors(cells), rules, loads.load, starts_s, _prices(price, starts_s, step_s))
+    warnings += _doubts(loads, replay)
     assumed += _assumptions(replay, as_names(protect_hours), bool(price))
 
     off, queue = play(replay, limit)

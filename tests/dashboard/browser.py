@@ -1,11 +1,13 @@
 """A real server, and real Chromium to drive it."""
 
+import os
 import re
 import shutil
 import subprocess
 import sys
 from contextlib import contextmanager
 
+import psutil
 from playwright.sync_api import expect, sync_playwright
 
 from tests.helpers import free_port, listening, wait_for
@@ -28,12 +30,14 @@ def streamlit(port, script="app.py"):
 def server(command, folder):
     """`command` takes a port. Yields the address and the process."""
     port = free_port()
-    process = subprocess.Popen(command(str(port)), cwd=folder, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+    env = os.environ | {"STREAMLIT_SERVER_PORT": str(port), "STREAMLIT_SERVER_HEADLESS": "true"}
+    process = psutil.Popen(command(str(port)), cwd=folder, env=env, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
     try:
         wait_for(lambda: listening(port) or process.poll() is not None)
         yield f"http://127.0.0.1:{port}", process
     finally:
-        process.kill()
+        for one in (*process.children(recursive=True), process):
+            one.kill()
         process.wait()
 
 

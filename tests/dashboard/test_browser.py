@@ -1,16 +1,16 @@
 """What only a browser can show: the editor, downloads, and changes that overtake each other."""
 
 import re
+import shutil
 from functools import partial
 
-import psutil
 import pytest
 from playwright.sync_api import expect
 
 from netalloc import load_scenario, simulate
 from netalloc.report.words import verdict
 from tests.dashboard.browser import CHROMIUM, Tab, browser_page, server, streamlit
-from tests.helpers import ROOT, wait_for
+from tests.helpers import ROOT, make, wait_for
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed, so the browser tests cannot run")
 
@@ -34,8 +34,10 @@ show()
 
 
 def test_a_visit(write, tmp_path):
-    with server(streamlit, ROOT) as (address, process), browser_page() as page:
-        sockets = [one.laddr.ip for one in psutil.Process(process.pid).net_connections() if one.status == "LISTEN"]
+    command = (lambda _: make("dashboard")) if shutil.which("make") else streamlit
+    with server(command, ROOT) as (address, process), browser_page() as page:
+        opened = (one for own in (process, *process.children(recursive=True)) for one in own.net_connections())
+        sockets = [one.laddr.ip for one in opened if one.status == "LISTEN"]
         assert sockets == ["127.0.0.1"]
         requests, tab = [], Tab(page)
         page.on("request", lambda request: requests.append(request.url))

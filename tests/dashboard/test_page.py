@@ -13,8 +13,8 @@ from netalloc.dashboard.inputs import File
 from netalloc.dashboard.jobs import Job
 from netalloc.dashboard.plans import links
 from netalloc.dashboard.plans.plan import Commands
-from netalloc.dashboard.plans.sources import READING
 from netalloc.dashboard.text import with_controls
+from netalloc.files.own_options import OPTIONS
 from netalloc.files.scenarios.examples import FOLDER, example_paths
 from netalloc.units import si
 from tests.dashboard.test_faults import DRIVE, LINKS, TARIFF, YEAR
@@ -163,7 +163,7 @@ def test_every_uploader_has_the_same_reading_options(name, brisk):
     for box in page.tab.file_uploader[1:]:
         page.upload({"b.csv": TARIFF}, box.label)
     found = [len(page.controls(label)) for label in ("Sheet", "Encoding", "Decimal mark", "Dates", "Where", "Rename")]
-    assert found == [len(page.tab.file_uploader)] * len(READING)
+    assert found == [len(page.tab.file_uploader)] * len(OPTIONS)
 
 
 def test_a_message_names_only_the_controls_that_are_there():

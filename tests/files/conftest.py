@@ -6,16 +6,22 @@ import pytest
 
 from netalloc import InputError, day, load_example, load_scenario, load_sites, load_trace
 from netalloc.cli import runs
-from netalloc.dashboard.day_inputs import DayInputs
-from netalloc.dashboard.inputs import Upload
+from netalloc.dashboard.inputs import File, Reader
+from netalloc.dashboard.plans import links, network
+from netalloc.files.own_options import OPTIONS
 from netalloc.files.scenarios import curves
 from tests.helpers import sectors
 
 WAYS = ["python", "command line", "upload"]
 
 
-def in_fields(options):
-    return {name: "; ".join(options.get(name, [])) for name in ("where", "rename")}
+def uploaded(slot, files, options):
+    """The dashboard's inputs, for some files and options."""
+    inputs = {slot: tuple(File(name, data.encode() if isinstance(data, str) else data) for name, data in files.items())}
+    for name, value in options.items():
+        key = f"{slot}.{name}" if name in OPTIONS else name.replace("_", "-").replace("columns", "column")
+        inputs[key] = "; ".join(value) if name in ("where", "rename") else value
+    return Reader(inputs, {})
 
 
 def as_options(flags):
@@ -48,11 +54,8 @@ def load(request, write, cli, monkeypatch):
         return loaded[0]
 
     def upload(files, trace, options):
-        sent = Upload({name: data.encode() if isinstance(data, str) else data for name, data in files.items()})
-        sent.reading |= options | {"noise_floor": "-100 dBm", **in_fields(options)}
-        if (scenario := sent.read()) is None:
-            raise InputError(*sent.problems)
-        assert sent.is_trace == trace
+        scenario = links.configured(sent := uploaded("source", files, options | {"noise_floor": "-100 dBm"}))
+        assert (links.kind(sent) == "trace") == trace
         return scenario
 
     way = {"python": python, "command line": command_line, "upload": upload}[request.param]
@@ -79,13 +82,9 @@ def sites(request, cli, tmp_path):
             made.with_suffix(".cells.csv").unlink(missing_ok=True)
             outcome = cli("new", made, "--sites", path, "--load", 0.05, *shlex.split(flags))
             return Read(None if outcome.code else sectors(load_scenario(made)), outcome.err)
-        if request.param == "upload":
-            sent = Upload({path.name: path.read_bytes()})
-            sent.reading |= options | in_fields(options) | {"load": 0.05}
-            city = sent.read()
-            return Read(city and sectors(city), " ".join(city.warnings if city else (*sent.problems, *sent.notes)))
         try:
-            city = load_sites(path, load=0.05, **options)
+            sent = uploaded("source", {path.name: path.read_bytes()}, options | {"busy-load": 0.05})
+            city = network.network(sent).make() if request.param == "upload" else load_sites(path, load=0.05, **options)
         except InputError as error:
             return Read(None, str(error))
         return Read(sectors(city), " ".join(city.warnings))
@@ -107,15 +106,16 @@ def hours(request, cli, monkeypatch):
         seen.append(Read(curve.values, " ".join(warnings)))
         raise _Enough
 
-    for module in ("files.scenarios.curves", "studies.day", "dashboard.day_inputs"):
+    for module in ("files.scenarios.curves", "studies.day", "dashboard.plans.network"):
         monkeypatch.setattr(f"netalloc.{module}.read_curves", spy)
 
     def read(what, path, flags=""):
         options = as_options(flags)
         with suppress(_Enough):
             if request.param == "upload":
-                (sent := DayInputs({what: (path.name, path.read_bytes())}, options | in_fields(options))).read(1e-3)
-                return Read(None, " ".join(sent.problems))
+                with pytest.raises(InputError) as refusal:
+                    network.curve_warnings(uploaded(what, {path.name: path.read_bytes()}, options))
+                return Read(None, str(refusal.value))
             if request.param == "command line" or any("column" in name for name in options):  # Python takes no column
                 return Read(None, cli("day", "small-cell", f"--{what}", path, *shlex.split(flags)).err)
             try:

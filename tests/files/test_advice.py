@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from netalloc import InputError
-from netalloc.dashboard.inputs import listed
+from netalloc.dashboard.plans.sources import listed
 from tests.files.makers import naming
 from tests.files.test_real_forms import levels, table
 from tests.files.test_remedies import said

@@ -15,7 +15,7 @@ from netalloc.files.tables.header import find_header
 from tests.helpers import ROOT
 
 FILES = ROOT / "netalloc/files"
-ORDER = ["reading", "writing", "quantities", "tables", "traces", "profiles", "counters"]
+ORDER = ["reading", "writing", "quantities", "tables", "own_options", "traces", "profiles", "counters"]
 ORDER += ["scenarios", "sectors", "results", "inspection"]
 
 

@@ -1,4 +1,5 @@
 import re
+from html import escape
 
 import pytest
 
@@ -36,7 +37,7 @@ def test_the_verdict_claims_no_saving_when_a_target_is_missed():
 def test_the_report_is_one_file_that_fetches_nothing(name):
     result = simulate(load_example(name) if name in example_paths() else scenario(link(target_bps=None)), 600)
     page = html.report(result)
-    assert words.verdict(result) in page
+    assert escape(words.verdict(result)) in page
     assert page.count("<svg") >= 2
     assert not re.search(r"<script|<link|<img|\b(src|href)=|url\((?!#)", page)
 

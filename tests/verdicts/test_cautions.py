@@ -3,8 +3,9 @@
 import pytest
 
 from netalloc import InputError, Link, Trace, compare, hexagonal, load_example, load_scenario, load_trace, simulate
-from netalloc.dashboard.inputs import Upload
-from netalloc.dashboard.views.overview import _figures
+from netalloc.dashboard.inputs import File, Reader
+from netalloc.dashboard.plans.links import configured
+from netalloc.dashboard.views.run import _figures
 from netalloc.files.scenarios.examples import example_paths
 from netalloc.report.words import verdict
 from netalloc.studies.curves import against_today
@@ -61,7 +62,7 @@ def test_the_slot_can_follow_the_time_stamps(cli, write):
     assert "--slot auto" not in cli("replay", path, "--target", "1Mbps", "--slot", "auto").out
     text = 'slot = "auto"\n[[links]]\ntrace = "drive.csv"'
     for found in (
-        Upload({"drive.csv": DRIVE.encode()}).read(),
+        configured(Reader({"source": (File("drive.csv", DRIVE.encode()),)}, {})),
         load_trace(path).with_settings(slot_s="auto"),
         load_scenario(write(text, "drive.toml")),
     ):

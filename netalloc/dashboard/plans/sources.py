@@ -6,11 +6,11 @@ from typing import Any
 from netalloc.dashboard.inputs import File, Files, Reader
 from netalloc.dashboard.launch import MOST_UPLOAD_MB
 from netalloc.errors import InputError, quote
+from netalloc.files.own_options import OPTIONS
 from netalloc.files.reading import Source, from_uploads
 from netalloc.files.scenarios.load import is_toml
 from netalloc.files.tables.selection import dialect_of
 
-READING = ("sheet", "encoding", "decimal", "dates", "where", "rename")  # of every upload, as in "price.sheet"
 _MOST_SEARCHED = 2**24  # bytes of a file, for the names of others
 _TITLES = re.compile(rb"(?m)^(?:name|description) *=.*$")
 
@@ -22,8 +22,8 @@ def listed(text: str | None) -> list[str]:
 
 
 def reading(read: Reader, slot: str) -> dict[str, Any]:
-    """The arguments of `dialect_of`, which are also the flags."""
-    given = {name: read[f"{slot}.{name}"] for name in READING}
+    """The arguments of `dialect_of`, which are also the flags. Their keys are as "price.sheet"."""
+    given = {name: read[f"{slot}.{name}"] for name in OPTIONS}
     return given | {name: listed(given[name]) for name in ("where", "rename")}
 
 

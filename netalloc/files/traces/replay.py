@@ -7,6 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from netalloc.errors import InputError, listing, quote
+from netalloc.files.own_options import Read, each_read
 from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.tables.selection import Rename, Where, as_names, dialect_of
 from netalloc.files.tables.table import Dialect
@@ -102,6 +103,7 @@ def load_trace(
     dates: str | None = None,
     where: Where = None,
     rename: Rename = None,
+    read: Read = None,
 ) -> Scenario:
     """A scenario that replays every link of a trace file, one sample a slot, as `netalloc replay` does.
 
@@ -117,10 +119,11 @@ def load_trace(
     two may be "none". A date and a time of day are a list.
     `unit` is "db" or "linear" for SNR, "dbm" for received power, "loss" for path loss in dB, or
     "gain" for a channel's power gain. `zeros` is "keep" or "missing". `encoding`, `decimal`, `sheet`, `dates`,
-    `where` and `rename` are as in `load_scenario`.
+    `where` and `rename` are as in `load_scenario`. `read` gives the history its own: {"history": {"sheet": "May"}}.
     """
     if target_bps is not None and target_share is not None:
         raise InputError("Give target_bps or target_share, not both.")
+    (history,) = each_read(read, history=history)
     template = template_link(target_bps, bandwidth_hz, max_power_w, noise_figure_db)
     options = TraceOptions(column, as_names(link_columns), as_names(time_column), unit, zeros)
     dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
