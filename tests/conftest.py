@@ -1,4 +1,6 @@
+import gc
 import json
+import os
 from typing import NamedTuple
 
 import pytest
@@ -6,10 +8,19 @@ from hypothesis import HealthCheck, settings
 
 from netalloc.cli import main
 
+# Each worker has a core. NumPy is not yet imported, and the processes that tests start inherit this.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The libraries' objects live to the end, and tracing them again and again is wasted time."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 20)
 
 
 class Outcome(NamedTuple):

@@ -83,6 +83,8 @@ class Desk:
         task.collect()
         if task.started and not task.is_running and self.changed_since(task.started):
             task.started = None  # and its errors with it
+        if not task.started and task.previous and not self.changed_since(task.previous):
+            task.outcome, task.previous = task.previous, task.outcome
         try:
             task.plan, task.error = reader.step(planner), None
         except InputError as error:

@@ -42,7 +42,7 @@ class Form:
 
     def watch(self, widget: str, first: Any, take: Callable[[Any], None]) -> None:
         """For a widget whose value cannot be set, and so is always `first` to begin with."""
-        self._watched.setdefault(widget, (first, take))
+        self._watched[widget] = self._watched.get(widget, [first])[0], take
 
     def forget(self, widget: str) -> None:
         self._watched.pop(widget, None)

@@ -39,13 +39,13 @@ def files_in(form: Form, slot: str) -> Files:
     return held if isinstance(held, tuple) else ()
 
 
-def _doubt(held: Files, files: Files, kinds: Collection[str], is_at_fault: bool) -> str:
+def _doubt(held: Files, files: Files, kinds: Collection[str], is_unread: bool) -> str:
     if files[1:] or is_toml((new := files[0]).name) or new.name in dict(held):
         return ""
     with suppress(InputError):
         if (kind := kind_of(opened(new), Dialect())) not in kinds:
             return f"{quote(new.name)} looks like {_BELONGS[kind]}."
-    if is_at_fault and (toml := next(filter(is_toml, dict(held)), None)):
+    if is_unread and (toml := next(filter(is_toml, dict(held)), None)):
         return f"{quote(toml)} does not name {quote(new.name)}. To mend it, give the file the name that it uses."
     return ""
 
@@ -58,7 +58,9 @@ def _free(uploaded: list[Any]) -> None:
             remove(context.session_id, file.file_id)
 
 
-def uploader(form: Form, slot: str, label: str, help: str, kinds: Collection[str] = ()) -> None:
+def uploader(
+    form: Form, slot: str, label: str, help: str, kinds: Collection[str] = (), is_unread: bool = False
+) -> None:
     """With `kinds`, it takes a file of one of those, with the others that it names."""
     desk, turn = form.desk, form.scratch.setdefault(f"{slot} turn", 0)
     widget = form.widget((slot, str(turn)))
@@ -68,7 +70,7 @@ def uploader(form: Form, slot: str, label: str, help: str, kinds: Collection[str
             new = {PureWindowsPath(file.name).name: file.getvalue() for file in uploaded}
             files, held = tuple(map(File._make, new.items())), files_in(form, slot)
             files = joined(held, files) if kinds else files
-            why = _doubt(held, files, kinds, any(task.error for task in desk.tasks.values())) if kinds else ""
+            why = _doubt(held, files, kinds, is_unread) if kinds else ""
             form.scratch[f"{slot} held"] = why and _Held(files, why, desk.inputs)
             desk.set(slot, desk.inputs.get(slot) if why else files)
             form.scratch[f"{slot} turn"] += 1  # a new, empty uploader, so that the same file can be given again

@@ -43,7 +43,7 @@ def own_options(read: Read, **files: object) -> dict[str, dict[str, Any]]:
 
 def read_as(file: Any, own: Mapping[str, Any]) -> Any:
     """The file as it is, or opened with its `own` options. Counters may be twice the usual size."""
-    return from_path(file, 2 * MOST_BYTES)._replace(own=dialect_of(**own)) if own else file
+    return from_path(file, 2 * MOST_BYTES)._replace(own=vars(dialect_of(**own))) if own else file
 
 
 def each_read(read: Read, **files: Any) -> list[Any]:

@@ -6,12 +6,9 @@ import os
 import zlib
 from collections.abc import Callable, Mapping
 from pathlib import Path, PureWindowsPath
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from netalloc.errors import InputError, quote
-
-if TYPE_CHECKING:
-    from netalloc.files.tables.table import Dialect
 
 MOST_BYTES = 2**30
 
@@ -20,7 +17,7 @@ class Source(NamedTuple):
     name: str
     data: bytes
     beside: "Callable[[str], Source]"  # opens a file that this one names
-    own: "Dialect | None" = None  # how to read it, over what was said for all files
+    own: Mapping[str, Any] | None = None  # fields of a Dialect, over what was said for all files
 
 
 PathLike = str | os.PathLike[str]

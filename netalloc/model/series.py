@@ -171,4 +171,5 @@ class Profile(_Series):
 def _in_slots(times_s: Floats | float, slot_s: float) -> Floats:
     """A time that is a whole number of slots, but for rounding, becomes exactly that."""
     slots = np.divide(times_s, slot_s)
-    return np.where(np.isclose(slots, np.rint(slots), rtol=1e-12, atol=0), np.rint(slots), slots)
+    whole = np.rint(slots)
+    return np.where(np.abs(slots - whole) <= 1e-12 * np.abs(whole), whole, slots)

@@ -87,21 +87,22 @@ def test_only_what_is_left_is_done_and_another_study_is_refused(tmp_path, monkey
             sweep(other, grid, seeds=seeds, out=tmp_path)
 
 
-@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
-def test_a_killed_sweep_resumes_to_the_identical_table(cli, tmp_path, stop):
-    arguments = ["sweep", "--vary", "target_bps=x0.5,x1", "--seeds", "30", "--slots", "20000", "--jobs", "2", "--out"]
-    process, journal = (
-        subprocess.Popen([sys.executable, "-m", "netalloc", *arguments, "killed"], preexec_fn=heed_interrupts),
-        Path("killed/runs.jsonl"),
-    )
-    try:
-        wait_for(lambda: journal.exists() and journal.read_text().count("\n") >= 3)
-        assert "another sweep is at work" in cli(*arguments, "killed").err
-    finally:
-        process.send_signal(stop)
-        process.wait(60)
-    assert 3 <= journal.read_text().count("\n") < 60
-    assert cli(*arguments, "killed").code == cli(*arguments, "whole").code == 0
+def test_a_killed_sweep_resumes_to_the_identical_table(cli):
+    """It is stopped twice, by Ctrl-C and then outright."""
+    arguments = ["sweep", "--vary", "target_bps=x0.5,x1", "--seeds", "30", "--slots", "20000", "--out"]
+    journal, done = Path("killed/runs.jsonl"), [0]
+    for stop in (signal.SIGINT, signal.SIGKILL):
+        command = [sys.executable, "-m", "netalloc", *arguments, "killed", "--jobs", "2"]
+        process = subprocess.Popen(command, preexec_fn=heed_interrupts)
+        try:
+            wait_for(lambda: journal.exists() and journal.read_text().count("\n") >= done[-1] + 3)
+            assert "another sweep is at work" in cli(*arguments, "killed").err
+        finally:
+            process.send_signal(stop)
+            process.wait(60)
+        done.append(journal.read_text().count("\n"))
+    assert done[-1] < 60
+    assert cli(*arguments, "killed", "--jobs", 1).code == cli(*arguments, "whole", "--jobs", 1).code == 0
     assert Path("killed/results.csv").read_bytes() == Path("whole/results.csv").read_bytes()
 
 

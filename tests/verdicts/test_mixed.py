@@ -151,13 +151,17 @@ def test_water_filling_is_a_limit_and_reach_is_the_same_for_all(seed):
     scenario, first = drawn(seed).scenario, judged(seed)
     slow = policies_for(scenario, Role.TEXTBOOK)  # plain Python; tests/research has them
     names = [name for name in policies_for(scenario) if name not in slow]
+    names.remove("full-power")  # which is the first
+    names.remove("channel-aware")  # which is the default, unless it is given a delay
     results = {name: simulate(scenario, policy=name, best_fixed=False) for name in names}
     statuses = np.array([result.constraints["status"] for result in (first, *results.values())])
     for found in map(set, statuses.T):
         assert found == {"unreachable"} or "unreachable" not in found
         assert len(found - {"met"}) <= 1
     if limit := results.pop("water-filling", None):
-        rivals = [result for result in results.values() if result.all_met] + [first.best_fixed] * bool(first.best_fixed)
+        rivals = [result for result in (first, *results.values()) if result.all_met] + [first.best_fixed] * bool(
+            first.best_fixed
+        )
         assert limit.all_met or not rivals
         for rival in rivals:
             assert signed(limit, limit) <= signed(limit, rival) + 1e-5 * abs(signed(limit, rival))

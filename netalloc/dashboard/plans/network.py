@@ -22,6 +22,7 @@ from netalloc.files.tables.selection import dialect_of, rows_where
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.model import Area, Cell, Scenario, Settings
 from netalloc.model.daily import HOURS
+from netalloc.policies.registry import steady_power
 from netalloc.report.day import Day
 from netalloc.sim.run import Progress
 from netalloc.studies.day import day
@@ -31,7 +32,7 @@ from netalloc.studies.solved import is_steady
 TOWN = "made-up-town"
 CURVES = {"load": ("load-column", "load-time-column"), "price": ("price-column", "price-time-column", "price-unit")}
 MOST_CELLS = 6000  # about a minute, and a gigabyte
-_MOST_CHOICES = 30
+_MOST_SIMULATED_CELLS, _MOST_CHOICES = 100, 30
 
 
 class Picker(NamedTuple):
@@ -148,7 +149,9 @@ def curve_warnings(read: Reader) -> list[str]:
 
 def _is_too_large(place: Network, policy: str | None, presets: bool) -> bool:
     scenario = place.scenario
-    if not scenario or (scenario.area and is_steady(scenario, policy or scenario.settings.policy)):
+    if not scenario:
+        return len(place.cells) > (MOST_CELLS if not policy or steady_power(policy) else _MOST_SIMULATED_CELLS)
+    if scenario.area and is_steady(scenario, policy or scenario.settings.policy):
         return len(place.cells) > MOST_CELLS
     return paths(scenario) * long_enough(scenario) * HOURS * (5 if presets else 2) > 2 * MOST_WORK
 

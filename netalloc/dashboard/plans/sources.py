@@ -6,10 +6,9 @@ from typing import Any
 from netalloc.dashboard.inputs import File, Files, Reader
 from netalloc.dashboard.launch import MOST_UPLOAD_MB
 from netalloc.errors import InputError, quote
-from netalloc.files.own_options import OPTIONS
+from netalloc.files.own_options import OPTIONS, read_as
 from netalloc.files.reading import Source, from_uploads
 from netalloc.files.scenarios.load import is_toml
-from netalloc.files.tables.selection import dialect_of
 
 _MOST_SEARCHED = 2**24  # bytes of a file, for the names of others
 _TITLES = re.compile(rb"(?m)^(?:name|description) *=.*$")
@@ -40,7 +39,7 @@ def opened(file: File, beside: Files = ()) -> Source:
 
 def single(read: Reader, slot: str) -> Source | None:
     """The file of an uploader that takes one."""
-    return opened(read[slot][0])._replace(own=dialect_of(**reading(read, slot))) if read[slot] else None
+    return read_as(opened(read[slot][0]), reading(read, slot)) if read[slot] else None
 
 
 def _names(file: File, other: File) -> bool:

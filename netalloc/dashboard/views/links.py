@@ -57,7 +57,7 @@ def show(form: Form, is_open: bool) -> None:
         uploads.source(form, list(example_paths()), "Scenario")
     with upload:
         about = "A table of links, a log of SNR, or TOML with the files that it names."
-        uploads.uploader(form, "source", "Or your scenario or drive", about, ("scenario", "trace"))
+        uploads.uploader(form, "source", "Or your scenario or drive", about, ("scenario", "trace"), not opened)
     with policy:
         form.choice("policy", "Policy", list(BUILT_IN), (opened.scenario.settings if opened else Settings()).policy)
     with buttons, st.container(horizontal=True, gap="small"):

@@ -52,7 +52,7 @@ def _sites(form: Form, place: network.Network | None, is_list: bool) -> None:
         uploads.source(form, [network.TOWN, *example_paths()], "Sites")
     with right:
         about = "A table or a map of sites, sectors or cells, in degrees. Or TOML with the files that it names."
-        uploads.uploader(form, "source", "Or your site list or scenario", about, ("sites", "scenario"))
+        uploads.uploader(form, "source", "Or your site list or scenario", about, ("sites", "scenario"), not place)
     with st.container():
         pickers = desk.read(network.pickers) if is_list else None
         is_unread = not (place or pickers) or "kind" in desk.inputs

@@ -1,7 +1,7 @@
 """A table of text cells, and the choices that settle how one is read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, SupportsIndex
 
@@ -40,9 +40,9 @@ class Dialect:
         if self.dates not in (None, *DATE_ORDERS):
             raise InputError(f"Dates are day-first or month-first, and not {quote(self.dates)}.")
 
-    def under(self, own: "Dialect | None") -> "Dialect":
-        """With a file's `own` choices in place of its own."""
-        return replace(self, **{name: value for name, value in vars(own).items() if value}) if own else self
+    def under(self, own: Mapping[str, Any] | None) -> "Dialect":
+        """With a file's `own` choices in place of these."""
+        return replace(self, **{name: value for name, value in own.items() if value}) if own else self
 
 
 def _labels(column: Strings) -> tuple[NDArray[Any], list[str]]:
