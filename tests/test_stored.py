@@ -96,3 +96,13 @@ def test_a_day_folder(tmp_path, monkeypatch):
 def test_a_result_folder_repeats_its_run():
     stored = json.loads((SECOND / "result/summary.json").read_text())
     assert simulate(load_scenario(SECOND / "result/scenario.toml")).energy_j == pytest.approx(stored["energy_j"])
+
+
+def test_an_area_and_its_solved_day(tmp_path, monkeypatch):
+    """Solved hours keep no runs, so they are worked out again in the same folder."""
+    monkeypatch.setattr("netalloc.studies.solved.check_slots", lambda scenario: 200)
+    folder = shutil.copytree(ROOT / "tests/stored/area-2", tmp_path / "area")
+    stored = pd.read_csv(folder / "day/day.csv")
+    found = day(folder / "town.toml", shutdown=True, seeds=1, presets=False, out=folder / "day")
+    assert found.cells["frequency_hz"].tolist() == [800e6] * 3 + [1800e6] * 3
+    assert found.table["kwh_a_day"].tolist() == pytest.approx(stored["kwh_a_day"].tolist(), rel=0.02)
