@@ -93,5 +93,5 @@ def _show(found: "Fit") -> None:
             show_table(out, table.head(_MOST_ROWS))
         if len(table) > _MOST_ROWS:
             say(out, f"... and {len(table) - _MOST_ROWS:,} more. --out and --json list them all.", "dim")
-    borrowed = f"{found.units['borrowed'].sum():,} of {len(found.units):,} units borrow from their like."
+    borrowed = f"{found.units['borrowed'].sum():,} of {len(found.units):,} units take the terms of similar ones."
     show_notes(out, [words.excess(found), borrowed, *found.notes])

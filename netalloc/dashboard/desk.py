@@ -17,12 +17,14 @@ _WAIT_S = 0.8  # for a first result, so that a quick one needs no progress bar
 class Outcome(NamedTuple, Generic[T]):
     inputs: Inputs
     plan: Plan[T]
+    words: dict[Key, str]
     value: T
 
 
 class Started(NamedTuple, Generic[T]):
     inputs: Inputs
     plan: Plan[T]
+    words: dict[Key, str]  # the inputs as the page showed them, once it has
     job: Job[T]
 
 
@@ -46,7 +48,7 @@ class Task(Generic[T]):
         if self.started and (value := self.started.job.value) is not None:
             if self.outcome and self.outcome.inputs != self.started.inputs:
                 self.previous = self.outcome
-            self.outcome = Outcome(self.started.inputs, self.started.plan, value)
+            self.outcome = Outcome(*self.started[:3], value)
 
 
 class Desk:
@@ -81,8 +83,10 @@ class Desk:
         task, reader = self.tasks[planner], Reader(self.inputs, self._memo)
         is_asked, task.is_asked = task.is_asked, False
         task.collect()
-        if task.started and not task.is_running and self.changed_since(task.started):
-            task.started = None  # and its errors with it
+        is_undone = task.outcome and not self.changed_since(task.outcome)
+        if task.started and (is_undone or not task.is_running) and self.changed_since(task.started):
+            task.started.job.cancel()
+            task.started, task.is_running = None, False  # and its errors with it
         if not task.started and task.previous and not self.changed_since(task.previous):
             task.outcome, task.previous = task.previous, task.outcome
         try:
@@ -95,7 +99,7 @@ class Desk:
         if not task.plan.is_too_large and (is_asked or (task.plan.is_quick and is_new)):
             if task.started:
                 task.started.job.cancel()
-            task.started = Started(reader.read, task.plan, Job(task.plan.work))
+            task.started = Started(reader.read, task.plan, {}, Job(task.plan.work))
             task.started.job.wait(_WAIT_S, until_a_value=True)
             task.collect()
         if task.started and task.started.job.problems and not self.changed_since(task.started):

@@ -5,9 +5,10 @@ from copy import deepcopy
 from typing import Any, NamedTuple
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from netalloc.dashboard.desk import Desk
-from netalloc.dashboard.inputs import Key
+from netalloc.dashboard.inputs import Inputs, Key, is_blank
 from netalloc.dashboard.text import inert, with_controls
 from netalloc.errors import printable
 
@@ -27,7 +28,9 @@ class Form:
         self.page, self.desk = page, Desk()
         self.labels: dict[str, str] = {}
         self.names: dict[Key, Named] = {}
-        self.scratch: dict[str, Any] = {}  # what belongs to the view alone
+        self.scratch: dict[Key, Any] = {}  # what belongs to the view alone
+        self.pressed: list[Callable[[], None]] = []  # what buttons do that must follow the changes
+        self._sent: set[str] = set()
         self._watched: dict[str, tuple[Any, Callable[[Any], None]]] = {}
 
     def take_changes(self) -> None:
@@ -35,7 +38,10 @@ class Form:
         for widget, (last, take) in list(self._watched.items()):
             if widget in st.session_state and (value := st.session_state[widget]) != last:
                 self._watched[widget] = deepcopy(value) if isinstance(value, dict) else value, take
+                self._sent.discard(widget)
                 take(value)
+        while self.pressed:
+            self.pressed.pop()()
 
     def widget(self, key: Key) -> str:
         return "/".join([self.page, *([key] if isinstance(key, str) else key)])
@@ -48,8 +54,16 @@ class Form:
         self._watched.pop(widget, None)
 
     def tie(self, widget: str, value: Any, take: Callable[[Any], None]) -> None:
-        """The value is sent only when it is news, for that would undo what is being typed."""
-        if widget not in st.session_state or self._watched.get(widget, [object()])[0] != value:
+        """A value that came from the browser is never sent back, for that could undo a later one on its way.
+
+        Any other is sent each time, for a control that is still loading misses it.
+        """
+        is_drawn = widget in st.session_state
+        if is_drawn and self._watched.get(widget, [object()])[0] != value:
+            self._sent.add(widget)
+        elif not is_drawn:
+            (self._sent.discard if is_blank(value) else self._sent.add)(widget)
+        if widget in self._sent:
             st.session_state[widget] = value
         self._watched[widget] = value, take
 
@@ -65,9 +79,11 @@ class Form:
     def text(self, key: Key, label: str, unset: str = "automatic", help: str | None = None) -> None:
         st.text_input(**self._tied(key, Named(label, str, unset), ""), placeholder=unset, help=help)
 
-    def number(self, key: Key, label: str, unset: object, **limits: Any) -> None:
+    def number(self, key: Key, label: str, unset: object, help: str | None = None, whole: bool = False) -> None:
+        """With no limits, for the browser would keep back a value beyond them, and the last one would be run."""
         tied = self._tied(key, Named(label, "{:.12g}".format, str(unset)))
-        st.number_input(**tied, value=None, placeholder=str(unset), **limits)
+        form: dict[str, Any] = {"step": 1} if whole else {"step": 1.0, "format": "%.12g"}
+        st.number_input(**tied, value=None, placeholder=str(unset), help=help, **form)
 
     def choice(
         self,
@@ -101,6 +117,15 @@ class Form:
     def shown(self, key: Key, value: Any) -> str:
         named = self.names.get(key, Named("", str, "not set"))
         return printable(named.unset if value is None else named.show(value))
+
+    def described(self, read: Inputs) -> dict[Key, str]:
+        """While they hold, for what a blank stands for follows from other inputs."""
+        return {key: self.shown(key, value) for key, value in read.items()}
+
+    def expander(self, label: str, key: str, opens: bool) -> DeltaGenerator:
+        """Only the user closes it."""
+        self.scratch[key, "open"] = is_open = opens or self.scratch.get((key, "open"), False)
+        return st.expander(label, expanded=is_open)
 
     def worded(self, message: str) -> str:
         return with_controls(printable(message), self.labels)

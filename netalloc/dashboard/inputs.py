@@ -22,9 +22,13 @@ class Wanted(InputError):
     """Nothing is wrong, but an input is still to be given."""
 
 
+def is_blank(value: Any) -> bool:
+    return value is None or value is False or value in ("", (), [])
+
+
 def changed(inputs: Inputs, key: Key, value: Any) -> Inputs:
     rest = {other: held for other, held in inputs.items() if other != key}
-    return rest if value is None or value is False or value in ("", ()) else rest | {key: value}
+    return rest if is_blank(value) else rest | {key: value}
 
 
 def differing(read: Inputs, inputs: Inputs) -> list[Key]:
@@ -41,6 +45,9 @@ class Reader:
 
     def __getitem__(self, key: Key) -> Any:
         return self.read.setdefault(key, self._inputs.get(key))
+
+    def get(self, key: Key, default: Any) -> Any:
+        return default if self[key] is None else self[key]
 
     def given(self, *keys: str) -> dict[str, Any]:
         return {key: self[key] for key in keys if self[key] is not None}

@@ -36,7 +36,14 @@ def run_button(form: Form, task: Task[Any], label: str) -> None:
 
 def undo_button(form: Form) -> None:
     desk = form.desk
-    st.button("Undo", key=form.widget("undo"), icon=":material/undo:", on_click=desk.undo, disabled=not desk.earlier)
+    st.button(
+        "Undo",
+        key=form.widget("undo"),
+        icon=":material/undo:",
+        on_click=form.pressed.append,
+        args=(desk.undo,),
+        disabled=not desk.earlier,
+    )
 
 
 def commands(form: Form, key: str, found: Commands) -> None:
@@ -60,15 +67,17 @@ def _follow(form: Form, key: str, task: Task[Any]) -> None:
     progress()
 
 
-def show(form: Form, key: str, task: Task[Any], button: str) -> None:
+def show(form: Form, key: str, task: Task[Any], button: str, fault: str = "These inputs cannot be run.") -> None:
     """All of it in one container, so that what follows keeps its place."""
     desk, plan, started = form.desk, task.plan, task.started
+    if started and not desk.changed_since(started):
+        started.words.update(form.described(started.inputs))
     is_too_large = bool(plan and plan.is_too_large)
     with st.container(key=f"status-{form.page}-{key}"):
         if isinstance(task.error, Wanted):
             st.info(inert(form.worded(str(task.error))), icon=":material/info:")
         elif task.error:
-            st.error("These inputs cannot be run. Mend them, or press Undo.", icon=":material/error:")
+            st.error(f"{fault} Mend them, or press Undo.", icon=":material/error:")
             with st.container(height=240 if len(task.error.problems) > 5 else "content", border=False):
                 widgets.lines(form, task.error.problems)
         elif plan and is_too_large:

@@ -42,11 +42,12 @@ def files_in(form: Form, slot: str) -> Files:
 def _doubt(held: Files, files: Files, kinds: Collection[str], is_unread: bool) -> str:
     if files[1:] or is_toml((new := files[0]).name) or new.name in dict(held):
         return ""
+    kind = "scenario"
     with suppress(InputError):
         if (kind := kind_of(opened(new), Dialect())) not in kinds:
             return f"{quote(new.name)} looks like {_BELONGS[kind]}."
-    if is_unread and (toml := next(filter(is_toml, dict(held)), None)):
-        return f"{quote(toml)} does not name {quote(new.name)}. To mend it, give the file the name that it uses."
+    if (is_unread or kind == "scenario") and (toml := next(filter(is_toml, dict(held)), None)):
+        return f"{quote(new.name)} would replace {quote(toml)}, which does not name it. To join it, use the name there."
     return ""
 
 
@@ -127,7 +128,7 @@ def uploaded(form: Form, slot: str, is_at_fault: bool, more: Callable[[], None] 
                 args=(slot, rest),
             )
     is_set = any(f"{slot}.{name}" in desk.inputs for name in OPTIONS)
-    with st.expander("Reading options", expanded=is_set or is_at_fault):
+    with form.expander("Reading options", slot, is_set or is_at_fault):
         if more:
             more()
         _reading(form, slot)

@@ -44,7 +44,7 @@ class Day:
     service: Service | None = field(default=None, repr=False)
     assumed: tuple[str, ...] = field(default=(), repr=False)
     is_steady: bool = field(default=False, repr=False)  # no traffic comes in bursts, so its delay says little
-    doubts: tuple[str, ...] = field(default=(), repr=False)  # the warnings that widened its interval
+    doubts: tuple[str, ...] = field(default=(), repr=False)  # the warnings that bear on its figure
     what_if: str = ""
     base: "Day | None" = field(default=None, repr=False)
 
@@ -97,9 +97,12 @@ def _rungs(table: pd.DataFrame) -> dict[str, steps.Rung]:
 
 def savings(day: Day) -> str:
     """The policy's own step."""
-    if len(day.schedule) and day.schedule["on"].all():
-        return "no carrier could be switched off"
-    return steps.claim(day.table["kwh_a_day"][0], _rungs(day.table))
+    claim = steps.claim(day.table["kwh_a_day"][0], _rungs(day.table))
+    if day.schedule.empty or not claim:
+        return claim
+    if day.schedule["on"].all():
+        return "no carrier could be switched off within the limits on load and user rate"
+    return "with shutdown, " + claim.replace(", the cheapest baseline", " with every carrier on")
 
 
 def constraints_met(day: Day) -> str:

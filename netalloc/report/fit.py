@@ -104,7 +104,7 @@ def figures(found: Fit) -> list[Figure]:
     return [
         Figure(f"Error {_by_step(found)}", percent(metered), f"the preset, scaled: {percent(preset)}"),
         Figure("With no meter", percent(unmetered), f"the preset, scaled: {percent(network)}"),
-        Figure("Units", f"{len(found.units):,}", f"{found.units['borrowed'].sum():,} borrow from their like"),
+        Figure("Units", f"{len(found.units):,}", f"{found.units['borrowed'].sum():,} take the terms of similar ones"),
         *([] if pd.isna(saved) else [Figure("Saving modes saved", percent(saved), "of the draw without them")]),
     ]
 

@@ -146,15 +146,12 @@ def _doubt_w(others: list[City], plan: _Plan, hours: Ints, least_bps: float) -> 
 
 
 def _notes(place: City, plan: _Plan, least_bps: float, quietest: int) -> Iterator[str]:
-    hours, needed = [plan.of_hour(hour)[0] for hour in range(len(plan.weights))], place.people.needed
-    low = sum(trial.rate_p5_bps < least_bps for trial in hours)
+    needed = place.people.needed
     yield (
         f"Shutdown knows each hour's mean load. Of the {count(len(needed), 'cell')}, {(~needed).sum():,} may go off. "
         "The rest are a sector's lowest band, protected, or needed for someone's coverage. One that is off draws "
         f"{OFF_SHARE:.0%} of its idle power, unless its radio's model says otherwise. No load at full power is taken "
         f"past {CONGESTED:.0%}, and the 5th-percentile rate keeps {si(least_bps, 'bit/s', 2)} on the users sampled."
-        + f" In {count(low, 'hour')} it is lower with every cell on, so none goes off."
-        * bool(low)
     )
     trial, level = plan.of_hour(quietest)
     if not trial.on.all() and trial.loads.asked.any():
@@ -189,8 +186,13 @@ def with_shutdown(
     warning = (
         f"With cells off, the solved hours differ from the simulator by {percent(worst)}, so the interval is wider."
     )
+    low = sum(plan.of_hour(hour)[0].rate_p5_bps < limits.least_bps for hour in order)
+    slow = (
+        f"In {count(low, 'hour')} the 5th-percentile rate is below {si(limits.least_bps, 'bit/s', 2)} with every cell "
+        "on, so none goes off. A lower --min-rate would allow it."
+    )
     return found._replace(
         policies={NAME: step} | found.policies,
         notes=(*found.notes, *_notes(place, plan, limits.least_bps, order[0]), checked),
-        warnings=(*found.warnings, *[warning] * (worst > solved.AGREED)),
+        warnings=(*found.warnings, *[warning] * (worst > solved.AGREED), *[slow] * bool(low)),
     )

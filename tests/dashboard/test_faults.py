@@ -62,13 +62,14 @@ def test_a_mended_table_joins_the_toml_that_names_it(write):
     page = Visitor().upload({"mine.toml": TOML, "links.csv": LINKS.replace("105", "far")})
     assert "'far' is not a number" in page.said("text")
     page.upload({"links (1).csv": LINKS})
-    assert ("does not name 'links (1).csv'" in page.said("warning"), page.said("success")) == (True, "")
+    assert ("would replace 'mine.toml'" in page.said("warning"), page.said("success")) == (True, "")
     page.upload({"links.csv": LINKS})
     write(LINKS)
     assert page.said("success") == verdict(simulate(load_scenario(write(TOML, "mine.toml"))))
     assert page.files == ["mine.toml", "links.csv"]
     assert page.upload({"mine.toml": TOML + "\n"}).files == ["mine.toml", "links.csv"]
-    assert page.upload({"other.csv": LINKS}).files == ["other.csv"]
+    assert page.upload({"other.csv": LINKS}).files == ["mine.toml", "links.csv"]
+    assert page.press("Use it here anyway").files == ["other.csv"]
 
 
 def test_a_drives_edit_and_the_settings_outlive_history_pickers_and_uploads(write):
@@ -182,3 +183,53 @@ def test_a_runs_error_goes_with_its_cause():
     page = Visitor().set("Slots", 100).set("Policy", "micro-sleep")
     assert "micro-sleep" in page.said("text")
     assert ("cannot be run" in page.said("error"), page.set("Policy", None).said("error")) == (True, "")
+
+
+def test_the_last_results_blanks_are_what_they_were_then():
+    page = Visitor("Network").set("Environment", "rural").set("Users indoors (%)", 50).press(YEAR)
+    assert page.table("Last result").set_index("").loc["Users indoors (%)"].tolist()[:2] == ["80", "50"]
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "value", "said"),
+    [
+        ("Links", "Slots", 0, "at least 1"),
+        ("Network", "Busy-hour load", 60, "For 60%, give 0.6"),
+        ("Network", "Busy-hour load", 0, "above 0"),
+        ("Network", "Traffic growth (×)", 0, "It cannot be"),
+    ],
+)
+def test_a_number_out_of_range_arrives_and_is_refused(name, label, value, said):
+    page = Visitor(name)
+    assert page.controls(label)[0].min in (None, 1 - 2**53)  # a browser keeps back what is beyond a limit
+    page.set(label, value).press("Run" if name == "Links" else YEAR)
+    assert (said in page.said("text"), page.is_stale, page.said("success")) == (True, True, "")
+
+
+def test_an_edit_is_in_sight_and_never_moves_to_another_link():
+    drive = "time_s,snr_db,cell\n" + "".join(f"{t},{5 + t % 17},{1 + t // 150}\n" for t in range(300))
+    page = Visitor().upload({"drive.csv": drive}).edit(0, {"Target (Mbit/s)": "0.5"}).set("Target", "1 Mbit/s")
+    assert "before the file and the controls: Target (Mbit/s) of '1' is '0.5'" in page.said("info")
+    ran = page.set("Link columns", ["cell"]).outcome().value.result
+    assert (ran.links["target_bps"].tolist(), "are not in force" in page.said("text")) == ([1e6, 1e6], True)
+    assert page.set("Link columns", []).outcome().value.result.links["target_bps"].tolist() == [5e5]
+
+
+def test_undo_ends_the_job_of_what_was_undone_and_brings_back_a_result(monkeypatch):
+    page = Visitor("Network")
+    first = page.outcome().value
+    assert page.set("Seed", 1).press(YEAR).press("Undo").outcome().value is first
+    monkeypatch.setattr("netalloc.dashboard.desk._WAIT_S", 0)
+    monkeypatch.setattr(network, "day", lambda *_, **__: release.wait(60))
+    release = threading.Event()
+    job = page.set("Seed", 2).press(YEAR, wait=False).tasks[0].started.job
+    page.press("Undo", wait=False)
+    release.set()
+    job.wait(60)
+    assert (page.rerun().outcome().value is first, page.is_stale) == (True, False)
+
+
+def test_undo_takes_back_a_change_that_arrives_with_it():
+    page = Visitor().set("Slots", 100)
+    page.controls("Seed")[0].set_value(3)
+    assert (page.press("Undo")["Seed"], page["Slots"]) == (None, 100)

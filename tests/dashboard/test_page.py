@@ -1,6 +1,7 @@
 """The pages, run in process."""
 
 import io
+import re
 import tomllib
 
 import numpy as np
@@ -129,7 +130,7 @@ def test_a_network_with_shutdown_in_every_view(brisk, monkeypatch, cli, tmp_path
     page = Visitor("Network").set("Bands", "800:10,1800:20").set("Switch carriers off", True)
     page.set("Lowest user rate", "2 Mbit/s").set("Users indoors (%)", 30).set("Hours to keep all on", "7-9").press(YEAR)
     found = page.outcome().value.day
-    assert "less than virtual-queue" in page.said("success")
+    assert re.match(r"With shutdown, \S+ less than virtual-queue with every carrier on", page.said("success"))
     assert all(f"{name}: " in page.said("caption") for name in found.table["policy"])
     assert repeated(page.outcome().plan.commands.zipped(), cli, tmp_path)["cells"] == found.summary()["cells"]
     monkeypatch.undo()
@@ -147,9 +148,8 @@ def test_counters_are_fitted_and_switched_off_as_the_commands_do(cli, tmp_path):
     page.set("Last day to fit", "2024-03-08")
     found = repeated(page.outcome().plan.commands.zipped(), cli, tmp_path)
     assert (found["errors"], found["refitted"]) == (page.outcome().value.summary()["errors"], False)
-    page.set("Last day to fit", "")
-    for _ in range(3):
-        page.press("same name.csv")
+    assert "Shutdown cannot be planned" in page.said("error")
+    page.upload({"same name.csv": (FOLDER / "made-up-sectors.counters.csv").read_bytes()}, "Other counters to plan on")
     page.set("Power model", "fitted").set("Congestion allowed", "2%").upload({"t.csv": TARIFF}, "Price or carbon")
     ours = repeated(page.outcome(1).plan.commands.zipped(), cli, tmp_path)["policies"]
     assert ours == page.outcome(1).value.summary()["policies"]

@@ -80,8 +80,8 @@ def test_counters(tab, tmp_path):
     run_script(tab, tmp_path)
     assert (tmp_path / "fit/errors.csv").read_text() == tab.download("errors.csv").path().read_text()
 
-    tab.upload("counters", NETWORKS / "sectors.csv.gz")
-    tab.shows("Made from: Counters = sectors.csv.gz")
+    tab.upload("sectors", NETWORKS / "sectors.csv.gz")
+    tab.shows("Other counters to plan on = sectors.csv.gz")
     tab.view("Its error")
     tab.view("Downloads", 1)
     tab.shows("netalloc shutdown sectors.csv.gz")

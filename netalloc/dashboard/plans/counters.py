@@ -1,4 +1,4 @@
-"""A power model from counters and meters, and carrier shutdown on the same counters."""
+"""A power model from counters and meters, and carrier shutdown on those counters or others."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -25,8 +25,10 @@ def _is_quick(read: Reader, *slots: str) -> bool:
     return sum(len(file.data) for slot in slots for file in read[slot] or ()) <= _QUICK_BYTES
 
 
-def _times(read: Reader) -> dict[str, Any]:
-    return {"time-column": listed(read["time-column"]), "time-zone": read["time-zone"]} if read["counters"] else {}
+def _times(read: Reader, slot: str) -> dict[str, Any]:
+    if not read[slot]:
+        return {}
+    return {"time-column": listed(read[f"{slot}.time-column"]), "time-zone": read[f"{slot}.time-zone"]}
 
 
 def _arguments(options: dict[str, Any]) -> dict[str, Any]:
@@ -37,7 +39,7 @@ def fitting(read: Reader) -> Plan[Fit]:
     counters, meters, cells = (single(read, slot) for slot in _FIT_FILES)
     if (counters or meters or cells) and not (counters and meters):
         raise Wanted(f"A fit needs counters and meters. Add the {'meters' if counters else 'counters'}.")
-    options, commands = _times(read) | read.given("until"), Commands()
+    options, commands = _times(read, "counters") | read.given("until"), Commands()
     offset_s = option("Offset", read["offset"], "time") if read["offset"] else None
 
     def work(progress: Progress) -> Iterator[Fit]:
@@ -54,8 +56,9 @@ def fitting(read: Reader) -> Plan[Fit]:
 def switching(read: Reader) -> Plan[Shutdown]:
     """Under a fitted model it makes its own fit, so that it rests on the inputs alone."""
     fitted = read.step(fitting) if read["power-model"] else None
-    counters, price, limit = single(read, "counters"), curve(read, "price"), read["max-congestion"] or LIMIT
-    options = _times(read) | {"protect": listed(read["protect"])}
+    slot = "sectors" if read["sectors"] else "counters"
+    counters, price, limit = single(read, slot), curve(read, "price"), read["max-congestion"] or LIMIT
+    options = _times(read, slot) | {"protect": listed(read["protect"])}
     options |= read.given("protect-hours", "max-switches", *["power-scale"] * bool(fitted))
     share, arguments = option("Congestion allowed", limit, "share"), _arguments(options)
 
@@ -68,9 +71,9 @@ def switching(read: Reader) -> Plan[Shutdown]:
         yield shutdown(counters, share, power_model=next(iter(models), None), price=price, trade_off=True, **arguments)
 
     commands = fitted.commands.copy() if fitted else Commands()
-    first, prices = commands.holding(read["counters"]), commands.holding(read["price"])
+    first, prices = commands.holding(read[slot]), commands.holding(read["price"])
     options |= {"max-congestion": limit, "power-model": fitted and MODEL, "price": prices}
     words = flags(options | read.given(*CURVES["price"] * bool(price)))
-    words += [*own_flags(read, "counters"), *own_flags(read, "price")]
+    words += [*own_flags(read, slot, "counters"), *own_flags(read, "price")]
     commands.add("shutdown", *filter(None, [first]), *words, "--out", "shutdown", "--report", "shutdown.html")
-    return Plan(work, commands, _is_quick(read, "counters") and (not fitted or fitted.is_quick))
+    return Plan(work, commands, _is_quick(read, slot) and (not fitted or fitted.is_quick))

@@ -62,8 +62,10 @@ def kind(read: Reader) -> str:
 
 
 def edits_key(read: Reader) -> Key:
-    """Edits name links, so each scenario has its own."""
-    return "edits", main_of(read["source"]).name if isinstance(read["source"], tuple) else read["source"] or DEFAULT
+    """Edits name links, so each scenario has its own, as has each way of dividing a drive into links."""
+    if (found := read.step(kind)) == "example":
+        return "edits", read["source"] or DEFAULT
+    return "edits", main_of(read["source"]).name, *(read.step(measurements).link_columns if found == "trace" else ())
 
 
 def _trace_options(read: Reader) -> TraceOptions:
@@ -96,7 +98,7 @@ def _replay(read: Reader) -> Scenario:
     measured, (bandwidth_hz, peak_w, floor_dbm) = read.step(measurements), _radio(read)
     target_bps, share = target_option("Target", read["target"] or USUAL["target"])
     template = template_link(target_bps, bandwidth_hz, peak_w)
-    scenario = replay_scenario(measured, template, share, read["repeat"] or 1, noise_floor_dbm=floor_dbm)
+    scenario = replay_scenario(measured, template, share, read.get("repeat", 1), noise_floor_dbm=floor_dbm)
     if not (history := single(read, "history")):
         return scenario
     dialect = dialect_of(**reading(read, "source"))

@@ -32,7 +32,7 @@ from netalloc.studies.solved import is_steady
 TOWN = "made-up-town"
 CURVES = {"load": ("load-column", "load-time-column"), "price": ("price-column", "price-time-column", "price-unit")}
 MOST_CELLS = 6000  # about a minute, and a gigabyte
-_MOST_SIMULATED_CELLS, _MOST_CHOICES = 100, 30
+_MOST_SIMULATED_CELLS, _MOST_USERS, _MOST_CHOICES = 100, 20_000, 30
 
 
 class Picker(NamedTuple):
@@ -93,7 +93,7 @@ def pickers(read: Reader) -> list[Picker]:
     operators, found = site_columns.operators(table), []
     for at, header in sorted(enumerate(table.headers), key=lambda pair: pair[0] not in operators):
         kinds = len(table.labels(at)[1])
-        if site_columns.is_known(header) or header in table.picked or not 1 < kinds <= _MOST_CHOICES:
+        if site_columns.is_known(header) or header in table.picked or "=" in header or not 1 < kinds <= _MOST_CHOICES:
             continue
         key, values = ("pick", table.name, header), sorted(filter(None, rows.labels(at)[1]))
         value = read[key] or (values[0] if at in operators and not read["source"] else None)
@@ -107,9 +107,11 @@ def _from_sites(read: Reader) -> Network:
     if picks and picks[0].is_operator and not picks[0].value:
         raise Wanted(f"The list holds several operators. Pick one under {quote(picks[0].header)}.")
     form["where"] = [*form["where"], *(f"{one.header}={one.value}" for one in picks if one.value)]
-    indoor = None if read["indoor"] is None else f"{read['indoor']}%"
-    assumed = read.given("users", "environment", "seed") | ({"load": read["busy-load"]} if read["busy-load"] else {})
-    area = Area(**assumed, indoor_share=option("Indoor share", indoor, "share") if indoor else None)
+    indoor = None if read["indoor"] is None else f"{read['indoor']:.12g}%"
+    assumed = read.given("users", "environment", "seed") | (
+        {"load": read["busy-load"]} if read["busy-load"] is not None else {}
+    )
+    area = Area(**assumed, indoor_share=option("Users indoors", indoor, "share") if indoor else None)
     fields = site_fields(read.step(_source), dialect_of(**form), area, read["bands"], read["radio"])
     sites = commands.holding(read["source"] or _town())
     path = "city.toml" if "city.cells.csv" not in commands.files else "town.toml"
@@ -178,5 +180,6 @@ def year(read: Reader) -> Plan[Year]:
     own += own_flags(read, "source", "scenario") if place.scenario else []
     options |= {"min-rate": min_rate, "seed": seed, "no-presets": not presets}
     commands.add("day", place.path, *flags(files | options), *own, "--report", "report.html")
+    is_crowded = not place.scenario and read.get("users", 0) > _MOST_USERS
     is_untouched = all(value is None for value in read.read.values())
-    return Plan(work, commands, is_untouched, _is_too_large(place, read["policy"], presets))
+    return Plan(work, commands, is_untouched, is_crowded or _is_too_large(place, read["policy"], presets))

@@ -20,7 +20,7 @@ def rivals(read: Reader) -> list[str]:
 
 
 def policies(read: Reader) -> Plan[Comparison]:
-    scenario, seeds = read.step(configured), read["seeds"] or SEEDS
+    scenario, seeds = read.step(configured), read.get("seeds", SEEDS)
     usual = [name for name in read.step(rivals) if policy_class(name).role not in (Role.EXTREME, Role.TEXTBOOK)]
     names = list(dict.fromkeys([scenario.settings.policy, *(read["against"] or usual)]))
     return Plan(

@@ -64,7 +64,7 @@ def show(form: Form) -> None:
         st.markdown("##### Policies side by side")
         with st.container(horizontal=True):
             form.several("against", "Against", form.desk.read(studies.rivals) or [], "the usual ones")
-            form.number("seeds", "Seeds", studies.SEEDS, min_value=1, max_value=100, width=140)
+            form.number("seeds", "Seeds", studies.SEEDS, whole=True)
         _study(form, studies.policies, "Compare policies", _policies)
     with st.container(border=True):
         st.markdown("##### Energy against the delay allowed")

@@ -53,8 +53,6 @@ def show(result: Result) -> None:
     with right:
         if queue := constraints.queue(result, row):
             widgets.chart("Its virtual queue, as a price", queue, _PRICES[row["kind"].split()[-1]])
-        else:
-            st.info("This policy keeps no virtual queues.")
 
     if "arrived_bits" in result.links:
         left, right = st.columns(2, gap="large")

@@ -21,10 +21,14 @@ from netalloc.report.shutdown import Shutdown
 _FIT, _PLAN = "Fit the model", "Plan the shutdown"
 
 
-def _times(form: Form) -> None:
-    with st.container(horizontal=True):
-        form.text("time-column", "Time column", help="With ; between a time's parts.")
-        form.text("time-zone", "Time zone", "as the files say", "Such as Europe/Paris.")
+def _counters(form: Form, slot: str, is_at_fault: bool) -> None:
+    def times() -> None:
+        with st.container(horizontal=True):
+            form.text(f"{slot}.time-column", "Time column", help="With ; between a time's parts.")
+            form.text(f"{slot}.time-zone", "Time zone", "as the files say", "Such as Europe/Paris.")
+
+    is_set = any(f"{slot}.{name}" in form.desk.inputs for name in ("time-column", "time-zone"))
+    uploads.uploaded(form, slot, is_set or is_at_fault, times)
 
 
 def _said(form: Form, outcome: Outcome[Fit] | Outcome[Shutdown]) -> None:
@@ -121,10 +125,14 @@ def _shutdown_inputs(form: Form, task: Task[Shutdown]) -> None:
         form.choice("power-model", "Power model", {"fitted": "The fit above"}, RADIOS["macro"])
         if "power-model" in form.desk.inputs:
             about = "The watts of a reading of 1, if the meters have no unit."
-            form.number("power-scale", "Watts a reading", "the meters' own", format="%g", step=1.0, help=about)
-        form.number("max-switches", "Switches a day", "any", min_value=0, step=2, help="Off and on again are two.")
+            form.number("power-scale", "Watts a reading", "the meters' own", about)
+        form.number("max-switches", "Switches a day", "any", "Off and on again are two.", whole=True)
         protection(form)
-    with st.container():
+    left, right = st.columns(2, gap="large")
+    with left:
+        uploads.uploader(form, "sectors", "Other counters to plan on", "In place of those above.")
+        _counters(form, "sectors", status.is_at_fault(task))
+    with right:
         curve(form, "price", "Price or carbon", "With it, cost or carbon is saved.", status.is_at_fault(task))
     status.run_button(form, task, _PLAN)
 
@@ -144,18 +152,23 @@ def show(form: Form, is_open: bool) -> None:
     with right:
         status.undo_button(form)
     with st.container():
-        is_set = "time-column" in desk.inputs or "time-zone" in desk.inputs
-        uploads.uploaded(form, "counters", is_set or status.is_at_fault(fitting, switching), partial(_times, form))
+        _counters(form, "counters", status.is_at_fault(fitting))
     _fit_inputs(form, fitting)
     first = st.container()
     _shutdown_inputs(form, switching)
     if is_open:
         with first:
-            status.show(form, "fit", fitting, _FIT)
+            status.show(form, "fit", fitting, _FIT, "No model can be fitted on these inputs.")
             with status.results(form, "fit", fitting):
                 if fitting.outcome:
                     _fitted(form, fitting, fitting.outcome)
-        status.show(form, "shutdown", switching, _PLAN)
+        status.show(
+            form,
+            "shutdown",
+            switching,
+            _PLAN,
+            "Shutdown cannot be planned on these inputs, whether or not a model fits them.",
+        )
         with status.results(form, "shutdown", switching):
             if switching.outcome:
                 _planned(form, switching, switching.outcome)

@@ -49,9 +49,9 @@ def show(form: Form, is_at_fault: bool) -> None:
     headers = table.headers if table else []
     with st.container(horizontal=True):
         radio(form, links.USUAL["target"])
-        form.number("repeat", "Repeat", 1, min_value=1, max_value=10**6)
+        form.number("repeat", "Repeat", 1, whole=True)
     is_set = any(key in form.desk.inputs for key in (*links.COLUMNS, "history"))
-    with st.expander("Its columns, and history", expanded=is_at_fault or is_set):
+    with form.expander("Its columns, and history", "columns", is_at_fault or is_set):
         with st.container(horizontal=True):
             form.choice("column", "Quality column", headers)
             form.choice("unit", "It holds", dict(zip(UNIT_OPTIONS, _HOLDS, strict=True)))

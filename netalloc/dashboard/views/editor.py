@@ -13,13 +13,15 @@ from netalloc.dashboard.form import Form, Named
 from netalloc.dashboard.inputs import Key
 from netalloc.dashboard.plans import links
 from netalloc.dashboard.plans.edits import Edits, edited_sheet, edits_in
-from netalloc.errors import count, listing, printable
+from netalloc.dashboard.text import inert
+from netalloc.errors import count, listing, printable, quote
 from netalloc.files.scenarios import editable_sheet as sheet
 from netalloc.files.scenarios.examples import DEFAULT, example_paths
 from netalloc.model import Link, Scenario, SiteType
 from netalloc.model.assumptions import described
 from netalloc.model.schema import columns, words
 
+_MOST_TOLD = 4
 _UNTOUCHED: dict[str, Any] = {"edited_rows": {}, "added_rows": [], "deleted_rows": []}
 
 
@@ -72,8 +74,27 @@ def _column(field: str, site_types: Sequence[SiteType]) -> Any:
 
 
 def _told(edits: Edits) -> str:
-    sizes = zip(("changed", "removed", "added"), map(len, edits), strict=True)
-    return ", ".join(f"{count(size, 'link')} {what}" for what, size in sizes if size)
+    parts = [
+        f"{sheet.heading(field)} of {quote(name)} is {quote(text)}"
+        for name, cells in edits.changed
+        for field, text in cells
+    ]
+    parts += [f"{quote(name)} is removed" for name in edits.removed]
+    parts += [f"{count(len(edits.added), 'link')} added"] * bool(edits.added)
+    return ", ".join(parts[:_MOST_TOLD]) + f", and {len(parts) - _MOST_TOLD:,} more" * (len(parts) > _MOST_TOLD)
+
+
+def in_force(form: Form, scenario: Scenario) -> None:
+    """Outside the editor, which may be folded away while its edits override a control or a new upload."""
+    desk, key = form.desk, form.desk.read(links.edits_key) or ""
+    if edits := desk.inputs.get(key):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.info(inert(f"Your edits come before the file and the controls: {_told(edits)}."), icon=":material/edit:")
+            st.button("Drop all edits", on_click=desk.set, args=(key, None))
+        if names := [*dict((idle := edits.idle(scenario)).changed), *idle.removed]:
+            widgets.lines(form, [f"Those of {listing(names)} are not in force, for no link is now called that."])
+    if any(other != key and other[:2] == key[:2] for other in desk.inputs):
+        widgets.lines(form, ["Edits that were made under other link columns are kept, and are not in force."])
 
 
 def show(form: Form, scenario: Scenario) -> None:
@@ -87,15 +108,12 @@ def show(form: Form, scenario: Scenario) -> None:
         grid.frame, key=grid.widget, num_rows="dynamic", hide_index=True, column_config=config, placeholder=""
     )
     st.caption("Double-click a cell to edit it. It may carry its own unit, as in 23 dBm.")
-    if names := [*dict((idle := grid.edits.idle(scenario)).changed), *idle.removed]:
-        widgets.lines(form, [f"The edits of {listing(names)} are not in force, for no link is now called that."])
     with st.container(horizontal=True, vertical_alignment="bottom"):
         form.tie(
             widget := form.widget("new column"), None, lambda name: form.scratch.update(fields=(*grid.fields, name))
         )
         others = [name for name in sheet.FIELDS if name not in shown]
         st.selectbox("Add a column", others, index=None, width=260, format_func=sheet.heading, key=widget)
-        st.button("Drop all edits", on_click=desk.set, args=(key, None), disabled=key not in desk.inputs)
         template = example_paths()[DEFAULT].read_bytes
         st.download_button("A template", template, "links.csv", on_click="ignore", icon=":material/download:")
     if now.events:

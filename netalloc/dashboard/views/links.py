@@ -11,7 +11,6 @@ from netalloc.dashboard.views import drive, editor, run
 from netalloc.dashboard.widgets import lines
 from netalloc.files.scenarios.examples import example_paths
 from netalloc.model import Settings
-from netalloc.model.event import MOST_SLOTS
 from netalloc.policies import BUILT_IN
 from netalloc.units import si
 
@@ -38,13 +37,13 @@ def _settings(form: Form, opened: links.Opened | None) -> None:
     with st.container(horizontal=True):
         form.choice("objective", "Objective", _OBJECTIVES, _OBJECTIVES[own.objective])
         slots = f"{opened.scenario.slots:,}" if opened else "automatic"
-        form.number("slots", "Slots", slots, min_value=1, max_value=MOST_SLOTS, step=10_000)
-        form.number("seed", "Seed", own.seed, min_value=0, step=1)
+        form.number("slots", "Slots", slots, whole=True)
+        form.number("seed", "Seed", own.seed, whole=True)
         slot = "automatic" if stamped else si(own.slot_s, "s")
         form.text("slot", "Slot length", slot, "A time, or auto to follow a trace's time stamps.")
         for name in links.option_names(policy):
             unset = own.options.get(name, "automatic") if policy == own.policy else "automatic"
-            form.number(("set", policy, name), name, unset, format="%g", step=1.0)
+            form.number(("set", policy, name), name, unset)
 
 
 def show(form: Form, is_open: bool) -> None:
@@ -82,6 +81,9 @@ def show(form: Form, is_open: bool) -> None:
         _settings(form, opened)
         if opened:
             editor.show(form, opened.scenario)
+    with st.container():
+        if opened:
+            editor.in_force(form, opened.scenario)
     if is_open:
         status.show(form, "run", task, "Run")
         if task.outcome:

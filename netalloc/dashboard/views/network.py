@@ -11,7 +11,7 @@ from netalloc.dashboard.views import year
 from netalloc.errors import count
 from netalloc.files.scenarios.examples import example_paths
 from netalloc.model import Area, Settings
-from netalloc.model.area import BUSIEST, ENVIRONMENTS
+from netalloc.model.area import ENVIRONMENTS
 from netalloc.model.assumptions import RADIOS
 from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import steady_power
@@ -20,7 +20,6 @@ from netalloc.units import si
 
 _BUTTON = "Work out the year"
 _KINDS = {"sites": "Site list", "scenario": "Scenario"}
-_MOST_USERS = 20_000
 
 
 def curve_options(form: Form, what: str) -> None:
@@ -64,7 +63,7 @@ def _sites(form: Form, place: network.Network | None, is_list: bool) -> None:
     with st.container():
         if place:
             size = f"{count(len({cell.site for cell in place.cells}), 'site')} with {count(len(place.cells), 'cell')}"
-            with st.expander(f"{size}: how they were read"):
+            with st.expander(f"{size}: how they were read", expanded=bool(place.scenario and place.warnings)):
                 widgets.lines(form, place.warnings or ["Nothing was in doubt."])
 
 
@@ -77,21 +76,20 @@ def _assumptions(form: Form, is_list: bool, own: Settings) -> None:
             "radio", "Radio", RADIOS, RADIOS["macro"] if is_list else "its own", help="Each cell's power model."
         )
         if is_list:
-            about = "The cells' mean share of time in use, in the busy hour at full power."
-            limits = {"min_value": 0.01, "max_value": BUSIEST - 0.01, "step": 0.05}
-            form.number("busy-load", "Busy-hour load", Area().load, help=about, **limits)
+            about = "The cells' mean share of time in use, in the busy hour at full power. From 0 to 0.8."
+            form.number("busy-load", "Busy-hour load", Area().load, about)
         about = "What if traffic were so many times as much?"
-        form.number("growth", "Traffic growth (×)", 1, min_value=0.01, max_value=1000.0, step=0.1, help=about)
+        form.number("growth", "Traffic growth (×)", 1, about)
         if is_list:
             usual = ENVIRONMENTS[form.desk.inputs.get("environment", Area().environment)].indoor_share
-            form.number("indoor", "Users indoors (%)", round(100 * usual), min_value=0, max_value=100, step=10)
+            form.number("indoor", "Users indoors (%)", round(100 * usual))
     with st.container(horizontal=True):
         if is_list:
             form.choice("environment", "Environment", list(ENVIRONMENTS), Area().environment)
             about = "In the whole network, for the slots that check the solved hours. They do not set the load."
-            form.number("users", "Users in all", "10 for 3 cells", min_value=1, max_value=_MOST_USERS, help=about)
+            form.number("users", "Users in all", "10 for 3 cells", about, whole=True)
         form.choice("policy", "Policy", [name for name in BUILT_IN if steady_power(name) or not is_list], own.policy)
-        form.number("seed", "Seed", own.seed, min_value=0, step=1)
+        form.number("seed", "Seed", own.seed, whole=True)
 
 
 def _curves(form: Form) -> None:

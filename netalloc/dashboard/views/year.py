@@ -25,10 +25,7 @@ from netalloc.units import MISSING, percent
 def _beside_the_last(form: Form, before: Outcome[Year], now: Outcome[Year]) -> pd.DataFrame:
     both = before, now
     keys = [key for key in {**before.inputs, **now.inputs} if before.inputs.get(key) != now.inputs.get(key)]
-    rows = [
-        (form.label(key), *(form.shown(key, one.inputs[key]) if key in one.inputs else MISSING for one in both), "")
-        for key in keys
-    ]
+    rows = [(form.label(key), *(one.words.get(key, MISSING) for one in both), "") for key in keys]
     rows = [(*row[:2], row[2] + ", changed" * (row[1] == row[2]), "") for row in rows]
     old, new = (words.own_row(one.value.day) for one in both)
     kwh = [one.value.day.table["kwh_a_year"][0] for one in both]
