@@ -77,8 +77,9 @@ def _schedule(found: Shutdown) -> None:
     widgets.chart("When each carrier is off", *shutdown_charts.schedule(found))
     widgets.side_by_side(
         ("The virtual queue", shutdown_charts.queue(found)),
-        ("Energy saved against congestion allowed", shutdown_charts.trade_off(found), shutdown_charts.KEY),
+        ("Energy saved against congestion allowed", shutdown_charts.trade_off(found)),
     )
+    st.caption(shutdown_charts.KEY)
 
 
 def _shutdown_downloads(form: Form, outcome: Outcome[Shutdown]) -> None:

@@ -23,13 +23,13 @@ def over_time(found: Fit) -> Chart:
     held_out = pd.DataFrame({"time": [f"{found.judged_from}T00:00:00Z"], "end": times.iloc[-1], "line": "Held out"})
     x = alt.X("time:T", title=None, scale=alt.Scale(type="utc"), axis=alt.Axis(format="%-d %b", tickCount=5))
     y = alt.Y("draw:Q", title=f"Mean draw of a unit ({draw_unit(found)})", axis=alt.Axis(tickCount=6))
-    colour = colours("line", _LINES | {"Held out": PALE_GREY}).legend(
-        title=None, orient="top", symbolStrokeWidth=0, symbolOpacity=1
-    )
-    width = alt.StrokeWidth("line:N", scale=alt.Scale(domain=list(_LINES), range=[3, 1.2]), legend=None)
+    colour = colours("line", _LINES | {"Held out": PALE_GREY})
     return alt.layer(
         alt.Chart(held_out).mark_rect(opacity=0.6).encode(x=x, x2="end:T", color=colour),
-        alt.Chart(lines).mark_line().encode(x=x, y=y, color=colour, strokeWidth=width),
+        *(
+            alt.Chart(lines[lines["line"] == name]).mark_line(strokeWidth=width).encode(x=x, y=y, color=colour)
+            for name, width in zip(_LINES, (3, 1.2), strict=True)
+        ),
     ).properties(height=HEIGHT)
 
 
