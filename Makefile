@@ -19,7 +19,7 @@ LOWEST_TESTS ?= tests/cli tests/radio tests/report tests/files/test_remedies.py 
 .PHONY: dashboard install test lint lock lowest
 
 dashboard: install
-	$(PY) -m streamlit run app.py
+	$(PY) -m netalloc dashboard
 
 install: .venv/.installed
 	$(PY) -m netalloc compile

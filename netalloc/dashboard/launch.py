@@ -1,5 +1,7 @@
 """Starts Streamlit on the loopback interface, with no usage statistics."""
 
+import threading
+from importlib import import_module
 from pathlib import Path
 
 MOST_UPLOAD_MB = 100
@@ -21,6 +23,8 @@ SETTINGS = {
 def launch(port: int | None, browser: bool) -> None:
     from streamlit.web import cli
 
+    # The libraries load while the server and the browser start, and not after.
+    threading.Thread(target=import_module, args=["netalloc.dashboard.views.links"], daemon=True).start()
     settings = SETTINGS | ({"server.port": port} if port else {}) | ({} if browser else {"server.headless": True})
     flags = [f"--{name}={value}" for name, value in settings.items()]
     cli.main(["run", str(Path(__file__).with_name("script.py")), *flags], prog_name="streamlit")

@@ -33,12 +33,15 @@ show()
 """
 
 
+def listens_on(process):
+    opened = (one for own in (process, *process.children(recursive=True)) for one in own.net_connections())
+    return [one.laddr.ip for one in opened if one.status == "LISTEN"]
+
+
 def test_a_visit(write, tmp_path):
     command = (lambda _: make("dashboard")) if shutil.which("make") else streamlit
     with server(command, ROOT) as (address, process), browser_page() as page:
-        opened = (one for own in (process, *process.children(recursive=True)) for one in own.net_connections())
-        sockets = [one.laddr.ip for one in opened if one.status == "LISTEN"]
-        assert sockets == ["127.0.0.1"]
+        assert listens_on(process) == ["127.0.0.1"]
         requests, tab = [], Tab(page)
         page.on("request", lambda request: requests.append(request.url))
         page.goto(address)
@@ -76,7 +79,8 @@ def test_a_visit(write, tmp_path):
 def test_a_slow_pick_never_overwrites_a_later_one(write, tmp_path):
     sites = "operator,district,lat,lon\nNorth,a,48.853,2.354\nNorth,b,48.850,2.350\nSouth,b,48.851,2.352\n"
     script = partial(streamlit, script=str(write(SLOW_FIRST_PICK, "slow.py")))
-    with server(script, ROOT) as (address, _), browser_page() as page:
+    with server(script, ROOT) as (address, process), browser_page() as page:
+        assert listens_on(process) == ["127.0.0.1"]
         page.goto(address)
         (tab := Tab(page)).go("Network")
         tab.upload("source", write(sites, "sites.csv"))
