@@ -48,6 +48,16 @@ def cli(capsys, tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def rough_days(monkeypatch):
+    """Few users and short checks, for a test that does not look at a solved day's accuracy."""
+    monkeypatch.setattr("netalloc.studies.solved.check_slots", lambda scenario: 200)
+    for name, size in {"crowd._LEAST_PLACES": 400, "crowd._PLACES": 10, "crowd._LEAST_KEPT": 100}.items():
+        monkeypatch.setattr(f"netalloc.model.{name}", size)
+    monkeypatch.setattr("netalloc.model.population._LEAST_KEPT", 400)
+    monkeypatch.setattr("netalloc.model.population._KEPT", 6)
+
+
+@pytest.fixture
 def write(tmp_path):
     def make(content, name="links.csv"):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)

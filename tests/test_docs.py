@@ -20,8 +20,7 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, cli, write, tmp_path, monkeypatch):
-    monkeypatch.setattr("netalloc.studies.solved.check_slots", lambda scenario: 200)
+def test_examples_run_and_links_lead_somewhere(page, cli, write, tmp_path, rough_days):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     write("snr_db\n" + "\n".join(map(str, shadowing_db(200, 0) - 5)), "drive.csv")
     for line in "".join(blocks(page, "sh")).splitlines():

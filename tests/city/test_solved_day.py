@@ -139,7 +139,7 @@ def test_the_choice_is_near_that_of_an_exhaustive_search(load):
     assert best <= in_batches * (1 + 1e-3) < whole
 
 
-def test_the_command_writes_the_schedule_and_draws_it(cli, tmp_path, write):
+def test_the_command_writes_the_schedule_and_draws_it(cli, tmp_path, write, rough_days):
     save_scenario(TOWN, "town.toml")
     load = write("time,traffic\n00:00,1\n06:00,10\n")
     options = ("--load", load, "--seeds", 1, "--no-presets", "--no-baselines", "--out", "day", "--report", "day.html")

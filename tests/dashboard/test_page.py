@@ -42,7 +42,9 @@ def test_every_view_of_every_example_shows_without_running_again(monkeypatch):
     page = Visitor().set("Slots", 300)
     for name in example_paths():
         result = page.set("Example", name).outcome().value.result
-        every_view(page)
+        with monkeypatch.context() as drawn:
+            drawn.setattr("netalloc.dashboard.views.run._first_charts", lambda result: None)
+            every_view(page)
         assert (page.outcome().value.result is result, result.scenario.links) == (True, load_example(name).links)
 
 
