@@ -14,6 +14,7 @@ from netalloc.optimum.steady import cells_of
 from netalloc.sim.sectors import CONGESTED
 from netalloc.sim.world import World
 from netalloc.studies import day_shutdown, solved
+from netalloc.studies.city_plan import LEAST_RATE_BPS
 from netalloc.studies.demand import Demand
 from sims import mixed, output
 from sims.city import town
@@ -67,7 +68,7 @@ def exhaustive(scenario: Scenario, load: float, least_bps: float) -> tuple[float
     whole, ours, on = hour.whole, hour.best(least_bps), np.ones(len(scenario.cells), bool)
     with patch("netalloc.optimum.shutdown._FEW", 0):
         in_batches = hour.best(least_bps)
-    allowed = [whole.drawn_w]
+    allowed, least_bps = [whole.drawn_w], min(least_bps, whole.rate_p5_bps)
     for choice in product((False, True), repeat=len(free)):
         on[free] = choice
         one = hour.judge(on, whole.loads.asked * on)
@@ -80,7 +81,7 @@ def shutdown(first: int) -> Rows:
     for sites, bands in ((3, "800:10,1800:20"), (1, "800:10,1800:20,2600:20")):
         for load in (0.05, 0.15, 0.3):
             towns = (town(sites, bands=bands, seed=seed) for seed in range(first, first + 3))
-            whole, *ours, best = np.array([exhaustive(one, load, day_shutdown.LEAST_RATE_BPS) for one in towns]).T
+            whole, *ours, best = np.array([exhaustive(one, load, LEAST_RATE_BPS) for one in towns]).T
             worst = (f"{max(one / best) - 1:+.2%}" for one in ours)
             yield sites, bands, load, f"{np.mean(1 - best / whole):.1%}", *worst
 

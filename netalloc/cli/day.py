@@ -8,7 +8,7 @@ import typer
 
 from netalloc.cli import options as opt
 from netalloc.cli.session import warn, warn_all, working
-from netalloc.cli.shutdown import Protect, ProtectHours
+from netalloc.cli.shutdown import MaxSwitches, Protect, ProtectHours
 
 if TYPE_CHECKING:
     from netalloc.model import Scenario
@@ -27,6 +27,7 @@ def day(
     ] = None,
     protect: Protect = None,
     protect_hours: ProtectHours = None,
+    max_switches: MaxSwitches = None,
     growth: Annotated[float | None, typer.Option(metavar="X", help="What if traffic were X times as much?")] = None,
     radio: Annotated[
         str | None, typer.Option(metavar="TYPE", help="What if cells had this radio, such as rrh?")
@@ -130,6 +131,7 @@ def day(
                 min_rate_bps=None if min_rate is None else option("--min-rate", min_rate, "rate"),
                 protect=protect,
                 protect_hours=protect_hours,
+                max_switches=max_switches,
                 growth=growth,
                 radio=radio,
                 radio_where=radio_where,

@@ -23,6 +23,9 @@ Protect = Annotated[
 ProtectHours = Annotated[
     list[str] | None, typer.Option(metavar="FROM-TO", help="Hours in which all stay on, as 7-9,17:30-20.")
 ]
+MaxSwitches = Annotated[
+    int | None, typer.Option(metavar="N", help="Switches a day for a carrier. Off and on again are two.")
+]
 
 
 def shutdown(
@@ -46,9 +49,7 @@ def shutdown(
     price_unit: Annotated[str | None, typer.Option(metavar="UNIT", help="That of --price, such as EUR/MWh.")] = None,
     protect: Protect = None,
     protect_hours: ProtectHours = None,
-    max_switches: Annotated[
-        int | None, typer.Option(metavar="N", help="Switches a day for a carrier. Off and on again are two.")
-    ] = None,
+    max_switches: MaxSwitches = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the schedule and the tables here.")] = None,
     report: opt.Report = None,
     json: opt.Json = False,

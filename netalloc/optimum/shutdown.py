@@ -98,6 +98,8 @@ class Search(NamedTuple):
                 break
             if self._saves(tried := self._without(trial, batch), trial):
                 trial, moves = tried, _moves(tried)
+            elif tried.rate_p5_bps < trial.rate_p5_bps <= self.least_bps:
+                break  # with no rate to spare, a part of this batch could pass only by the sample's chance
             elif 0 < 2 * len(culprits := self._culprits(batch, moves, self._over(tried))) <= len(batch) + 1:
                 free[culprits] = False
             elif len(batch) > max(_SMALLEST * len(free), 1):

@@ -116,6 +116,7 @@ def at_best_powers(cover: Cover, demand_bps: Floats, cells: Cells, start: State)
     dearest = _OVERLOADED * (power.awake_w + power.slope * cells.peak_w)
     cheapest = np.maximum(power.awake_w, 1e-20 * dearest)
     power_w, data_w, time, harm = start.power_w, start.data_w, np.maximum(cheapest, start.data_w * 1e-3), np.zeros(size)
+    harmed = cover.heard.T
     for step in range(_MOST_STEPS):
         rates = cover.rates(power_w, data_w, marginal=True)
         share, steepness = demand_bps / rates.rate_bps, np.clip(rates.marginal_bps / rates.rate_bps, 1e-3, 0.999)
@@ -128,7 +129,7 @@ def at_best_powers(cover: Cover, demand_bps: Floats, cells: Cells, start: State)
         if step and np.abs(data_w - before_w).sum() <= _SETTLED * data_w.sum() and not (tight > 10 * _SETTLED).any():
             break
         slot = time[cell] + (power.slope + harm)[cell] * power_w
-        harm += 2 * pace * (cover.heard.T @ (slot * share * steepness / rates.floor) - harm)
+        harm += 2 * pace * (harmed @ (slot * share * steepness / rates.floor) - harm)
         gives = np.maximum(totals(cell, share * steepness, size) / np.maximum(np.minimum(asked, 1), 1e-30), 0.05)
         time = np.clip(time * np.exp(np.clip(2 * pace * np.log(asked + 1e-30) / gives, -2, 2)), cheapest, dearest)
         best_w = np.where(hopeless[cell], high_w, (time / (power.slope + harm))[cell] * steepness / (1 - steepness))

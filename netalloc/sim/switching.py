@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from netalloc.arrays import Bools
 from netalloc.errors import InputError, quote
 from netalloc.oco.checks import whole
 from netalloc.sim.sectors import Options, Sectors
@@ -28,6 +29,24 @@ class Rules(NamedTuple):
             (time_s - start_s) % DAY_S < length_s or (start_s - time_s) % DAY_S < self.step_s
             for start_s, length_s in self.protected_s
         )
+
+    def trimmed(self, on: Bools) -> Bools:
+        """Of a schedule of whole days that repeats, as (steps, cells): each cell keeps its longest spells off that
+        `max_switches` allows."""
+        if self.max_switches is None:
+            return on
+        kept, a_day, switched = on.copy(), DAY_S // self.step_s, on != np.roll(on, 1, axis=0)
+        for cell in np.flatnonzero(switched.sum(axis=0) > self.max_switches):
+            starts, ends = (np.flatnonzero(switched[:, cell] & (on[:, cell] == wakes)) for wakes in (False, True))
+            ends = np.roll(ends, -int(ends[0] < starts[0]))
+            lengths, made = (ends - starts) % len(on), np.zeros(len(on) // a_day, np.int64)
+            for spell in np.argsort(-lengths, kind="stable"):
+                more = made + np.bincount([starts[spell] // a_day, ends[spell] // a_day], minlength=len(made))
+                if more.max() <= self.max_switches:
+                    made = more
+                else:
+                    kept[(starts[spell] + np.arange(lengths[spell])) % len(on), cell] = True
+        return kept
 
 
 def rules_of(step_s: int, protect_hours: str | Iterable[str] = (), max_switches: int | None = None) -> Rules:

@@ -110,11 +110,21 @@ class Hour:
             on, cover, loads, float(drawn_w), rate_bps if loads.asked.any() else np.inf, Served(found, service)
         )
 
+    def _search(self, least_bps: float) -> Search:
+        """A limit that is broken with every cell on is not broken further."""
+        place, masts = self.place, self.place.people.ground.masts
+        limits = np.maximum(self.loads.asked, CONGESTED), min(self.whole.rate_p5_bps, least_bps)
+        return Search(self.judge, place.cells, place.off_w, masts.at_m[masts.of_cell], *limits)
+
+    def with_on(self, on: Bools) -> Trial:
+        return self.whole if on.all() else self.judge(on, self.loads.asked * on)
+
+    def is_worthwhile(self, trial: Trial, least_bps: float) -> bool:
+        """Whether it keeps the limits, and draws no more than with all on."""
+        return self._search(least_bps).allows(trial) and trial.drawn_w <= self.whole.drawn_w
+
     def best(self, least_bps: float, start: Bools | None = None) -> Trial:
-        """If it can, it keeps off the cells that `start` has off. An hour that is below the floor anyway has all on."""
-        place, load, masts = self.place, self.loads.asked, self.place.people.ground.masts
-        limits = np.maximum(load, CONGESTED), least_bps
-        search = Search(self.judge, place.cells, place.off_w, masts.at_m[masts.of_cell], *limits)
-        trial = self.whole if start is None or start.all() else self.judge(start, load * start)
-        trial = trial if search.allows(trial) and trial.drawn_w <= self.whole.drawn_w else self.whole
-        return search.descended(trial, ~place.people.needed) if search.allows(trial) else trial
+        """If it can, it keeps off the cells that `start` has off."""
+        trial = self.whole if start is None else self.with_on(start)
+        trial = trial if self.is_worthwhile(trial, least_bps) else self.whole
+        return self._search(least_bps).descended(trial, ~self.place.people.needed)

@@ -35,6 +35,7 @@ from netalloc.report.day import Day
 from netalloc.results.cautions import cautions
 from netalloc.sim.run import Progress
 from netalloc.studies import day_folder, day_notes, day_shutdown, day_tables
+from netalloc.studies.city_plan import limits_of
 from netalloc.studies.day_study import Study
 from netalloc.studies.demand import Demand, demand_of, hourly
 from netalloc.studies.estimate import Found
@@ -64,6 +65,7 @@ def day(
     min_rate_bps: float | None = None,
     protect: str | Sequence[str] | None = None,
     protect_hours: str | Sequence[str] | None = None,
+    max_switches: int | None = None,
     growth: float | None = None,
     radio: str | SiteType | None = None,
     radio_where: Where = None,
@@ -100,7 +102,7 @@ def day(
     `slots` slots. `seeds` give the interval, and `presets` repeats the day under the built-in power models.
     Without `baselines` there is only the policy's own day, which is quicker.
     `shutdown` switches an area's capacity carriers off by the hour, while the 5th-percentile rate keeps `min_rate_bps`
-    (5 Mbit/s). `protect` and `protect_hours` are as for `netalloc.shutdown`.
+    (5 Mbit/s). `protect`, `protect_hours` and `max_switches` are as for `netalloc.shutdown`.
     `growth` multiplies the traffic, and `radio` is another for the cells that `radio_where` picks, as in
     {"frequency": 2600}. With either, the result is that case, and its `base` is the day without.
     `power_model` is the file of `fit`, for the scenario's cells; or a file of counters may then take its place.
@@ -120,8 +122,8 @@ def day(
     dialect, times = dialect_of(**reading), TimeOptions(as_names(load_time_column), time_zone)
     if power_scale is not None and not power_model:
         raise InputError("--power-scale is for a fitted model. Give --power-model too.")
-    if not shutdown and (min_rate_bps is not None or protect or protect_hours):
-        raise InputError("--min-rate, --protect and --protect-hours are for --shutdown. Give that too.")
+    if not shutdown and (min_rate_bps is not None or protect or protect_hours or max_switches is not None):
+        raise InputError("--min-rate, --protect, --protect-hours and --max-switches are for --shutdown. Give that too.")
     its = dialect_of(**reading | own["scenario"])
     if power_model and not isinstance(scenario, Scenario) and holds_counters(scenario, its, times, load_column):
         if load or growth is not None or radio or policy or shutdown:
@@ -149,7 +151,7 @@ def day(
     case, changed, what_if = _what_if(plain, demand, growth, radio, radio_where, fitted.kinds if fitted else ())
     for one in (plain, case) if shutdown else ():
         day_shutdown.check(one, solve and is_steady(one, policy))
-    limits = day_shutdown.limits_of(plain, min_rate_bps, protect, protect_hours) if shutdown else None
+    limits = limits_of(plain, min_rate_bps, protect, protect_hours, max_switches) if shutdown else None
     others = {name: under(case, name) for name in (PRESETS if presets else ())}
     models = {OWN: case} | {name: one for name, one in others.items() if not _draw_alike(one, case)}
     seeds, slots = checked_seeds(seeds), None if slots is None else whole("slots", slots, 1)

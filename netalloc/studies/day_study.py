@@ -10,7 +10,8 @@ from netalloc.sim.policy import Role
 from netalloc.sim.run import Progress
 from netalloc.sim.world import World
 from netalloc.studies import solved
-from netalloc.studies.day_shutdown import Limits, with_shutdown
+from netalloc.studies.city_plan import Limits
+from netalloc.studies.day_shutdown import with_shutdown
 from netalloc.studies.demand import Demand
 from netalloc.studies.estimate import Found
 from netalloc.studies.hours import Finish, Simulation, whole_slots

@@ -117,7 +117,11 @@ def cells(scenario: Scenario, found: Found) -> pd.DataFrame:
             "growth_to_congestion": shared * (np.nan if found.growth is None else found.growth),
         }
     )
-    return with_rates(frame.assign(hours_off=HOURS * (1 - own["on"].round().mean(axis=0))) if "on" in own else frame)
+    if "on" in own:
+        on = own["on"] > 0.5
+        switched = on != np.roll(on, 1, axis=0)
+        frame = frame.assign(hours_off=HOURS * (~on).mean(axis=0), switches_a_day=HOURS * switched.mean(axis=0))
+    return with_rates(frame)
 
 
 def schedule(scenario: Scenario, found: Found) -> pd.DataFrame:

@@ -11,6 +11,8 @@ from netalloc.model.crowd import dropped
 from netalloc.model.drop import Ground
 from netalloc.model.population import lowest_bands
 from netalloc.report import day as words
+from netalloc.sim.switching import rules_of
+from netalloc.studies.day_shutdown import cities
 from sims.city import town
 from sims.days import FLAT, exhaustive
 
@@ -107,6 +109,40 @@ def test_shutdown_keeps_its_floor_and_what_is_protected(switched):
     assert switched.service.rate_p5_bps >= 5e6 or switched.schedule.query("hour == 12")["on"].all()
 
 
+def test_a_cell_keeps_its_longest_spell_off_when_switches_are_limited():
+    dips = Profile(
+        times_s=(0, 4 * 3600, 12 * 3600, 14 * 3600, 22 * 3600), values=(0.1, 1, 0.1, 1, 0.1), period_s=86_400
+    )
+    free, held = (quick(TOWN, dips, shutdown=True, baselines=False, max_switches=most) for most in (None, 2))
+    twice = free.cells["switches_a_day"] == 4
+    assert twice.any()
+    on = held.schedule["on"].to_numpy().reshape(24, -1)
+    assert on[:, twice].T.tolist() == [[4 <= hour < 22 for hour in range(24)]] * twice.sum()
+    assert held.cells["switches_a_day"].max() == 2
+    drawn_w = [one.hours.query("policy == 'shutdown'")["drawn_w"].to_numpy() for one in (free, held)]
+    assert drawn_w[1][12] > drawn_w[0][12] == pytest.approx(drawn_w[1][0])
+
+
+@pytest.mark.parametrize("most", [2, 3, 4])
+def test_no_date_of_a_week_has_too_many_switches(most):
+    on = np.repeat(np.random.default_rng(most).random((56, 200)) < 0.7, 3, axis=0)
+    kept = rules_of(3600, max_switches=most).trimmed(on := np.roll(on, 1, axis=0))
+    by_date = [(one != np.roll(one, 1, axis=0)).reshape(7, 24, -1).sum(axis=1) for one in (on, kept)]
+    assert by_date[0].max() > by_date[1].max() == most
+    assert (kept >= on).all()
+    assert not kept.all(axis=0).any()
+
+
+def test_an_hour_below_the_floor_still_saves_what_costs_it_no_rate(rough_days):
+    """Far from the rest, a lone mast with a thin band has the slowest users."""
+    far = [one.replace(site="far", lat=one.lat + 0.1, bandwidth_hz=1.4e6) for one in TOWN.cells[:6:2]]
+    (city,) = cities(TOWN.replace(cells=[*TOWN.cells, *far]), 1, np.zeros(15, bool))
+    hour = city.at(np.array([0.01] * 12 + [0.7] * 3))
+    best = hour.best(5e6)
+    assert 5e6 > best.rate_p5_bps >= hour.whole.rate_p5_bps
+    assert best.drawn_w < hour.whole.drawn_w
+
+
 def test_with_nothing_off_it_is_the_policys_own_day_misses_and_all():
     table = quick(TOWN, NIGHT, shutdown=True, baselines=False, growth=4, protect="*").table
     assert table["hours_missed"].tolist() == [18, 18]
@@ -158,6 +194,8 @@ def test_the_command_writes_the_schedule_and_draws_it(cli, tmp_path, write, roug
         (lambda: TOWN, {"shutdown": True, "protect": "Mill"}, "no cell, sector or site is called 'Mill'"),
         (lambda: TOWN, {"shutdown": True, "min_rate_bps": -1}, "0 or more"),
         (lambda: TOWN, {"min_rate_bps": 1e6}, "are for --shutdown"),
+        (lambda: TOWN, {"max_switches": 2}, "are for --shutdown"),
+        (lambda: TOWN, {"shutdown": True, "max_switches": 1}, "from 2"),
         (lambda: TOWN, {"growth": 0}, "multiplies the traffic"),
     ],
 )

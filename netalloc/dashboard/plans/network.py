@@ -163,7 +163,7 @@ def year(read: Reader) -> Plan[Year]:
     place, seed, presets = read.step(network), read["seed"], bool(read["presets"])
     options = read.given("policy", "growth", "shutdown", *["radio"] * bool(place.scenario)) | _curve_options(read)
     if read["shutdown"]:
-        options |= read.given("protect-hours") | {"protect": listed(read["protect"])}
+        options |= read.given("protect-hours", "max-switches") | {"protect": listed(read["protect"])}
     min_rate = read["shutdown"] and read["min-rate"]
     arguments = {name.replace("-", "_"): value for name, value in options.items()}
     arguments |= {what: single(read, what) for what in CURVES}

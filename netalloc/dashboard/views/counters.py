@@ -9,7 +9,7 @@ from netalloc.dashboard import status, uploads, widgets
 from netalloc.dashboard.desk import Outcome, Task
 from netalloc.dashboard.form import Form
 from netalloc.dashboard.plans import counters
-from netalloc.dashboard.views.network import curve, protection
+from netalloc.dashboard.views.network import curve, switching_rules
 from netalloc.files.results.counters import fit_files, shutdown_files
 from netalloc.model.assumptions import RADIOS
 from netalloc.report import fit, fit_page, shutdown, shutdown_page
@@ -127,8 +127,7 @@ def _shutdown_inputs(form: Form, task: Task[Shutdown]) -> None:
         if "power-model" in form.desk.inputs:
             about = "The watts of a reading of 1, if the meters have no unit."
             form.number("power-scale", "Watts a reading", "the meters' own", about)
-        form.number("max-switches", "Switches a day", "any", "Off and on again are two.", whole=True)
-        protection(form)
+        switching_rules(form)
     left, right = st.columns(2, gap="large")
     with left:
         uploads.uploader(form, "sectors", "Other counters to plan on", "In place of those above.")

@@ -15,7 +15,7 @@ from netalloc.model.area import ENVIRONMENTS
 from netalloc.model.assumptions import RADIOS
 from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import steady_power
-from netalloc.studies.day_shutdown import LEAST_RATE_BPS
+from netalloc.studies.city_plan import LEAST_RATE_BPS
 from netalloc.units import si
 
 _BUTTON = "Work out the year"
@@ -39,7 +39,8 @@ def curve(form: Form, what: str, label: str, about: str, is_at_fault: bool) -> N
     uploads.uploaded(form, what, is_at_fault or is_set, partial(curve_options, form, what))
 
 
-def protection(form: Form) -> None:
+def switching_rules(form: Form) -> None:
+    form.number("max-switches", "Switches a day", "any", "Off and on again are two.", whole=True)
     form.text("protect", "Keep on", "nothing more", "Cells, sectors or sites, with ; between several. * is any text.")
     form.text("protect-hours", "Hours to keep all on", "none", "As in 7-9,17:30-20.")
 
@@ -121,7 +122,7 @@ def show(form: Form, is_open: bool) -> None:
         if "shutdown" in desk.inputs:
             about = "The 5th percentile of the users' rates, which shutdown must keep."
             form.text("min-rate", "Lowest user rate", si(LEAST_RATE_BPS, "bit/s", 1), about)
-            protection(form)
+            switching_rules(form)
     with st.container(horizontal=True, gap="small"):
         if not (task.plan and task.plan.is_too_large):
             status.run_button(form, task, _BUTTON)
