@@ -13,6 +13,7 @@ from netalloc.sim.block import Feedback
 from netalloc.sim.policy import Policy, Role, refuses_carriers
 
 _FAINTEST = 1e-3  # the SINR at peak power that a deeper fade counts as, in the units
+_LISTENED = 4  # slots before the first is sent, so that one deep fade does not set the water level
 _TINY = 1e-30
 
 
@@ -68,8 +69,9 @@ class DriftPlusPenalty(Policy):
         The mean SINR cannot tell it: at a low rate only the best fades are used.
         """
         link, nats = self.network.link, np.log1p(self.sinr)
-        if not self.network.clock[0]:
-            self.log_floor = -np.bincount(link, log_sinr) / np.bincount(link)
+        if self.network.clock[0] < _LISTENED:
+            self.log_floor -= np.bincount(link, log_sinr) / np.bincount(link) / _LISTENED
+            return np.zeros(len(nats))
         depth = np.maximum((nats + self.log_floor)[link] + log_sinr, 0)
         self.filled += np.bincount(link, depth > 0)  # the slope of the nats so far in ln level
         self.log_floor += np.bincount(link, nats[link] - depth) / np.maximum(self.filled, 1)
@@ -102,9 +104,10 @@ class DriftPlusPenalty(Policy):
         return power_w
 
     def observe(self, feedback: Feedback) -> None:
-        margin, wanting = self.margin / self.v, self.network.active & (self.sinr > 0)
+        network, margin = self.network, self.margin / self.v
+        wanting = (network.active | network.traffic) & (self.sinr > 0)  # what arrives in an outage is still owed
         unit_bps = self.link_nat_bps * self.sinr / (1 + self.sinr) + _TINY  # d rate / d ln power, at the target
         self.owed = np.maximum(self.owed + wanting * ((feedback.need_bps - feedback.rate_bps) / unit_bps + margin), 0)
-        spent_w = self._by_budget(feedback.power_w * feedback.share[self.network.link])
+        spent_w = self._by_budget(feedback.power_w * feedback.share[network.link])
         self.overspent = np.maximum(self.overspent + spent_w / self.budget_w - 1 + margin, 0)
         self.interference_w = feedback.interference_w

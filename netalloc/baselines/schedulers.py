@@ -21,9 +21,11 @@ class _Scheduler(Policy):
 
     @classmethod
     def refusal(cls, scenario: Scenario) -> str | None:
-        if scenario.carriers() or scenario.channels():
-            return None
-        return "has links take turns, and none shares a carrier or a channel"
+        if not (scenario.carriers() or scenario.channels()):
+            return "has links take turns, and none shares a carrier or a channel"
+        if any(link.faded_interferers is not None and not link.shared_carrier for link in scenario.links):
+            return "has a channel's links take turns, and with faded_interferers they would hear those that are silent"
+        return None
 
     def start(self) -> None:
         network, links = self.network, len(self.network.links)

@@ -54,7 +54,9 @@ Read = Annotated[
 ]
 TimeZone = Annotated[str | None, _text("NAME", "The zone of a price's or a demand's times, such as Europe/Paris.")]
 
-Target = Annotated[str | None, _text("RATE", "Each link's target, as 1Mbps, or as 40% of its rate at full power.")]
+Target = Annotated[
+    str | None, _text("RATE", "Each link's target, as 1Mbps, or for a trace as 40% of its rate at full power.")
+]
 Bandwidth = Annotated[str, _text("HZ", "Each link's bandwidth. Default: 1MHz.")]
 MaxPower = Annotated[str, _text("POWER", "Each link's peak power. Default: 1W.")]
 Repeat = Annotated[int | None, _text("N", "Play each trace N times.")]

@@ -99,7 +99,10 @@ class AllocationEnv(gymnasium.Env[Observation, ArrayLike]):
         return self._observation(), float(reward), False, self.simulator.done, info
 
     def as_policy(self, agent: Agent, name: str = "agent") -> Policy:
-        """A policy for `simulate` and `compare`, which asks `agent(observation)` for each action."""
+        """A policy for `simulate` and `compare`, which asks `agent(observation)` for each action.
+
+        An agent that is an object is copied for each run, so that what it remembers starts afresh. A function is not.
+        """
         if not callable(agent):
             raise InputError("An agent is a function from an observation to an action.")
         return AgentPolicy(agent, name, self._view, self._sees_present, self._range_db)

@@ -1,7 +1,6 @@
 """A run as an agent has it: observations, actions and costs of about unit size. It needs no Gymnasium."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -130,8 +129,7 @@ class AgentPolicy(Policy):
 
     def __init__(self, agent: Agent, name: str, view: View, sees_present: bool, range_db: float | None) -> None:
         super().__init__()
-        self.name, self.sees_present = name, sees_present
-        self._act: Any = lambda observation: agent(observation)  # a function is not copied with the policy
+        self.name, self.sees_present, self._act = name, sees_present, agent
         self._range_db, self._shape = range_db, (view.parts, view.actions)
 
     def start(self) -> None:

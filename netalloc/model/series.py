@@ -31,6 +31,10 @@ class _Series(Model):
     def given(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if value is not None}
 
+    def __repr__(self) -> str:
+        with np.printoptions(threshold=12, edgeitems=2):
+            return super().__repr__()
+
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
             np.array_equal(value, other.__dict__[name])

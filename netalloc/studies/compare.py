@@ -74,6 +74,13 @@ def options_for(policy: PolicyChoice, options: Mapping[str, Any], label: str = "
     return found
 
 
+def check_options(named: Mapping[str, PolicyChoice], options: Mapping[str, Any]) -> None:
+    """An option must not replace a policy's own, which its label may show."""
+    for name, policy in named.items():
+        if twice := options_for(policy, options, name).keys() & own_options(policy).keys():
+            raise InputError(f"{quote(name)} has its own {listing(sorted(twice))}. Give that in one place only.")
+
+
 def labelled(policies: Any) -> dict[str, PolicyChoice]:
     """Policies of one name are told apart by their options, or else by a number."""
     if isinstance(policies, Mapping):
@@ -122,6 +129,7 @@ def compare(
         )
     if unused := [key for key in options if not any(options_for(one, {key: 0}, name) for name, one in named.items())]:
         raise InputError(f"None of the policies compared takes the option {listing(unused)}.")
+    check_options(named, options)
     for name, policy in named.items():
         configured, named[name] = chosen(scenario, policy, options_for(policy, options, name))
         maker(named[name], configured)

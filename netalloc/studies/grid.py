@@ -16,7 +16,7 @@ from netalloc.model.cell import Cell, cell_fields
 from netalloc.model.schema import columns
 from netalloc.policies.registry import own_options, policy_class
 from netalloc.simulator import simulate
-from netalloc.studies.compare import labelled, options_for, run_row
+from netalloc.studies.compare import check_options, labelled, options_for, run_row
 
 MOST_RUNS = 10_000_000
 _SCALED = re.compile(r"[x×*](.+)|(.+)[x×]")
@@ -94,6 +94,7 @@ def plan(scenario: Scenario, vary: Mapping[str, Sequence[Any]], seeds: int, best
         if isinstance(values, str) or not hasattr(values, "__len__") or not len(values):
             raise InputError(f"{quote(key)} needs a list of values to vary over.")
     named = labelled(vary.get("policy", scenario.settings.policy))
+    check_options(named, vary)
     policies = [Level(shown=label, kind="policy", field="policy", value=policy) for label, policy in named.items()]
     takes = {name for policy in named.values() for name in policy_class(policy).Options.model_fields}
     axes = {

@@ -88,3 +88,17 @@ def test_an_agent_learns_to_beat_full_power():
     learnt = trained(AllocationEnv(network, 150, sees_present=True), episodes=12)
     ours, full = (simulate(network, 300, 99, one, best_fixed=False).throughput_bps for one in (learnt, "full-power"))
     assert ours > 1.3 * full
+
+
+class Tiring:
+    calls = 0
+
+    def __call__(self, observation):
+        self.calls += 1
+        return [1 / self.calls]
+
+
+def test_an_agent_with_a_memory_starts_each_run_afresh():
+    policy = AllocationEnv(scenario(), 2).as_policy(Tiring())
+    powers = [simulate(scenario(), 2, policy=policy, best_fixed=False).mean_power_w for _ in range(2)]
+    assert powers == pytest.approx([0.15, 0.15])

@@ -41,6 +41,11 @@ def matrix(scenario):
         ("a.csv", pd.DataFrame(GAIN.T, ["tx1", "tx2", "tx3"], [*"abc"]).to_csv, {}, GAIN),
         ("a.csv", pd.DataFrame(GAIN.T, [*"abc"], ["rx1", "rx2", "rx3"]).to_csv, {}, GAIN),
         ("a.csv", pd.DataFrame(GAIN, ["rx1", "rx2", "rx3"], ["tx1", "tx2", "tx3"]).to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN, [*"abc"], [*"abc"])[[*"cab"]].to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN, ["rx1", "rx2", "rx3"], ["Tx 1", "Tx 2", "Tx 3"]).iloc[:, ::-1].to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN, [10, 20, 30], [10, 20, 30])[[20, 30, 10]].to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN.T, pd.Index([7, 8, 9], name="tx"), [7, 8, 9]).to_csv, {}, GAIN),
+        ("a.csv", headed("magnitude_squared", SLOTS), {}, SLOTS),
         ("a.csv", headed("gain_db", 10 * np.log10(SLOTS)), {}, SLOTS),
         ("a.csv", headed("Path loss (dB)", -10 * np.log10(SLOTS)), {}, SLOTS),
         ("a.csv", headed("amplitude", SLOTS), {"unit": "linear"}, SLOTS),
@@ -58,7 +63,6 @@ def test_forms(name, save, options, expected, tmp_path):
         ("5,-2\n3,4\n", "receiver 1, transmitter 2: it is -2.*--unit db"),
         ("5,2\n3,4\n5,6\n7,8\n", r"shape \(4, 2\)"),
         ("5,2,1\n3,,4\n7,8,9\n", "row 2.*no number"),
-        (",a,b\nb,1,2\na,3,4\n", "one order"),
         (",a,b\na,1,2\nb,3,4\nb,5,6\na,7,8\n", "in that order"),
         ("rx,tx,gain\n1,1,1\n1,2,1\n2,2,1\n", "each pair"),
     ],
@@ -76,6 +80,11 @@ def test_empty_and_sparse_arrays_are_refused_and_a_wrong_sign_is_doubted(tmp_pat
     for unit, doubts in (("db", 1), ("loss", 0)):
         found = simulate(load_gains(path, 1e-13, unit=unit, sheet="loss"), 1, policy="full-power", best_fixed=False)
         assert len(found.warnings) == doubts
+
+
+def test_axes_that_contradict_the_labels_are_doubted(write):
+    stacked = write("tx,a,b\na,1,2\nb,3,4\na,5,6\nb,7,8\n")
+    assert [len(load_gains(stacked, 1, axes=axes).warnings) for axes in ("slot,tx,rx", "slot,rx,tx")] == [0, 1]
 
 
 def test_a_cube_or_a_square_is_not_guessed_at(tmp_path):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from netalloc import Controller, InputError, Policy, Profile, day, sweep
+from netalloc import Controller, InputError, Policy, Profile, compare, day, sweep
 from netalloc.envs import AllocationEnv
 from tests.helpers import noise_w, scenario, triangle, user
 
@@ -70,3 +70,11 @@ def test_a_live_loop_refuses_an_agent_that_observes_cross_gains():
     network = triangle(0.3)[0]
     with pytest.raises(InputError, match="cross gains"):
         Controller(network, AllocationEnv(network, 2).as_policy(abs))
+
+
+def test_an_option_does_not_replace_that_in_a_policys_label(tmp_path):
+    policies = [Level(level=0.1), Level(level=0.2)]
+    with pytest.raises(InputError, match="has its own 'level'"):
+        compare(scenario(), policies, options={"level": 0.5})
+    with pytest.raises(InputError, match="has its own 'level'"):
+        sweep(scenario(), {"policy": policies, "level": [0.3, 0.6]}, out=tmp_path)

@@ -40,13 +40,13 @@ def test_wmmse_silences_a_weak_link_that_harms_a_strong_one():
     [
         (rayleigh_link(2), "mean_power_w"),
         (
-            scenario(link(target_bps=None, budget_w=0.002, bands=2)).with_settings(objective="throughput"),
+            scenario(link(target_bps=None, budget_w=0.002, bands=2)).with_settings(objective="throughput", slots=6000),
             "throughput_bps",
         ),
     ],
 )
 def test_drift_plus_penalty_is_near_water_filling(network, figure):
-    ours, limit = (run(network, 6000, policy) for policy in ("drift-plus-penalty", "water-filling"))
+    ours, limit = (run(network, None, policy) for policy in ("drift-plus-penalty", "water-filling"))
     assert ours.all_met
     assert getattr(ours, figure) == pytest.approx(getattr(limit, figure), rel=0.02)
 
@@ -57,6 +57,22 @@ def test_drift_plus_penalty_finds_the_water_level_of_a_low_rate_and_of_a_step_in
     assert found.mean_power_w < 1.1 * limit.mean_power_w
     stepped = rayleigh_link(1).replace(events=(Event(kind="path-loss", link="1", slot=1500, step_db=10),))
     assert run(stepped, 2000, "drift-plus-penalty").all_met
+
+
+def test_drift_plus_penalty_repays_an_outage_and_is_not_misled_by_its_first_fade():
+    outage = Event(kind="outage", slot=200, link="a", duration_slots=100)
+    assert run(scenario(link(link="a", traffic="steady")).replace(events=(outage,)), 800, "drift-plus-penalty").all_met
+    gains = np.random.default_rng(1).exponential(size=(400, 1, 1))
+    gains[0] = 1e-4
+    faded = from_gains(gains, noise_w=1, max_power_w=1000, target_bps=1e6)
+    ours, limit = (run(faded, None, policy).mean_power_w for policy in ("drift-plus-penalty", "water-filling"))
+    assert ours < 1.25 * limit
+
+
+def test_links_that_take_turns_must_not_hear_the_silent_ones():
+    network = interference_channel(4)
+    with pytest.raises(InputError, match="faded_interferers"):
+        run(network.replace(links=[one.replace(faded_interferers=1) for one in network.links]), 5, "round-robin")
 
 
 def test_drift_plus_penalty_finds_the_least_powers_of_interfering_links():

@@ -27,8 +27,10 @@ _UNITS: dict[str, Callable[[Floats], Floats]] = {
     "loss": lambda loss_db: from_db(-loss_db),
 }
 _AXIS_WORDS = {"rx": "receiver", "tx": "transmitter", "t": "slot", "time": "slot"} | {axis: axis for axis in AXES}
-_UNIT_HEADINGS = {"loss": "loss|^pl(db)?$", "db": "db$", "amplitude": "amplitude|magnitude"}  # the first that fits
+# The first that fits.
+_UNIT_HEADINGS = {"loss": "loss|^pl(db)?$", "db": "db$", "linear": "squared|sq$|2$", "amplitude": "amplitude|magnitude"}
 _TRANSMITTER, _RECEIVER = re.compile(r"(tx|transmitter)(?![a-z])", re.I), re.compile(r"(rx|receiver)(?![a-z])", re.I)
+_END = re.compile(rf"^(?:{_TRANSMITTER.pattern}|{_RECEIVER.pattern})[\W_]*", re.I)
 
 
 class Matrix(NamedTuple):
@@ -52,7 +54,7 @@ def read_matrix(source: Source, dialect: Dialect, unit: str | None, axes: str | 
             found = _listed(table, columns)
             unit = unit or _stated_unit(table, columns[None], doubts)
         else:
-            found = _laid_out(table, order)
+            found = _laid_out(table, order, doubts)
     return found._replace(gain=_linear(source.name, found.gain, unit, doubts))
 
 
@@ -127,31 +129,44 @@ def _rows_transmit(corner: str, rows: Sequence[str], columns: Sequence[str]) -> 
     )
 
 
-def _laid_out(table: Table, order: list[str]) -> Matrix:
+def _column_order(rows: Sequence[str], columns: Sequence[str]) -> list[int]:
+    """That of the rows, where both name the same links. Rx 2 and Tx 2 are the ends of one."""
+    if set(rows) != set(columns):
+        rows, columns = ([_END.sub("", label) for label in labels] for labels in (rows, columns))
+    is_alike = sorted(rows) == sorted(set(columns)) == sorted(columns)
+    return [*map(columns.index, rows)] if is_alike else [*range(len(columns))]
+
+
+def _labels(table: Table) -> tuple[Table, list[str], bool]:
+    """The rows of gains, their headings, and whether the first column labels them. Labels may be numbers."""
+    first, width, headers = table.text(0).to_pylist(), len(table.headers), table.headers
+    worded, top = not any(map(is_value, first)), [table.text(at)[0].as_py() for at in range(width)]
+    corner = not is_value(top[0])
+    is_numbering = len(first) == width + (not corner) and _counts(top[corner:])
+    if table.headless and (is_numbering or (corner and set(top[1:]) == set(first[1:]))):
+        table, first, headers = table.take(np.arange(1, len(first))), first[1:], top
+    is_square = len(first) == width - 1
+    return table, headers, worded or (is_square and (_counts(first) or set(first) == set(headers[1:])))
+
+
+def _laid_out(table: Table, order: list[str], doubts: list[str]) -> Matrix:
     """A row for each receiver, with or without labels. The matrices of several slots stand one below the other."""
-    first, width = table.text(0).to_pylist(), len(table.headers)
-    worded = not any(map(is_value, first))
-    top = [table.text(at)[0].as_py() for at in range(width)]
-    corner = not top[0] or worded
-    if table.headless and len(first) == width + (not corner) and _counts(top[corner:]):
-        table, first = table.take(np.arange(1, len(first))), first[1:]
-    labelled = worded or (len(first) == width - 1 and _counts(first))
-    names = tuple(dict.fromkeys(first)) if worded else ()
-    headers = table.headers[labelled:]
-    if set(names) == set(headers) and list(names) != headers:
-        raise InputError(
-            f"{table.name}: the rows are {listing(names)} and the columns {listing(headers)}. Use one order."
-        )
-    if worded and first != [*names] * (len(first) // len(names)):
+    table, headers, labelled = _labels(table)
+    first = table.text(0).to_pylist() if labelled else []
+    names, columns = tuple(dict.fromkeys(first)), headers[labelled:]
+    if names and first != [*names] * (len(first) // len(names)):
         raise InputError(f"{table.name}: each slot must have the rows {listing(names)}, in that order.")
-    if not headers:
+    if not columns:
         raise InputError(f"{table.name}: it holds no matrix of numbers.")
-    array = np.stack([_numbers(table, at) for at in range(labelled, width)], axis=1)
-    if not order and _rows_transmit(table.headers[0] if labelled else "", names, headers):
-        order = ["transmitter", "receiver"]
-    if order[:1] == ["slot"] and len(array) % len(headers) == 0:
-        array = array.reshape(-1, len(headers), len(headers))
-    return Matrix(_in_order(table.name, array, order), names if len(names) == len(headers) else ())
+    array = np.stack([_numbers(table, labelled + at) for at in _column_order(names, columns)], axis=1)
+    if _rows_transmit(headers[0] if labelled else "", names, columns):
+        order = order or ["transmitter", "receiver"]
+        if order.index("receiver") < order.index("transmitter"):
+            doubts.append(f"{table.name}: by its labels the rows are transmitters, but --axes has them as receivers.")
+    if order[:1] == ["slot"] and len(array) % len(columns) == 0:
+        array = array.reshape(-1, len(columns), len(columns))
+    is_named = len(names) == len(columns) and not _counts([*names])
+    return Matrix(_in_order(table.name, array, order), names if is_named else ())
 
 
 def _listed(table: Table, columns: dict[str | None, int]) -> Matrix:
