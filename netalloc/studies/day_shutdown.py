@@ -8,6 +8,7 @@ from netalloc.arrays import Bools, Ints
 from netalloc.errors import InputError, count, listing
 from netalloc.model import Scenario
 from netalloc.model.crowd import Crowd, attention
+from netalloc.model.daily import HOURS
 from netalloc.model.drop import Ground
 from netalloc.model.population import lowest_bands, populations
 from netalloc.policies import BUILT_IN
@@ -111,22 +112,26 @@ def with_shutdown(
     ours = next(iter(found.policies.values()))
     place, *others = cities(scenario, len(crowds), limits.cells, 1 + _REPEATS)
     plan, order = plan_of(place, crowds, demand, limits, progress), np.argsort(ours.hours["drawn_w"].to_numpy())
-    step, (busiest, quietest) = _changed(scenario, ours, plan), (plan.of_hour(order[at]).trial for at in (-1, 0))
-    errors = [place.error(trial, progress) for trial in (busiest, quietest)]
-    worst, switched = max(map(abs, errors)), order[~step.cells["on"][order].all(axis=1)]
+    step, busiest = _changed(scenario, ours, plan), plan.of_hour(order[-1]).trial
+    switched = order[~step.cells["on"][order].all(axis=1)]
+    # Hours with all on have been checked already.
+    checked = dict.fromkeys([*switched[-1:], *switched[:1]])
+    errors = {hour: place.error(plan.of_hour(hour).trial, progress) for hour in checked}
+    worst = max(map(abs, errors.values()), default=0.0)
     step = step._replace(
         doubt=max(worst, ours.doubt) + _doubt_w(others, plan, switched, limits.least_bps) / step.samples.mean_w,
         service=ours.service if busiest.on.all() else busiest.detail.service,
     )
-    checked = (
-        f"With those cells off, the busiest hour is {percent(errors[0], signed=True)} from the slot simulator's, and "
-        f"the quietest {percent(errors[1], signed=True)}. The interval covers that, and other samples of users."
+    each = " and ".join(f"{percent(error, signed=True)} at {hour % HOURS:02}:00" for hour, error in errors.items())
+    note = (
+        f"Of the hours with cells off, the busiest and the quietest differ from the slot simulator by {each}. The "
+        "interval covers that, and other samples of users."
     )
     warning = (
         f"With cells off, the solved hours differ from the simulator by {percent(worst)}, so the interval is wider."
     )
     return found._replace(
         policies={NAME: step} | found.policies,
-        notes=(*found.notes, *_notes(place, plan, limits, order[0]), checked),
+        notes=(*found.notes, *_notes(place, plan, limits, order[0]), *[note] * bool(errors)),
         warnings=(*found.warnings, *[warning] * (worst > solved.AGREED), *_below_the_floor(plan, limits.least_bps)),
     )

@@ -35,6 +35,7 @@ from netalloc.units import duration, percent
 
 EXAMPLE = FOLDER / "made-up-sectors.counters.csv"
 _LIMITS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05)  # that a report draws
+_LAX = 0.2  # a limit that was more likely meant as a percentage
 
 
 def shutdown(
@@ -80,6 +81,10 @@ def shutdown(
     notes, assumed, warnings = list[str](), list[str](), list[str]()
     if counters is None:
         warnings.append("This is the bundled example. Its sites and their loads are made up.")
+    if limit >= _LAX:
+        warnings.append(
+            f"The limit is {percent(limit)} of the sector-steps. If {limit:g}% was meant, give {limit / 100:g}."
+        )
     counters, prices = each_read(read, counters=counters, price=price.source if isinstance(price, Curve) else price)
     if price is not None and not isinstance(price, Profile):
         form = dialect_of(encoding=encoding, decimal=decimal, dates=dates)

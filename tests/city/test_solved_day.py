@@ -144,9 +144,10 @@ def test_an_hour_below_the_floor_still_saves_what_costs_it_no_rate(rough_days):
 
 
 def test_with_nothing_off_it_is_the_policys_own_day_misses_and_all():
-    table = quick(TOWN, NIGHT, shutdown=True, baselines=False, growth=4, protect="*").table
+    table = quick(TOWN, NIGHT, shutdown=True, baselines=False, growth=4, protect="*", seeds=2).table
     assert table["hours_missed"].tolist() == [18, 18]
-    assert table["kwh_a_day"][0] == pytest.approx(table["kwh_a_day"][1], rel=1e-9)
+    for name in ("kwh_a_day", "kwh_a_day_ci95"):
+        assert table[name][0] == pytest.approx(table[name][1], rel=1e-9)
 
 
 def test_a_sectors_bands_need_not_point_quite_alike():
