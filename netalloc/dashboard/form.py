@@ -8,7 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from netalloc.dashboard.desk import Desk
-from netalloc.dashboard.inputs import Inputs, Key, is_blank
+from netalloc.dashboard.inputs import Inputs, Key, Number, is_blank
 from netalloc.dashboard.text import inert, with_controls
 from netalloc.errors import printable
 
@@ -67,10 +67,13 @@ class Form:
             st.session_state[widget] = value
         self._watched[widget] = value, take
 
-    def _tied(self, key: Key, named: Named, blank: Any = None, flag: str = "") -> dict[str, Any]:
+    def _tied(
+        self, key: Key, named: Named, blank: Any = None, hold: Callable[[Any], Any] = lambda new: new, flag: str = ""
+    ) -> dict[str, Any]:
+        """`hold` makes the input from the control's value."""
         widget, held = self.widget(key), self.desk.inputs.get(key, blank)
-        value = list(held) if isinstance(held, tuple) else held
-        self.tie(widget, value, lambda new: self.desk.set(key, tuple(new) if isinstance(new, list) else new))
+        value = list(held) if isinstance(held, tuple) else held.text if isinstance(held, Number) else held
+        self.tie(widget, value, lambda new: self.desk.set(key, hold(new)))
         self.names[key] = named
         if isinstance(key, str):
             self.labels[flag or key.rpartition(".")[2]] = named.label
@@ -80,10 +83,10 @@ class Form:
         st.text_input(**self._tied(key, Named(label, str, unset), ""), placeholder=unset, help=help)
 
     def number(self, key: Key, label: str, unset: object, help: str | None = None, whole: bool = False) -> None:
-        """With no limits, for the browser would keep back a value beyond them, and the last one would be run."""
-        tied = self._tied(key, Named(label, "{:.12g}".format, str(unset)))
-        form: dict[str, Any] = {"step": 1} if whole else {"step": 1.0, "format": "%.12g"}
-        st.number_input(**tied, value=None, placeholder=str(unset), help=help, **form)
+        def held(text: str) -> Number | None:
+            return Number(text, label, whole) if text else None
+
+        st.text_input(**self._tied(key, Named(label, str, str(unset)), "", held), placeholder=str(unset), help=help)
 
     def choice(
         self,
@@ -103,7 +106,7 @@ class Form:
 
     def several(self, key: Key, label: str, options: Sequence[str], unset: str = "automatic") -> None:
         held = list(dict.fromkeys([*options, *self.desk.inputs.get(key, ())]))
-        tied = self._tied(key, Named(label, ", ".join, unset), ())
+        tied = self._tied(key, Named(label, ", ".join, unset), (), tuple)
         st.multiselect(**tied, options=held, format_func=printable, placeholder=unset)
 
     def check(self, key: Key, label: str, help: str | None = None) -> None:

@@ -1,9 +1,12 @@
 """A page's inputs are one value. What is made from them remembers which of them it read, and holds while those do."""
 
+import re
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
-from netalloc.errors import InputError
+from netalloc.errors import InputError, quote
+from netalloc.files.quantities import option
 
 T = TypeVar("T")
 Key = str | tuple[str, ...]
@@ -16,6 +19,26 @@ class File(NamedTuple):
 
 
 Files = tuple[File, ...]
+
+
+@dataclass(frozen=True)
+class Number:
+    """As it was typed, for a browser's own box makes 13 of 1,3 and 1 of 1e4. A `Reader` gives its value."""
+
+    text: str
+    label: str
+    is_whole: bool
+
+    def __str__(self) -> str:
+        return self.text
+
+    def value(self) -> float:
+        if self.is_whole and re.fullmatch(r"\d{1,30}|[1-9]\d{0,2}([.,]\d{3}){1,9}", self.text.strip()):
+            return int(re.sub(r"\D", "", self.text))
+        number = option(self.label, self.text, "number")
+        if self.is_whole and not number.is_integer():
+            raise InputError(f"{self.label}: {quote(self.text)} must be a whole number.")
+        return int(number) if self.is_whole else number
 
 
 class Wanted(InputError):
@@ -44,7 +67,8 @@ class Reader:
         self.read: dict[Key, Any] = {}
 
     def __getitem__(self, key: Key) -> Any:
-        return self.read.setdefault(key, self._inputs.get(key))
+        held = self.read.setdefault(key, self._inputs.get(key))
+        return held.value() if isinstance(held, Number) else held
 
     def get(self, key: Key, default: Any) -> Any:
         return default if self[key] is None else self[key]

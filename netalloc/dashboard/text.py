@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from netalloc.errors import printable
+from netalloc.files.tables.formats.arrays import AS_GAINS
 
 # Users' own words and whole commands are in quotes, and stay as they are.
 _FLAG = re.compile(r"(?<=[ (])(?:'[^']*'|`[^`]*`)|(?<![^ (])--(?:read \w+\.(\w+)=NAME|([a-z][a-z-]*))")
@@ -22,4 +23,5 @@ def with_controls(message: str, labels: Mapping[str, str]) -> str:
             return found[0]
         return f"“{labels[flag]}”" if flag in labels else f"{found[0]} (in a terminal)"
 
+    message = message.replace(AS_GAINS, "For the gains between links, set “It is a” to Matrix of gains, on Links.")
     return _FLAG.sub(named, re.sub(r"' --(?:rename|where) '", "; ", message))  # one field takes them all

@@ -32,7 +32,8 @@ def _load(scenario: Scenario, load: Profile | None, demand: Demand) -> Iterator[
     if load and demand.is_utilisation:
         yield (
             f"The load is taken for utilisation. {whose} load at full power is the file's, up to "
-            f"{percent(demand.values.max())}, whatever the targets. If it is traffic, give --load-is traffic."
+            f"{percent(demand.values.max())}, whatever the scenario's own busy hour. "
+            "If it is traffic, give --load-is traffic."
         )
     elif load:
         day, hour = divmod(int(hourly(load).argmax()), HOURS)

@@ -7,10 +7,12 @@ import openpyxl
 import pytest
 
 from netalloc import day, load_scenario, load_sites, load_trace, simulate
+from netalloc.dashboard.inputs import Number, Reader
 from netalloc.dashboard.plans import network
 from netalloc.files.scenarios.examples import example_paths
 from netalloc.report.html import report
 from netalloc.report.words import verdict
+from netalloc.studies import shutdown
 from tests.dashboard.visitor import Visitor, repeated
 
 pytestmark = pytest.mark.usefixtures("brisk")
@@ -41,7 +43,7 @@ def test_changing_the_users_keeps_the_radio_the_policy_and_the_seed(write):
     page = (
         on_sites().set("Radio", "rrh").set("Policy", "micro-sleep").set("Seed", 7).set("Users in all", 12).press(YEAR)
     )
-    assert (page["Radio"], page["Policy"], page["Seed"]) == ("rrh", "micro-sleep", 7)
+    assert (page["Radio"], page["Policy"], page["Seed"]) == ("rrh", "micro-sleep", "7")
     town = load_sites(write(SITES, "sites.csv"), 12, radio="rrh", seed=7, where="operator=Beta").with_settings(seed=7)
     found = page.outcome().value.day
     assert found.table.equals(day(town, policy="micro-sleep", presets=False).table)
@@ -115,7 +117,7 @@ def test_one_workbook_gives_the_load_and_the_price_their_own_sheets(cli, tmp_pat
 def test_a_comparisons_seeds_stay_over_its_table():
     page = Visitor().set("Slots", 200).view("Compare").set("Against", ["full-power"]).set("Seeds", 2)
     page.press("Compare policies").view("Downloads").go("Network").go("Links").view("Compare")
-    assert (page["Seeds"], "paired over 2 seeds" in page.said("caption"), page.is_stale) == (2, True, False)
+    assert (page["Seeds"], "paired over 2 seeds" in page.said("caption"), page.is_stale) == ("2", True, False)
     assert "from before “Seeds” changed" in page.set("Seeds", 5).said("warning")
     assert page.said("success")  # which the seeds of a comparison do not touch
 
@@ -194,6 +196,8 @@ def test_the_last_results_blanks_are_what_they_were_then():
     ("name", "label", "value", "said"),
     [
         ("Links", "Slots", 0, "at least 1"),
+        ("Links", "Slots", 2.5, "Slots: '2.5' must be a whole number"),
+        ("Network", "Users indoors (%)", "most", "'most' is not a number"),
         ("Network", "Busy-hour load", 60, "For 60%, give 0.6"),
         ("Network", "Busy-hour load", 0, "above 0"),
         ("Network", "Traffic growth (×)", 0, "It cannot be"),
@@ -201,7 +205,6 @@ def test_the_last_results_blanks_are_what_they_were_then():
 )
 def test_a_number_out_of_range_arrives_and_is_refused(name, label, value, said):
     page = Visitor(name)
-    assert page.controls(label)[0].min in (None, 1 - 2**53)  # a browser keeps back what is beyond a limit
     page.set(label, value).press("Run" if name == "Links" else YEAR)
     assert (said in page.said("text"), page.is_stale, page.said("success")) == (True, True, "")
 
@@ -231,5 +234,40 @@ def test_undo_ends_the_job_of_what_was_undone_and_brings_back_a_result(monkeypat
 
 def test_undo_takes_back_a_change_that_arrives_with_it():
     page = Visitor().set("Slots", 100)
-    page.controls("Seed")[0].set_value(3)
-    assert (page.press("Undo")["Seed"], page["Slots"]) == (None, 100)
+    page.controls("Seed")[0].set_value("3")
+    assert (page.press("Undo")["Seed"], page["Slots"]) == ("", "100")
+
+
+@pytest.mark.parametrize(
+    ("text", "is_whole", "value"),
+    [("1,3", False, 1.3), ("1e4", True, 10_000), ("10,000", True, 10_000), ("0.300", False, 0.3), ("0", True, 0)],
+)
+def test_a_number_is_read_as_it_was_meant(text, is_whole, value):
+    assert Reader({"key": Number(text, "Label", is_whole)}, {})["key"] == value
+
+
+def test_grey_values_give_way_to_the_files_and_an_overridden_load_is_told():
+    page = Visitor("Network").upload({"sites.csv": "lat,lon,radio,band\n48.85,2.35,rrh,B3\n"})
+    page.upload({"load.csv": "time,PRB utilisation (%)\n00:00,5\n12:00,30\n"}, "Load by the hour")
+    greys = [page.controls(label)[0].proto.placeholder for label in ("Bands", "Radio", "Busy-hour load")]
+    assert greys == ["1842.5:20", "EARTH remote radio head", "the load file's"]
+    assert "does not set it" in page.set("Busy-hour load", 0.7).said("warning")
+    assert "does not set it" not in page.set("The load is", "traffic").said("warning")
+
+
+def test_the_years_scenario_has_its_policy_and_says_what_it_lacks():
+    page = on_sites().set("Policy", "always-on").set("Traffic growth (×)", "1,3").press(YEAR).view("Downloads")
+    assert page.outcome().value.scenario.settings.policy == "always-on"
+    assert "the base case, and not with 1.3 times the traffic" in page.said("caption")
+
+
+def test_real_counters_are_not_planned_under_the_made_up_fit():
+    page = Visitor("Counters").upload({"mine.csv": shutdown.EXAMPLE.read_bytes()}, "Other counters to plan on")
+    page.set("Power model", "fitted")
+    assert ("is of made-up radios" in page.said("info"), page.said("success")) == (True, "")
+
+
+def test_the_command_finds_a_file_that_is_named_in_a_folder(cli, tmp_path):
+    page = Visitor().upload({"mine.toml": TOML.replace('"links', '"tables/links'), "links.csv": LINKS})
+    again = repeated(page.outcome().plan.commands.zipped(), cli, tmp_path)
+    assert again["energy_j"] == page.outcome().value.result.energy_j

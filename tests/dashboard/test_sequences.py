@@ -9,7 +9,7 @@ from netalloc import InputError, day, load_example, load_scenario, load_sites, l
 from netalloc.report.day import a_year
 from netalloc.report.words import verdict
 from tests.dashboard.test_faults import DRIVE, LINKS, SITES, TARIFF, TOML, YEAR
-from tests.dashboard.visitor import Visitor
+from tests.dashboard.visitor import Visitor, typed
 
 pytestmark = pytest.mark.usefixtures("brisk")
 UPLOADS = [
@@ -103,7 +103,7 @@ def test_links(seed, quick_work, tmp_path, monkeypatch):
         if page.desk.inputs is not inputs and rng.random() < (0.7 if "cannot be run" in page.said("error") else 0.1):
             page, wishes = page.press("Undo"), before
         assert sorted(page.files) == sorted(wishes.files)
-        assert all(page[label] == value for label, value in wishes.set.items() if page.controls(label))
+        assert all(typed(page[label]) == typed(value) for label, value in wishes.set.items() if page.controls(label))
         expected = wishes.result(tmp_path)
         if page.is_stale:
             assert not page.said("success")
@@ -132,7 +132,7 @@ def test_network(write):
             label = rng.choice(list(choices))
             wishes[label] = rng.choice(choices[label])
             page.set(label, wishes[label])
-        assert all(page[label] == value for label, value in wishes.items())
+        assert all(typed(page[label]) == typed(value) for label, value in wishes.items())
         if not page.is_stale:
             given, compared = wishes.get, compared + 1
             assumed = {"load": given("Busy-hour load", 0.3), "bands": given("Bands"), "radio": given("Radio")}

@@ -10,12 +10,16 @@ from streamlit.testing.v1 import AppTest
 
 from tests.helpers import ROOT
 
-_CONTROLS = ("selectbox", "text_input", "number_input", "multiselect", "checkbox")
+_CONTROLS = ("selectbox", "text_input", "multiselect", "checkbox")
 
 
 def plain(text):
     """As a browser shows it."""
     return re.sub(r"\u2060\\?|\*\*", "", text)
+
+
+def typed(value):
+    return "" if value is None else str(value)
 
 
 class Visitor:
@@ -62,7 +66,8 @@ class Visitor:
         return self.controls(label)[0].value
 
     def set(self, label, value, which=0):
-        self.controls(label)[which].set_value(value)
+        control = self.controls(label)[which]
+        control.set_value(typed(value) if control.type == "text_input" else value)
         return self.rerun()
 
     def view(self, name, which=0):

@@ -98,5 +98,5 @@ def test_comparisons_count_drawn_energy_where_there_is_a_supply():
 def test_a_comparison_says_when_the_service_differed():
     result, other = simulate(load_example()), simulate(load_example(), policy="open-loop")
     more = f"{other.throughput_bps / result.throughput_bps - 1:.1%}"
-    assert f"it delivers {more} more" in _figures(result, against_today(result), False)[1].detail
+    assert f"the other delivers {more} more" in _figures(result, against_today(result), False)[1].detail
     assert f"'open-loop' +{more}" in compare(load_example(), ["virtual-queue", "open-loop"], seeds=1).notes[0]

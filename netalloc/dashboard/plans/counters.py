@@ -56,6 +56,8 @@ def fitting(read: Reader) -> Plan[Fit]:
 def switching(read: Reader) -> Plan[Shutdown]:
     """Under a fitted model it makes its own fit, so that it rests on the inputs alone."""
     fitted = read.step(fitting) if read["power-model"] else None
+    if fitted and read["sectors"] and not read["counters"]:
+        raise Wanted("The fit above is of made-up radios. Give it your counters and meters, or clear “Power model”.")
     slot = "sectors" if read["sectors"] else "counters"
     counters, price, limit = single(read, slot), curve(read, "price"), read["max-congestion"] or LIMIT
     options = _times(read, slot) | {"protect": listed(read["protect"])}

@@ -21,7 +21,7 @@ from netalloc.files.scenarios.site_list import site_fields
 from netalloc.files.tables.selection import dialect_of, rows_where
 from netalloc.files.tables.table import Dialect, Table
 from netalloc.model import Area, Cell, Scenario, Settings
-from netalloc.model.daily import HOURS
+from netalloc.model.daily import HOURS, DayCurve
 from netalloc.policies.registry import steady_power
 from netalloc.report.day import Day
 from netalloc.sim.run import Progress
@@ -54,6 +54,11 @@ class Network(NamedTuple):
     commands: Commands
     path: str
     scenario: Scenario | None = None
+
+
+class Curves(NamedTuple):
+    warnings: list[str]
+    is_utilisation: bool  # and so the load file sets the busy hour's load too
 
 
 class Year(NamedTuple):
@@ -142,11 +147,13 @@ def _curve_options(read: Reader) -> dict[str, Any]:
     return read.given(*keys, *["time-zone"] * bool(keys), *["load-is"] * bool(read["load"]))
 
 
-def curve_warnings(read: Reader) -> list[str]:
+def curves(read: Reader) -> Curves:
     """The day reads them again. This finds their faults before it is run."""
     files, warnings = {what: one for what in CURVES if (one := curve(read, what))}, list[str]()
-    read_curves(files, Dialect(), Settings().slot_s, _curve_options(read).get("time-zone"), warnings)
-    return warnings
+    options = _curve_options(read)
+    load = read_curves(files, Dialect(), Settings().slot_s, options.get("time-zone"), warnings).get("load")
+    by_heading = "utilisation" if isinstance(load, DayCurve) and load.is_utilisation else "traffic"
+    return Curves(warnings, options.get("load-is", by_heading) == "utilisation")
 
 
 def _is_too_large(place: Network, policy: str | None, presets: bool) -> bool:
@@ -159,7 +166,7 @@ def _is_too_large(place: Network, policy: str | None, presets: bool) -> bool:
 
 
 def year(read: Reader) -> Plan[Year]:
-    read.step(curve_warnings)
+    read.step(curves)
     place, seed, presets = read.step(network), read["seed"], bool(read["presets"])
     options = read.given("policy", "growth", "shutdown", *["radio"] * bool(place.scenario)) | _curve_options(read)
     if read["shutdown"]:
@@ -171,7 +178,7 @@ def year(read: Reader) -> Plan[Year]:
 
     def work(progress: Progress) -> Iterator[Year]:
         progress("Placing users", 0.01)
-        scenario = place.make().with_settings(seed=seed)
+        scenario = place.make().with_settings(seed=seed, policy=options.get("policy"))
         yield Year(day(scenario, presets=presets, jobs=1, progress=progress, **arguments), scenario)
 
     commands = place.commands.copy()

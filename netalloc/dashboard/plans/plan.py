@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from netalloc.dashboard.inputs import File, Files
+from netalloc.dashboard.plans.sources import by_path
 from netalloc.errors import printable
 from netalloc.model import Scenario
 from netalloc.model.scenario import cross_path_count
@@ -59,10 +60,11 @@ class Commands:
         """The path of the `main` one. Files whose names are taken go into a folder."""
         if not files:
             return None
-        taken = {SCRIPT: b""} | self.files
-        folder = f"{len(taken)}/" if any(taken.get(name, data) != data for name, data in files) else ""
-        self.files |= {folder + name: data for name, data in files}
-        path = folder + (main or files[0]).name
+        main, taken = main or files[0], {SCRIPT: b""} | self.files
+        own = by_path(files, main).items()
+        folder = f"{len(taken)}/" if any(taken.get(name, data) != data for name, data in own) else ""
+        self.files |= {folder + name: data for name, data in own}
+        path = folder + main.name
         return f"./{path}" if path.startswith("-") else path
 
     def text(self) -> str:

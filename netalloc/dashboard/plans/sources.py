@@ -1,5 +1,6 @@
 """Uploads as the readers take them: which belong together, and how each is to be read."""
 
+import posixpath
 import re
 from typing import Any
 
@@ -11,6 +12,7 @@ from netalloc.files.reading import Source, from_uploads
 from netalloc.files.scenarios.load import is_toml
 
 _MOST_SEARCHED = 2**24  # bytes of a file, for the names of others
+_LONGEST_PATH = 260
 _TITLES = re.compile(rb"(?m)^(?:name|description) *=.*$")
 
 
@@ -42,10 +44,27 @@ def single(read: Reader, slot: str) -> Source | None:
     return read_as(opened(read[slot][0]), reading(read, slot)) if read[slot] else None
 
 
-def _names(file: File, other: File) -> bool:
-    """Looked for in its text, for a file that cannot be read yet names others too."""
-    cell = rb"""(?:^|["'/\\,;\t])""" + re.escape(other.name.encode(errors="replace")) + rb"""(?:["',;\t\r]|$)"""
-    return file.name != other.name and bool(re.search(cell, _TITLES.sub(b"", file.data[:_MOST_SEARCHED]), re.MULTILINE))
+def _names(file: File, other: File) -> str | None:
+    """The path by which it does. Looked for in its text, for a file that cannot be read yet names others too."""
+    if file.name == other.name:
+        return None
+    text, name = _TITLES.sub(b"", file.data[:_MOST_SEARCHED]), re.escape(other.name.encode(errors="replace"))
+    if not (found := re.search(rb"""(?<![^\n"'/\\,;\t])""" + name + rb"""(?![^\n"',;\t\r])""", text)):
+        return None
+    folder = re.split(rb"""[\n"',;\t]""", text[max(found.start() - _LONGEST_PATH, 0) : found.start()])[-1]
+    return folder.decode(errors="replace").replace("\\", "/") + other.name
+
+
+def by_path(files: Files, main: File) -> dict[str, bytes]:
+    """An upload loses its folder. Each gets back the one that it is named in, if that is within the main file's."""
+    paths, reached = {main.name: main.name}, [main]
+    for file in reached:
+        for one in files:
+            if one.name not in paths and (named := _names(file, one)):
+                path = posixpath.normpath(posixpath.join(posixpath.dirname(paths[file.name]), named))
+                paths[one.name] = one.name if re.match(r"\.\./|/|.*:", path) else path
+                reached.append(one)
+    return {paths.get(name, name): data for name, data in files}
 
 
 def joined(held: Files, new: Files) -> Files:

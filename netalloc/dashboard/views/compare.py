@@ -29,6 +29,7 @@ def _study(form: Form, planner: Step[Plan[T]], button: str, show: Callable[[Form
     if task.outcome:
         with status.results(form, key, task):
             show(form, task.outcome.value)
+            widgets.lines(form, [status.made_from(form, task.outcome)])
 
 
 def _policies(form: Form, found: Comparison) -> None:

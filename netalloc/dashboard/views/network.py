@@ -10,7 +10,7 @@ from netalloc.dashboard.plans import network
 from netalloc.dashboard.views import year
 from netalloc.errors import count
 from netalloc.files.scenarios.examples import example_paths
-from netalloc.model import Area, Settings
+from netalloc.model import Area, Cell, Settings
 from netalloc.model.area import ENVIRONMENTS
 from netalloc.model.assumptions import RADIOS
 from netalloc.policies import BUILT_IN
@@ -68,17 +68,29 @@ def _sites(form: Form, place: network.Network | None, is_list: bool) -> None:
                 widgets.lines(form, place.warnings or ["Nothing was in doubt."])
 
 
-def _assumptions(form: Form, is_list: bool, own: Settings) -> None:
+def _bands(cells: list[Cell]) -> str:
+    """What a blank stands for."""
+    bands = sorted({((one.frequency_hz or 0) / 1e6, one.bandwidth_hz / 1e6) for one in cells})
+    return ",".join("{:g}:{:g}".format(*band) for band in bands) if 0 < len(bands) <= 3 else "its own"
+
+
+def _radio(cells: list[Cell]) -> str:
+    kinds = {str(one.radio_type) for one in cells}
+    return RADIOS.get(kinds.pop(), "its own") if len(kinds) == 1 else "its own"
+
+
+def _assumptions(form: Form, place: network.Network | None, is_list: bool) -> None:
+    own = place.scenario.settings if place and place.scenario else Settings()
+    cells = place.cells if place and is_list else []
+    is_measured = is_list and (curves := form.desk.read(network.curves)) and curves.is_utilisation
     with st.container(horizontal=True):
         if is_list:
             about = "MHz:MHz for each carrier's frequency and width, for sectors that the list gives none."
-            form.text("bands", "Bands", "800:10,1800:20,2600:20", about)
-        form.choice(
-            "radio", "Radio", RADIOS, RADIOS["macro"] if is_list else "its own", help="Each cell's power model."
-        )
+            form.text("bands", "Bands", _bands(cells), about)
+        form.choice("radio", "Radio", RADIOS, _radio(cells), help="Each cell's power model.")
         if is_list:
             about = "The cells' mean share of time in use, in the busy hour at full power. From 0 to 0.8."
-            form.number("busy-load", "Busy-hour load", Area().load, about)
+            form.number("busy-load", "Busy-hour load", "the load file's" if is_measured else Area().load, about)
         about = "What if traffic were so many times as much?"
         form.number("growth", "Traffic growth (×)", 1, about)
         if is_list:
@@ -91,19 +103,23 @@ def _assumptions(form: Form, is_list: bool, own: Settings) -> None:
             form.number("users", "Users in all", "10 for 3 cells", about, whole=True)
         form.choice("policy", "Policy", [name for name in BUILT_IN if steady_power(name) or not is_list], own.policy)
         form.number("seed", "Seed", own.seed, whole=True)
+    with st.container():
+        if is_measured and "busy-load" in form.desk.inputs:
+            overridden = "The load file gives every hour's utilisation, so “Busy-hour load” does not set it."
+            st.warning(f"{overridden} To rescale the file, set “The load is” to traffic.", icon=":material/warning:")
 
 
 def _curves(form: Form) -> None:
     desk = form.desk
-    warnings, (left, right) = desk.read(network.curve_warnings), st.columns(2, gap="large")
+    curves, (left, right) = desk.read(network.curves), st.columns(2, gap="large")
     with left:
-        curve(form, "load", "Load by the hour", "Without it, the day follows a measured curve.", warnings is None)
+        curve(form, "load", "Load by the hour", "Without it, the day follows a measured curve.", curves is None)
     with right:
-        curve(form, "price", "Price or carbon", "For each kWh, by the hour.", warnings is None)
+        curve(form, "price", "Price or carbon", "For each kWh, by the hour.", curves is None)
     with st.container():
         if any(what in desk.inputs for what in network.CURVES):
             form.text("time-zone", "Time zone", "as the files say", "Such as Europe/Paris.")
-        widgets.lines(form, warnings or [])
+        widgets.lines(form, curves.warnings if curves else [])
 
 
 def show(form: Form, is_open: bool) -> None:
@@ -113,7 +129,7 @@ def show(form: Form, is_open: bool) -> None:
     st.markdown("How many kWh a year does a network need, and what do sleep, power control and shutdown each save?")
     _sites(form, place, is_list)
     st.markdown("##### Assumptions")
-    _assumptions(form, is_list, place.scenario.settings if place and place.scenario else Settings())
+    _assumptions(form, place, is_list)
     _curves(form)
     with st.container(horizontal=True):
         form.check("shutdown", "Switch carriers off", "Capacity carriers go off in the hours when others can serve.")

@@ -46,9 +46,11 @@ def _tile(result: Result, label: str, excess: float, theirs_met: bool, theirs_bp
     """`excess` is this run's figure over the rival's, less 1."""
     parts = [words.METRICS[result.metric].noun]
     if not (theirs_met and result.all_met):
-        parts.append(f"unequal service: {'this run' if theirs_met else 'it' if result.all_met else 'each'} missed")
+        parts.append(
+            f"unequal service: {'this run' if theirs_met else 'the other' if result.all_met else 'each'} missed"
+        )
     if result.objective == "energy" and (other := words.other_service(result.throughput_bps, theirs_bps)):
-        parts.append(f"it {other}")
+        parts.append(f"the other {other}")
     return Figure(
         label=label, value=f"{percent(abs(excess))} {'more' if excess > 0 else 'less'}", detail="; ".join(parts)
     )
@@ -97,7 +99,7 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
 
 
 def _first_charts(result: Result) -> None:
-    ranked, (left, middle, right) = tables.worst_first(result), st.columns(3, gap="medium")
+    ranked, (left, middle, right) = tables.worst_first(result), st.columns([10, 11, 10], gap="small")
     with left:
         if result.objective == "throughput":
             widgets.chart("Throughput over time", energy.converging(result, "throughput_bps"))

@@ -8,7 +8,8 @@ import streamlit as st
 from netalloc.dashboard import status, widgets
 from netalloc.dashboard.desk import Outcome, Task
 from netalloc.dashboard.form import Form
-from netalloc.dashboard.plans.network import Year
+from netalloc.dashboard.plans.network import CURVES, Year
+from netalloc.dashboard.text import inert
 from netalloc.files.results.output import Writer, to_json
 from netalloc.files.scenarios.save import scenario_toml
 from netalloc.files.tables.write import table_csv
@@ -75,7 +76,11 @@ def _downloads(form: Form, outcome: Outcome[Year]) -> None:
     }
     files |= {name: partial(table_csv, table) for name, table in tables_of(found).items()}
     widgets.downloads(form, "year", files | {"scenario.toml": partial(scenario_toml, scenario)})
-    st.caption("To see its busy hour slot by slot, give scenario.toml to the Links page.")
+    left_out = [f"it is the base case, and not with {found.what_if}"] * bool(found.base)
+    left_out += ["it has no load or price file"] * any(outcome.inputs.get(what) for what in CURVES)
+    left_out += ["every carrier is on"] * bool(len(found.schedule))
+    unlike = f" Unlike this result, {'; '.join(left_out)}." * bool(left_out)
+    st.caption(inert(f"To see a busy hour slot by slot, give scenario.toml to the Links page.{unlike}"))
     st.markdown("##### The commands that repeat this")
     status.commands(form, "year", outcome.plan.commands)
 

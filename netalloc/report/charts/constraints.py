@@ -62,7 +62,7 @@ def against_limits(ranked: pd.DataFrame) -> Chart:
     x = alt.X(
         "share:Q",
         title="Achieved (% of the limit)",
-        scale=alt.Scale(domain=[0, end * 1.3], nice=False),
+        scale=alt.Scale(domain=[0, end * 1.5], nice=False),
         axis=alt.Axis(values=[0, 50, 100]),
     )
     bars = base.mark_bar(height={"band": 0.7}).encode(x=x, color=colour)
@@ -167,7 +167,7 @@ def queues(result: Result, ranked: pd.DataFrame) -> Chart | None:
         for label, price in alike
     )
     (x, x_title), (_, _, title, unit) = time_axis(frame["x"]), alike[0][1]
-    legend = alt.Legend(title=None, orient="top", columns=2, labelLimit=130)
+    legend = alt.Legend(title=None, orient="top", columns=2, labelLimit=110, columnPadding=22)
     return (
         alt.Chart(frame.assign(x=x).query("y > 0"), height=HEIGHT - 60)
         .mark_line(strokeWidth=1.4)

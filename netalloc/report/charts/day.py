@@ -42,8 +42,10 @@ def hours(day: Day, height: int) -> Chart:
         {"from": others["hour"] + 0.5, "top": others["drawn_w"] / divisor, "Part": others["policy"].map(printable)}
     )
     named = {state.capitalize(): colour for state, colour in states.items()}
-    named |= dict(zip(lines["Part"].unique(), (one for one in PALETTE[2:] if one not in states.values()), strict=False))
-    colour = colours("Part", named).legend(orient="top", title=None, columns=3, columnPadding=14)
+    named |= dict(
+        zip(sorted(set(lines["Part"])), (one for one in PALETTE[2:] if one not in states.values()), strict=False)
+    )
+    colour = colours("Part", named).legend(orient="top", title=None, columns=3, columnPadding=8, gridAlign="each")
     x = _hour_axis(24)
     y = alt.Y("top:Q", title=f"Drawn power ({unit})", axis=alt.Axis(tickCount=6))
     tooltip = ["Hour:Q", "Part:N", alt.Tooltip("power:Q", title=unit, format=".4~g")]

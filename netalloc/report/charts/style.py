@@ -12,7 +12,7 @@ from netalloc.report.charts.drawing import draw
 from netalloc.units import scale
 
 Chart = Any  # a Chart or a LayerChart
-BLUE, PALE, ORANGE, GREY, GREEN = "#2b7fd4", "rgba(43, 127, 212, 0.4)", "#e4572e", "#808895", "#1b9e77"
+BLUE, PALE, ORANGE, GREY, GREEN = "#2b7fd4", "rgba(43, 127, 212, 0.5)", "#e4572e", "#808895", "#1b9e77"
 AMBER = "#d9a400"  # references; orange is kept for what was missed
 PALE_GREY = "rgba(128, 136, 149, 0.35)"
 STATES = {"asleep": GREY, "awake": AMBER, "radiating": BLUE, "overhead": PALE}
@@ -20,7 +20,7 @@ CROSS = "M-1,-.6L-.6,-1L0,-.4L.6,-1L1,-.6L.4,0L1,.6L.6,1L0,.4L-.6,1L-1,.6L-.4,0Z
 PALETTE = [BLUE, AMBER, GREEN, "#a06cd5", ORANGE, GREY, "#d95f9a"]
 MOST_BARS = 12
 HEIGHT = 300
-LEGEND = alt.Legend(orient="top", title=None, labelLimit=260, columnPadding=14)
+LEGEND = alt.Legend(orient="top", title=None, labelLimit=260, columnPadding=8)
 MET, MISSED = "✓ met", "✗ missed"
 
 
@@ -45,7 +45,7 @@ def names_axis(field: str) -> alt.Y:
         f"{field}:N",
         sort=None,
         title=None,
-        axis=alt.Axis(labelLimit=190, ticks=False, domain=False, labelOverlap=False),
+        axis=alt.Axis(labelLimit=190, ticks=False, domain=False, labelOverlap=False, labelFlush=False),
     )
 
 
