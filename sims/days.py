@@ -68,11 +68,13 @@ def exhaustive(scenario: Scenario, load: float, least_bps: float) -> tuple[float
     whole, ours, on = hour.whole, hour.best(least_bps), np.ones(len(scenario.cells), bool)
     with patch("netalloc.optimum.shutdown._FEW", 0):
         in_batches = hour.best(least_bps)
-    allowed, least_bps = [whole.drawn_w], min(least_bps, whole.rate_p5_bps)
+    allowed, slow = [whole.drawn_w], whole.share_below(least_bps)
     for choice in product((False, True), repeat=len(free)):
         on[free] = choice
         one = hour.judge(on, whole.loads.asked * on)
-        if one.rate_p5_bps >= least_bps and (one.loads.asked <= np.maximum(whole.loads.asked, CONGESTED)).all():
+        is_no_slower = one.rate_p5_bps >= whole.rate_p5_bps and one.share_below(least_bps) <= slow
+        is_fast = one.rate_p5_bps >= least_bps or is_no_slower
+        if is_fast and (one.loads.asked <= np.maximum(whole.loads.asked, CONGESTED)).all():
             allowed.append(one.drawn_w)
     return whole.drawn_w, ours.drawn_w, in_batches.drawn_w, min(allowed)
 

@@ -12,6 +12,7 @@ from netalloc.optimum.steady import Cells
 
 _MOST_TRIALS = 12  # of batches, at one load
 _SMALLEST = 0.01  # of the cells, in a batch that is worth halving
+_WIDER = 3  # times as many cells are blamed after each failure
 _FEW = 18  # cells that may go off. Each is then too much of the draw to pick by an estimate
 _NOISE = 2e-3  # in a load, that the solver leaves
 
@@ -24,6 +25,7 @@ class Trial(NamedTuple):
     loads: Loads
     drawn_w: float
     rate_p5_bps: float
+    share_below: Callable[[float], float]  # of the traffic, whose users get less than a rate
     detail: Any
 
 
@@ -44,9 +46,14 @@ def _moves(trial: Trial) -> Any:
 
 
 class Search(NamedTuple):
-    """`judge` takes the cells that are on, and the loads to start from. `most` is each cell's highest load allowed."""
+    """`judge` takes the cells that are on, and the loads to start from. The `whole` trial has all on.
+
+    No cell's load may pass `most`, nor the 5th-percentile rate fall below `least_bps`. If it is below that anyway, it
+    may fall no further, and no more traffic may be below it.
+    """
 
     judge: Callable[[Bools, Floats], Trial]
+    whole: Trial
     cells: Cells
     off_w: Floats
     at_m: Floats
@@ -54,7 +61,13 @@ class Search(NamedTuple):
     least_bps: float
 
     def allows(self, trial: Trial) -> bool:
-        return trial.rate_p5_bps >= self.least_bps and not self._over(trial).size
+        return self._keeps_rates(trial) and not self._over(trial).size
+
+    def _keeps_rates(self, trial: Trial) -> bool:
+        whole, least_bps = self.whole, self.least_bps
+        if trial.rate_p5_bps >= least_bps:
+            return True
+        return trial.rate_p5_bps >= whole.rate_p5_bps and trial.share_below(least_bps) <= whole.share_below(least_bps)
 
     def _over(self, trial: Trial) -> Ints:
         return np.flatnonzero(trial.loads.asked > self.most + _NOISE)
@@ -78,10 +91,11 @@ class Search(NamedTuple):
                 chosen.append(cell)
         return np.array(chosen, np.int64)
 
-    def _culprits(self, batch: Ints, moves: Any, over: Ints) -> Ints:
-        """For each cell that is over its limit, the one that handed it most, or else the nearest."""
+    def _culprits(self, batch: Ints, moves: Any, over: Ints, each: int) -> Ints:
+        """So many for `each` cell that is over its limit: those that handed it most, and then the nearest."""
         apart_m = np.linalg.norm(self.at_m[batch, None] - self.at_m[over], axis=2)
-        return np.unique(batch[(moves[batch][:, over].toarray() + 1e-3 / (1 + apart_m)).argmax(axis=0)])
+        blame = moves[batch][:, over].toarray() + 1e-3 / (1 + apart_m)
+        return np.unique(batch[np.argsort(-blame, axis=0, kind="stable")[:each]])
 
     def _without(self, trial: Trial, cells: Ints | list[int]) -> Trial:
         on = trial.on.copy()
@@ -92,16 +106,17 @@ class Search(NamedTuple):
         return self.allows(tried) and tried.drawn_w < trial.drawn_w
 
     def _in_batches(self, trial: Trial, free: Bools) -> Trial:
-        free, size, moves = free.copy(), len(free), _moves(trial)
+        free, size, moves, blamed = free.copy(), len(free), _moves(trial), 1
         for _ in range(_MOST_TRIALS):
             if not len(batch := self._batch(trial, moves, free)[:size]):
                 break
             if self._saves(tried := self._without(trial, batch), trial):
-                trial, moves = tried, _moves(tried)
-            elif tried.rate_p5_bps < trial.rate_p5_bps <= self.least_bps:
+                trial, moves, blamed = tried, _moves(tried), 1
+            elif 0 < 2 * len(culprits := self._culprits(batch, moves, self._over(tried), blamed)) <= len(batch) + 1:
+                # A cell with no room hears the traffic that moves all around it, so each failure clears a wider ring.
+                free[culprits], blamed = False, _WIDER * blamed
+            elif self.whole.rate_p5_bps < self.least_bps and not self._keeps_rates(tried):
                 break  # with no rate to spare, a part of this batch could pass only by the sample's chance
-            elif 0 < 2 * len(culprits := self._culprits(batch, moves, self._over(tried))) <= len(batch) + 1:
-                free[culprits] = False
             elif len(batch) > max(_SMALLEST * len(free), 1):
                 size = len(batch) // 2
             else:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -31,22 +32,25 @@ class Rules(NamedTuple):
         )
 
     def trimmed(self, on: Bools) -> Bools:
-        """Of a schedule of whole days that repeats, as (steps, cells): each cell keeps its longest spells off that
-        `max_switches` allows."""
+        """Of a schedule of whole days that repeats, as (steps, cells): the most time off that `max_switches` allows."""
         if self.max_switches is None:
             return on
-        kept, a_day, switched = on.copy(), DAY_S // self.step_s, on != np.roll(on, 1, axis=0)
-        for cell in np.flatnonzero(switched.sum(axis=0) > self.max_switches):
-            starts, ends = (np.flatnonzero(switched[:, cell] & (on[:, cell] == wakes)) for wakes in (False, True))
-            ends = np.roll(ends, -int(ends[0] < starts[0]))
-            lengths, made = (ends - starts) % len(on), np.zeros(len(on) // a_day, np.int64)
-            for spell in np.argsort(-lengths, kind="stable"):
-                more = made + np.bincount([starts[spell] // a_day, ends[spell] // a_day], minlength=len(made))
-                if more.max() <= self.max_switches:
-                    made = more
-                else:
-                    kept[(starts[spell] + np.arange(lengths[spell])) % len(on), cell] = True
-        return kept
+        kinds, kind = np.unique(on, axis=1, return_inverse=True)
+        return np.array([self._most_off(one) for one in kinds.T.tolist()]).T[:, kind.ravel()]
+
+    def _most_off(self, needed: list[bool]) -> tuple[bool, ...]:
+        """By dynamic programming. A state is whether the cell is on, and its switches so far on that date."""
+        found = []
+        for last in {True, needed[-1]}:
+            best: dict[tuple[bool, int], tuple[int, tuple[bool, ...]]] = {(last, 0): (0, ())}
+            for step, must in enumerate(needed):
+                before, best = best, {}
+                for ((was, made), (steps_off, path)), on in product(before.items(), {True, must}):
+                    state = on, made * bool(step * self.step_s % DAY_S) + (on != was)
+                    if state[1] <= (self.max_switches or 0):
+                        best[state] = max(best.get(state, (0, ())), (steps_off + (not on), (*path, on)))
+            found += [one for (on, _), one in best.items() if on == last]
+        return max(found)[1]
 
 
 def rules_of(step_s: int, protect_hours: str | Iterable[str] = (), max_switches: int | None = None) -> Rules:

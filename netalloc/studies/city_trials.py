@@ -105,16 +105,20 @@ class Hour:
         found["asleep_w"] = np.where(on, found["asleep_w"], self.place.off_w)
         found["throughput_bps"] = totals(cover.cell, loads.demand_bps, len(on))
         service = solved.served_by(name, [crowd], [(crowd.demand_bps, states)])
-        drawn_w, rate_bps = sum(found[part].sum() for part in PARTS), service.rate_p5_bps
+        rates_bps, shares = solved.user_rates_bps(crowd, states[name]), crowd.demand_bps / (crowd.demand_bps.sum() or 1)
         return Trial(
-            on, cover, loads, float(drawn_w), rate_bps if loads.asked.any() else np.inf, Served(found, service)
+            on,
+            cover,
+            loads,
+            drawn_w=float(sum(found[part].sum() for part in PARTS)),
+            rate_p5_bps=service.rate_p5_bps if loads.asked.any() else np.inf,
+            share_below=lambda rate_bps: float(shares[rates_bps < rate_bps].sum()),
+            detail=Served(found, service),
         )
 
     def _search(self, least_bps: float) -> Search:
-        """A limit that is broken with every cell on is not broken further."""
-        place, masts = self.place, self.place.people.ground.masts
-        limits = np.maximum(self.loads.asked, CONGESTED), min(self.whole.rate_p5_bps, least_bps)
-        return Search(self.judge, place.cells, place.off_w, masts.at_m[masts.of_cell], *limits)
+        place, masts, most = self.place, self.place.people.ground.masts, np.maximum(self.loads.asked, CONGESTED)
+        return Search(self.judge, self.whole, place.cells, place.off_w, masts.at_m[masts.of_cell], most, least_bps)
 
     def with_on(self, on: Bools) -> Trial:
         return self.whole if on.all() else self.judge(on, self.loads.asked * on)
@@ -124,7 +128,8 @@ class Hour:
         return self._search(least_bps).allows(trial) and trial.drawn_w <= self.whole.drawn_w
 
     def best(self, least_bps: float, start: Bools | None = None) -> Trial:
-        """If it can, it keeps off the cells that `start` has off."""
-        trial = self.whole if start is None else self.with_on(start)
+        """If it can, it keeps off the cells that `start` has off. A congested cell stays on."""
+        needed = self.place.people.needed | (self.loads.asked > CONGESTED)
+        trial = self.whole if start is None else self.with_on(start | needed)
         trial = trial if self.is_worthwhile(trial, least_bps) else self.whole
-        return self._search(least_bps).descended(trial, ~self.place.people.needed)
+        return self._search(least_bps).descended(trial, ~needed)

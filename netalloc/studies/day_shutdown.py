@@ -67,16 +67,17 @@ def _changed(scenario: Scenario, ours: Estimate, plan: Plan) -> Estimate:
 
 def _doubt_w(others: list[City], plan: Plan, hours: Ints, least_bps: float) -> float:
     """Half the interval of the saving, from planning a few of the `hours` again on other samples of the users."""
-    variances = []
-    for hour in hours[(np.array(_QUANTILES) * len(hours)).astype(int)] if len(hours) else ():
-        level, _, best = plan.of_hour(hour)
+    steps = [plan.of_hour(hours[int(share * len(hours))]) for share in _QUANTILES if len(hours)]
+    by_level = {}
+    for key, (level, _, best) in {id(step.level): step for step in steps}.items():
         again = [place.at(level.loads.asked) for place in others]
         saved_w = [one.whole.drawn_w - one.best(least_bps).drawn_w for one in again]
-        variances.append(np.var([level.whole.drawn_w - best.drawn_w, *saved_w], ddof=1))
+        by_level[key] = np.var([level.whole.drawn_w - best.drawn_w, *saved_w], ddof=1)
+    variances = [by_level[id(step.level)] for step in steps]
     return float(_STUDENT * np.sqrt(np.mean(variances or 0)) * len(hours) / len(plan.weights))
 
 
-def _notes(place: City, plan: Plan, limits: Limits, quietest: int) -> Iterator[str]:
+def _notes(place: City, plan: Plan, limits: Limits, switched: Ints) -> Iterator[str]:
     needed, least_bps, most = place.people.needed, limits.least_bps, limits.rules.max_switches
     yield (
         f"Shutdown knows each hour's mean load. Of the {count(len(needed), 'cell')}, {(~needed).sum():,} may go off. "
@@ -84,16 +85,19 @@ def _notes(place: City, plan: Plan, limits: Limits, quietest: int) -> Iterator[s
         f"{OFF_SHARE:.0%} of its idle power, unless its radio's model says otherwise. No load at full power is taken "
         f"past {CONGESTED:.0%}, nor the 5th-percentile rate below {si(least_bps, 'bit/s', 2)}, on the users sampled."
     ) + f" No cell switches more than {most} times a day." * bool(most)
-    level, trial, _ = plan.of_hour(quietest)
-    if not trial.on.all() and trial.loads.asked.any():
-        before, after = level.whole.detail.service, trial.detail.service
-        rates = [
-            si(getattr(one, f"rate_{name}_bps"), "bit/s", 2) for name in ("median", "p5") for one in (before, after)
-        ]
+    steps = {hour: plan.of_hour(hour) for hour in switched.tolist()}
+    served = {hour: (one.level.whole.detail.service, one.trial.detail.service) for hour, one in steps.items()}
+    kept = {
+        hour: new.rate_median_bps / old.rate_median_bps
+        for hour, (old, new) in served.items()
+        if old.rate_median_bps > 0
+    }
+    if kept and kept[hour := min(kept, key=kept.__getitem__)] < 1:
+        rates = [si(vars(one)[f"rate_{name}_bps"], "bit/s", 2) for name in ("median", "p5") for one in served[hour]]
         yield (
-            "The saving costs users speed. In the quietest hour, their median rate goes from {} to {}, and the 5th "
-            "percentile from {} to {}."
-        ).format(*rates)
+            "The saving costs users speed, and most at {:02}:00. Their median rate then goes from {} to {}, and the "
+            "5th percentile from {} to {}."
+        ).format(hour % HOURS, *rates)
 
 
 def _below_the_floor(plan: Plan, least_bps: float) -> Iterator[str]:
@@ -101,7 +105,8 @@ def _below_the_floor(plan: Plan, least_bps: float) -> Iterator[str]:
     if low := [rate for rate in rates_bps if rate < least_bps]:
         yield (
             f"In {count(len(low), 'hour')} the 5th-percentile rate is below {si(least_bps, 'bit/s', 2)} even with "
-            f"every cell on, and as low as {si(min(low), 'bit/s', 2)}. Cells then go off only if it falls no further."
+            f"every cell on, and as low as {si(min(low), 'bit/s', 2)}. "
+            "Cells then go off only if it falls no further, and no more traffic is below the floor."
         )
 
 
@@ -132,6 +137,6 @@ def with_shutdown(
     )
     return found._replace(
         policies={NAME: step} | found.policies,
-        notes=(*found.notes, *_notes(place, plan, limits, order[0]), *[note] * bool(errors)),
+        notes=(*found.notes, *_notes(place, plan, limits, switched), *[note] * bool(errors)),
         warnings=(*found.warnings, *[warning] * (worst > solved.AGREED), *_below_the_floor(plan, limits.least_bps)),
     )

@@ -143,12 +143,16 @@ def solve(
     return Found(served, policies[MicroSleep.name].cells["load"].max(axis=0), _growth(crowds, peaks_bps, cells.peak_w))
 
 
+def user_rates_bps(one: Crowd, state: State) -> Floats:
+    """By link: its rate, in the share of its cell's time that is free."""
+    return np.asarray(state.rates.rate_bps * np.maximum(1 - state.asked, 0)[one.cover.cell])
+
+
 def served_by(name: str, crowds: list[Crowd], busiest: list[tuple[Floats, dict[str, State]]]) -> Service:
     """In the busiest hour, with each link counted by its traffic."""
     parts = [
-        (10 * np.log10(state.rates.sinr * one.cover.layers), state.rates.rate_bps * free[one.cover.cell], demand_bps)
+        (10 * np.log10(solved[name].rates.sinr * one.cover.layers), user_rates_bps(one, solved[name]), demand_bps)
         for one, (demand_bps, solved) in zip(crowds, busiest, strict=True)
-        for state, free in [(solved[name], np.maximum(1 - solved[name].asked, 0))]
     ]
     coverage = None if crowds[0].coverage is None else float(np.mean([one.coverage or 0 for one in crowds]))
     return service_of(coverage, *map(np.concatenate, zip(*parts, strict=True)))

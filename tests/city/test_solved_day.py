@@ -106,10 +106,11 @@ def test_shutdown_keeps_its_floor_and_what_is_protected(switched):
     kept = quick(TOWN, NIGHT, shutdown=True, baselines=False, min_rate_bps=0, protect="0", protect_hours="2-4")
     off = kept.schedule[~kept.schedule["on"]]
     assert (set(off["site"]), set(off["hour"]) & set(range(6))) == ({"1"}, {0, 1, 4, 5})
+    assert "The saving costs users speed" in " ".join(kept.notes)
     assert switched.service.rate_p5_bps >= 5e6 or switched.schedule.query("hour == 12")["on"].all()
 
 
-def test_a_cell_keeps_its_longest_spell_off_when_switches_are_limited():
+def test_a_cell_keeps_its_longest_spell_off_when_switches_are_limited(rough_days):
     dips = Profile(
         times_s=(0, 4 * 3600, 12 * 3600, 14 * 3600, 22 * 3600), values=(0.1, 1, 0.1, 1, 0.1), period_s=86_400
     )
@@ -131,6 +132,29 @@ def test_no_date_of_a_week_has_too_many_switches(most):
     assert by_date[0].max() > by_date[1].max() == most
     assert (kept >= on).all()
     assert not kept.all(axis=0).any()
+
+
+def test_a_spell_is_cut_at_midnight_to_move_a_switch_to_another_date():
+    on = np.ones((72, 1), bool)
+    on[1:17] = on[23:41] = False
+    assert np.flatnonzero(~rules_of(3600, max_switches=2).trimmed(on)).tolist() == [*range(1, 17), *range(24, 41)]
+
+
+def test_a_congested_cell_stays_on_and_does_not_stop_the_rest(rough_days):
+    wide = town(9)
+    (city,) = cities(wide, 2, np.zeros(len(wide.cells), bool))
+    for hot in (0, 2):  # a lowest band, and one that could go off
+        load = np.full(len(wide.cells), 0.1)
+        load[hot] = 0.85
+        best = city.at(load).best(0)
+        assert (best.on[hot], best.loads.asked[hot] < 0.855, best.on.all()) == (True, True, False)
+
+
+def test_a_rate_of_zero_in_one_cell_does_not_lift_the_floor_from_the_rest(rough_days):
+    (city,) = cities(TOWN, 2, np.zeros(12, bool))
+    hour = city.at(np.array([0.03, 1.2, *[0.03] * 10]))
+    assert hour.whole.rate_p5_bps == 0
+    assert hour.best(2e7).share_below(2e7) <= hour.whole.share_below(2e7) < hour.best(0).share_below(2e7)
 
 
 def test_an_hour_below_the_floor_still_saves_what_costs_it_no_rate(rough_days):
