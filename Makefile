@@ -24,9 +24,10 @@ dashboard: install
 install: .venv/.installed
 	$(PY) -m netalloc compile
 
+# The tests start many processes, and each would otherwise parse the source anew where Python keeps no bytecode.
 test: .venv/.installed-dev
-	$(PY) -m netalloc compile
-	$(PY) -m pytest -n auto --dist loadfile
+	$(PY) -m compileall -q netalloc
+	$(PY) -m pytest -n auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.installed-dev
 	$(PY) -m ruff check .

@@ -17,6 +17,30 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+# One worker compiles the kernels while the others run what needs none. Then come the longest files,
+# so that all end together.
+FIRST = (
+    "test_compiling",
+    "oco/",
+    "shutdown/",
+    "files/test_mixed",
+    "files/test_real_forms",
+    "metering/test_fit",
+    "verdicts/",
+    "dashboard/",
+    "test_",
+    "studies/",
+    "control/",
+)
+
+
+def pytest_collection_modifyitems(items):
+    def rank(item):
+        return next((at for at, start in enumerate(FIRST) if item.nodeid.startswith(f"tests/{start}")), len(FIRST))
+
+    items.sort(key=rank)
+
+
 def pytest_collection_finish():
     """The libraries' objects live to the end, and tracing them again and again is wasted time."""
     gc.freeze()

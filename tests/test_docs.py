@@ -20,7 +20,8 @@ def blocks(page, language):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page, cli, write, tmp_path, rough_days):
+def test_examples_run_and_links_lead_somewhere(page, cli, write, tmp_path, rough_days, monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # workers take long to start, and tests/studies has them
     shutil.copytree(ROOT / "data", tmp_path / "data")
     write("snr_db\n" + "\n".join(map(str, shadowing_db(200, 0) - 5)), "drive.csv")
     for line in "".join(blocks(page, "sh")).splitlines():

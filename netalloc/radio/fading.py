@@ -147,9 +147,8 @@ def nakagami(sources: Sequence[Source]) -> Fader:
 
 
 def _draw_gamma(sources: Sequence[Source], m: Floats, slots: int) -> Floats:
-    return (
-        np.concatenate([one.rng.standard_gamma(one.shape or 1, (slots, one.bands)).T for one in sources]) / m[:, None]
-    )
+    fades = np.concatenate([one.rng.standard_gamma(one.shape or 1, (slots, one.bands)).T for one in sources])
+    return np.ascontiguousarray(fades / m[:, None])  # another layout would need a kernel of its own
 
 
 def _draw_mapped(tables: Floats, table: Ints, rayleigh: Fader, slots: int) -> Floats:

@@ -174,9 +174,11 @@ def test_a_link_with_its_own_spectrum_keeps_a_delay(traffic):
     assert on_time(record.need_bps[:, 0] / 1e3, record.rate_bps[:, 0] / 1e3, 5) >= 0.95
     assert (result.all_met, result.ratio_to_best_fixed < 1.1) == (True, True)
 
+    best_w = result.best_fixed_powers["power_w"][0]
+
     class Fixed(Policy):
         def decide(self):
-            return factor * result.best_fixed_powers["power_w"][0]
+            return factor * best_w
 
     for factor in (1, 0.99):
         assert simulate(result.scenario, policy=Fixed, best_fixed=False).all_met == (factor == 1)

@@ -45,7 +45,7 @@ def server(command, folder):
 def browser_page():
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_FLAGS)
-        page = browser.new_page(viewport={"width": 1100, "height": 900})
+        page = browser.new_page(viewport={"width": 1100, "height": 900}, reduced_motion="reduce")
         page.set_default_timeout(_PATIENCE_MS)
         yield page
         browser.close()

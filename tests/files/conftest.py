@@ -114,7 +114,7 @@ def hours(request, cli, monkeypatch):
         with suppress(_Enough):
             if request.param == "upload":
                 with pytest.raises(InputError) as refusal:
-                    network.curve_warnings(uploaded(what, {path.name: path.read_bytes()}, options))
+                    network.curves(uploaded(what, {path.name: path.read_bytes()}, options))
                 return Read(None, str(refusal.value))
             if request.param == "command line" or any("column" in name for name in options):  # Python takes no column
                 return Read(None, cli("day", "small-cell", f"--{what}", path, *shlex.split(flags)).err)
