@@ -1,15 +1,19 @@
 import gc
 import json
 import os
+from functools import cache
 from typing import NamedTuple
 
 import pytest
+import typer.main
 from hypothesis import HealthCheck, settings
 
 from netalloc.cli import main
 
 # Each worker has a core. NumPy is not yet imported, and the processes that tests start inherit this.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+typer.main.get_command = cache(typer.main.get_command)  # Typer would build every command for each call
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -68,20 +68,20 @@ def find(
     full_bps: Floats,
     throughput: bool,
     progress: Progress | None,
-    delays: bool = True,
+    obstacles_only: bool = False,
 ) -> Allocation:
     """By period, `full_bps` is what full power achieves, and `unreachable` says where that is too little.
 
-    Without `delays`, only targets and budgets count.
+    For `obstacles_only`, delays do not count, and the first powers that meet the targets and budgets end the search.
     """
     problem, periods, network = run.problem, run.ledger.periods, run.world.start
     if run.world.cross or network.buffered or np.isfinite(network.sinr_cap).any():
-        found = _Search(run, periods.required, unreachable, throughput, progress, delays).search()
+        found = _Search(run, periods.required, unreachable, throughput, progress, obstacles_only).search()
         if throughput and problem.held.any() and found.met.all():
             # Traffic that competes for power has had the least that it may. It may be worth giving it all.
             held = problem.summed(problem.target, problem.held.astype(float)) > 0
             generous = np.where(held, np.maximum(periods.required, _NEARLY_ALL * full_bps), periods.required)
-            other = _Search(run, generous, unreachable, throughput, progress, delays).search()
+            other = _Search(run, generous, unreachable, throughput, progress, obstacles_only).search()
             return other if other.met.all() and other.delivered > found.delivered else found
         return found
     return apart(run, unreachable, throughput)
@@ -126,7 +126,7 @@ class _Search:
         unreachable: Bools,
         throughput: bool,
         progress: Progress | None,
-        delays: bool,
+        obstacles_only: bool,
     ) -> None:
         self.world, self.throughput, self.progress = run.world, throughput, progress
         self.wanted = wanted  # by period
@@ -136,17 +136,23 @@ class _Search:
         # By period: what the last pass offered and achieved, and how much of a further bit offered is delivered.
         self.offered, self.achieved = np.zeros((2, len(unreachable)))
         self.slope = np.ones(len(unreachable))
-        self.delays = LeastOffer(self.periods, unreachable, delays)
+        self.delays = LeastOffer(self.periods, unreachable, not obstacles_only)
+        self.obstacles_only = obstacles_only
         self.loading = Loading(self.problem)
 
     def search(self) -> Allocation:
         """Where links answer one another with their least powers, that is the optimum. Elsewhere it is a start."""
         found, problem, network = self._settle(), self.problem, self.world.start
+        if self._is_enough(found):
+            return found
         heard, banded = network.channel[problem.link] >= 0, np.diff(network.first_band)[problem.link] > 1
         priced = not network.shared or (problem.turn >= 0)[heard].all()
         if self.world.cross and (self.throughput or not priced or (heard & (banded | entangled(problem, False))).any()):
             return found if self.unreachable.any() else self._descend(found)
         return found._replace(stationary=found.settled and not network.buffered)
+
+    def _is_enough(self, found: Allocation) -> bool:
+        return self.obstacles_only and bool((found.met | self.unreachable).all())
 
     def _descend(self, best: Allocation) -> Allocation:
         """Descend on what each pass heard, until two passes agree. The first tries several starts."""
@@ -156,6 +162,8 @@ class _Search:
             run = self._play(plan)
             problem = self._corrected(run, plan, _SETTLED / 4 * 1.5**number)
             found = self._outcome(run, plan, problem, None)
+            if self._is_enough(found):
+                return found
             if found.met.all():
                 objective, kept = self._objective(found), best.met.all()
                 steady = stationary and math.isclose(objective, before, rel_tol=5 * _SETTLED)
@@ -186,6 +194,8 @@ class _Search:
             )
             solution, answer = self._answer(run, problem, solution, plan)
             found = self._outcome(run, plan, problem, solution)
+            if self._is_enough(found):
+                return found
             steady = all(
                 (np.bincount(span, np.abs(new - old)) <= min(_SETTLED * slack, 0.01) * np.bincount(span, new)).all()
                 for new, old in ((answer.mean_w, plan.mean_w), (answer.share, plan.share))

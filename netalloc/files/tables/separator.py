@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from functools import cache
 
 from netalloc.files.tables.header import Known, Layout, filled, find_header, is_comment, without_header
 
@@ -25,6 +26,7 @@ def choose_separator(
 
     `head` gives the first rows as a mark splits them.
     """
+    known = cache(known)  # every mark asks about the same cells
     split = {mark: head(mark) for mark in marks}
     headed: list[tuple[Layout, str]] = []
     regular = []

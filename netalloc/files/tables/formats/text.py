@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any
 
@@ -38,9 +38,12 @@ def _single_spaced(data: bytes) -> bytes:
     return data.replace(b" \n", b"\n").replace(b"\n ", b"\n").strip(b" ")
 
 
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
 def _rows(data: bytes, delimiter: str) -> Iterator[list[str]]:
-    text = io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline="\n")
-    return csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+    return _split(io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline="\n"), delimiter)
 
 
 def _head(data: bytes, delimiter: str) -> list[list[str]]:
@@ -48,7 +51,7 @@ def _head(data: bytes, delimiter: str) -> list[list[str]]:
     try:
         # Line by line, so that a stray quote in a title cannot swallow the header.
         spaced = (_single_spaced(line) if delimiter == " " else line for line in lines)
-        return [next(_rows(line, delimiter), []) for line in spaced]
+        return [next(_split([line.decode(errors="replace")], delimiter), []) for line in spaced]
     except csv.Error:
         return []
 
