@@ -52,7 +52,8 @@ def judge(run: SurveyedRun, best_fixed: bool, progress: Progress | None) -> Judg
     )
     if (missed := (periods.kind == Constraint.TARGET) & ~periods.met & ~unreachable).any():
         # The least powers are the ones that leave most room, in budgets and on a channel.
-        least = best if best and not (throughput or has_delays(run.network)) else find(False, obstacles_only=True)
+        is_known = best and (best.met.all() or not (throughput or has_delays(run.network)))
+        least = best if best and is_known else find(False, obstacles_only=True)
         found = least.obstacle
         if (doubtful := missed & _may_split(run)).any():  # only what holds even without interference is sure
             found = np.where(doubtful, search.apart(run, unreachable, False).obstacle, found)
