@@ -20,6 +20,7 @@ Agent = Callable[[Observation], ArrayLike]
 _SPAN_DB = 60.0  # a ratio of so many dB is observed as 1
 _QUEUE_SLOTS = 10.0  # a queue of so many slots' worth is observed as 1/2
 _TINY = 1e-30
+_LIMITS = ("target_bps", "budget_w", "present", "active")
 
 
 class View:
@@ -30,6 +31,7 @@ class View:
         self.follow(network)
         bands, links, sites = len(network.link), len(network.links), len(network.site_budget_w)
         self._scheduled = np.flatnonzero(network.carrier >= 0)
+        self._carrier, self._whole = network.carrier[self._scheduled], np.ones(links)
         self.actions = bands + len(self._scheduled)
         emitted_w = np.zeros(bands)
         emitted_w[network.emitter] = network.peak_w
@@ -45,18 +47,23 @@ class View:
         )
         self._last: CSI | Feedback = CSI(np.zeros(bands), 0 * network.cross_gain, network.noise_w, np.zeros(links), 0.0)
         self._interference_w, self._power_w = np.zeros((2, bands))
+        self._noted: tuple[bytes, ...] = ()
         self._note_limits()
 
     def follow(self, network: Network) -> None:
-        self._network, self._links = network, np.asarray(network.links)
+        """The links' fields are kept as views, for a record's are slow to look up."""
+        links = np.asarray(network.links)
+        self._network, self._links = network, {name: links[name] for name in links.dtype.names or ()}
 
     def _note_limits(self) -> None:
         """Before each slot, for an event may change them before its feedback is heard."""
-        links = self._links
-        self._target_bps, self._active = links["target_bps"].copy(), links["active"].copy()
-        self._budget_w = np.concatenate(
-            [np.where(links["present"], links["budget_w"], np.inf), self._network.site_budget_w]
-        )
+        links, site_budget_w = self._links, self._network.site_budget_w
+        if (limits := (*(links[name].tobytes() for name in _LIMITS), site_budget_w.tobytes())) == self._noted:
+            return
+        self._noted, self._active, target_bps = limits, links["active"].copy(), links["target_bps"]
+        self._per_bps = (target_bps > 0) / (target_bps + _TINY)
+        budget_w = np.concatenate([np.where(links["present"], links["budget_w"], np.inf), site_budget_w])
+        self._per_w, self._is_budget = 1 / (budget_w + _TINY), (budget_w < np.inf) * 1.0
 
     def observation(self, csi: CSI | None) -> Observation:
         """Without the `csi` of the coming slot, it has the gains of the last."""
@@ -79,7 +86,7 @@ class View:
             values = np.asarray(action, float)
         except (TypeError, ValueError):
             values = np.zeros(0)
-        if values.shape != (self.actions,) or not np.isfinite(values).all():
+        if values.shape != (self.actions,) or np.count_nonzero(np.isfinite(values)) < self.actions:
             raise InputError(f"An action is {self.actions} finite numbers, each from 0 to 1.")
         self._note_limits()
         network, values = self._network, np.minimum(np.maximum(values, 0), 1)
@@ -88,7 +95,7 @@ class View:
             level = (level > 0) * 10 ** ((level - 1) * self._range_db / 10)
         if not len(self._scheduled):
             return Decision(level * network.peak_w)
-        share, carrier = np.ones(len(self._links)), self._links["carrier"][self._scheduled]
+        share, carrier = self._whole.copy(), self._carrier
         asked = values[len(level) :] * self._active[self._scheduled]
         share[self._scheduled] = asked / np.maximum(np.bincount(carrier, asked), 1)[carrier]
         return Decision(level * network.peak_w, share)
@@ -106,15 +113,14 @@ class View:
         if network.buffered:
             given = 1 if decision.share is None else np.maximum(decision.share, _TINY)
             delivered_bps, need_bps = delivered_bps * feedback.share / given, need_bps * (1 - links["max_loss"])
-        per_bps = (self._target_bps > 0) / (self._target_bps + _TINY)
         spent_w = np.concatenate([power_w, np.bincount(links["site"], power_w, len(network.site_budget_w))])
-        over = np.where(self._budget_w < np.inf, spent_w / (self._budget_w + _TINY) - 1, 0)
-        late = np.zeros(len(links))
+        over = spent_w * self._per_w - self._is_budget
+        late = np.zeros(len(power_w))
         if self._delays:
             late_bits = links["late_bits"].copy()
             late_bps, self._late_bits = (late_bits - self._late_bits) / network.slot_s, late_bits
-            late = (late_bps - (1 - ON_TIME) * feedback.need_bps) * per_bps * (links["delay_slots"] > 0)
-        costs = np.concatenate([(need_bps - delivered_bps) * per_bps, over, late])
+            late = (late_bps - (1 - ON_TIME) * feedback.need_bps) * self._per_bps * (links["delay_slots"] > 0)
+        costs = np.concatenate([(need_bps - delivered_bps) * self._per_bps, over, late])
         self._queues = np.maximum(self._queues + costs, 0)
         return power_w, delivered_bps, costs
 

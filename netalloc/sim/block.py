@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from netalloc.arrays import Floats
+from netalloc.arrays import Bools, Floats
 from netalloc.compiling import specialised
 from netalloc.errors import InputError
 from netalloc.radio.rate import rate_slope
@@ -61,10 +61,11 @@ class Feedback(_Heard):
 def checked(decision: Decision | ArrayLike, network: Network, author: str) -> tuple[Floats, Floats, Floats]:
     """The powers, shares and sleep of a decision, or an InputError that names its `author`. Absent links get none."""
     power_w, share, sleep = decision if isinstance(decision, Decision) else Decision(decision)
-    power_w = _within(power_w, network.peak_w, author, "powers", "band", " W") * network.active[network.link]
+    active = network.active
+    power_w = _within(power_w, network.peak_w, author, "powers", "band", " W") * active[network.link]
     if network.shared:
         power_w = np.maximum(power_w, network.least_w * (power_w > 0))
-    return power_w, _shares(share, network, author), _depths(sleep, network, author)
+    return power_w, _shares(share, active, network, author), _depths(sleep, network, author)
 
 
 def _depths(sleep: ArrayLike | None, network: Network, author: str) -> Floats:
@@ -81,11 +82,11 @@ def _depths(sleep: ArrayLike | None, network: Network, author: str) -> Floats:
     return depth
 
 
-def _shares(share: ArrayLike | None, network: Network, author: str) -> Floats:
+def _shares(share: ArrayLike | None, active: Bools, network: Network, author: str) -> Floats:
     if share is None:
         return np.array(network.even_share)
-    shares = _within(share, np.ones(len(network.links)), author, "shares", "link", "") * network.active
-    if network.shared and (taken := np.bincount(network.carrier + 1, shares)[1:]).max() > 1 + _SUMMING:
+    shares = _within(share, np.ones(len(network.links)), author, "shares", "link", "") * active
+    if network.shared and np.count_nonzero((taken := np.bincount(network.carrier + 1, shares)[1:]) > 1 + _SUMMING):
         if taken.max() > 1 + _rounding(share):
             raise InputError(
                 f"{author} gave the links of carrier {taken.argmax()} shares that sum to {taken.max():.10g}. "
