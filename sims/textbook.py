@@ -13,7 +13,7 @@ from netalloc import Link, Scenario, compare, from_gains, simulate
 from sims import output
 
 Rows = Iterator[list[Any]]
-SEED = 7000
+SEED = 31000
 
 
 def interference_channel(links: int, snr_db: float = 0) -> Scenario:
