@@ -63,6 +63,7 @@ def test_forms(name, save, options, expected, tmp_path):
         ("5,-2\n3,4\n", "receiver 1, transmitter 2: it is -2.*--unit db"),
         ("5,2\n3,4\n5,6\n7,8\n", r"shape \(4, 2\)"),
         ("5,2,1\n3,,4\n7,8,9\n", "row 2.*no number"),
+        (",tx2,tx1\nfirst,1,2\nrx2,3,4\n", "Label them alike"),
         (",a,b\na,1,2\nb,3,4\nb,5,6\na,7,8\n", "in that order"),
         ("rx,tx,gain\n1,1,1\n1,2,1\n2,2,1\n", "each pair"),
     ],

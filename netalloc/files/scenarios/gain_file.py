@@ -129,12 +129,15 @@ def _rows_transmit(corner: str, rows: Sequence[str], columns: Sequence[str]) -> 
     )
 
 
-def _column_order(rows: Sequence[str], columns: Sequence[str]) -> list[int]:
+def _column_order(name: str, rows: Sequence[str], columns: Sequence[str]) -> list[int]:
     """That of the rows, where both name the same links. Rx 2 and Tx 2 are the ends of one."""
     if set(rows) != set(columns):
         rows, columns = ([_END.sub("", label) for label in labels] for labels in (rows, columns))
-    is_alike = sorted(rows) == sorted(set(columns)) == sorted(columns)
-    return [*map(columns.index, rows)] if is_alike else [*range(len(columns))]
+    if sorted(rows) == sorted(set(columns)) == sorted(columns):
+        return [*map(columns.index, rows)]
+    if len(rows) == len(columns) and any(row != own and row in columns for row, own in zip(rows, columns, strict=True)):
+        raise InputError(f"{name}: the rows are {listing(rows)} and the columns {listing(columns)}. Label them alike.")
+    return [*range(len(columns))]
 
 
 def _labels(table: Table) -> tuple[Table, list[str], bool]:
@@ -158,7 +161,7 @@ def _laid_out(table: Table, order: list[str], doubts: list[str]) -> Matrix:
         raise InputError(f"{table.name}: each slot must have the rows {listing(names)}, in that order.")
     if not columns:
         raise InputError(f"{table.name}: it holds no matrix of numbers.")
-    array = np.stack([_numbers(table, labelled + at) for at in _column_order(names, columns)], axis=1)
+    array = np.stack([_numbers(table, labelled + at) for at in _column_order(table.name, names, columns)], axis=1)
     if _rows_transmit(headers[0] if labelled else "", names, columns):
         order = order or ["transmitter", "receiver"]
         if order.index("receiver") < order.index("transmitter"):
