@@ -60,6 +60,8 @@ def _changed(scenario: Scenario, ours: Estimate, plan: Plan) -> Estimate:
             change = gained * lost / np.maximum(gained.sum(axis=1, keepdims=True), 1e-30)
         cells[key] = np.where(on, np.maximum(ours.cells[key] + change, 0), after)
     cells["asked"] = np.minimum(cells["asked"], np.where(ours.cells["asked"] > 1, np.inf, 1))  # as the limit held it
+    # With less interference, an overloaded cell carries more.
+    cells["throughput_bps"] *= np.maximum(ours.cells["asked"], 1) / np.maximum(cells["asked"], 1)
     rows = [[{key: values[hour] for key, values in cells.items()} for hour in range(len(on))]]
     step = solved.estimate(scenario, rows, np.eye(len(on)))
     return step._replace(samples=Samples(ours.samples.watts * step.samples.mean_w / ours.samples.mean_w, False))
