@@ -15,8 +15,8 @@ from netalloc.dashboard.text import inert
 from netalloc.report.words import joined
 
 
-def is_at_fault(*tasks: Task[Any]) -> bool:
-    return any(task.error and not isinstance(task.error, Wanted) for task in tasks)
+def is_at_fault(task: Task[Any]) -> bool:
+    return bool(task.error) and not isinstance(task.error, Wanted)
 
 
 def is_stale(form: Form, task: Task[Any]) -> bool:

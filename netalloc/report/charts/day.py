@@ -45,7 +45,7 @@ def hours(day: Day, height: int) -> Chart:
     named |= dict(
         zip(sorted(set(lines["Part"])), (one for one in PALETTE[2:] if one not in states.values()), strict=False)
     )
-    colour = colours("Part", named).legend(orient="top", title=None, columns=3, columnPadding=8, gridAlign="each")
+    colour = colours("Part", named).legend(orient="top", title=None, columns=2, columnPadding=14)
     x = _hour_axis(24)
     y = alt.Y("top:Q", title=f"Drawn power ({unit})", axis=alt.Axis(tickCount=6))
     tooltip = ["Hour:Q", "Part:N", alt.Tooltip("power:Q", title=unit, format=".4~g")]
