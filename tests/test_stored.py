@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netalloc import Controller, day, load_scenario, oco, simulate, sweep
+from netalloc import Controller, day, load_result, load_scenario, oco, simulate, sweep
 from netalloc.studies.grid import Study
 from netalloc.studies.hours import Hours
 from tests.helpers import ROOT, noise_w
@@ -106,3 +106,48 @@ def test_an_area_and_its_solved_day(tmp_path, monkeypatch):
     found = day(folder / "town.toml", shutdown=True, seeds=1, presets=False, out=folder / "day")
     assert found.cells["frequency_hz"].tolist() == [800e6] * 3 + [1800e6] * 3
     assert found.table["kwh_a_day"].tolist() == pytest.approx(stored["kwh_a_day"].tolist(), rel=0.02)
+
+
+THIRD = ROOT / "tests/stored/format-3"
+RELEASED = json.loads((THIRD / "expected.json").read_text())
+
+
+@pytest.mark.parametrize("name", RELEASED)
+def test_a_controller_of_format_3_carries_on_from_its_last_decision(name):
+    scenario = load_scenario(THIRD / f"{name.partition('.')[0]}.toml")
+    text = (THIRD / f"{name}.json").read_text()
+    controller = Controller.from_json(text, scenario)
+    assert controller.slot == 2000
+    assert controller.decide() == pytest.approx(RELEASED[name]["power_w"], rel=1e-9)
+
+    record = simulate(scenario, 6000, policy="full-power", record=True, best_fixed=False).record
+    cross_gains = record.gain_matrix() * (1 - np.eye(record.gain.shape[1]))
+    later_bps = []
+    for slot in range(2000, 6000):
+        heard_w = cross_gains[slot] @ controller.decide()
+        later_bps.append(controller.observe(record.gain[slot], heard_w, arrivals_bps=record.need_bps[slot]))
+    mean_bps = (2000 * np.array(RELEASED[name]["delivered_bps"]) + np.sum(later_bps, axis=0)) / 6000
+    least_share = 0.97 if "neely" in name or "loop" in name else 1
+    assert (mean_bps >= least_share * record.need_bps.mean(axis=0))[:2].all()
+
+
+def test_a_result_folder_under_interference_opens_with_its_reference():
+    stored = json.loads((THIRD / "result/summary.json").read_text())
+    result = load_result(THIRD / "result")
+    assert result.mean_power_w == stored["mean_power_w"]
+    assert result.best_fixed.mean_power_w == stored["best_fixed"]["mean_power_w"]
+    assert result.constraints["status"].tolist() == [row["status"] for row in stored["constraints"]]
+
+
+@pytest.mark.parametrize(
+    ("name", "command"),
+    [
+        ("fit", ["fit"]),
+        ("shutdown", ["shutdown", THIRD / "sectors.csv"]),
+        ("comparison", ["compare", THIRD / "interfering.toml", "--policy", "full-power", "--slots", 20]),
+    ],
+)
+def test_a_folder_of_reports_is_recognised_and_can_be_written_again(name, command, cli, tmp_path):
+    folder = shutil.copytree(THIRD / name, tmp_path / name)
+    outcome = cli(*command, "--out", folder)
+    assert outcome.code == 0, outcome.err
