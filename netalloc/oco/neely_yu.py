@@ -10,7 +10,7 @@ from netalloc.arrays import Floats
 from netalloc.oco.checks import positive
 from netalloc.oco.learner import Gradients, Learner
 from netalloc.oco.sets import ConvexSet
-from netalloc.oco.update import descend, enqueue
+from netalloc.oco.update import Slot, update
 
 
 def v_for(epsilon: float) -> int:
@@ -18,11 +18,19 @@ def v_for(epsilon: float) -> int:
     return max(1, math.ceil(1 / positive("epsilon", epsilon) * (1 - 1e-14)))
 
 
+def _project(point: Floats, learner: Learner) -> None:
+    point[:] = learner._project(point)
+
+
 def _step(
     learner: Learner, x: Floats, queues: Floats, seen: Gradients, V: float, alpha: float
 ) -> tuple[Floats, Floats]:
-    moved = learner._project(descend(x, V * seen.f + queues @ seen.jacobian, 1 / (2 * alpha)))
-    return moved, enqueue(queues, seen.g + seen.jacobian @ (moved - x))
+    """On copies, so that feedback which is refused changes nothing."""
+    slot = Slot(x, np.ones(len(x)), seen.f, seen.g, seen.jacobian, seen.jacobian.T, work=np.empty(len(x)))
+    moved = np.empty(len(x))
+    queues = queues.copy()
+    update(slot, queues, V, alpha, moved, _project, learner)
+    return moved, queues
 
 
 class NeelyYu(Learner):

@@ -53,7 +53,7 @@ def test_decisions_are_the_minimiser(name, seed):
 
 
 def test_the_printed_sign_is_caught(monkeypatch):
-    monkeypatch.setattr(oco.neely_yu, "descend", lambda x, weight, step: x + step * weight)
+    monkeypatch.setattr(oco.update, "descend", lambda x, weight, step: x + step * weight)
     assert worst_error("box", 0) > 0.1
 
 
