@@ -38,7 +38,9 @@ Out = Annotated[Path | None, _text("DIR", "Write the summary, tables, series and
 Report = Annotated[Path | None, _text("FILE", "Write a one-file HTML report.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of tables.")]
 Check = Annotated[bool, typer.Option("--check", help="Exit 1 if a constraint is missed.")]
-NoBestFixed = Annotated[bool, typer.Option("--no-best-fixed", help="Do not look for the best fixed powers.")]
+NoBestFixed = Annotated[
+    bool, typer.Option("--no-best-fixed", help="Leave out the best fixed powers and the other references.")
+]
 
 Jobs = Annotated[int | None, _text("N", "Worker processes. Default: all cores.")]
 Scheduler = Annotated[str | None, _text("ADDRESS", "Run on this Dask scheduler.")]

@@ -24,7 +24,9 @@ def _run_and_show(
     no_best_fixed: bool,
 ) -> None:
     from netalloc.files.results import output
+    from netalloc.files.writing import write_atomically
     from netalloc.simulator import simulate
+    from netalloc.studies.paper import paper_beside
 
     # Before the run, so that none is wasted.
     if out:
@@ -39,19 +41,25 @@ def _run_and_show(
             best_fixed=not no_best_fixed,
             progress=progress,
         )
+        paper_run = None
+        if not no_best_fixed and (report or not json):
+            paper_run = paper_beside(result, progress)
     warn_all(result.warnings[len(scenario.warnings) :])
     try:
         if out:
             output.save_result(result, out)
         if report:
-            output.save_report(result, report)
+            from netalloc.report import html
+
+            output.check_report(report)
+            write_atomically(report, html.report(result, paper_run=paper_run))
     finally:
         if json:
             sys.stdout.write(output.to_json(result.summary()))
         else:
             from netalloc.report.terminal import show_result
 
-            show_result(result)
+            show_result(result, paper_run)
     if check and not result.all_met:
         raise typer.Exit(1)
 

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from netalloc.model.assumptions import described
-from netalloc.report import day, tables, words
+from netalloc.report import day, paper, tables, words
 from netalloc.report.charts import constraints, energy, layout
 from netalloc.report.charts.day import carriers_off, hours, schedule, sites, week
 from netalloc.report.charts.style import HEIGHT, MOST_BARS, Chart
@@ -67,14 +67,17 @@ def _run(result: Result) -> list[str]:
     ]
 
 
-def _overview(result: Result, found: day.Day | None) -> dict[str, list[str]]:
+def _overview(result: Result, found: day.Day | None, paper_run: Result | None) -> dict[str, list[str]]:
     """The answer first: that of the day if there is one, and else that of the run."""
     maps = _maps(result)
     shown = [element("p", layout.caption(result), "quiet"), side_by_side(*maps)] if maps else []
     if not found:
         notes = bullets([*described(result.scenario), *result.notes, *result.warnings])
+        head = _run(result)
+        if paper_run:
+            head.append(element("p", paper.sentence(result, paper_run)))
         return {
-            "": [*_run(result), tiles(words.energy_figures(result)), _steps(tables.saving_steps(result)), notes],
+            "": [*head, tiles(words.energy_figures(result)), _steps(tables.saving_steps(result)), notes],
             "Map": shown,
         }
     notes = bullets([*result.notes, *(warning for warning in result.warnings if warning not in found.warnings)])
@@ -115,9 +118,12 @@ def _details(result: Result) -> dict[str, list[str]]:
     return sections
 
 
-def report(result: Result | None, found: day.Day | None = None) -> str:
-    """With a day, the result is a single run of the same scenario, and may be left out."""
+def report(result: Result | None, found: day.Day | None = None, paper_run: Result | None = None) -> str:
+    """With a day, the result is a single run of the same scenario, and may be left out.
+
+    `paper_run` is that of the paper's own algorithm, on the channels of the result.
+    """
     if result is None:
         assert found
         return document(found.inputs["scenario"] or "netalloc report", _day(found))
-    return document(result.scenario.name or "netalloc report", _overview(result, found) | _details(result))
+    return document(result.scenario.name or "netalloc report", _overview(result, found, paper_run) | _details(result))

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from netalloc.errors import count, printable
 from netalloc.model.assumptions import assumptions
-from netalloc.report import day, tables, words
+from netalloc.report import day, paper, tables, words
 from netalloc.report.plain import plain
 from netalloc.report.words import service_figures
 from netalloc.result import Result
@@ -53,10 +53,12 @@ def show_notes(out: Console, notes: tuple[str, ...] | list[str], label: str = "N
         say(out, f"{label}: {note}")
 
 
-def show_result(result: Result) -> None:
+def show_result(result: Result, paper_run: Result | None = None) -> None:
     out = console()
     say(out, words.verdict(result), "bold green" if result.all_met else "bold red")
     say(out, words.setting(result), "dim")
+    if paper_run:
+        say(out, paper.sentence(result, paper_run))
     if (steps := tables.saving_steps(result)) is not None:
         show_table(out, steps)
     show_table(out, tables.links(result, MOST_ROWS))

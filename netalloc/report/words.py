@@ -105,6 +105,16 @@ def _worst_miss(result: Result) -> str:
     return f" The {'worst ' * (len(missed) > 1)}miss is the {kind} of {quote(name)}."
 
 
+def spent(result: Result) -> str:
+    """The run's power, or under the throughput objective its throughput."""
+    if result.objective == "throughput":
+        return f"{si(result.throughput_bps, 'bit/s')} delivered"
+    radiated = f"{si(result.mean_power_w, 'W')} radiated"
+    if has_supply_model(result):
+        return f"{si(result.energy_j / result.duration_s, 'W')} drawn and {radiated}"
+    return radiated
+
+
 def verdict(result: Result) -> str:
     status = result.constraints["status"]
     total, missed = len(status), int((status != "met").sum())
@@ -115,17 +125,12 @@ def verdict(result: Result) -> str:
         outcome = {0: "No target or budget to meet", 1: "The constraint is met"}.get(
             total, f"All {total:,} constraints met"
         )
-    spent = f"{si(result.mean_power_w, 'W')} radiated"
-    if result.objective == "throughput":
-        spent = f"{si(result.throughput_bps, 'bit/s')} delivered"
-    elif has_supply_model(result):
-        spent = f"{si(result.energy_j / result.duration_s, 'W')} drawn and {spent}"
     gap = "" if missed else against_best_fixed(result)
     if gap and result.objective == "energy" and result.best_fixed:
         other = other_service(result.throughput_bps, result.best_fixed.throughput_bps)
         gap += f", which {other.replace('delivers', 'deliver') if len(result.carriers) else other}" if other else ""
     rest = f" {result.explanation}".rstrip() + _worst_miss(result) if missed else against_baselines(result)
-    return f"{outcome}, with {spent}{', ' if gap else ''}{gap}.{rest}"
+    return f"{outcome}, with {spent(result)}{', ' if gap else ''}{gap}.{rest}"
 
 
 def setting(result: Result) -> str:
@@ -184,9 +189,9 @@ def energy_figures(result: Result) -> list[Figure]:
         Figure(label="Throughput", value=throughput, detail=best_throughput),
     ]
     if result.cost is not None:
-        spent, detail = beside("cost", partial(cost, result))
+        paid, detail = beside("cost", partial(cost, result))
         figures.append(
-            Figure(label="Cost", value=spent, detail=detail + ("; it changes with --slot auto" if step_s else ""))
+            Figure(label="Cost", value=paid, detail=detail + ("; it changes with --slot auto" if step_s else ""))
         )
     return figures + service_figures(result.service)
 

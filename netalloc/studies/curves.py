@@ -87,7 +87,7 @@ def energy_against_delay(
 
 
 def effect_of_v(scenario: Scenario, progress: Progress | None = None) -> list[Result]:
-    """The paper's own controller, with alpha = V²."""
+    """The paper's own algorithm, with alpha = V²."""
     scenario = scenario.model_copy(update={"settings": scenario.settings.replace(options={})})
     results = []
     for done, V in enumerate(V_VALUES):

@@ -37,6 +37,20 @@ def test_it_opens_on_the_energy_the_constraints_and_the_virtual_queues():
     assert all(value[0].isdigit() for value in page.figures.values())
 
 
+def test_the_papers_algorithm_stands_beside_the_default_and_no_other_policy(monkeypatch):
+    monkeypatch.setattr(links, "against_today", lambda *_: {})
+    page = Visitor()
+    paper = simulate("campus", policy="neely-yu", options={"margin": 1})
+    assert page.figures["Paper's algorithm"] == f"{si(paper.mean_power_w, 'W')} radiated"
+    assert "met 10 of 10 constraints" in page.said("caption")
+    assert "Paper's algorithm" not in page.set("Policy", "full-power").figures
+
+
+def test_the_first_verdict_does_not_wait_for_the_papers_algorithm(monkeypatch):
+    monkeypatch.delattr(links, "paper_beside")
+    assert next(links._runs(load_example().with_settings(slots=300), lambda *_: None)).is_whole
+
+
 def test_every_view_of_every_example_shows_without_running_again(monkeypatch):
     monkeypatch.setattr(links, "against_today", lambda *_: {})
     page = Visitor().set("Slots", 300)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from netalloc.dashboard.inputs import Key, Reader
 from netalloc.dashboard.plans.edits import edited_sheet
-from netalloc.dashboard.plans.plan import Commands, Plan, flags, too_large, work
+from netalloc.dashboard.plans.plan import Commands, Plan, flags, too_large
 from netalloc.dashboard.plans.sources import main_of, main_source, own_flags, reading, single
 from netalloc.errors import InputError
 from netalloc.files.inspection import kind_of
@@ -31,6 +31,8 @@ from netalloc.result import Result
 from netalloc.sim.run import Progress
 from netalloc.simulator import simulate
 from netalloc.studies.curves import Gain, against_today
+from netalloc.studies.paper import paper_beside
+from netalloc.studies.size import work
 
 USUAL = {"target": "40%", "bandwidth": "1 MHz", "max-power": "1 W"}
 COLUMNS = ("column", "link-column", "time-column", "unit", "zeros")
@@ -47,11 +49,12 @@ class Opened(NamedTuple):
 
 
 class Run(NamedTuple):
-    """A large one comes first without its best fixed powers, and today's power control comes last."""
+    """A large one comes first without its best fixed powers. Today's power control and the paper's come last."""
 
     result: Result
     is_whole: bool = True
     gains: dict[str, Gain] | None = None
+    paper: Result | None = None
 
 
 def kind(read: Reader) -> str:
@@ -184,8 +187,12 @@ def _runs(scenario: Scenario, progress: Progress) -> Iterator[Run]:
     if scenario.channels() and work(scenario) > _MOST_WORK_AT_ONCE:  # the best fixed powers take several more passes
         yield Run(simulate(scenario, best_fixed=False, progress=progress), is_whole=False)
     yield Run(result := simulate(scenario, progress=progress))
+    gains = None
     if result.carriers.empty and work(scenario) <= _QUICK_WORK:
-        yield Run(result, gains=against_today(result, progress))
+        gains = against_today(result, progress)
+        yield Run(result, gains=gains)
+    if paper := paper_beside(result, progress):
+        yield Run(result, gains=gains, paper=paper)
 
 
 def run(read: Reader) -> Plan[Run]:

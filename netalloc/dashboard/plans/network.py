@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from netalloc.dashboard.inputs import File, Files, Key, Reader, Wanted
 from netalloc.dashboard.plans.links import example
-from netalloc.dashboard.plans.plan import MOST_WORK, Commands, Plan, flags, paths
+from netalloc.dashboard.plans.plan import MOST_WORK, Commands, Plan, flags
 from netalloc.dashboard.plans.sources import listed, main_of, opened, own_flags, reading, single
 from netalloc.errors import quote
 from netalloc.files.inspection import kind_of
@@ -27,6 +27,7 @@ from netalloc.report.day import Day
 from netalloc.sim.run import Progress
 from netalloc.studies.day import day
 from netalloc.studies.hours import long_enough
+from netalloc.studies.size import paths
 from netalloc.studies.solved import is_steady
 
 TOWN = "made-up-town"

@@ -11,22 +11,13 @@ from netalloc.dashboard.inputs import File, Files
 from netalloc.dashboard.plans.sources import by_path
 from netalloc.errors import printable
 from netalloc.model import Scenario
-from netalloc.model.scenario import cross_path_count
 from netalloc.sim.run import Progress
+from netalloc.studies.size import paths, work
 
 T = TypeVar("T")
 MOST_WORK = 2e9  # paths times slots: about a minute
 MOST_PATHS = 50_000
 SCRIPT = "repeat.sh"
-
-
-def paths(scenario: Scenario) -> int:
-    """The gains drawn in each slot."""
-    return cross_path_count(scenario) + sum(link.band_count for link in scenario.links)
-
-
-def work(scenario: Scenario) -> int:
-    return max(paths(scenario), 8) * scenario.slots
 
 
 def too_large(scenario: Scenario, runs: int = 1) -> bool:

@@ -57,7 +57,7 @@ def delay(read: Reader) -> Plan[pd.DataFrame]:
 def effect_of_v(read: Reader) -> Plan[list[Result]]:
     scenario, paper, values = read.step(configured), paper_policy(), ",".join(map(str, curves.V_VALUES))
     if why := policy_class(paper).refusal(scenario):
-        raise Wanted(f"The paper's own controller, {paper}, {why}.")
+        raise Wanted(f"The paper's own algorithm, {paper}, {why}.")
     return Plan(
         lambda progress: [curves.effect_of_v(scenario, progress)],
         on_scenario(scenario, "sweep", "--policy", paper, "--vary", f"V={values}", "--out", "v"),

@@ -75,7 +75,5 @@ def show(form: Form) -> None:
         _study(form, studies.throughput, "Draw the curve", _throughput)
     with st.container(border=True):
         st.markdown("##### The effect of V")
-        st.caption(
-            f"V is the dial of the paper's own controller, {paper_policy()}. A larger V is steadier, but slower."
-        )
+        st.caption(f"V is the dial of the paper's own algorithm, {paper_policy()}. A larger V is steadier, but slower.")
         _study(form, studies.effect_of_v, "Vary V", _effect_of_v)

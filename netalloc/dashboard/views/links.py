@@ -1,4 +1,4 @@
-"""Links: the paper's controller on a scenario or a drive."""
+"""Links: a policy on a scenario or a drive."""
 
 from functools import partial
 
@@ -15,8 +15,8 @@ from netalloc.policies import BUILT_IN
 from netalloc.units import si
 
 _METHOD = (
-    "Each slot's powers are chosen before its channel is known: every QoS target keeps a virtual queue, which grows "
-    "while the link is behind, until sending is worth the energy (Neely and Yu, 2017)."
+    "Our controller chooses each slot's powers before its channel is known. It is built on the virtual queues of Neely "
+    "and Yu (2017): each QoS target's queue grows while its link is behind, until sending is worth the energy."
 )
 _KINDS = {"scenario": "Scenario", "trace": "Drive or trace", "gains": "Matrix of gains"}
 _OBJECTIVES = {"energy": "Least energy", "throughput": "Most throughput"}

@@ -16,7 +16,7 @@ from netalloc.files.scenarios.save import fits_a_table, scenario_csv, scenario_t
 from netalloc.files.tables.write import table_csv
 from netalloc.model import Settings
 from netalloc.policies.registry import policies_for, policy_class
-from netalloc.report import tables, words
+from netalloc.report import paper, tables, words
 from netalloc.report.charts import constraints, energy
 from netalloc.report.charts.layout import has_positions
 from netalloc.report.charts.style import MOST_BARS
@@ -25,7 +25,13 @@ from netalloc.report.words import Figure
 from netalloc.result import Result
 from netalloc.sim.policy import Role
 from netalloc.studies.curves import Gain, known_gains
+from netalloc.studies.paper import shows_paper
 from netalloc.units import MISSING, percent, si
+
+_PAPER_HELP = (
+    "Neely and Yu's own algorithm, on the same channels: the policy neely-yu with margin=1. "
+    "The default, virtual-queue, is our controller, built on the paper's virtual queues."
+)
 
 
 def _rivals(result: Result) -> list[str]:
@@ -98,6 +104,17 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
     ]
 
 
+def _tiles(form: Form, run: Run) -> None:
+    result = run.result
+    figures = _figures(result, known_gains(result) | (run.gains or {}), not run.is_whole)
+    helps = _helps(result)
+    if shows_paper(result.scenario):
+        awaited = Figure(paper.LABEL, MISSING, "not worked out yet")
+        figures.append(paper.figure(result, run.paper) if run.paper else awaited)
+        helps.append(_PAPER_HELP)
+    widgets.tiles(form, "run", figures, helps)
+
+
 def _first_charts(result: Result) -> None:
     ranked, (left, middle, right) = tables.worst_first(result), st.columns([10, 11, 10], gap="small")
     with left:
@@ -125,7 +142,7 @@ def _first_charts(result: Result) -> None:
 def _downloads(form: Form, outcome: Outcome[Run]) -> None:
     result, scenario = outcome.value.result, outcome.value.result.scenario
     files: dict[str, Writer] = {
-        "report.html": partial(report, result),
+        "report.html": partial(report, result, paper_run=outcome.value.paper),
         "summary.json": lambda: to_json(result.summary()),
     }
     files |= {f"{name}.csv": partial(table_csv, getattr(result, name)) for name in ("links", "constraints", "series")}
@@ -139,10 +156,10 @@ def _downloads(form: Form, outcome: Outcome[Run]) -> None:
 
 def show(form: Form, task: Task[Run]) -> None:
     assert task.outcome
-    result, is_whole, gains = task.outcome.value
+    result = task.outcome.value.result
     with status.results(form, "run", task):
         status.verdict(form, task, words.verdict(result), result.all_met)
-        widgets.tiles(form, "run", _figures(result, known_gains(result) | (gains or {}), not is_whole), _helps(result))
+        _tiles(form, task.outcome.value)
         _first_charts(result)
         made = f"{status.made_from(form, task.outcome)} {words.setting(result)}."
         widgets.lines(form, [made, *result.notes, *result.warnings])
