@@ -1,11 +1,9 @@
-"""The paper's own algorithm beside a run of our controller, as a sentence and as a headline figure."""
+"""The paper's own algorithm beside a run of our controller, in a sentence."""
 
 from netalloc.errors import count
 from netalloc.report import words
 from netalloc.result import Result
-from netalloc.units import percent, si
-
-LABEL = "Paper's algorithm"
+from netalloc.units import percent
 
 
 def _met(paper: Result) -> str:
@@ -41,12 +39,3 @@ def sentence(result: Result, paper: Result) -> str:
         f"On the same channels, the paper's own algorithm ({paper.policy}, {options}) {_met(paper)}, "
         f"with {words.spent(paper)}: {_comparison(result, paper)}."
     )
-
-
-def figure(result: Result, paper: Result) -> words.Figure:
-    value = f"{si(paper.mean_power_w, 'W')} radiated"
-    if paper.objective == "throughput":
-        value = si(paper.throughput_bps, "bit/s")
-    elif words.has_supply_model(paper):
-        value = f"{si(paper.energy_j / paper.duration_s, 'W')} drawn"
-    return words.Figure(LABEL, value, f"{_met(paper)}; {_comparison(result, paper)}")

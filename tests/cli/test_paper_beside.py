@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from netalloc import load_example, simulate
-from netalloc.report.paper import figure, sentence
+from netalloc.report.paper import sentence
 from netalloc.studies.paper import paper_beside, shows_paper
 from netalloc.units import si
 from tests.helpers import link, scenario
@@ -45,9 +45,8 @@ def test_a_run_that_missed_is_not_taken_for_a_saving():
     paper = paper_beside(ours)
     assert ours.all_met
     assert paper.mean_power_w < ours.mean_power_w
-    for said in (sentence(ours, paper), figure(ours, paper).detail):
-        assert "met only 4 of 5 constraints" in said
-        assert "no saving, because it missed" in said
-        assert "%" not in said
+    assert sentence(ours, paper).endswith(
+        f"met only 4 of 5 constraints, with {si(paper.mean_power_w, 'W')} radiated: no saving, because it missed."
+    )
     swapped = sentence(replace(paper, policy="virtual-queue"), ours)
     assert swapped.endswith("not comparable, because virtual-queue missed.")

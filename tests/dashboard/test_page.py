@@ -41,9 +41,8 @@ def test_the_papers_algorithm_stands_beside_the_default_and_no_other_policy(monk
     monkeypatch.setattr(links, "against_today", lambda *_: {})
     page = Visitor()
     paper = simulate("campus", policy="neely-yu", options={"margin": 1})
-    assert page.figures["Paper's algorithm"] == f"{si(paper.mean_power_w, 'W')} radiated"
-    assert "met 10 of 10 constraints" in page.said("caption")
-    assert "Paper's algorithm" not in page.set("Policy", "full-power").figures
+    assert f"met 10 of 10 constraints, with {si(paper.mean_power_w, 'W')} radiated" in page.said("text")
+    assert "own algorithm" not in page.set("Policy", "full-power").said("text")
 
 
 def test_the_first_verdict_does_not_wait_for_the_papers_algorithm(monkeypatch):

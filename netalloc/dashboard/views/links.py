@@ -15,8 +15,8 @@ from netalloc.policies import BUILT_IN
 from netalloc.units import si
 
 _METHOD = (
-    "Our controller chooses each slot's powers before its channel is known. It is built on the virtual queues of Neely "
-    "and Yu (2017): each QoS target's queue grows while its link is behind, until sending is worth the energy."
+    "Our controller sets each slot's powers before its channel is known. It is built on the virtual queues of Neely "
+    "and Yu (2017), which grow while a link is behind its QoS target."
 )
 _KINDS = {"scenario": "Scenario", "trace": "Drive or trace", "gains": "Matrix of gains"}
 _OBJECTIVES = {"energy": "Least energy", "throughput": "Most throughput"}

@@ -25,13 +25,7 @@ from netalloc.report.words import Figure
 from netalloc.result import Result
 from netalloc.sim.policy import Role
 from netalloc.studies.curves import Gain, known_gains
-from netalloc.studies.paper import shows_paper
 from netalloc.units import MISSING, percent, si
-
-_PAPER_HELP = (
-    "Neely and Yu's own algorithm, on the same channels: the policy neely-yu with margin=1. "
-    "The default, virtual-queue, is our controller, built on the paper's virtual queues."
-)
 
 
 def _rivals(result: Result) -> list[str]:
@@ -104,17 +98,6 @@ def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[
     ]
 
 
-def _tiles(form: Form, run: Run) -> None:
-    result = run.result
-    figures = _figures(result, known_gains(result) | (run.gains or {}), not run.is_whole)
-    helps = _helps(result)
-    if shows_paper(result.scenario):
-        awaited = Figure(paper.LABEL, MISSING, "not worked out yet")
-        figures.append(paper.figure(result, run.paper) if run.paper else awaited)
-        helps.append(_PAPER_HELP)
-    widgets.tiles(form, "run", figures, helps)
-
-
 def _first_charts(result: Result) -> None:
     ranked, (left, middle, right) = tables.worst_first(result), st.columns([10, 11, 10], gap="small")
     with left:
@@ -156,10 +139,13 @@ def _downloads(form: Form, outcome: Outcome[Run]) -> None:
 
 def show(form: Form, task: Task[Run]) -> None:
     assert task.outcome
-    result = task.outcome.value.result
+    result, is_whole, gains, paper_run = task.outcome.value
     with status.results(form, "run", task):
         status.verdict(form, task, words.verdict(result), result.all_met)
-        _tiles(form, task.outcome.value)
+        widgets.tiles(form, "run", _figures(result, known_gains(result) | (gains or {}), not is_whole), _helps(result))
+        with st.container():  # so that the charts keep their place when it arrives
+            if paper_run:
+                st.text(paper.sentence(result, paper_run))
         _first_charts(result)
         made = f"{status.made_from(form, task.outcome)} {words.setting(result)}."
         widgets.lines(form, [made, *result.notes, *result.warnings])
