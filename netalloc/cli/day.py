@@ -86,6 +86,9 @@ def day(
 ) -> None:
     """Estimate the kWh of a day and a year, hour by hour.
 
+    Hours that are steady states are solved, unless you give --no-solve. No virtual queue runs in them: each user gets
+    the best steady power.
+
     The options for reading a file are for --load and --price, or without those for the scenario. --read gives one
     to the scenario, the load or the price alone.
     """

@@ -8,12 +8,16 @@ import pandas as pd
 from netalloc.errors import count, printable
 from netalloc.model import Scenario
 from netalloc.model.assumptions import RADIOS
+from netalloc.policies import BUILT_IN
+from netalloc.policies.registry import steady_power
 from netalloc.report import steps
 from netalloc.report.words import Figure, service_figures
 from netalloc.result import Service, strict
+from netalloc.sim.policy import Steady
 from netalloc.units import MISSING, earned, percent, si, significant
 from netalloc.version import __version__
 
+BEST_STEADY = "best steady power"  # what a solved hour has in place of a run of our controller
 WORST = 10  # sites and cells that are named
 _FEW_DIGITS = 3  # of a figure with no interval of its own
 
@@ -27,6 +31,9 @@ class Day:
     policy's. Costs are in `unit`. `inputs` and `assumed` say what the day was made from, `notes` how, and `warnings`
     what to check. A day that answers a `what_if` has the day without it as its `base`. With shutdown, `schedule` says
     which cells are on in each hour.
+
+    `solved` names the power models under which the hours were solved as steady states. No queue runs in those hours:
+    their rows for `virtual-queue` hold the best steady power for each user.
     """
 
     table: pd.DataFrame
@@ -47,6 +54,7 @@ class Day:
     doubts: tuple[str, ...] = field(default=(), repr=False)  # the warnings that bear on its figure
     what_if: str = ""
     base: "Day | None" = field(default=None, repr=False)
+    solved: tuple[str, ...] = field(default=(), repr=False)
 
     def summary(self) -> dict[str, Any]:
         """As plain data, fit for strict JSON."""
@@ -54,6 +62,7 @@ class Day:
         tables |= {"sites": self.sites, "cells": self.cells, "week": self.week}
         head = {"format": 1, "version": __version__, "inputs": self.inputs, "unit": self.unit, "assumed": self.assumed}
         head |= {"notes": self.notes, "warnings": self.warnings, "service": self.service and asdict(self.service)}
+        head["solved"] = self.solved
         case = {"what_if": self.what_if, "base": self.base.summary()} if self.base else {}
         return dict(strict(head | {name: frame.to_dict("records") for name, frame in tables.items()})) | case
 
@@ -90,16 +99,40 @@ def a_year(day: Day) -> str:
     return f"{_a_year(day.table.iloc[0])} kWh a year"
 
 
-def _rungs(table: pd.DataFrame) -> dict[str, steps.Rung]:
+def _solved_for(day: Day) -> str | None:
+    """The policy whose rows hold the best steady powers, if the day's own hours were solved."""
+    if not day.solved or day.models["model"][0] not in day.solved:
+        return None
+    return next((name for name in day.table["policy"] if name in BUILT_IN and steady_power(name) is Steady.BEST), None)
+
+
+def step_name(day: Day, policy: str) -> str:
+    """What a policy's row is called in words and charts. The day's own tables keep the policy's name."""
+    return BEST_STEADY if policy == _solved_for(day) else policy
+
+
+def no_queue(day: Day) -> str:
+    """What the step of the best steady power is, if the day has one."""
+    if not (policy := _solved_for(day)):
+        return ""
+    return (
+        f"No virtual queue runs in a solved hour. In place of a run of {policy}, each user gets the best steady power: "
+        f"the constant power at which its bits cost least, given the hour's load. JSON and CSV list it as {policy}."
+    )
+
+
+def _rungs(day: Day, table: pd.DataFrame) -> dict[str, steps.Rung]:
     rows = table[1:][["policy", "kwh_a_day", "gave_less", "gave_more", "saving_ci95"]].fillna(0).to_numpy().tolist()
-    return {name: steps.Rung(*figures) for name, *figures in rows}
+    return {step_name(day, name): steps.Rung(*figures) for name, *figures in rows}
 
 
 def savings(day: Day) -> str:
     """The policy's own step."""
-    claim = steps.claim(day.table["kwh_a_day"][0], _rungs(day.table))
-    if day.schedule.empty or not claim:
-        return claim
+    claim = steps.claim(day.table["kwh_a_day"][0], _rungs(day, day.table))
+    if not claim:
+        return ""
+    if day.schedule.empty:
+        return f"with the {BEST_STEADY} for each user, {claim}" if _solved_for(day) else claim
     if day.schedule["on"].all():
         return "no carrier could be switched off within the limits on load and user rate"
     return "with shutdown, " + claim.replace(", the cheapest baseline", " with every carrier on")
@@ -172,9 +205,9 @@ def own_row(day: Day) -> dict[str, str]:
 
 def policies(day: Day) -> pd.DataFrame:
     """The dearest baseline first, and the policy last. Each change is against the row above."""
-    ours, rungs = day.table.iloc[0], _rungs(day.table)
-    ladder = steps.ladder(ours["policy"], ours["kwh_a_day"], rungs)
-    rows = [day.table.set_index("policy").loc[name] for name in ladder]
+    table = day.table.set_axis([step_name(day, name) for name in day.table["policy"]])
+    ladder = steps.ladder(table.index[0], table["kwh_a_day"].iloc[0], _rungs(day, day.table))
+    rows = [table.loc[name] for name in ladder]
     columns = list(_service(day, rows).items())
     changes = [("Change", [change or MISSING for change in ladder.values()])]
     return _filled(dict([("Policy", list(map(printable, ladder))), *columns[:2], *changes, *columns[2:]]))
@@ -198,7 +231,8 @@ def models(day: Day) -> pd.DataFrame:
         {
             "Power model": RADIOS.get(str(model), str(model)),
             "kWh a day": significant(runs["kwh_a_day"].iloc[0], _FEW_DIGITS),
-            "That is": steps.claim(runs["kwh_a_day"].iloc[0], _rungs(runs)) or MISSING,
+            "That is": steps.claim(runs["kwh_a_day"].iloc[0], _rungs(day, runs)) or MISSING,
+            "Hours": "solved" if model in day.solved else "simulated",
             "Constraints": _met(runs["hours_missed"].iloc[0]),
         }
         for model, runs in day.models.groupby("model", sort=False)

@@ -36,7 +36,7 @@ svg > rect { fill: none } svg text { fill: var(--ink) } svg .role-axis-grid line
 details { margin: 1.4rem 0 } summary { font-weight: 600; cursor: pointer }
 .table { overflow-x: auto } table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
 th, td { padding: .3rem .6rem; text-align: right; border-bottom: 1px solid var(--line); white-space: nowrap }
-th { color: var(--quiet) } th:first-child, td:first-child { text-align: left }
+th { color: var(--quiet); white-space: normal } th:first-child, td:first-child { text-align: left }
 """
 
 

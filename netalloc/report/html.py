@@ -29,6 +29,7 @@ def _day(found: day.Day) -> dict[str, list[str]]:
             tiles(day.figures(found)),
             table("Beside the base case", day.what_if(found)) if found.base else "",
             table("The saving, step by step", day.policies(found)),
+            element("p", day.no_queue(found), "quiet") if day.no_queue(found) else "",
             side_by_side(hours(found, HEIGHT), *([week(found, HEIGHT)] if len(found.week) else [])),
             table("The day under each power model", day.models(found)) if found.models["model"].nunique() > 1 else "",
         ]

@@ -68,7 +68,7 @@ def _adds(name: str) -> str:
 def explained(name: str) -> str:
     """A step, in a sentence."""
     if name not in BUILT_IN:
-        return "The policy above it, with capacity carriers switched off in the hours when the others can serve."
+        return "The step above it, with capacity carriers switched off in the hours when the others can serve."
     return (policy_class(name).__doc__ or "").partition("\n")[0]
 
 

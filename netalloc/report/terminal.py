@@ -93,6 +93,8 @@ def show_day(found: day.Day) -> None:
     if found.base:
         show_table(out, day.what_if(found))
     show_table(out, day.policies(found))
+    if no_queue := day.no_queue(found):
+        say(out, no_queue)
     if served := service_figures(found.service):
         out.print()
         say(

@@ -235,6 +235,7 @@ def _tabled(found: Mapping[str, Found], price: Profile | None, prices: Floats, w
         warnings=tuple(dict.fromkeys([*warnings, *found[OWN].warnings])),
         is_carbon="carbon" in amount(unit)[1],
         week=week if len(prices) > HOURS else pd.DataFrame(),
+        solved=tuple(model for model, one in found.items() if one.is_solved),
     )
 
 

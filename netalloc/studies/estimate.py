@@ -64,6 +64,7 @@ class Found(NamedTuple):
     """A day under each policy, the user's first. `growth` is by cell: of all traffic, at which it congests.
 
     `drawn` is half the interval of what the seed drew once, as a share: shadowing, or a sample of users.
+    If it `is_solved`, its hours are steady states, and no policy was run for them.
     """
 
     policies: dict[str, Estimate]
@@ -72,3 +73,4 @@ class Found(NamedTuple):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     drawn: float = 0.0
+    is_solved: bool = False

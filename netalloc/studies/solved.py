@@ -140,7 +140,8 @@ def solve(
                 busiest[number:] = [(demand_bps, solved)]
     policies = {name: estimate(scenario, rows, chosen.weights) for name, rows in found.items()}
     served = {name: policies[name]._replace(service=served_by(name, crowds, busiest)) for name in names}
-    return Found(served, policies[MicroSleep.name].cells["load"].max(axis=0), _growth(crowds, peaks_bps, cells.peak_w))
+    full_load = policies[MicroSleep.name].cells["load"].max(axis=0)
+    return Found(served, full_load, _growth(crowds, peaks_bps, cells.peak_w), is_solved=True)
 
 
 def user_rates_bps(one: Crowd, state: State) -> Floats:
@@ -183,10 +184,10 @@ def checked(found: Found, world: World, demand: Demand, drops: int, progress: Pr
     worst = max(map(abs, errors.values()))
     among = f", on {count(drops, 'drop')} of very many users" if scenario.area else ""
     note = (
-        f"Each hour is a steady state, solved by load coupling{among}. Against {world.slots:,} slots of the simulator, "
-        f"the busiest is {percent(errors[hours[0]], signed=True)} off and the quietest "
-        f"{percent(errors[hours[1]], signed=True)}. The interval covers that{' and the drops' * bool(among)}, and not "
-        "the model."
+        f"Each hour is a steady state, solved by load coupling{among}. As a check, the simulator ran {name} for "
+        f"{world.slots:,} slots. Against that, the busiest solved hour is {percent(errors[hours[0]], signed=True)} off "
+        f"and the quietest {percent(errors[hours[1]], signed=True)}. The interval covers that"
+        f"{' and the drops' if among else ''}, and not the model."
     )
     warning = f"The solved hours differ from the simulator by {percent(worst)}, so the interval is that much wider."
     policies = {name: one._replace(doubt=worst, settled=worst <= AGREED) for name, one in found.policies.items()}

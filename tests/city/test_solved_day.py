@@ -11,6 +11,8 @@ from netalloc.model.crowd import dropped
 from netalloc.model.drop import Ground
 from netalloc.model.population import lowest_bands
 from netalloc.report import day as words
+from netalloc.report.html import report
+from netalloc.report.terminal import show_day
 from netalloc.sim.switching import rules_of
 from netalloc.studies.day_shutdown import cities
 from sims.city import town
@@ -39,6 +41,22 @@ def test_the_solved_hour_is_that_of_the_slot_simulator(base):
         {name: 24 * joules / 3000 for name, joules in drawn_j.items()}, rel=0.02
     )
     assert base.inputs["slots"] is None
+
+
+def test_a_solved_day_does_not_read_as_a_run_of_the_queue(base, capsys):
+    show_day(base)
+    for shown in (capsys.readouterr().out, report(None, base)):
+        assert "a year: with the best steady power for each user, " in shown
+        assert "No virtual queue runs in a solved hour." in shown
+    assert list(words.policies(base)["Policy"])[-1] == "best steady power"
+    assert (base.summary()["solved"], base.summary()["policies"][0]["policy"]) == (["yours"], "virtual-queue")
+
+
+@pytest.mark.parametrize("how", [{"solve": False, "slots": 50}, {"policy": "micro-sleep"}])
+def test_other_days_keep_their_policys_name(how):
+    found = quick(TOWN, FLAT, baselines=False, **how)
+    assert list(words.policies(found)["Policy"]) == [how.get("policy", "virtual-queue")]
+    assert not words.no_queue(found)
 
 
 def test_cells_add_up_to_sites_and_to_the_day(base):
@@ -90,7 +108,7 @@ def switched():
 
 def test_shutdown_is_the_last_step_of_the_saving(switched):
     table, schedule = switched.table.set_index("policy"), switched.schedule
-    assert list(words.policies(switched)["Policy"])[-2:] == ["virtual-queue", "shutdown"]
+    assert list(words.policies(switched)["Policy"])[-2:] == ["best steady power", "shutdown"]
     assert table["throughput_bps"]["shutdown"] == pytest.approx(table["throughput_bps"]["virtual-queue"])
     assert schedule["on"][schedule["cell"].str.startswith("L800")].all()
     assert not schedule.query("hour < 6 and cell.str.startswith('L1800')")["on"].any()

@@ -17,6 +17,7 @@ from netalloc.dashboard.plans.plan import Commands
 from netalloc.dashboard.text import with_controls
 from netalloc.files.own_options import OPTIONS
 from netalloc.files.scenarios.examples import FOLDER, example_paths
+from netalloc.report.day import step_name
 from netalloc.units import si
 from tests.dashboard.test_faults import DRIVE, LINKS, TARIFF, YEAR
 from tests.dashboard.visitor import Visitor, repeated
@@ -145,8 +146,9 @@ def test_a_network_with_shutdown_in_every_view(brisk, monkeypatch, cli, tmp_path
     page = Visitor("Network").set("Bands", "800:10,1800:20").set("Switch carriers off", True)
     page.set("Lowest user rate", "2 Mbit/s").set("Users indoors (%)", 30).set("Hours to keep all on", "7-9").press(YEAR)
     found = page.outcome().value.day
-    assert re.match(r"With shutdown, \S+ less than virtual-queue with every carrier on", page.said("success"))
-    assert all(f"{name}: " in page.said("caption") for name in found.table["policy"])
+    assert re.match(r"With shutdown, \S+ less than best steady power with every carrier on", page.said("success"))
+    assert "best steady power: No virtual queue runs in a solved hour." in page.said("caption")
+    assert all(f"{step_name(found, name)}: " in page.said("caption") for name in found.table["policy"])
     assert repeated(page.outcome().plan.commands.zipped(), cli, tmp_path)["cells"] == found.summary()["cells"]
     monkeypatch.undo()
     assert len(page.rerun().table("Traffic")) == 24

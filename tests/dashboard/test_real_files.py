@@ -62,7 +62,7 @@ def test_network(tab, tmp_path):
     tab.shows("42 sites with 378 cells")
     tab.page.get_by_text("Switch carriers off").click()
     tab.page.get_by_role("button", name="Work out the year").click()
-    tab.shows("less than virtual-queue")
+    tab.shows("less than best steady power")
     tab.view("Downloads")
     check_repeats(tab, tmp_path, "day.json", "policies", "hours", "cells")
 

@@ -101,7 +101,9 @@ def _assumptions(form: Form, place: network.Network | None, is_list: bool) -> No
             form.choice("environment", "Environment", list(ENVIRONMENTS), Area().environment)
             about = "In the whole network, for the slots that check the solved hours. They do not set the load."
             form.number("users", "Users in all", "10 for 3 cells", about, whole=True)
-        form.choice("policy", "Policy", [name for name in BUILT_IN if steady_power(name) or not is_list], own.policy)
+        policies = [name for name in BUILT_IN if steady_power(name) or not is_list]
+        about = "Steady hours are solved, not simulated. There virtual-queue means the best steady power for each user."
+        form.choice("policy", "Policy", policies, own.policy, help=about)
         form.number("seed", "Seed", own.seed, whole=True)
     with st.container():
         if is_measured and "busy-load" in form.desk.inputs:

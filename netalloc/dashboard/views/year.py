@@ -39,7 +39,10 @@ def _saving(found: Day) -> None:
     steps = words.policies(found)
     st.markdown("##### The saving, step by step")
     widgets.table(steps)
-    st.caption("  \n".join(f"**{name}**: {explained(name)}" for name in steps["Policy"]))
+    meanings = {
+        name: words.no_queue(found) if name == words.BEST_STEADY else explained(name) for name in steps["Policy"]
+    }
+    st.caption("  \n".join(f"**{name}**: {meaning}" for name, meaning in meanings.items()))
     if found.models["model"].nunique() > 1:
         st.markdown("##### The power model can matter more than the policy")
         widgets.table(words.models(found))

@@ -9,7 +9,7 @@ import pandas as pd
 from netalloc.errors import printable
 from netalloc.report.charts.layout import MOST_POINTS, to_scale
 from netalloc.report.charts.style import BLUE, ORANGE, PALETTE, STATES, Chart, colours, names_axis, scaled
-from netalloc.report.day import Day
+from netalloc.report.day import Day, step_name
 
 _DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MOST_CELLS = 24
@@ -38,8 +38,9 @@ def hours(day: Day, height: int) -> Chart:
         )
         for state in states
     )
+    names = {name: printable(step_name(day, name)) for name in day.table["policy"]}
     lines = pd.DataFrame(
-        {"from": others["hour"] + 0.5, "top": others["drawn_w"] / divisor, "Part": others["policy"].map(printable)}
+        {"from": others["hour"] + 0.5, "top": others["drawn_w"] / divisor, "Part": others["policy"].map(names)}
     )
     named = {state.capitalize(): colour for state, colour in states.items()}
     named |= dict(
