@@ -87,6 +87,8 @@ def request(
         room = max(me.allowed - (link.dropped_bits - me.dropped_before) / slot_s, 0.0) - backlog
         later = min(buffer, left * spare_bps * np.sqrt(share) if spare_bps else 0.0)
         near = min(_barrier(tuning.barrier * variance, backlog, room), calm_bps)
+        if curve.in_turns and not link.open_ended:  # bits must wait for a turn, and more rate is dear
+            near = 0.0
         far = _barrier(tuning.barrier * variance, backlog + np.sqrt(variance), room + later)  # with the next slot's
         most = backlog + need_bps + link.packet_bps + 2 * np.sqrt(variance)
         far = max(far, -room / (max(left, 0.0) / 2 + 1), me.strain * most * min(most / max(buffer, TINY), 1.0) ** 2)

@@ -5,7 +5,19 @@ A slot only adds to sums. Every few slots, a *frame*, the queues and prices are 
 
 from netalloc.arrays import Floats, Records
 from netalloc.compiling import inlined
-from netalloc.control import backlog, budgets, curve, delay, interference, power, predictive, scheduler, sleep, targets
+from netalloc.control import (
+    backlog,
+    budgets,
+    curve,
+    delay,
+    interference,
+    power,
+    predictive,
+    scheduler,
+    sleep,
+    targets,
+    turns,
+)
 from netalloc.control.state import State
 from netalloc.sim.network import Network
 from netalloc.sim.physical import Kernel, Phy, slot_loop
@@ -26,6 +38,9 @@ def kernel(simple: bool) -> Kernel:
         budgets.charge(me.budgets, network.links, phy.power_w[t])
         if not simple:
             predictive.store(me.forecast.reports, phy.gain[t], network.clock[0] - 1)
+            if len(me.turns.scores):
+                turns.measure(me.turns.measured, me.tuning[0], network.links, phy.gain[t])
+                turns.steer(me.turns, me.tuning[0], network.links, me.curves, me.targets, me.whole_bps, phy, t)
 
     # A call to a line or two reads as a list of stages. The formatter would give each argument a line.
     # fmt: off
@@ -78,7 +93,6 @@ def kernel(simple: bool) -> Kernel:
                 frame.predicting = predictive.plan(me.forecast, prices, me.points, tuning, links, curves, aims,
                                                    me.debt, network.history, tariff, now)
                 scheduler.request(me.requests, aims)
-            _show(me.queues, links, aims, prices, me.budgets.accounts, delays, throughput)
             frame.opened, frame.due = now, now + max(int(min(v / tuning.frames_per_v, _LONGEST_FRAME)), 1)
 
         # The next slot: its shares and sleep, and then its powers
@@ -102,9 +116,12 @@ def kernel(simple: bool) -> Kernel:
                     scheduler.project(me.share, me.whole_bps, shares, users, curves, aims, me.requests)
         if changing or limited:
             power.deliver(me.power_w, links, curves, me.step_w, me.whole_bps)
-        if not simple:  # noqa: SIM102  # on its own, so that the compiler drops it
+        if not simple:
+            turns.choose(me.power_w, prices, me.turns, tuning, links, curves, aims, me.surcharge, tariff.cheapness, throughput)
             if frame.predicting:
                 predictive.deliver(me.power_w, me.forecast, links, curves, network.sinr_cap, network.peak_w, now)
+        if due:
+            _show(me.queues, links, aims, prices, me.budgets.accounts, delays, throughput)
         if limited:
             budgets.guard(me.power_w, me.budgets, tuning, links, me.share)
             if not simple:

@@ -33,11 +33,14 @@ def start(network: Network) -> Records:
         "motion_gain",  # as last seen
         "floor_w",  # noise and interference in a band
         "last_floor_w",  # the same in the last frame alone
-        # What never changes
+        "turn_bps",  # if it takes turns, the most that one of them brings
+        # What only a plan of turns changes
         "noise_w",
         "bps_per_nat",
         "cap_bps",
         "peak_w",
+        in_turns=np.bool_,  # its plan sets this curve, and nothing is learnt
+        given_up=np.bool_,  # that plan found no way to meet its target
     )
     first, bands = network.first_band[:-1], np.diff(network.first_band)
     me.bps_per_nat, me.peak_w = bands * network.bps_per_nat[first], bands * network.peak_w[first]
@@ -78,6 +81,9 @@ def learn(
                 )
                 floor_w += (me.noise_w + sums[HEARD, band] / slots) / (link.end - link.first)
             sums[RATE, band] = sums[SLOPE, band] = sums[HEARD, band] = 0.0
+        if me.in_turns:
+            me.age += slots * link.active
+            continue
         if slots and link.active:
             # A trace has no link budget, so its first sample stands for one.
             weight = slots / (tuning.v_per_root * np.sqrt(me.age + 1)) if me.sinr else 1.0

@@ -7,21 +7,24 @@ import numpy as np
 from pydantic import Field
 
 from netalloc.arrays import members
-from netalloc.control import budgets, controller, migration, state, warm_start
+from netalloc.control import budgets, controller, migration, replanning, state, warm_start
+from netalloc.control.replanning import Replanner
 from netalloc.control.tuning import Stages, Tuning
 from netalloc.model.changes import Change
 from netalloc.model.constraint import Constraint
 from netalloc.model.schema import Model
 from netalloc.model.user import ON_TIME
+from netalloc.optimum.turns.planner import may_take_turns
 from netalloc.radio.rate import NATS_A_DB, rate, rate_slope
-from netalloc.sim.physical import Kernel
-from netalloc.sim.policy import CompiledPolicy, Steady
+from netalloc.sim.block import Block
+from netalloc.sim.physical import Kernel, rows
+from netalloc.sim.policy import CompiledPolicy, Steady, Turn
 
 _KERNELS = {simple: controller.kernel(simple) for simple in (True, False)}
 
 
 class VirtualQueue(CompiledPolicy):
-    """The paper's controller: virtual queues set each slot's powers, before its channel is known."""
+    """Our controller, built on the paper's virtual queues. It sets each slot's powers before the channel is known."""
 
     name = "virtual-queue"
     steady_power = Steady.BEST
@@ -33,18 +36,49 @@ class VirtualQueue(CompiledPolicy):
     def start(self) -> None:
         self.state = state.start(self.network, self.tuning, self.stages, getattr(self.options, "delay", 1))
         self._warm_start()
+        self._replanner: Replanner | None = None
+        if not self._is_simple:
+            self.state = self.state._replace(turns=replanning.start(self.network))
+        if self.stages.turns and may_take_turns(self.network).any():
+            self._replanner = Replanner(self.network, self.state.turns)
+            self.state = self._replanner.replan(self.state, self._replanner.able)
         self.redecide()
 
     @property
-    def kernel(self) -> Kernel:
+    def _is_simple(self) -> bool:
         network = self.network
-        simple = not (network.shared or network.traffic.any() or network.slow.any() or len(network.cross_source))
-        return _KERNELS[simple]
+        return not (network.shared or network.traffic.any() or network.slow.any() or len(network.cross_source))
+
+    @property
+    def kernel(self) -> Kernel:
+        return _KERNELS[self._is_simple]
+
+    def play(self, block: Block) -> None:
+        if not self._replanner:
+            super().play(block)
+            return
+        clock = self.network.clock
+        first = block.slot
+        end = first + block.left
+        phy = block.take()
+        while clock[0] < end:
+            review = replanning.next_review(int(clock[0]))
+            self._run(self.state, self.network, rows(phy, clock[0] - first, min(review, end) - first), True)
+            if clock[0] == review:
+                self._adopt(self._replanner.review(self.state))
+
+    def _adopt(self, planned: state.State) -> None:
+        if planned is not self.state:
+            self.state = planned
+            self.redecide()
+
+    def turns(self) -> list[Turn]:
+        return self._replanner.turns_taken(self.state.turns) if self._replanner else []
 
     def _warm_start(self) -> None:
         """For the links that have not sent yet. A trace has no link budget, and is silent until its first sample."""
         network, me = self.network, self.state
-        if not (new := network.active & (me.curves.age == 0)).any():
+        if not (new := network.active & (me.curves.age == 0) & ~me.curves.in_turns).any():
             return
         alone = warm_start.mean_sinr_per_w(network, network.gain / network.noise_w) * network.motion_gain
         sinr_per_w = warm_start.after_interference(network, alone)
@@ -84,10 +118,14 @@ class VirtualQueue(CompiledPolicy):
             me.forecast.mean_log[bands] -= change.value * NATS_A_DB
         me.sums[:, bands], me.curves.since[links], me.frame.due = 0, network.clock[0], 0
         self._warm_start()
+        if self._replanner:
+            self.state = self._replanner.after(me, change)
         self.redecide()
 
     def restored(self, saved: Mapping[str, Any], version: int) -> None:
         budgets.refresh(self.state.budgets, self.network)
+        if self._replanner:
+            self.state = self._replanner.restored(self.state, had_plan="turns.plan.group" in saved)
         if version < 3:
             migration.restore(self.state, self.network, saved, version)
             self._warm_start()

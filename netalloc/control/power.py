@@ -80,7 +80,7 @@ def step(
     """Move `power_w`, and each link along its curve."""
     for index in range(len(links)):
         link, curve, target, me = links[index], curves[index], targets[index], prices[index]
-        if not (link.active and curve.sinr):
+        if curve.in_turns or not (link.active and curve.sinr):
             continue
         bit = max(me.bit, 1.0) if target.greedy else me.bit  # for most throughput, every bit is worth 1
         bands, total_w = link.end - link.first, 0.0

@@ -1,6 +1,6 @@
 """All that the default controller remembers. Each stage writes its own part, and reads what it is handed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,7 @@ class State(NamedTuple):
     schedulers: Records
     sleeps: Records
     # The rest
+    turns: Any  # a `Turns`; None for simple links, whose loop compiles sooner without it
     budgets: budgets.Budgets
     forecast: predictive.Forecast
     tariff: Records
@@ -68,6 +69,7 @@ def start(network: Network, tuning: Tuning, stages: Stages, report_delay: int) -
         requests=scheduler.start_requests(links),
         schedulers=scheduler.start(carriers),
         sleeps=sleep.start(carriers),
+        turns=None,
         budgets=budgets.start(network),
         forecast=predictive.start(network, report_delay),
         tariff=targets.start_tariff(),

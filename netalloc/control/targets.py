@@ -119,6 +119,7 @@ def _serve_queue(
     if link.channel >= 0:  # it is built slowly, and kept, for the neighbours hurry at the end
         built = min(curve.age / min(tuning.build_slots, (curve.age + me.left) / 2), 1.0)
         me.margin *= np.sqrt(full_v / me.v) * built
+        me.margin += curve.turn_bps * built  # the run may end just before its turn
     queue = debt + me.margin
     most_catch_up_bps = tuning.most_urgency * effort_bps * (1 + me.age / (me.left + 1))
     me.aim_bps = max(me.need_bps + min(queue / me.v, most_catch_up_bps), 0.0)
@@ -137,6 +138,8 @@ def _serve_queue(
 @inlined
 def _infeasible(me: Entry, link: Entry, curve: Entry, debt: float, budget_w: float, slot_s: float) -> bool:
     """What it has fallen behind by counts, so that in a conflict one link gives way for good."""
+    if curve.in_turns:
+        return curve.given_up
     behind = debt
     if link.traffic:
         behind = max((link.backlog_bits + link.dropped_bits - link.max_loss * link.arrived_bits) / slot_s, 0.0)

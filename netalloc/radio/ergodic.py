@@ -12,6 +12,8 @@ from functools import cache
 import numpy as np
 
 from netalloc.arrays import Floats, Ints
+from netalloc.compiling import inlined
+from netalloc.radio.logarithm import log
 
 _LOWEST, _STEP, _STEPS = -20.0, 1 / 16, 800  # of ln s
 _SPREADS = 17
@@ -29,6 +31,34 @@ def _table(sinr_cap: float, fades: bool) -> Floats:
     weight, ratio = (high - low) / _POINTS * x / (1 + x), x / mean
     spreads = np.linspace(0, 1, _SPREADS)
     return np.stack([(weight * np.exp(-ratio * (1 - f)) / (1 + ratio * f)).sum(axis=1) for f in spreads], axis=1)
+
+
+def table_for(sinr_cap: float, variance: float) -> Floats:
+    """The table of a fading law whose power gain has this variance: a mixture of no fading's and Rayleigh's."""
+    if variance == 0:
+        return _table(sinr_cap, False)
+    rayleigh = min(variance, 1.0)
+    return rayleigh * _table(sinr_cap, True) + (1 - rayleigh) * _table(sinr_cap, False)
+
+
+@inlined
+def mean_nats(tables: Floats, kind: int, sinr: float, spread: float) -> tuple[float, float, float]:
+    """One entry of `tables[kind]`, by interpolation; then its derivatives in ln s and in f."""
+    across = (log(max(sinr, 1e-300)) - _LOWEST) / _STEP
+    if across <= 0:
+        return sinr, sinr, 0.0
+    across = min(across, _STEPS - 1.001)
+    along = min(spread, 0.9999) * (_SPREADS - 1)
+    row = int(across)
+    column = int(along)
+    corner = tables[kind, row, column]
+    per_row = tables[kind, row + 1, column] - corner
+    per_column = tables[kind, row, column + 1] - corner
+    twist = tables[kind, row + 1, column + 1] - corner - per_row - per_column
+    nats = corner + (along - column) * per_column
+    per_row += (along - column) * twist
+    per_column += (across - row) * twist
+    return nats + (across - row) * per_row, per_row / _STEP, per_column * (_SPREADS - 1)
 
 
 class Ergodic:

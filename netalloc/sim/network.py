@@ -12,7 +12,7 @@ from netalloc.model.constraint import Constraint
 from netalloc.model.scenario import tables
 from netalloc.radio import fading
 from netalloc.radio.rate import NATS_A_DB, bps_per_nat, from_db, noise_w, sinr_at_cap
-from netalloc.sim.channels import Paths
+from netalloc.sim.channels import Paths, WeakPaths
 from netalloc.sim.csi import Wiring
 from netalloc.sim.delays import delay_slots
 from netalloc.sim.sleep import sleep_states, whole_slots
@@ -44,6 +44,10 @@ class Network(NamedTuple):
     # By such a path
     cross_source: Ints  # the emitter that it hears
     cross_gain: Floats  # the mean, as far as it is known
+    # The same three, for the paths that count by their mean gain alone
+    first_weak: Ints
+    weak_source: Ints
+    weak_gain: Floats
     # By link
     first_band: Ints  # then the number of bands
     links: Records
@@ -87,6 +91,7 @@ _LINK = records(
     "even_share",  # of a slot, for a policy that gives none
     "horizon",  # slots in the run or in the link's trace; infinite when unknown
     "fade_variance",  # of its fading law
+    "coherence_slots",  # from one independent fade to the next, roughly
     "motion_gain",  # what moving has multiplied `gain` by, as last measured
     "later_gain",  # the geometric mean of that over the rest of the run, by its velocity
     "packet_bps",  # one Poisson arrival, were it sent in a slot; else 0
@@ -147,6 +152,8 @@ def _links(scenario: Scenario, timeline: list[Change], present: Bools, horizon: 
     links.horizon = np.minimum([user.series.slots if user.series else np.inf for user in users], horizon)
     links.delay_slots = delay_slots(users, slot_s, horizon)
     links.fade_variance = [fading.variance(user.fading_law, user.fading_shape) for user in users]
+    cycles = np.array([np.inf if user.doppler is None else user.doppler * slot_s for user in users])
+    links.coherence_slots = 1 / np.clip(cycles, 1e-12, 1)
     links.slow = [bool(user.series or user.history or user.doppler is not None) for user in users]
     links.motion_gain = links.later_gain = 1.0
     links.present = links.active = present
@@ -158,7 +165,13 @@ def _links(scenario: Scenario, timeline: list[Change], present: Bools, horizon: 
 
 
 def network_of(
-    scenario: Scenario, own: Paths, cross: Paths | None, timeline: list[Change], present: Bools, horizon: float
+    scenario: Scenario,
+    own: Paths,
+    cross: Paths | None,
+    weak: WeakPaths | None,
+    timeline: list[Change],
+    present: Bools,
+    horizon: float,
 ) -> Network:
     model, users, slot_s = tables(scenario), scenario.links, scenario.settings.slot_s
     links, bands = _links(scenario, timeline, present, horizon), np.diff(own.first_band)
@@ -203,6 +216,9 @@ def network_of(
         first_cross=cross.first if cross else np.zeros(len(owner) + 1, np.int64),
         cross_source=cross.source if cross else np.zeros(0, np.int64),
         cross_gain=cross.known_mean(0) if cross else np.zeros(0),
+        first_weak=weak.first if weak else np.zeros(len(owner) + 1, np.int64),
+        weak_source=weak.source if weak else np.zeros(0, np.int64),
+        weak_gain=weak.gain if weak else np.zeros(0),
         first_band=own.first_band,
         links=links,
         history=np.array([_history(user) for user in users]),
@@ -246,7 +262,8 @@ def copied(part: T) -> T:
 def isolate(network: Network) -> Network:
     """As if each link had its carrier to itself, never slept, and heard no other cell."""
     network.carrier[:], network.awake_w[:], network.first_cross[:] = -1, 0.0, 0
-    emptied = ("carriers", "members", "sleep_states", "cross_source", "cross_gain")
+    network.first_weak[:] = 0
+    emptied = ("carriers", "members", "sleep_states", "cross_source", "cross_gain", "weak_source", "weak_gain")
     network = network._replace(sleepy=False, **{name: getattr(network, name)[:0] for name in emptied})
     refresh(network)
     return network

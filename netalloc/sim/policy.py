@@ -105,6 +105,15 @@ class Bound(NamedTuple):
     measured: float
 
 
+class Turn(NamedTuple):
+    """Bands that sent together while the rest of their group was silent."""
+
+    group: int  # its first link
+    slots: float  # in all
+    bands: Ints
+    power_w: Floats  # by those bands: the mean in those slots
+
+
 class Policy(ABC):
     """Decides each slot before the slot's channel is known, unless it `sees_present`.
 
@@ -188,6 +197,10 @@ class Policy(ABC):
     def bounds(self, evidence: Any) -> tuple[Bound, ...]:
         """What theorems promise of the run that it has just played, in the policy's own units."""
         return ()
+
+    def turns(self) -> list[Turn]:
+        """Who sent when, in the run that it has just played, if it had interfering links take turns."""
+        return []
 
     def explain(self, periods: Periods) -> str:
         """Sentences for the verdict, on the targets that it missed."""

@@ -1,6 +1,6 @@
 """A scenario made ready to run, as often as needed, on the same channels."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from copy import copy
 from typing import Self
 
@@ -17,6 +17,7 @@ from netalloc.sim.channels import Paths
 from netalloc.sim.network import Network, copied, network_of
 
 _TRACKING_SLOTS = 128  # between measurements of mean gains that change
+_EARLY_SLOTS = (4, 8, 16, 32, 64)
 _OUTLOOK = 12  # times at which the rest of a moving link's course is foreseen
 
 
@@ -32,7 +33,9 @@ class World:
         self.cross = Paths(scenario, heard.faded) if heard.faded else None
         self.weak = self.own.weak(heard.weak) if heard.faded else None
         present = present_at_start(len(scenario.links), timeline)
-        self.start = network_of(scenario, self.own, self.cross, timeline, present, float(horizon or self.slots))
+        self.start = network_of(
+            scenario, self.own, self.cross, self.weak, timeline, present, float(horizon or self.slots)
+        )
         self._thermal_w, self._signals = self.start.noise_w.copy(), heard.signals
         self._hear_signals(self.start, 0)
         if self._signals and not self._signals.paths.moving.any():
@@ -64,11 +67,13 @@ class World:
         """The stretches of these slots. Before each one that is due, the mean gains that change are measured."""
         moving, cross = self._moving, self.cross if len(network.cross_gain) else None
         changing = cross and (cross.played or cross.geometry.moving.any())
-        due = (
+        due: Sequence[int] = (
             range(start + -start % _TRACKING_SLOTS, stop, _TRACKING_SLOTS)
             if len(moving) or changing or self._signals
             else range(0)
         )
+        if cross and cross.played and start < _TRACKING_SLOTS:  # their means are learnt quickly at first
+            due = sorted([*due, *(slot for slot in _EARLY_SLOTS if start <= slot < stop)])
         if not due or start < due[0]:
             yield start, due[0] if due else stop
         if due and len(moving):
@@ -84,7 +89,7 @@ class World:
             if cross and changing:
                 network.cross_gain[:] = cross.known_mean(slot)
             self._hear_signals(network, slot)
-            yield slot, min(slot + _TRACKING_SLOTS, stop)
+            yield slot, due[index + 1] if index + 1 < len(due) else stop
 
     def _hear_signals(self, network: Network, slot: int) -> None:
         if self._signals:

@@ -1,0 +1,171 @@
+"""Links that take turns: each slot, a group plays one of its planned modes (`optimum/turns`).
+
+    price_k  = least_k × exp(Q_k + urgency_k)               of a bit on link k
+    mode     = argmax Σ price × mean rate - cost × power    over the group's modes, and silence
+    powers   ← clip(powers - step × gradient of the same)   in the mode that was played
+    Q_k      ← max(Q_k + (aim_k - served_k) / unit_k, 0)
+
+The last two lines are the paper's update, with the gradient of the mean rates in place of the last slot's. The choice
+of a mode needs no step, because the problem is linear in the modes' shares. Q starts at the plan's prices. `aim` is the
+rate that the other stages ask for, so margins, leads, buffers and delays work as they do for any link.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from netalloc.arrays import Entry, Floats, Ints, Records
+from netalloc.compiling import inlined
+from netalloc.control.tuning import TINY
+from netalloc.oco.update import clip, enqueue
+from netalloc.optimum.turns.modes import Gradient, MeanChannel, evaluate, stepped
+from netalloc.optimum.turns.planner import Plan
+from netalloc.sim.physical import Phy
+
+_FAINTEST = 1e-12  # of the peak: a band that is on in a mode stays on, so that it can recover
+
+
+class Turns(NamedTuple):
+    plan: Plan  # its `modes_w` are steered in place
+    rates_bps: Floats  # (bands, modes): the mean rates of those
+    queues: Records  # by link
+    measured: Records  # by band: running means of its own gain
+    # Since each group was last planned
+    played: Floats  # (links, modes), in the row of each group: slots
+    radiated_w: Floats  # (bands, modes), summed over those slots
+    # What follows from the plan
+    channel: MeanChannel
+    groups: Records  # those that take turns
+    links: Ints  # theirs, group by group
+    bands: Ints
+    # Room to work in
+    worth: Floats  # by band, as are the next three
+    cost: Floats
+    mode_w: Floats
+    gradient: Gradient
+    scores: Floats  # by mode
+
+    @property
+    def unsaved(self) -> tuple[str, ...]:
+        return self._fields[self._fields.index("channel") :] if len(self.scores) else self._fields
+
+
+@inlined
+def measure(measured: Records, tuning: Entry, links: Records, gain: Floats) -> None:
+    """Every slot. Motion is taken out, because it is known."""
+    for link in links:
+        if link.channel < 0 or not link.active:
+            continue
+        for band in range(link.first, link.end):
+            mean = measured[band]
+            still_gain = gain[band] / link.motion_gain
+            mean.slots = min(mean.slots + 1, tuning.gain_slots)
+            mean.gain += (still_gain - mean.gain) / mean.slots
+            mean.square += (still_gain * still_gain - mean.square) / mean.slots
+
+
+@inlined
+def _urgency(tuning: Entry, link: Entry, curve: Entry, target: Entry, queue: Entry, cheapness: float) -> float:
+    """Nats that are added to a link's price at once, where its queue would be too slow."""
+    if link.traffic:
+        return tuning.turn_urgency * min(link.backlog_bits / queue.patience_bits, 1.0)
+    if target.greedy or target.infeasible:
+        return 0.0
+    asked_nats = clip((target.plan_bps - target.need_bps) / curve.marginal_bps, -2.0, 2.0)
+    return tuning.turn_damping * asked_nats + (1 - tuning.turn_damping) * cheapness
+
+
+@inlined
+def choose(
+    power_w: Floats,
+    prices: Records,
+    turns: Turns,
+    tuning: Entry,
+    links: Records,
+    curves: Records,
+    targets: Records,
+    surcharge: Floats,
+    cheapness: float,
+    throughput: bool,
+) -> None:
+    """Set the next slot's powers of all links that take turns."""
+    modes_w = turns.plan.modes_w
+    scores = turns.scores
+    for group in turns.groups:
+        for mode in range(group.modes):
+            scores[mode] = 0.0
+        for index in turns.links[group.first_link : group.end_link]:
+            link = links[index]
+            queue = turns.queues[index]
+            price = queue.least_price * np.exp(
+                queue.nats + _urgency(tuning, link, curves[index], targets[index], queue, cheapness)
+            )
+            watt = surcharge[index] if throughput else link.slope * (1 + surcharge[index])
+            prices[index].bit = price
+            for band in range(link.first, link.end):
+                cost = watt + turns.measured[band].outside_harm
+                turns.worth[band] = price
+                turns.cost[band] = cost
+                for mode in range(group.modes):
+                    scores[mode] += price * turns.rates_bps[band, mode] - cost * modes_w[band, mode]
+        best = -1
+        best_score = 0.0
+        for mode in range(group.modes):
+            if scores[mode] > best_score:
+                best = mode
+                best_score = scores[mode]
+        turns.queues[group.number].mode = best
+        for band in turns.bands[group.first_band : group.end_band]:
+            power_w[band] = modes_w[band, best] if best >= 0 else 0.0
+
+
+@inlined
+def steer(
+    turns: Turns, tuning: Entry, links: Records, curves: Records, targets: Records, asked_bps: Floats, phy: Phy, t: int
+) -> None:
+    """After each slot: update the queues, and step the powers of the modes that were played."""
+    for group in turns.groups:
+        mode = turns.queues[group.number].mode
+        members = turns.links[group.first_link : group.end_link]
+        for index in members:
+            link = links[index]
+            expected_bps = 0.0
+            if mode >= 0:
+                for band in range(link.first, link.end):
+                    expected_bps += turns.rates_bps[band, mode]
+                    turns.radiated_w[band, mode] += phy.power_w[t, band]
+            curve = curves[index]
+            queue = turns.queues[index]
+            served_bps = min(phy.rate_bps[t, index], turns.plan.most_turn_bps[index])
+            # The variance of a sum of slots, for each slot. On a slow channel that is far above a single slot's.
+            window = max(targets[index].v * tuning.turn_v, 1.0)
+            queue.surprise_bps += (served_bps - expected_bps - queue.surprise_bps) / window
+            variance = (2 * window - 1) * queue.surprise_bps**2
+            curve.variance += (variance - curve.variance) / (curve.age / 2 + tuning.prior_slots)
+
+            aim_bps = min(asked_bps[index] if link.traffic else targets[index].plan_bps, queue.most_bps)
+            unit_bps = max(window * curve.marginal_bps, curve.turn_bps / tuning.turn_nats)
+            change = clip((aim_bps - served_bps) / max(unit_bps, TINY), -1.0, 1.0)
+            queue.nats = min(enqueue(queue.nats, change), queue.most_nats)
+        if mode >= 0:
+            turns.played[group.number, mode] += 1
+            _step(turns, turns.bands[group.first_band : group.end_band], mode, tuning.step)
+
+
+@inlined
+def _step(turns: Turns, bands: Ints, mode: int, size: float) -> None:
+    channel = turns.channel
+    modes_w = turns.plan.modes_w
+    for band in bands:
+        turns.mode_w[band] = modes_w[band, mode]
+    evaluate(channel, bands, turns.mode_w, turns.worth, turns.gradient)
+    for band in bands:
+        before_w = modes_w[band, mode]
+        if before_w > 0:
+            moved_w = stepped(band, before_w, turns.worth[band], turns.cost[band], turns.gradient, size)
+            least_w = max(before_w / 2, channel.least_w[band], _FAINTEST * channel.peak_w[band])
+            turns.mode_w[band] = clip(moved_w, least_w, channel.peak_w[band])
+    evaluate(channel, bands, turns.mode_w, turns.worth, turns.gradient)
+    for band in bands:
+        modes_w[band, mode] = turns.mode_w[band]
+        turns.rates_bps[band, mode] = turns.gradient.rate_bps[band]
