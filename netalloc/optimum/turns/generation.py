@@ -28,6 +28,7 @@ class Demand(NamedTuple):
     link: Ints  # by band: its link, counted within the group
     cost: Floats  # by band: of a watt, with the harm that it does to other groups
     need_bps: Floats  # by link; 0 for no target
+    served: Floats  # by link: the share of its need that is still sought
     value: Floats  # by link: of a bit/s to the objective
     spending: Floats  # (bands, budgets): the share of each budget that a watt takes
 
@@ -73,16 +74,17 @@ def _starts(
     is_link = demand.link == np.arange(links)[:, None]
     others_w = used_w[rng.integers(len(used_w), size=links)]
     switched_w = np.where(is_link, alone_w * (others_w == 0), others_w)
-    odds = rng.uniform(1 / links, 0.6, (links, 1))
+    odds = rng.uniform(0.05, 0.6, (links, 1))
     drawn_w = alone_w * (rng.random((links, len(alone_w))) < odds)
     return np.concatenate([used_w, switched_w, is_link * alone_w, drawn_w])
 
 
 def _distinct(modes_w: Floats, order: Ints) -> Ints:
     """The first of the modes in this order for each set of bands that send."""
-    patterns = np.packbits(modes_w[order] > 0, axis=1)
-    first = {pattern.tobytes(): at for pattern, at in zip(patterns[::-1], order[::-1].tolist(), strict=True)}
-    return order[np.isin(order, list(first.values()), kind="table")] if first else order
+    first: dict[bytes, int] = {}
+    for pattern, mode in zip(modes_w[order] > 0, order.tolist(), strict=True):
+        first.setdefault(pattern.tobytes(), mode)
+    return np.array(list(first.values()))
 
 
 class _Generation:
@@ -91,7 +93,7 @@ class _Generation:
         self._demand = demand
         self._rng = np.random.default_rng(0)
         self._targeted = np.flatnonzero(demand.need_bps > 0)
-        self._served = np.ones(len(self._targeted))
+        self._served = demand.served[self._targeted]
         # (bands, targets): the share of each target that a bit/s gives
         self._serving = (demand.link[:, None] == self._targeted) / demand.need_bps[self._targeted]
         self._value = demand.value[demand.link]
@@ -106,6 +108,8 @@ class _Generation:
         penalty = np.full(len(self._targeted), PENALTY * scale)
         self._programme = Programme(penalty, demand.spending.shape[1] + 1, scale)
         self._add(modes_w, rates_bps)
+        for row in np.flatnonzero(self._served < 1).tolist():
+            self._programme.lower_target(row, self._served[row])
 
     def _alone(self) -> Floats:
         """Each link alone: at its peak, and at about the powers that meet its target in more and less of the time."""
@@ -179,9 +183,8 @@ class _Generation:
         targets = len(self._targeted)
         worth, cost = self._by_band(solved.prices)
         scores = self._rates_bps @ worth - self._modes_w @ cost
-        used = np.flatnonzero(solved.shares > 0)
-        spare = _distinct(self._modes_w, np.append(used, np.argsort(-scores)[solved.shares[np.argsort(-scores)] == 0]))
-        kept = np.append(used, spare[solved.shares[spare] == 0])
+        order = np.lexsort((-scores, -solved.shares))
+        kept = order[(solved.shares[order] > 0) | np.isin(order, _distinct(self._modes_w, order))]
         bit_price = self._demand.value.copy()
         bit_price[self._targeted] += solved.prices[:targets] / self._demand.need_bps[self._targeted]
         served = np.ones(len(bit_price))

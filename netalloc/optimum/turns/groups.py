@@ -4,8 +4,8 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints, totals
 
-USUAL_SIZE = 16  # links in a group
-LARGEST_SIZE = 64  # where each of them drowns most of the others
+USUAL_SIZE = 20  # links in a group
+LARGEST_SIZE = 128  # where each of them drowns most of the others
 _EDGES = 8  # that are tried for each link, the strongest first
 _SHARED_SNR = 10.0  # at which a link is taken to send when it is asked whom it drowns
 
@@ -16,7 +16,7 @@ def grouped(links: int, hearer: Ints, sender: Ints, coupling: Floats) -> Ints:
     The other arguments are by path. `coupling` is the interference over noise that the hearer gets when the sender
     has an SNR of 1.
     """
-    if links <= USUAL_SIZE:
+    if links <= 2 * USUAL_SIZE:
         return np.zeros(links, np.int64)
     rivals = totals(hearer, np.minimum(_SHARED_SNR * coupling, 1), links)
     room = np.clip(2 * rivals, USUAL_SIZE, LARGEST_SIZE).tolist()

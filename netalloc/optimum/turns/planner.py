@@ -4,6 +4,7 @@ A channel takes turns as a whole or not at all. Its groups are planned apart: ea
 and pays for the harm that it does them at their prices. A few sweeps over the groups let those settle.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,8 +20,15 @@ from netalloc.sim.network import Network
 
 LEAST_GAIN = 0.03  # of the objective, for which a channel takes turns
 _GAP = 0.005  # of a group's cost, that the search may leave
-_SWEEP_GAPS = (0.2, 0.1, 0.05, 0.02)  # the same in each sweep, where groups hear each other
+# Where groups hear each other
+_ROUGH_GAP = 0.1
+_LAST_GAP = 0.02
+_MOST_SWEEPS = 20
+_STILL = 0.05  # the change in power from one sweep to the next, at which they have settled
+_GIVEN_UP = 0.03  # of the links, each time that they run away
+_LEFT = 0.25  # of such a link's target
 _DAMPING = 0.3  # the weight of the last sweep's powers and stakes in what the next one hears
+_MOST_MODES = 160  # that a group keeps
 _ANSWERS = 300  # the most steps towards the fixed powers
 _SETTLED = 2e-3
 _MOST_NATS = 20.0  # a cap above this never binds
@@ -77,7 +85,7 @@ def empty_plan(network: Network) -> Plan:
     bands = len(network.link)
     able = may_take_turns(network)
     largest = min(np.bincount(network.channel[able]).max(initial=0), LARGEST_SIZE)
-    modes = 2 * largest + 2 if largest else 0
+    modes = min(2 * largest + 2, _MOST_MODES) if largest else 0
     return Plan(
         gain=np.full(bands, np.nan),
         cross_gain=network.cross_gain.copy() if largest else np.zeros(0),
@@ -164,6 +172,7 @@ class Planner:
         channels = [np.flatnonzero(network.channel == number) for number in np.unique(network.channel[weighed])]
         for links in channels:
             plan.group[links] = self._groups(links)
+        plan.served[renewed | weighed] = 1
         self.refresh()
         if renewed.any():
             self._sweep(np.flatnonzero(renewed), _GAP)
@@ -265,6 +274,7 @@ class Planner:
             link=np.searchsorted(links, link),
             cost=self._watt_costs()[bands] + self.outside_harm[bands],
             need_bps=self._plan.need_bps[links],
+            served=self._plan.served[links],
             value=self._values()[links],
             spending=pays[:, limited] / limit_w,
         )
@@ -303,9 +313,26 @@ class Planner:
         if not fixed.met[links].all():  # the fixed powers have run away, and would drown the first sweep
             plan.mean_w[bands] = 0
             plan.stake[bands] = 0
-        for gap in _SWEEP_GAPS[:-1]:
-            self._sweep(links, gap, damping=_DAMPING)
-        return self._sweep(links, _SWEEP_GAPS[-1])
+        total_w = plan.mean_w[bands].sum()
+        last_rise_w = np.inf
+        for sweep in range(_MOST_SWEEPS):
+            self._sweep(links, _ROUGH_GAP, damping=_DAMPING)
+            rise_w = plan.mean_w[bands].sum() - total_w
+            total_w += rise_w
+            if sweep and abs(rise_w) < _STILL * total_w:
+                break
+            if sweep > 3 and rise_w > last_rise_w > 0:  # the groups are driving each other up without end
+                self._give_up_dearest(links)
+                rise_w = np.inf
+            last_rise_w = rise_w
+        return self._sweep(links, _LAST_GAP)
+
+    def _give_up_dearest(self, links: Ints) -> None:
+        """Lower the targets that cost most, in power and in harm to others."""
+        plan = self._plan
+        cost = ((plan.bit_price - self._values()) * plan.need_bps * plan.served)[links]
+        dearest = links[np.argsort(-cost)[: math.ceil(_GIVEN_UP * len(links))]]
+        plan.served[dearest] *= _LEFT
 
     def _link_costs(self, mean_w: Floats, rate_bps: Floats) -> Floats:
         return totals(self._link, self._watt_costs() * mean_w, len(rate_bps)) - self._values() * rate_bps
@@ -346,7 +373,6 @@ class Planner:
         for by_band in (plan.modes_w, plan.mean_w, plan.stake):
             by_band[bands] = 0
         plan.shares[group] = 0
-        plan.served[group] = 1
 
     def _keep(self, links: Ints, demand: Demand, found: Schedule) -> Floats:
         """Put a group's schedule in the plan. Returns its links' rates."""
