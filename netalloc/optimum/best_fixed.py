@@ -26,6 +26,10 @@ from netalloc.sim.periods import Periods, Spans
 from netalloc.sim.run import Progress
 
 _MOST_PASSES, _DESCENTS = 50, 12
+# Passes in which to show an obstacle: fewer for more links, between these limits.
+_CAUSE_LINK_PASSES = 800
+_CAUSE_PASSES = (6, 20)
+_MOST_CONFLICTS = 100  # with budgets, on carriers. Beyond this the linear programmes of a pass cost more than a run
 _SETTLED = 2e-4  # the change in power from one pass to the next
 _MARGIN = 2e-6  # the share by which a pass aims inside each limit
 _NEARLY_ALL = 0.9995
@@ -138,17 +142,25 @@ class _Search:
         self.slope = np.ones(len(unreachable))
         self.delays = LeastOffer(self.periods, unreachable, not obstacles_only)
         self.obstacles_only = obstacles_only
-        self.loading = Loading(self.problem)
+        self.loading = Loading(self.problem, rough=obstacles_only)
+        self.cause_passes = np.clip(_CAUSE_LINK_PASSES // len(self.world.start.traffic), *_CAUSE_PASSES)
 
     def search(self) -> Allocation:
         """Where links answer one another with their least powers, that is the optimum. Elsewhere it is a start."""
-        found, problem, network = self._settle(), self.problem, self.world.start
-        if self._is_enough(found):
+        problem = self.problem
+        network = self.world.start
+        unheard = solve(problem._replace(limits=self._aims(_MARGIN)), self.throughput)
+        found = self._settle(unheard)
+        if self._is_enough(found) or (self.obstacles_only and not found.settled):
             return found
-        heard, banded = network.channel[problem.link] >= 0, np.diff(network.first_band)[problem.link] > 1
+        heard = network.channel[problem.link] >= 0
+        # Between links on several bands no descent can show a conflict.
+        banded = (np.diff(network.first_band)[problem.link] > 1) & (not self.obstacles_only)
         priced = not network.shared or (problem.turn >= 0)[heard].all()
         if self.world.cross and (self.throughput or not priced or (heard & (banded | entangled(problem, False))).any()):
-            return found if self.unreachable.any() else self._descend(found)
+            # What stops a target without interference stops every descent too.
+            is_hopeless = self.unreachable.any() or (unheard.obstacle.any() and not found.met.all())
+            return found if is_hopeless else self._descend(found)
         return found._replace(stationary=found.settled and not network.buffered)
 
     def _is_enough(self, found: Allocation) -> bool:
@@ -181,14 +193,19 @@ class _Search:
             plan = _Plan(np.minimum(point.power_w, problem.channels.peak_w), point.share[span])
         return best
 
-    def _settle(self) -> Allocation:
-        problem = self.problem._replace(limits=self._aims(_MARGIN))
-        solution, fallback = solve(problem, self.throughput), None
+    def _settle(self, solution: Solution) -> Allocation:
+        """From the `solution` that ignores interference and queues. If it does not settle, it names no obstacle."""
+        problem = self.problem
+        fallback = None
+        conflicts = np.isin(solution.obstacle[problem.turn >= 0], [Obstacle.LINK_BUDGET, Obstacle.SITE_BUDGET]).sum()
         span, shared, obstacles = problem.channels.span, self.world.start.shared, list[Ints]()
         plan = _Plan(power_w=solution.band_power_w, share=solution.share[span])
         for number in range(_MOST_PASSES):
             slack = _GROWTH ** max(number - _FULL_STEPS // 2, 0) if shared else 1.4 ** max(number - _PATIENT_PASSES, 0)
             run = self._play(plan)
+            if conflicts > _MOST_CONFLICTS and not run.ledger.periods.met.all():
+                found = self._outcome(run, plan, problem, None)
+                break
             problem = self._corrected(
                 run, plan, min(_MARGIN * slack, _SETTLED if shared and number < _PATIENT_PASSES else 1e-3)
             )
@@ -210,10 +227,13 @@ class _Search:
             if steady and explained.all() and (found.met.all() or found.obstacle.any()):
                 return found
             fallback = found if found.met.all() else fallback
+            is_blocked = (found.obstacle > Obstacle.PEAK).any() and self.delays.settled and not fallback
+            if number + 1 >= self.cause_passes and (self.obstacles_only or is_blocked):
+                break
             obstacles.append(found.obstacle)
             plan = plan.halfway_to(answer) if run.coupling and number >= _FULL_STEPS else answer
-        lasting = (np.array(obstacles[-_PATIENT_PASSES:]) == found.obstacle).all(axis=0)
-        return (fallback or found._replace(obstacle=found.obstacle * lasting))._replace(settled=False)
+        unproven = found._replace(obstacle=np.where(self.unreachable, Obstacle.PEAK, Obstacle.NONE))
+        return (fallback or unproven)._replace(settled=False)
 
     def _answer(self, run: SurveyedRun, problem: Problem, before: Solution, tried: _Plan) -> tuple[Solution, _Plan]:
         """The next plan. For least energy, it allows for the interference that it will cause itself."""
@@ -240,7 +260,7 @@ class _Search:
     def _play(self, plan: _Plan) -> SurveyedRun:
         channels, share = self.problem.channels, plan.share if self.world.start.shared else None
         make = planned(channels.band, self.spans.start[channels.span], plan.power_w, share)
-        run = SurveyedRun(self.world, make, coupled=True)
+        run = SurveyedRun(self.world, make, coupled=True, totals_only=True)
         run.play(self.progress and partial(self.progress, "Finding the best fixed powers"))
         return run
 

@@ -8,18 +8,21 @@ import numpy as np
 
 from netalloc.arrays import Floats
 from netalloc.optimum.coupling import Coupling
-from netalloc.optimum.problem import Problem, Solution
+from netalloc.optimum.problem import Obstacle, Problem, Solution
 from netalloc.optimum.solve import directly, solve
 
 _MOST_STEPS, _MOST_MIXED_STEPS = 100, 2
+# Where a target has an obstacle, no best powers are at stake, and a carrier at the edge of overload swings for ever.
+_ROUGH_STEPS = 5
 _SETTLED = 1e-5
 _MOST_PRICE = 1e6  # times the cost of a watt
 
 
 class Loading:
-    """Keeps the prices from one pass over the channels to the next."""
+    """Keeps the prices from one pass over the channels to the next. If `rough`, any powers that suffice will do."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, rough: bool) -> None:
+        self._rough = rough
         self._price = np.zeros(len(problem.slots))
 
     def settle(self, problem: Problem, coupling: Coupling, before: Solution, tried_w: Floats) -> Solution:
@@ -27,7 +30,7 @@ class Loading:
         span, solution = problem.channels.span, before
         heard = growth = np.maximum(coupling.growth(tried_w), 1e-300)
         steps = _MOST_MIXED_STEPS if directly(problem, False, before)[1].any() else _MOST_STEPS
-        for _ in range(steps):
+        for step in range(1, steps + 1):
             priced = problem.scaled(heard / growth)._replace(cost=problem.cost + self._price)
             solution = solve(priced, False, solution)
             price, earlier = self._prices(problem, coupling, solution, growth), growth
@@ -35,6 +38,8 @@ class Loading:
             steady = np.abs(price - self._price) <= 100 * _SETTLED * np.abs(priced.cost)
             self._price = (self._price + price) / 2  # whole steps would swing
             if steady.all() and (np.abs(growth / earlier - 1) <= _SETTLED).all():
+                break
+            if step >= _ROUGH_STEPS and (self._rough or (solution.obstacle > Obstacle.PEAK).any()):
                 break
         return solution
 

@@ -15,13 +15,13 @@ from netalloc.arrays import Bools, Floats, Ints, totals
 from netalloc.optimum.problem import Obstacle, Problem
 from netalloc.optimum.shares import loads
 
-_GAP = 2e-7  # the share of a cluster's objective that may be left on the table
+_GAP = 2e-7  # the share of a block's objective that may be left on the table
 _HEADROOM = 2e-8  # covers the programme's tolerance
 _MOST_ROUNDS = 60
 _MOST_LOAD = 1e8  # a column that overspends a budget by more can have no useful weight
 # Columns that are nearly alike can keep the solver from proving the last digits.
 _ATTEMPTS = (("highs-ds", 1e-9), ("highs-ipm", 1e-8), ("highs-ds", 1e-6), ("highs-ipm", 1e-4))
-_CHUNK = 400  # spans a programme, where clusters allow
+_CHUNK = 400  # spans a programme, where blocks allow
 
 
 class Prices(NamedTuple):
@@ -99,8 +99,8 @@ class _Mixer:
             _Limit(period, problem.limit(period, np.inf) * (1 - _HEADROOM))
             for period in (problem.link_budget, problem.site_budget)
         ]
-        self.cluster = np.unique(problem.cluster, return_inverse=True)[1]
-        chunk = (np.cumsum(np.bincount(self.cluster)) // _CHUNK)[self.cluster]
+        self.block = np.unique(problem.block, return_inverse=True)[1]
+        chunk = (np.cumsum(np.bincount(self.block)) // _CHUNK)[self.block]
         self.chunks = [np.flatnonzero(chunk == number) for number in np.unique(chunk)]
         self.held: Floats | None = None  # weights at which the held spans stay
         self.weights = np.zeros((0, len(self.need)))
@@ -132,7 +132,7 @@ class _Mixer:
             stages += [(Obstacle.LINK_BUDGET, [own]), (Obstacle.SITE_BUDGET, [own, alone])]
             for cause, self.budgets in (*stages, (Obstacle.SITE_BUDGET, [own, site])):
                 answer = self.optimise(_Goal.FEASIBLE, self.need > 0)
-                troubled = np.isin(self.cluster, self.cluster[answer.short > 0])
+                troubled = np.isin(self.block, self.block[answer.short > 0])
                 lost = troubled & (answer.prices[0] * self.need > 1e-9)
                 obstacle[lost], self.need = cause, np.where(lost, 0.0, self.need)
                 if not (self.budgets and self.budgets[-1] is site):
@@ -166,18 +166,18 @@ class _Mixer:
             gain = np.maximum(worth * problem.slots - time - own, 0) * self._usable(column.radiated_w * problem.slots)
             if self.held is not None:
                 gain[problem.held] = 0
-            if np.bincount(self.cluster, gain).max() <= _GAP and np.allclose(self._scale(goal), scale, 0.5, 0):
+            if np.bincount(self.block, gain).max() <= _GAP and np.allclose(self._scale(goal), scale, 0.5, 0):
                 break
             self.columns.append(column)
         missing = len(self.columns) - len(answer.weights)
         return answer._replace(weights=np.pad(answer.weights, ((0, missing), (0, 0))))
 
     def _scale(self, goal: _Goal) -> Floats:
-        """By span: the size of its cluster's objective, in which the programme's tolerances are measured."""
+        """By span: the size of its block's objective, in which the programme's tolerances are measured."""
         figure = np.abs(self.stacked("cost" if goal is _Goal.ENERGY else "rate_bps"))
         now, full = (figure[: len(self.weights)] * self.weights).sum(axis=0), figure.max(axis=0)
-        size = np.maximum(np.bincount(self.cluster, now), 1e-9 * np.bincount(self.cluster, full))
-        return np.where(size > 0, size, 1.0)[self.cluster]
+        size = np.maximum(np.bincount(self.block, now), 1e-9 * np.bincount(self.block, full))
+        return np.where(size > 0, size, 1.0)[self.block]
 
     def _usable(self, radiated: Floats) -> Bools:
         least: Floats = np.min([np.full(len(self.need), np.inf), *(budget.amount for budget in self.budgets)], axis=0)

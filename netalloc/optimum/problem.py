@@ -73,6 +73,7 @@ class Problem(NamedTuple):
     limits: Floats
     link: Ints
     cluster: Ints  # spans with different labels share no budget, carrier or channel
+    block: Ints  # spans with different labels share no budget or carrier, though they may interfere
     slots: Ints
     bps_per_nat: Floats  # in one band
     cost: Floats  # of a radiated watt: the site's slope times the mean price

@@ -37,7 +37,8 @@ def solve(problem: Problem, throughput: bool, before: Solution | None = None) ->
 
 def directly(problem: Problem, throughput: bool, before: Solution | None = None) -> tuple[Solution, Bools]:
     """A solution without mixing, and the spans for which it is only a start."""
-    scheduled, chosen = problem.turn >= 0, entangled(problem, throughput)
+    scheduled = problem.turn >= 0
+    chosen = entangled(problem._replace(cluster=problem.block), throughput)
     if not scheduled.any():
         return by_levels(problem, throughput), chosen
     solution = by_shares(
@@ -48,7 +49,7 @@ def directly(problem: Problem, throughput: bool, before: Solution | None = None)
     for budget in (problem.link_budget, problem.site_budget):
         spent = problem.summed(budget, solution.power_w * problem.duty)
         troubled = np.append(spent > problem.limits, False)[budget] | (solution.obstacle == Obstacle.SITE_BUDGET)
-        chosen |= np.isin(problem.cluster, np.intersect1d(problem.cluster[troubled], problem.cluster[scheduled]))
+        chosen |= np.isin(problem.block, np.intersect1d(problem.block[troubled], problem.block[scheduled]))
     return solution, chosen
 
 

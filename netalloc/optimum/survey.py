@@ -123,6 +123,7 @@ class Survey(Watcher):
             limits=periods.required * periods.slots,
             link=link,
             cluster=_clusters(len(link), link, site_budget, network.carrier[link], network.channel[link]),
+            block=_clusters(len(link), link, site_budget, network.carrier[link]),
             slots=spans.slots,
             bps_per_nat=network.bps_per_nat[network.first_band[link]],
             cost=network.slope[link] * spans.price,

@@ -10,13 +10,13 @@ import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Bools, Floats, Ints
-from netalloc.baselines.full_rate import AlwaysOn
 from netalloc.model.constraint import Constraint
 from netalloc.optimum import best_fixed as search
 from netalloc.optimum.best_fixed import Allocation
 from netalloc.optimum.levels import by_levels
-from netalloc.optimum.problem import Obstacle
-from netalloc.optimum.shares import loads, scheduling_gain
+from netalloc.optimum.overload import find_overload
+from netalloc.optimum.problem import Obstacle, Problem
+from netalloc.optimum.shares import loads
 from netalloc.optimum.solve import entangled
 from netalloc.optimum.survey import SurveyedRun
 from netalloc.sim.fixed import Peak
@@ -34,6 +34,15 @@ class Judgement(NamedTuple):
     obstacle: Ints
     possible_bps: Floats
     best: Allocation | None  # if it was asked for
+    undecided: Bools  # the search for the cause stopped without one
+
+
+class _Cause(NamedTuple):
+    """By period."""
+
+    obstacle: Ints
+    possible_bps: Floats
+    undecided: Bools
 
 
 def judge(run: SurveyedRun, best_fixed: bool, progress: Progress | None) -> Judgement:
@@ -44,29 +53,88 @@ def judge(run: SurveyedRun, best_fixed: bool, progress: Progress | None) -> Judg
     )
     # Sending ahead makes for a limit on energy. It does not bring a target within reach.
     periods = periods._replace(achieved=np.where(unreachable & periods.met, full_bps, periods.achieved))
-    find = partial(search.find, run, unreachable, full_bps, progress=progress)
-    best = find(throughput) if best_fixed else None
-    obstacle, possible_bps = (
-        np.where(unreachable, Obstacle.PEAK, Obstacle.NONE),
-        _within_budgets(run, unreachable, full_bps),
-    )
-    if (missed := (periods.kind == Constraint.TARGET) & ~periods.met & ~unreachable).any():
-        # The least powers are the ones that leave most room, in budgets and on a channel.
-        is_known = best and (best.met.all() or not (throughput or has_delays(run.network)))
-        least = best if best and is_known else find(False, obstacles_only=True)
-        found = least.obstacle
-        if (doubtful := missed & _may_split(run)).any():  # only what holds even without interference is sure
-            found = np.where(doubtful, search.apart(run, unreachable, False).obstacle, found)
-        blocked = missed & (found > Obstacle.PEAK)
-        if (found[blocked] == Obstacle.OVERLOAD).any():
-            blocked &= (found != Obstacle.OVERLOAD) | _no_scheduler_copes(run, unreachable)
-        obstacle = np.where(blocked, found, obstacle)
-        possible_bps = np.where(blocked, np.minimum(least.possible_bps, full_bps), possible_bps)
+    best = search.find(run, unreachable, full_bps, throughput, progress=progress) if best_fixed else None
+    obstacle = np.where(unreachable, Obstacle.PEAK, Obstacle.NONE)
+    possible_bps = _within_budgets(run, unreachable, full_bps)
+    missed = (periods.kind == Constraint.TARGET) & ~periods.met & ~unreachable
+    undecided = np.zeros(len(missed), bool)
+    if missed.any() and not (best and best.met.all()):
+        cause = _cause(run, missed, unreachable, full_bps, best, progress)
+        blocked = missed & (cause.obstacle > Obstacle.PEAK)
+        obstacle = np.where(blocked, cause.obstacle, obstacle)
+        possible_bps = np.where(blocked, np.minimum(cause.possible_bps, full_bps), possible_bps)
+        undecided = missed & ~blocked & cause.undecided
     # What keeps a link from its target keeps it from its delay.
     target = periods.find(Constraint.TARGET, periods.owner, periods.start)
     late = (periods.kind == Constraint.DELAY) & (periods.room < 0) & ~periods.met & ~unreachable & (target >= 0)
     obstacle = np.where(late & (obstacle[target] > Obstacle.PEAK), obstacle[target], obstacle)
-    return Judgement(periods=periods, obstacle=obstacle, possible_bps=possible_bps, best=best)
+    return Judgement(periods=periods, obstacle=obstacle, possible_bps=possible_bps, best=best, undecided=undecided)
+
+
+def _cause(
+    run: SurveyedRun,
+    missed: Bools,
+    unreachable: Bools,
+    full_bps: Floats,
+    best: Allocation | None,
+    progress: Progress | None,
+) -> _Cause:
+    """Why the `missed` targets were missed. Each search runs only if it could find a cause for one of them."""
+    problem = run.problem
+    on_carrier = problem.turn >= 0
+    budgeted = np.isin(problem.cluster, problem.cluster[(problem.link_budget >= 0) | (problem.site_budget >= 0)])
+    interfered = run.network.channel[problem.link] >= 0
+    # Where time is the only limit, the load alone decides.
+    by_load = _targets(problem, on_carrier & ~budgeted & ~entangled(problem, False)) & ~_may_split(run)
+    by_search = _targets(problem, on_carrier | budgeted | interfered) & ~by_load
+
+    cause = _Cause(np.zeros(len(missed), np.int64), full_bps, np.zeros(len(missed), bool))
+    if (missed & by_search).any():
+        cause = _by_fixed_powers(run, missed & by_search, unreachable, full_bps, best, progress)
+    suspected = missed & (by_load | (cause.obstacle == Obstacle.OVERLOAD))
+    if not suspected.any():
+        return cause
+
+    # That fixed shares fail is no proof of overload. Files need far more than their load to end a run with empty
+    # buffers, and where a channel is slow, a scheduler can wait for its peaks.
+    overload = find_overload(run, unreachable, np.append(suspected, False)[problem.target], progress)
+    even_bps = problem.spread(problem.target, 0.0) / np.maximum(overload.load, 1)
+    carried_bps = problem.summed(problem.target, even_bps) / run.ledger.periods.slots
+    verdict = np.where(_targets(problem, overload.sure), Obstacle.OVERLOAD, Obstacle.NONE)
+    return _Cause(
+        obstacle=np.where(suspected, verdict, cause.obstacle),
+        possible_bps=np.where(by_load, carried_bps, cause.possible_bps),
+        undecided=np.where(suspected, _targets(problem, overload.undecided), cause.undecided),
+    )
+
+
+def _by_fixed_powers(
+    run: SurveyedRun,
+    asked: Bools,
+    unreachable: Bools,
+    full_bps: Floats,
+    best: Allocation | None,
+    progress: Progress | None,
+) -> _Cause:
+    """What stops the least fixed powers, which leave most room in budgets and on a channel."""
+    if best and not (run.network.throughput or has_delays(run.network)):
+        least = best
+    else:
+        least = search.find(run, unreachable, full_bps, False, progress=progress, obstacles_only=True)
+    doubtful = asked & (_may_split(run) | (not least.settled))
+    obstacle = np.where(asked, least.obstacle, Obstacle.NONE)
+    possible_bps = least.possible_bps
+    if doubtful.any():  # only what holds without interference or queues is sure
+        apart = search.apart(run, unreachable, False)
+        obstacle = np.where(doubtful, apart.obstacle, obstacle)
+        if not least.settled:
+            possible_bps = apart.possible_bps
+    return _Cause(obstacle, possible_bps, undecided=doubtful & ~least.met)
+
+
+def _targets(problem: Problem, spans: Bools) -> Bools:
+    """By period: whether it is the target of one of these spans."""
+    return problem.summed(problem.target, spans.astype(float)) > 0
 
 
 def _at_full_power(run: SurveyedRun, progress: Progress | None) -> Floats:
@@ -89,27 +157,6 @@ def _within_budgets(run: SurveyedRun, unreachable: Bools, full_bps: Floats) -> F
     part = problem.select(limited)
     allowed_bps = part.summed(part.target, by_levels(part, False).possible_bps) / run.ledger.periods.slots
     return np.where(allowed_bps > 0, np.minimum(allowed_bps, full_bps), full_bps)
-
-
-def _no_scheduler_copes(run: SurveyedRun, unreachable: Bools) -> Bools:
-    """By period: whether its carrier's targets need more than all its time at full power, whoever schedules them.
-
-    Fixed shares alone do not show that. Files need far more than their load to end a run with empty buffers, and where
-    a channel is slow, a scheduler can wait for its peaks.
-    """
-    network, periods, problem = run.network, run.ledger.periods, run.problem
-    targets = periods.kind == Constraint.TARGET
-    carrier, load = (
-        network.carrier[periods.owner * targets],
-        loads(problem._replace(limits=problem.limits * ~unreachable))[1],
-    )
-    if network.buffered or run.world.cross:  # by the rates that the links were seen to get, against all the others
-        trial = Run(run.world, AlwaysOn, totals_only=True).play(None)
-        share, sent_bps = trial.ledger.share.sum(axis=0), trial.delivered_by_link()
-        need = problem.spread(problem.target, 0.0) * np.append(~unreachable, False)[problem.target]
-        load = np.maximum(load, problem.together(need * (share / np.maximum(sent_bps, 1e-100))[problem.link]))
-    crowded = load > scheduling_gain(problem, network.slow[problem.link])
-    return np.isin(carrier, network.carrier[problem.link[crowded]])
 
 
 def _may_split(run: SurveyedRun) -> Bools:
@@ -135,6 +182,7 @@ def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -
     periods, obstacle = judgement.periods, judgement.obstacle
     is_target = periods.kind == Constraint.TARGET
     names = np.array([*links, *sites], object)
+    causes = np.array([one.name.lower().replace("_", " ") for one in Obstacle])
     statuses = [
         periods.met,
         np.isnan(periods.achieved),
@@ -157,7 +205,7 @@ def constraint_table(judgement: Judgement, links: list[str], sites: list[str]) -
             "met": periods.met,
             "status": np.select(statuses, ["met", "unresolved", "unreachable", "overloaded", "conflict"], "missed"),
             "possible_bps": np.where(is_target, judgement.possible_bps, np.nan),
-            "obstacle": np.array([one.name.lower().replace("_", " ") for one in Obstacle])[obstacle],
+            "obstacle": np.where(judgement.undecided, "unknown", causes[obstacle]),
         }
     )
     if (is_delay := periods.kind == Constraint.DELAY).any():

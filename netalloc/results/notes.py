@@ -28,6 +28,7 @@ def notes(result: Result, best: Allocation | None) -> Iterator[str]:
     if not result.all_met:
         yield from _overloads(result)
         yield from _impossible(result)
+        yield from _undecided(result)
         yield from _fixed_shares(result, best)
     yield from _baselines(result)
     if result.best_fixed:
@@ -72,9 +73,19 @@ def _overloads(result: Result) -> Iterator[str]:
         yield f"The table of carriers marks {len(rows) - _MOST_NAMED:,} more as overloaded."
 
 
+def _undecided(result: Result) -> Iterator[str]:
+    rows = result.constraints
+    if len(names := rows["name"][rows["obstacle"] == "unknown"].drop_duplicates()):
+        yield (
+            f"The search stopped without finding the cause of the miss for {listing(names, 3)}. "
+            "Such a target is marked as missed, though it may be in conflict or on an overloaded carrier."
+        )
+
+
 def _fixed_shares(result: Result, best: Allocation | None) -> Iterator[str]:
     rows = result.constraints
-    if best and (only := (best.obstacle == Obstacle.OVERLOAD) & (rows["status"] == "missed")).any():
+    bearable = (rows["status"] == "missed") & (rows["obstacle"] == "none")
+    if best and (only := (best.obstacle == Obstacle.OVERLOAD) & bearable).any():
         yield (
             f"Fixed shares of time cannot meet the targets of {listing(rows['name'][only], 3)}. Their carrier is not "
             "overloaded for every policy: a scheduler that follows the buffers or a slow channel may meet them."
