@@ -6,10 +6,11 @@ from netalloc.report.charts import constraints as _constraints
 from netalloc.report.charts import energy, studies
 from netalloc.report.charts import layout as _layout
 from netalloc.report.charts.style import MOST_BARS, Chart
+from netalloc.report.charts.turns import schedule as _schedule
 from netalloc.result import Result
 from netalloc.studies.compare import Comparison
 
-__all__ = ["backlog", "carriers", "comparison", "constraints", "layout", "links", "over_time", "sites"]
+__all__ = ["backlog", "carriers", "comparison", "constraints", "layout", "links", "over_time", "sites", "turns"]
 
 _OVER_TIME = ("mean_power_w", "energy_j", "throughput_bps", "cost")
 
@@ -58,6 +59,12 @@ def backlog(result: Result) -> Chart:
     """The bits that wait in buffers, over time."""
     _needs("arrived_bits" in result.links, "traffic")
     return _sized(_constraints.backlog(result))
+
+
+def turns(result: Result) -> Chart:
+    """Who sent when, where interfering links took turns."""
+    _needs(len(result.turns), "links that take turns")
+    return _sized(_schedule(result))
 
 
 def layout(result: Result) -> Chart:

@@ -20,6 +20,17 @@ from netalloc.version import __version__
 
 FORMAT = 1
 JOULES_PER_KWH = 3.6e6
+TURN_COLUMNS = {
+    "channel": "str",
+    "group": "int64",
+    "turn": "int64",
+    "start_slot": "int64",
+    "stop_slot": "int64",
+    "share": "float64",
+    "link": "str",
+    "band": "int64",
+    "power_w": "float64",
+}
 SAME_SERVICE = 0.02  # runs whose deliveries differ by less gave the same service
 
 
@@ -28,6 +39,7 @@ class BestFixed:
     """The best fixed powers in hindsight, on the same channels.
 
     Unless they are `proven` the best, they are at most a `local_optimum`, from which no small change does better.
+    If it `takes_turns`, it is the best schedule that was found: fixed sets of powers, each with a share of the slots.
     """
 
     mean_power_w: float
@@ -36,6 +48,7 @@ class BestFixed:
     cost: float | None
     proven: bool
     local_optimum: bool = True
+    takes_turns: bool = False
 
 
 @dataclass(frozen=True)
@@ -135,6 +148,8 @@ class Result:
     `mean_power_w` is radiated and `throughput_bps` delivered, summed over links. `energy_j` is drawn from the supply,
     and `cost` is that at the scenario's price. `scenario` has the settings that were used: among them `policy`,
     `slots` and `seed`. `best_fixed` and `best_fixed_powers` are the best fixed allocation, if there is one.
+    Where interfering links take turns, `turns` says who sent when. If the best allocation takes turns, `best_turns`
+    says the same of it, and there are no `best_fixed_powers`.
 
     `links`, `constraints`, `sites` and `bands` are tables with a row for each, and `series` has one for each bin of
     time. `notes` say how to read the figures, and `warnings` where the run left its model. `history` holds each
@@ -174,6 +189,8 @@ class Result:
     explanation: str = field(repr=False, default="")
     service: Service | None = field(repr=False, default=None)
     sees_present: bool = field(repr=False, default=False)
+    turns: pd.DataFrame = field(repr=False, default_factory=pd.DataFrame)
+    best_turns: pd.DataFrame | None = field(repr=False, default=None)
 
     def _repr_html_(self) -> str:
         met, best = self.constraints["met"], self.best_fixed
@@ -184,7 +201,7 @@ class Result:
             "Throughput": si(self.throughput_bps, "bit/s", 4),
         }
         if best and self.all_met:
-            label = f"Against {'the best ' * best.proven}fixed power"
+            label = "Against the best turns" if best.takes_turns else f"Against {'the best ' * best.proven}fixed power"
             figures[label] = percent(self.excess_over_best_fixed, signed=True)
         worst = self.constraints.sort_values(["met", "margin"], kind="stable")
         rows = pd.DataFrame({"Constraint, worst first": worst["name"] + " · " + worst["kind"]})
@@ -306,6 +323,7 @@ class Result:
                 "service": self.service and asdict(self.service),
                 "carriers": self.carriers.to_dict("records"),
                 "links": self.links.to_dict("records"),
+                "turns": self.turns.to_dict("records"),
                 "constraints": self.constraints.to_dict("records"),
                 "guarantee": guarantee,
                 "notes": [*filter(None, [self.explanation]), *self.notes, *self.warnings],

@@ -180,6 +180,7 @@ def _result(run: _Run, best_fixed: bool, progress: Progress | None) -> Result:
     )
     best = judgement.best
     whole = best if best and best.met.all() else None
+    in_turns = best is not None and best.in_turns is not None
     accounts = Accounts(run)
     constraints = constraint_table(judgement, accounts.names, [site.name for site in accounts.sites])
     series = accounts.series()
@@ -198,8 +199,10 @@ def _result(run: _Run, best_fixed: bool, progress: Progress | None) -> Result:
         energy_j=accounts.mean(series["drawn_power_w"]) * slots * settings.slot_s,
         throughput_bps=accounts.mean(series["throughput_bps"]),
         cost=float(series["cost"].sum()) if scenario.price else None,
-        best_fixed=whole and accounts.best_fixed(whole, whole.settled and is_proven(run)),
-        best_fixed_powers=whole and accounts.power_table(whole),
+        best_fixed=whole and accounts.best_fixed(whole, whole.settled and not in_turns and is_proven(run)),
+        best_fixed_powers=accounts.power_table(whole) if whole and not in_turns else None,
+        best_turns=accounts.turn_table(whole.turns) if whole and in_turns else None,
+        turns=accounts.turn_table(run.policy.turns()),
         links=links,
         constraints=constraints,
         sites=accounts.supply.site_table().assign(**by_site),

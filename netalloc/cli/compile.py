@@ -16,6 +16,7 @@ def compile_() -> None:
         moving.replace(tx_x_m=east_m, site=str(east_m), channel="1", shared_carrier="1", traffic="poisson")
         for east_m in (0, 500)
     ]
+    rivals = [moving.replace(tx_x_m=east_m, channel="1", target_bps=2e6) for east_m in (0, 100)]  # they take turns
     waited: list[str] = []
 
     def say(waiting: str) -> None:
@@ -24,7 +25,7 @@ def compile_() -> None:
         waited.append(waiting)
 
     with announcing(say):
-        for links in ([plain], cells):
+        for links in ([plain], cells, rivals):
             scenario = Scenario(links=tuple(links))
             for policy in policies_for(scenario):
                 simulate(scenario, 20, policy=policy)

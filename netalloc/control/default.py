@@ -125,7 +125,7 @@ class VirtualQueue(CompiledPolicy):
     def restored(self, saved: Mapping[str, Any], version: int) -> None:
         budgets.refresh(self.state.budgets, self.network)
         if self._replanner:
-            self.state = self._replanner.restored(self.state, had_plan="turns.plan.group" in saved)
+            self.state = self._replanner.restored(self.state, had_plan=version >= 4)
         if version < 3:
             migration.restore(self.state, self.network, saved, version)
             self._warm_start()

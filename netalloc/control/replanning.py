@@ -264,8 +264,9 @@ class Replanner:
 
     def turns_taken(self, turns: Turns) -> list[Turn]:
         self._count_turns(turns, self.able)
+        now = int(self._network.clock[0])
         return [
-            Turn(group=key[0], slots=slots, bands=np.array(key[1:]), power_w=self._radiated_w[key] / slots)
+            Turn(key[0], 0, now, slots / now, bands=np.array(key[1:]), power_w=self._radiated_w[key] / slots)
             for key, slots in self._slots.items()
         ]
 

@@ -26,7 +26,7 @@ from netalloc.sim.physical import empty_phy
 from netalloc.sim.policy import CompiledPolicy, play_whole
 from netalloc.sim.world import World
 
-FORMAT = 3
+FORMAT = 4
 History = ChannelHistory | ArrayLike
 _CHANGING = ("noise_w", "gain", "site_budget_w", "history", "cross_gain", "admitted")
 _OF_LINKS = ("motion_gain", "later_gain", "target_bps", "budget_w", "present", "outages", "active", "open_ended")

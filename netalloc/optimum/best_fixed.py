@@ -5,6 +5,7 @@ played over the same channels, and what it was seen to deliver corrects the next
 """
 
 import math
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ from netalloc.optimum.survey import SurveyedRun
 from netalloc.radio.power import above_sleep_w
 from netalloc.sim.fixed import planned
 from netalloc.sim.periods import Periods, Spans
+from netalloc.sim.policy import Turn
 from netalloc.sim.run import Progress
 
 _MOST_PASSES, _DESCENTS = 50, 12
@@ -64,6 +66,8 @@ class Allocation(NamedTuple):
     possible_bps: Floats
     settled: bool
     stationary: bool = False  # no small change does better
+    in_turns: Bools | None = None  # by link, if some take turns. There is then no `band_power_w`
+    turns: Sequence[Turn] = ()
 
 
 def find(

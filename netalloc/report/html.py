@@ -3,10 +3,11 @@
 import pandas as pd
 
 from netalloc.model.assumptions import described
-from netalloc.report import day, paper, tables, words
+from netalloc.report import day, paper, tables, turns, words
 from netalloc.report.charts import constraints, energy, layout
 from netalloc.report.charts.day import carriers_off, hours, schedule, sites, week
 from netalloc.report.charts.style import HEIGHT, MOST_BARS, Chart
+from netalloc.report.charts.turns import schedule as turns_chart
 from netalloc.report.document import MOST_ROWS, bullets, document, element, side_by_side, table, tiles
 from netalloc.result import Result
 
@@ -95,6 +96,13 @@ def _details(result: Result) -> dict[str, list[str]]:
         sections["Where the energy goes"] = [
             side_by_side(energy.by_state(result), energy.by_carrier(result)),
             table("Carriers", tables.carriers(result, MOST_ROWS), carriers),
+        ]
+    if len(result.turns):
+        listed = turns.table(result, MOST_ROWS)
+        sections[turns.TITLE] = [
+            element("p", turns.caption(result, len(listed)), "quiet"),
+            side_by_side(turns_chart(result)),
+            table("Turns", listed),
         ]
     over_time = ["energy_j" if carriers else "mean_power_w"] + ["throughput_bps"] * (result.objective == "throughput")
     charts = [energy.converging(result, column) for column in over_time]

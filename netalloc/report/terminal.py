@@ -10,14 +10,14 @@ from rich.text import Text
 
 from netalloc.errors import count, printable
 from netalloc.model.assumptions import assumptions
-from netalloc.report import day, paper, tables, words
+from netalloc.report import day, paper, tables, turns, words
 from netalloc.report.plain import plain
 from netalloc.report.words import service_figures
 from netalloc.result import Result
 
 MOST_ROWS = 25
 _NAME_COLUMNS = {"Link", "Carrier", "Power model", "Constraint", "Policy", "Step", "With", "link", "cell"}
-_NAME_COLUMNS |= {"Unit", "Kind", "Mode", "Case", "Site", "Cell", "That is"}
+_NAME_COLUMNS |= {"Unit", "Kind", "Mode", "Case", "Site", "Cell", "That is", "Channel", "Sending"}
 
 
 def console() -> Console:
@@ -66,6 +66,10 @@ def show_result(result: Result, paper_run: Result | None = None) -> None:
         say(out, f"... and {count(hidden, 'more link')}. --out and --json list them all.", "dim")
     if transfers := words.transfers(result):
         say(out, transfers, "dim")
+    if len(result.turns):
+        listed = turns.table(result, MOST_ROWS)
+        show_table(out, listed)
+        say(out, turns.caption(result, len(listed)), "dim")
     if len(result.carriers):
         show_table(out, tables.carriers(result, MOST_ROWS))
     if (hidden := len(result.carriers) - MOST_ROWS) > 0:

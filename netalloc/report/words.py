@@ -37,6 +37,10 @@ _CAUSES = {
 
 def fixed_label(result: Result) -> str:
     """Only fixed powers that are known to be the best are called so."""
+    if result.best_fixed and result.best_fixed.takes_turns:
+        return "Best turns"
+    if not result.best_fixed and len(result.turns):
+        return "Reference"
     return "Fixed power" if result.best_fixed and not result.best_fixed.proven else "Best fixed"
 
 
@@ -49,6 +53,8 @@ def against_best_fixed(result: Result) -> str:
     name = "the best fixed power" if best.proven else f"a fixed power that is only {found}"
     if len(result.carriers):
         name = "the best fixed shares and powers" if best.proven else f"fixed shares that are only {found}"
+    if best.takes_turns:
+        name = "the best schedule of turns that was found"
     if abs(excess) < 1e-7:
         return f"level with {name}"
     if verb := {"cost": "costing", "energy_j": "drawing"}.get(result.metric):

@@ -1,14 +1,17 @@
 """From a finished run's ledger to the tables of its Result."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Bools, Floats, dot, totals
 from netalloc.optimum.best_fixed import Allocation
 from netalloc.optimum.survey import SurveyedRun
-from netalloc.result import JOULES_PER_KWH, BestFixed, History
+from netalloc.result import JOULES_PER_KWH, TURN_COLUMNS, BestFixed, History
 from netalloc.results.supply import Supply
 from netalloc.sim.periods import Spans
+from netalloc.sim.policy import Turn
 
 
 class Accounts:
@@ -179,7 +182,31 @@ class Accounts:
             cost=supply.cost(spans),
             proven=proven,
             local_optimum=proven or best.stationary,
+            takes_turns=best.in_turns is not None,
         )
+
+    def turn_table(self, turns: Sequence[Turn]) -> pd.DataFrame:
+        """A row for each band that sends in each turn. Groups and turns count from 1, the longest turn first."""
+        if not turns:
+            return pd.DataFrame(columns=list(TURN_COLUMNS)).astype(TURN_COLUMNS)
+        network = self._run.network
+        turns = sorted(turns, key=lambda turn: (turn.group, turn.start, -turn.share))
+        sizes = [len(turn.bands) for turn in turns]
+        bands = np.concatenate([turn.bands for turn in turns])
+        link = network.link[bands]
+        _, first_turn, group = np.unique([turn.group for turn in turns], return_index=True, return_inverse=True)
+        columns = {
+            "channel": np.array([one.channel for one in self._scenario.links], object)[link],
+            "group": np.repeat(group + 1, sizes),
+            "turn": np.repeat(np.arange(len(turns)) - first_turn[group] + 1, sizes),
+            "start_slot": np.repeat([turn.start for turn in turns], sizes),
+            "stop_slot": np.repeat([turn.stop for turn in turns], sizes),
+            "share": np.repeat([turn.share for turn in turns], sizes),
+            "link": np.array(self.names, object)[link],
+            "band": bands - network.first_band[link] + 1,
+            "power_w": np.concatenate([turn.power_w for turn in turns]),
+        }
+        return pd.DataFrame(columns).astype(TURN_COLUMNS)
 
     def power_table(self, best: Allocation) -> pd.DataFrame:
         """The best fixed powers themselves: a row for each band and span."""

@@ -11,8 +11,8 @@ import pandas as pd
 
 from netalloc.arrays import Bools, Floats, Ints
 from netalloc.model.constraint import Constraint
-from netalloc.optimum import best_fixed as search
-from netalloc.optimum.best_fixed import Allocation
+from netalloc.optimum import reference
+from netalloc.optimum.best_fixed import Allocation, apart
 from netalloc.optimum.levels import by_levels
 from netalloc.optimum.overload import find_overload
 from netalloc.optimum.problem import Obstacle, Problem
@@ -53,7 +53,7 @@ def judge(run: SurveyedRun, best_fixed: bool, progress: Progress | None) -> Judg
     )
     # Sending ahead makes for a limit on energy. It does not bring a target within reach.
     periods = periods._replace(achieved=np.where(unreachable & periods.met, full_bps, periods.achieved))
-    best = search.find(run, unreachable, full_bps, throughput, progress=progress) if best_fixed else None
+    best = reference.find(run, unreachable, full_bps, throughput, progress=progress) if best_fixed else None
     obstacle = np.where(unreachable, Obstacle.PEAK, Obstacle.NONE)
     possible_bps = _within_budgets(run, unreachable, full_bps)
     missed = (periods.kind == Constraint.TARGET) & ~periods.met & ~unreachable
@@ -90,7 +90,7 @@ def _cause(
 
     cause = _Cause(np.zeros(len(missed), np.int64), full_bps, np.zeros(len(missed), bool))
     if (missed & by_search).any():
-        cause = _by_fixed_powers(run, missed & by_search, unreachable, full_bps, best, progress)
+        cause = _by_reference(run, missed & by_search, unreachable, full_bps, best, progress)
     suspected = missed & (by_load | (cause.obstacle == Obstacle.OVERLOAD))
     if not suspected.any():
         return cause
@@ -108,7 +108,7 @@ def _cause(
     )
 
 
-def _by_fixed_powers(
+def _by_reference(
     run: SurveyedRun,
     asked: Bools,
     unreachable: Bools,
@@ -116,19 +116,22 @@ def _by_fixed_powers(
     best: Allocation | None,
     progress: Progress | None,
 ) -> _Cause:
-    """What stops the least fixed powers, which leave most room in budgets and on a channel."""
-    if best and not (run.network.throughput or has_delays(run.network)):
+    """What stops the least fixed powers or turns, which leave most room in budgets and on a channel."""
+    all_in_turns = best is not None and best.in_turns is not None and best.in_turns.all()
+    if best and (all_in_turns or not (run.network.throughput or has_delays(run.network))):
         least = best
     else:
-        least = search.find(run, unreachable, full_bps, False, progress=progress, obstacles_only=True)
+        least = reference.find(run, unreachable, full_bps, False, progress=progress, obstacles_only=True)
     doubtful = asked & (_may_split(run) | (not least.settled))
+    if least.in_turns is not None:  # a schedule may divide the bands too
+        doubtful &= ~run.ledger.periods.of_links(least.in_turns)
     obstacle = np.where(asked, least.obstacle, Obstacle.NONE)
     possible_bps = least.possible_bps
     if doubtful.any():  # only what holds without interference or queues is sure
-        apart = search.apart(run, unreachable, False)
-        obstacle = np.where(doubtful, apart.obstacle, obstacle)
+        unheard = apart(run, unreachable, False)
+        obstacle = np.where(doubtful, unheard.obstacle, obstacle)
         if not least.settled:
-            possible_bps = apart.possible_bps
+            possible_bps = np.where(doubtful, unheard.possible_bps, possible_bps)
     return _Cause(obstacle, possible_bps, undecided=doubtful & ~least.met)
 
 
@@ -162,8 +165,7 @@ def _within_budgets(run: SurveyedRun, unreachable: Bools, full_bps: Floats) -> F
 def _may_split(run: SurveyedRun) -> Bools:
     """By period: links that interfere on several bands might divide them up, which the search does not try."""
     network, periods = run.network, run.ledger.periods
-    banded = (np.diff(network.first_band) > 1) & (network.channel >= 0)
-    return np.append(banded, False)[np.where(periods.kind == Constraint.TARGET, periods.owner, -1)]
+    return periods.of_links((np.diff(network.first_band) > 1) & (network.channel >= 0))
 
 
 def is_proven(run: SurveyedRun) -> bool:

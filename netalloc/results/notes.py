@@ -119,6 +119,11 @@ def _obstacle(result: Result, row: Any) -> str:
         most = "even at full power. Within its budget, it" if budgeted else "full power"
         return f"is unreachable{' ' if budgeted else ': '}{most} {'delivers' if link.traffic else 'gives'} {possible}"
     if row.obstacle == "interference":
+        if not any(other.shared_carrier for other in result.scenario.links if other.channel == link.channel):
+            return (
+                f"was met by no fixed powers and no turns that were found for channel {quote(link.channel)}: "
+                f"the other targets leave it {possible}"
+            )
         return (
             f"was met by no fixed powers together with the others on channel {quote(link.channel)}: "
             f"against their interference, full power gives {possible}"
@@ -131,6 +136,9 @@ def _obstacle(result: Result, row: Any) -> str:
 
 
 def _no_fixed(result: Result, best: Allocation) -> str:
+    if best.in_turns is not None:
+        failed = listing(result.links["link"][result.links["best_fixed_power_w"].isna()], 3)
+        return f"There is no reference to compare with: no fixed powers or turns were found that serve {failed}."
     if not best.settled:
         return "There is no best fixed power to compare with: the search for it did not settle."
     links, rest = result.links, ""
@@ -150,7 +158,9 @@ def _no_fixed(result: Result, best: Allocation) -> str:
 
 def _fixed(result: Result) -> Iterator[str]:
     assert result.best_fixed
-    assert result.best_fixed_powers is not None
+    if result.best_fixed_powers is None:
+        yield from _best_turns(result)
+        return
     if not result.all_met:
         yield "The fixed powers meet every constraint and this run does not, so the two are not like for like."
     if not result.best_fixed.proven:
@@ -164,6 +174,20 @@ def _fixed(result: Result) -> Iterator[str]:
         yield "The fixed powers are set anew for a link when its target or one of its budgets changes" + (
             ", or those of another on its carrier." if len(result.carriers) else "."
         )
+
+
+def _best_turns(result: Result) -> Iterator[str]:
+    assert result.best_turns is not None
+    yield (
+        "The reference takes turns: it gives fixed sets of powers each a share of the slots, chosen with hindsight. "
+        "It is the best schedule that a search found, and a better one may exist."
+    )
+    if "loss" in result.links:
+        yield "That schedule carries the mean of the traffic. It ignores buffers and delays, which cost more."
+    elif not result.all_met:
+        yield "That schedule meets every constraint and this run does not, so the two are not like for like."
+    if result.best_turns.groupby("channel")["group"].nunique().max() > 1:
+        yield "Its links are planned in groups, which hear each other by their mean power."
 
 
 def _costly(result: Result) -> Iterator[str]:

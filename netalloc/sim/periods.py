@@ -41,6 +41,10 @@ class Periods(NamedTuple):
     def met(self) -> Bools:
         return self.room >= -ROUNDING * self.required
 
+    def of_links(self, links: Bools) -> Bools:
+        """By period: whether it is a target, a delay or a budget of one of these links."""
+        return np.append(links, False)[np.where(self.kind == Constraint.SITE_BUDGET, -1, self.owner)]
+
     def find(self, kind: Constraint, owner: Ints, slot: Ints) -> Ints:
         """The period of this kind that each owner was in at each slot, or -1."""
         rows = np.flatnonzero(self.kind == kind)

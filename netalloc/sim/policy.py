@@ -106,10 +106,12 @@ class Bound(NamedTuple):
 
 
 class Turn(NamedTuple):
-    """Bands that sent together while the rest of their group was silent."""
+    """Bands that send together while the rest of their group was silent."""
 
     group: int  # its first link
-    slots: float  # in all
+    start: int
+    stop: int
+    share: float  # of the slots from `start` to `stop`
     bands: Ints
     power_w: Floats  # by those bands: the mean in those slots
 

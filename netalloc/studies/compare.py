@@ -138,6 +138,7 @@ def compare(
         notes.append("Nothing in this scenario is random, so each policy ran once and there are no intervals.")
 
     rows, warnings = list[dict[str, Any]](), dict[str, None]()
+    takes_turns = False
     for seed in range(settings.seed, settings.seed + seeds):
         shared: dict[str, Any] = {}
         for name, policy in named.items():
@@ -150,11 +151,16 @@ def compare(
             result = simulate(scenario, seed=seed, policy=policy, best_fixed=first, progress=report)
             shared = {"best_fixed": result.best_fixed, "baselines": result.baselines} if first else shared
             rows.append(run_row(replace(result, policy=name, **shared)))
+            takes_turns |= bool(result.best_fixed and result.best_fixed.takes_turns)
             warnings |= dict.fromkeys(result.warnings)
     runs, metric = pd.DataFrame(rows).astype(dict.fromkeys(_MEANS, float)), scenario.metric
     table = _ranked(runs, metric, baseline, {name: traits(policy).deployable for name, policy in named.items()})
     fitted = [name for name, policy in named.items() if traits(policy).fitted]
-    local = ["The fixed powers are a local optimum only."] if runs["best_fixed_proven"].eq(False).any() else []
+    local = []
+    if takes_turns:
+        local = ["The fixed reference takes turns. It is the best schedule that a search found."]
+    elif runs["best_fixed_proven"].eq(False).any():
+        local = ["The fixed powers are a local optimum only."]
     return Comparison(
         table=table,
         runs=runs,

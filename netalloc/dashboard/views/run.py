@@ -16,10 +16,11 @@ from netalloc.files.scenarios.save import fits_a_table, scenario_csv, scenario_t
 from netalloc.files.tables.write import table_csv
 from netalloc.model import Settings
 from netalloc.policies.registry import policies_for, policy_class
-from netalloc.report import paper, tables, words
+from netalloc.report import paper, tables, turns, words
 from netalloc.report.charts import constraints, energy
 from netalloc.report.charts.layout import has_positions
 from netalloc.report.charts.style import MOST_BARS
+from netalloc.report.charts.turns import schedule as turns_chart
 from netalloc.report.html import report
 from netalloc.report.words import Figure
 from netalloc.result import Result
@@ -77,7 +78,10 @@ def _against_fixed(result: Result, preliminary: bool) -> Figure:
         )
     if not result.all_met and (excess > 0) == (result.objective == "throughput"):
         return Figure(label="vs best fixed", value=MISSING, detail="no saving: this run gave less service")
-    return _tile(result, "vs best fixed" if best.proven else "vs a fixed power", excess, True, best.throughput_bps)
+    label = "vs best fixed" if best.proven else "vs a fixed power"
+    if best.takes_turns:
+        label = "vs best turns"
+    return _tile(result, label, excess, True, best.throughput_bps)
 
 
 def _figures(result: Result, gains: dict[str, Gain], preliminary: bool) -> list[Figure]:
@@ -122,6 +126,12 @@ def _first_charts(result: Result) -> None:
             st.info(f"{result.policy} keeps no virtual queues.")
 
 
+def _turns(result: Result) -> None:
+    listed = turns.table(result, widgets.MOST_ROWS)
+    widgets.chart(turns.TITLE, turns_chart(result), turns.caption(result, len(listed)))
+    widgets.table(listed)
+
+
 def _downloads(form: Form, outcome: Outcome[Run]) -> None:
     result, scenario = outcome.value.result, outcome.value.result.scenario
     files: dict[str, Writer] = {
@@ -129,6 +139,8 @@ def _downloads(form: Form, outcome: Outcome[Run]) -> None:
         "summary.json": lambda: to_json(result.summary()),
     }
     files |= {f"{name}.csv": partial(table_csv, getattr(result, name)) for name in ("links", "constraints", "series")}
+    if len(result.turns):
+        files["turns.csv"] = partial(table_csv, result.turns)
     files["scenario.toml"] = partial(scenario_toml, scenario)
     if fits_a_table(scenario.model_copy(update={"settings": Settings()})):
         files["scenario.csv"] = partial(scenario_csv, scenario)
@@ -153,6 +165,7 @@ def show(form: Form, task: Task[Run]) -> None:
             "Constraints": partial(constraints_view.show, result),
             "Energy": partial(energy_view.show, form, result),
         }
+        views |= {"Turns": partial(_turns, result)} if len(result.turns) else {}
         views |= {"Map": partial(layout.show, result)} if has_positions(result) else {}
         views |= {"Guarantee": partial(widgets.lines, form, words.guarantee(result))}
         views |= {"Compare": partial(compare.show, form), "Downloads": partial(_downloads, form, task.outcome)}

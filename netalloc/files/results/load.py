@@ -15,8 +15,8 @@ from netalloc.files.tables.escaping import unguard
 from netalloc.result import FORMAT, Baseline, BestFixed, Guarantee, History, Result, Service
 from netalloc.sim.policy import Bound
 
-_TABLES = ("links", "constraints", "sites", "bands", "carriers", "series")
-_TEXT = ("link", "site", "carrier", "name", "kind", "unit", "status", "obstacle")
+_TABLES = ("links", "constraints", "sites", "bands", "carriers", "turns", "series")
+_TEXT = ("link", "site", "channel", "carrier", "name", "kind", "unit", "status", "obstacle")
 _FIGURES = ("policy", "slots", "seed", "mean_power_w", "energy_j", "throughput_bps", "cost")
 _LATER_FIGURES = ("floor_energy_j", "least_energy_j", "sees_present")
 
@@ -24,8 +24,8 @@ _LATER_FIGURES = ("floor_energy_j", "least_energy_j", "sees_present")
 def load_result(folder: PathLike) -> Result:
     """The `Result` that `save_result` or `--out` kept in a folder. Nothing is run again.
 
-    The folder does not hold `record` and `best_fixed_powers`, which are None, or `history.site_price`, which is NaN.
-    Its `explanation` and `warnings` are among the `notes`.
+    The folder does not hold `record`, `best_fixed_powers` and `best_turns`, which are None, or `history.site_price`,
+    which is NaN. Its `explanation` and `warnings` are among the `notes`.
     """
     folder = Path(folder)
     if not (folder / "summary.json").is_file():
@@ -44,7 +44,7 @@ def _result(folder: Path, summary: dict[str, Any]) -> Result:
     tables: dict[str, Any] = {
         name: _table(folder / f"{name}.csv", summary.get(name))
         for name in _TABLES
-        if name != "carriers" or summary.get(name)
+        if name not in ("carriers", "turns") or summary.get(name)
     }
     scenario = load_scenario(folder / "scenario.toml")
     ran = scenario.slots, scenario.settings.seed, scenario.settings.objective, [link.name for link in scenario.links]

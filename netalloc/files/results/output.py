@@ -24,6 +24,7 @@ RESULT_FILES = (
     "sites.csv",
     "bands.csv",
     "carriers.csv",
+    "turns.csv",
     "series.csv",
     "link_series.parquet",
     "scenario.toml",
@@ -82,7 +83,15 @@ def save_result(result: Result, folder: PathLike) -> None:
     The folder is made if need be. Columns keep the result's names and units, which docs/results.md lists.
     If a file is in the way that netalloc did not write, or that has been edited, it is an InputError.
     """
-    tables = (result.links, result.constraints, result.sites, result.bands, result.carriers, result.series)
+    tables = (
+        result.links,
+        result.constraints,
+        result.sites,
+        result.bands,
+        result.carriers,
+        result.turns,
+        result.series,
+    )
     contents: tuple[str | bytes, ...] = (
         to_json(result.summary()),
         *map(table_csv, tables),

@@ -18,20 +18,10 @@ from netalloc.optimum.turns.planner import may_take_turns
 from netalloc.optimum.turns.programme import PENALTY, SHORT, Programme
 from netalloc.optimum.turns.stretches import Stretch, planned_stretches, try_modes
 from netalloc.sim.periods import Spans
+from netalloc.sim.policy import Turn
 from netalloc.sim.run import Progress, Run
 
 _SURPRISE = 0.03  # if a link's rates differ from the plan's by more, the modes are planned once more
-
-
-class Mode(NamedTuple):
-    """A mode of the best schedule, from one slot to another."""
-
-    group: int  # its first link
-    start: int
-    stop: int
-    share: float
-    bands: Ints  # those that send
-    power_w: Floats
 
 
 class BestSchedule(NamedTuple):
@@ -39,7 +29,7 @@ class BestSchedule(NamedTuple):
     spans: Spans  # as it leaves them. Those of other links are 0
     obstacle: Ints  # by period
     possible_bps: Floats
-    modes: list[Mode]
+    turns: list[Turn]
 
 
 class Hindsight:
@@ -111,17 +101,19 @@ class Hindsight:
         periods = self._run.ledger.periods
         limits = self._limits(others)
         is_target = periods.kind == Constraint.TARGET
-        covered = np.append(self.links, False)[np.where(is_target, periods.owner, -1)]
-        targets = np.flatnonzero(covered & (periods.required > 0))
+        targets = np.flatnonzero(is_target & periods.of_links(self.links) & (periods.required > 0))
         order = np.append(targets, np.flatnonzero(~is_target))
         row_of = np.full(len(limits), -1)
         row_of[order] = np.arange(len(order))
 
         # Where targets conflict, those that the plans gave up are the first to fall short.
-        served = np.ones(len(self.links))
+        served = np.ones(len(limits) + 1)
         for stretch in self._stretches:
-            np.minimum.at(served, network.link[stretch.bands], stretch.served)
-        served = served[periods.owner[targets]]
+            link = network.link[stretch.bands]
+            np.minimum.at(
+                served, periods.find(Constraint.TARGET, link, np.full(len(link), stretch.start)), stretch.served
+            )
+        served = served[targets]
         costs = [self._costs(stretch) for stretch in self._stretches]
         scale = sum(np.abs(cost).max() for cost in costs) or 1.0
         penalty = PENALTY * scale * np.where(served < 1, 1, 10)
@@ -131,11 +123,16 @@ class Hindsight:
             kept = row_of[rows] >= 0
             entries = np.vstack([sums[kept] / limits[rows[kept], None], np.ones(len(cost))]).T
             programme.add(cost, entries, np.append(row_of[rows[kept]], len(order) + number))
+        # Groups that hear each other may not make room by more power, for the others were tried against the plan's.
+        sought = served if any(stretch.outside_w.any() for stretch in self._stretches) else np.ones(len(served))
+        for row in np.flatnonzero(sought < 1).tolist():
+            programme.lower_target(row, sought[row])
         solved = programme.solve()
 
-        short = solved.shortfall > SHORT
+        reached = np.maximum(sought - solved.shortfall, 0)
+        short = reached < 1 - SHORT
         possible_bps = np.full(len(limits), np.inf)
-        possible_bps[targets[short]] = (periods.required[targets] * np.maximum(1 - solved.shortfall, 0))[short]
+        possible_bps[targets[short]] = (periods.required[targets] * reached)[short]
         binds = np.zeros(len(limits) + 1, bool)
         binds[order] = solved.prices[: len(order)] > 0
         owner, start = periods.owner[targets[short]], periods.start[targets[short]]
@@ -150,10 +147,10 @@ class Hindsight:
         )
         if short.any():  # or the others would spend all that they have on making room
             for row in np.flatnonzero(short).tolist():
-                programme.lower_target(row, min(served[row], max(1 - solved.shortfall[row], 0)))
+                programme.lower_target(row, min(served[row], reached[row]))
             solved = programme.solve()
         shares = np.split(solved.shares, np.cumsum([len(cost) for cost in costs]))
-        return BestSchedule(self.links, self._spans(shares), obstacle, possible_bps, list(self._modes(shares)))
+        return BestSchedule(self.links, self._spans(shares), obstacle, possible_bps, list(self._turns(shares)))
 
     def _spans(self, shares: list[Floats]) -> Spans:
         """A stretch lies within one span of each of its links."""
@@ -174,11 +171,11 @@ class Hindsight:
             power_w=power_w, priced_w=priced_w, rate_bps=rate_bps, share=whole, priced_share=spans.price
         )
 
-    def _modes(self, shares: list[Floats]) -> Iterator[Mode]:
+    def _turns(self, shares: list[Floats]) -> Iterator[Turn]:
         for stretch, share in zip(self._stretches, shares, strict=False):
             for mode in np.flatnonzero(share > 1e-12):
                 power_w = stretch.modes_w[:, mode]
                 sending = power_w > 0
-                yield Mode(
+                yield Turn(
                     stretch.group, stretch.start, stretch.stop, share[mode], stretch.bands[sending], power_w[sending]
                 )
