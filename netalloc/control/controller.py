@@ -5,20 +5,9 @@ A slot only adds to sums. Every few slots, a *frame*, the queues and prices are 
 
 from netalloc.arrays import Floats, Records
 from netalloc.compiling import inlined
-from netalloc.control import (
-    backlog,
-    budgets,
-    curve,
-    delay,
-    interference,
-    power,
-    predictive,
-    scheduler,
-    sleep,
-    targets,
-    turns,
-)
+from netalloc.control import backlog, budgets, curve, delay, interference, power, predictive, scheduler, sleep, targets
 from netalloc.control.state import State
+from netalloc.control.turns import steering
 from netalloc.sim.network import Network
 from netalloc.sim.physical import Kernel, Phy, slot_loop
 
@@ -39,8 +28,8 @@ def kernel(simple: bool) -> Kernel:
         if not simple:
             predictive.store(me.forecast.reports, phy.gain[t], network.clock[0] - 1)
             if len(me.turns.scores):
-                turns.measure(me.turns.measured, me.tuning[0], network.links, phy.gain[t])
-                turns.steer(me.turns, me.tuning[0], network.links, me.curves, me.targets, me.whole_bps, phy, t)
+                steering.measure(me.turns.measured, me.tuning[0], network.links, phy.gain[t])
+                steering.steer(me.turns, me.tuning[0], network.links, me.curves, me.targets, me.whole_bps, phy, t)
 
     # A call to a line or two reads as a list of stages. The formatter would give each argument a line.
     # fmt: off
@@ -117,7 +106,8 @@ def kernel(simple: bool) -> Kernel:
         if changing or limited:
             power.deliver(me.power_w, links, curves, me.step_w, me.whole_bps)
         if not simple:
-            turns.choose(me.power_w, prices, me.turns, tuning, links, curves, aims, me.surcharge, tariff.cheapness, throughput)
+            steering.choose(me.power_w, prices, me.turns, tuning, links, curves, aims, me.surcharge, tariff.cheapness,
+                            throughput)
             if frame.predicting:
                 predictive.deliver(me.power_w, me.forecast, links, curves, network.sinr_cap, network.peak_w, now)
         if due:

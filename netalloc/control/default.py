@@ -7,16 +7,20 @@ import numpy as np
 from pydantic import Field
 
 from netalloc.arrays import members
-from netalloc.control import budgets, controller, migration, replanning, state, warm_start
-from netalloc.control.replanning import Replanner
+from netalloc.control import budgets, controller, migration, state, warm_start
+from netalloc.control.state import State
 from netalloc.control.tuning import Stages, Tuning
+from netalloc.control.turns import steering
+from netalloc.control.turns.replanning import Replanner, next_review
+from netalloc.errors import count
 from netalloc.model.changes import Change
 from netalloc.model.constraint import Constraint
 from netalloc.model.schema import Model
 from netalloc.model.user import ON_TIME
-from netalloc.optimum.turns.planner import may_take_turns
+from netalloc.optimum.turns.plan import may_take_turns
 from netalloc.radio.rate import NATS_A_DB, rate, rate_slope
 from netalloc.sim.block import Block
+from netalloc.sim.periods import Periods
 from netalloc.sim.physical import Kernel, rows
 from netalloc.sim.policy import CompiledPolicy, Steady, Turn
 
@@ -31,17 +35,17 @@ class VirtualQueue(CompiledPolicy):
     learns = uses_history = True
     tuning: ClassVar[Tuning] = Tuning()
     stages: ClassVar[Stages] = Stages()
-    state: state.State
+    state: State
 
     def start(self) -> None:
         self.state = state.start(self.network, self.tuning, self.stages, getattr(self.options, "delay", 1))
         self._warm_start()
         self._replanner: Replanner | None = None
         if not self._is_simple:
-            self.state = self.state._replace(turns=replanning.start(self.network))
+            self.state = self.state._replace(turns=steering.start(self.network))
         if self.stages.turns and may_take_turns(self.network).any():
-            self._replanner = Replanner(self.network, self.state.turns)
-            self.state = self._replanner.replan(self.state, self._replanner.able)
+            self._replanner = Replanner(self.network)
+            self.state = self._replanner.start(self.state)
         self.redecide()
 
     @property
@@ -62,18 +66,24 @@ class VirtualQueue(CompiledPolicy):
         end = first + block.left
         phy = block.take()
         while clock[0] < end:
-            review = replanning.next_review(int(clock[0]))
+            review = next_review(int(clock[0]))
             self._run(self.state, self.network, rows(phy, clock[0] - first, min(review, end) - first), True)
             if clock[0] == review:
                 self._adopt(self._replanner.review(self.state))
 
-    def _adopt(self, planned: state.State) -> None:
+    def _adopt(self, planned: State) -> None:
         if planned is not self.state:
             self.state = planned
             self.redecide()
 
     def turns(self) -> list[Turn]:
-        return self._replanner.turns_taken(self.state.turns) if self._replanner else []
+        return self._replanner.log.so_far(self.state.turns) if self._replanner else []
+
+    def explain(self, periods: Periods) -> str:
+        missed = periods.owner[(periods.kind == Constraint.TARGET) & ~periods.met]
+        if not (given_up := self.state.curves.given_up[np.unique(missed)].sum()):
+            return ""
+        return f"The controller found no turns that serve every link, and gave up {count(given_up, 'target')}."
 
     def _warm_start(self) -> None:
         """For the links that have not sent yet. A trace has no link budget, and is silent until its first sample."""

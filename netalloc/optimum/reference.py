@@ -1,4 +1,4 @@
-"""What a run is judged against: the best fixed powers, or on channels where links do better in turns, the best turns."""
+"""What a run is judged against: the best fixed powers, or the best turns on channels where those do better."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from netalloc.optimum.best_fixed import Allocation
 from netalloc.optimum.problem import Obstacle
 from netalloc.optimum.survey import SurveyedRun
 from netalloc.optimum.turns.hindsight import BestSchedule, Hindsight
-from netalloc.optimum.turns.planner import may_take_turns
+from netalloc.optimum.turns.plan import may_take_turns
 from netalloc.optimum.turns.programme import SHORT
 from netalloc.sim.periods import Spans
 from netalloc.sim.run import Progress

@@ -15,8 +15,8 @@ from netalloc.optimum.turns.programme import PENALTY, SHORT, Programme, Shares
 from netalloc.radio.rate import sinr_for
 
 _MOST_ROUNDS = 120
-_CONFIRMATIONS = 3
-_CONFIRMED_GAP = 0.04
+_CONFIRMATIONS = 3  # searches from other starts that must agree, where the gap is to be narrow
+_NARROW_GAP = 0.03
 _SMOOTHING = 0.5  # the weight of the best prices so far in those that are searched at (Wentges, 1997)
 _LEFT_OVER = 0.5  # a target that cannot be met is planned at this share of what the others leave it
 
@@ -30,6 +30,7 @@ class Demand(NamedTuple):
     need_bps: Floats  # by link; 0 for no target
     served: Floats  # by link: the share of its need that is still sought
     value: Floats  # by link: of a bit/s to the objective
+    budgets: Ints  # those that it spends, as numbered in `Plan.watt_price`
     spending: Floats  # (bands, budgets): the share of each budget that a watt takes
 
 
@@ -37,9 +38,8 @@ class Schedule(NamedTuple):
     modes_w: Floats  # (modes, bands): those with a share, and then spare ones in which other links send
     shares: Floats
     bit_price: Floats  # by link: with the bit's own value
-    budget_price: Floats  # of the whole of each budget
+    watt_price: Floats  # by budget
     served: Floats  # by link: the share of its need that is planned
-    cost: float
 
 
 def schedule(search: Search, demand: Demand, known_w: Floats, gap: float, to_beat: float = np.inf) -> Schedule:
@@ -168,7 +168,7 @@ class _Generation:
                 # The bound holds only if no better mode was overlooked, so other starts must confirm it.
                 confirmed += 1
                 bound = -np.inf
-                if confirmed * gap >= _CONFIRMED_GAP or confirmed == _CONFIRMATIONS:
+                if gap > _NARROW_GAP or confirmed == _CONFIRMATIONS:
                     break
         return solved
 
@@ -193,7 +193,6 @@ class _Generation:
             modes_w=self._modes_w[kept],
             shares=solved.shares[kept],
             bit_price=bit_price,
-            budget_price=solved.prices[targets:-1],
+            watt_price=solved.prices[targets:-1] * self._demand.spending.max(axis=0),
             served=served,
-            cost=solved.cost,
         )

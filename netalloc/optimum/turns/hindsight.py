@@ -14,7 +14,7 @@ import numpy as np
 from netalloc.arrays import Bools, Floats, Ints, totals
 from netalloc.model.constraint import Constraint
 from netalloc.optimum.problem import Obstacle
-from netalloc.optimum.turns.planner import may_take_turns
+from netalloc.optimum.turns.plan import may_take_turns
 from netalloc.optimum.turns.programme import PENALTY, SHORT, Programme
 from netalloc.optimum.turns.stretches import Stretch, planned_stretches, try_modes
 from netalloc.sim.periods import Spans

@@ -9,7 +9,9 @@ from netalloc.arrays import Bools, Floats, Ints, members
 from netalloc.compiling import compiled
 from netalloc.model.changes import Change
 from netalloc.model.constraint import Constraint
-from netalloc.optimum.turns.planner import Plan, Planner, by_group, empty_plan, may_take_turns
+from netalloc.optimum.turns.plan import Plan, by_group, empty_plan, may_take_turns
+from netalloc.optimum.turns.planner import replan
+from netalloc.optimum.turns.surroundings import Surroundings
 from netalloc.radio.rate import rate
 from netalloc.sim.fixed import Silent
 from netalloc.sim.network import Network, apply, copied
@@ -50,23 +52,24 @@ def planned_stretches(run: Run, forced: Bools, correction: Floats) -> tuple[Bool
     periods = run.ledger.periods
     network = copied(world.start)
     plan = empty_plan(network)
-    planner = Planner(network, plan)
     able = may_take_turns(network)
     links = np.arange(len(able))
     stretches = []
     latest: dict[int, Stretch] = {}
     for slot, changed in _events(world.timeline, network):
+        if not (changed & able).any():
+            continue
         _set_mean_gains(plan, world, network)
         target = periods.find(Constraint.TARGET, links, np.full(len(links), slot))
         plan.need_bps[:] = np.append(periods.asked, 0.0)[target] * correction
         before = plan.takes_turns.copy()
-        renewed = planner.replan(changed & able, forced)
+        renewed, surroundings = replan(network, plan, changed & able, forced)
         if slot and (renewed & ~before).any():  # the channel's earlier stretches need their modes too
             return planned_stretches(run, plan.takes_turns, correction)
         for group in by_group(plan, np.flatnonzero(renewed)):
             if group[0] in latest:
                 latest[group[0]].stop = slot
-            latest[group[0]] = _stretch(planner, plan, network, group, slot, world.slots)
+            latest[group[0]] = _stretch(surroundings, plan, network, group, slot, world.slots)
             stretches.append(latest[group[0]])
     return plan.takes_turns, [stretch for stretch in stretches if stretch.modes_w.size]
 
@@ -101,7 +104,7 @@ def _events(timeline: list[Change], network: Network) -> Iterator[tuple[int, Boo
     yield slot, changed
 
 
-def _stretch(planner: Planner, plan: Plan, network: Network, group: Ints, start: int, stop: int) -> Stretch:
+def _stretch(surroundings: Surroundings, plan: Plan, network: Network, group: Ints, start: int, stop: int) -> Stretch:
     bands = members(network.first_band, group[network.active[group]])
     shares = plan.shares[group[0]]
     used_w = plan.modes_w[bands][:, shares > 0]
@@ -114,9 +117,9 @@ def _stretch(planner: Planner, plan: Plan, network: Network, group: Ints, start:
         stop=stop,
         bands=bands,
         modes_w=np.ascontiguousarray(modes_w),
-        outside_w=(planner.channel.floor_w - network.noise_w)[bands],
+        outside_w=(surroundings.channel.floor_w - network.noise_w)[bands],
         shares=np.append(shares[shares > 0], np.zeros(modes_w.shape[1] - used_w.shape[1])),
-        planned_bps=shares[shares > 0] @ planner.search.rates(bands, np.ascontiguousarray(used_w.T)),
+        planned_bps=shares[shares > 0] @ surroundings.search.rates(bands, np.ascontiguousarray(used_w.T)),
         served=plan.served[network.link[bands]],
     )
 

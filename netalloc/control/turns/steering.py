@@ -14,12 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from netalloc.arrays import Entry, Floats, Ints, Records
+from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import inlined
 from netalloc.control.tuning import TINY
 from netalloc.oco.update import clip, enqueue
-from netalloc.optimum.turns.modes import Gradient, MeanChannel, evaluate, stepped
-from netalloc.optimum.turns.planner import Plan
+from netalloc.optimum.turns.modes import Gradient, MeanChannel, empty_gradient, evaluate, no_channel, stepped
+from netalloc.optimum.turns.plan import Plan, empty_plan
+from netalloc.sim.network import Network
 from netalloc.sim.physical import Phy
 
 _FAINTEST = 1e-12  # of the peak: a band that is on in a mode stays on, so that it can recover
@@ -29,6 +30,7 @@ class Turns(NamedTuple):
     plan: Plan  # its `modes_w` are steered in place
     rates_bps: Floats  # (bands, modes): the mean rates of those
     queues: Records  # by link
+    outside_harm: Floats  # by band: what its watt costs the other groups
     measured: Records  # by band: running means of its own gain
     # Since each group was last planned
     played: Floats  # (links, modes), in the row of each group: slots
@@ -47,7 +49,49 @@ class Turns(NamedTuple):
 
     @property
     def unsaved(self) -> tuple[str, ...]:
-        return self._fields[self._fields.index("channel") :] if len(self.scores) else self._fields
+        if not len(self.scores):  # no link of the network may take turns
+            return self._fields
+        return self._fields[self._fields.index("channel") :]
+
+
+def start(network: Network) -> Turns:
+    """With no link in turns."""
+    plan = empty_plan(network)
+    bands = len(network.link)
+    queues = records(
+        len(network.links),
+        "nats",  # Q
+        "most_nats",
+        "least_price",
+        "most_bps",  # that it aims at
+        "surprise_bps",  # a running mean of what it was served over what was expected
+        "patience_bits",  # the backlog from which bits are dropped or late
+        mode=np.int64,  # in the row of a group: the next slot's, or -1 for silence
+    )
+    return Turns(
+        plan=plan,
+        rates_bps=np.zeros(plan.modes_w.shape),
+        queues=queues,
+        outside_harm=np.zeros(bands),
+        measured=records(bands, "slots", "gain", "square"),
+        played=np.zeros(plan.shares.shape),
+        radiated_w=np.zeros(plan.modes_w.shape),
+        channel=no_channel(),
+        groups=group_records(0),
+        links=np.zeros(0, np.int64),
+        bands=np.zeros(0, np.int64),
+        worth=np.zeros(bands),
+        cost=np.zeros(bands),
+        mode_w=np.zeros(bands),
+        gradient=empty_gradient(bands),
+        scores=np.zeros(plan.modes_w.shape[1]),
+    )
+
+
+def group_records(groups: int) -> Records:
+    """Each group's number, its number of modes, and its parts of `Turns.links` and `Turns.bands`."""
+    names = ("number", "modes", "first_link", "end_link", "first_band", "end_band")
+    return records(groups, **dict.fromkeys(names, np.int64))
 
 
 @inlined
@@ -103,7 +147,7 @@ def choose(
             watt = surcharge[index] if throughput else link.slope * (1 + surcharge[index])
             prices[index].bit = price
             for band in range(link.first, link.end):
-                cost = watt + turns.measured[band].outside_harm
+                cost = watt + turns.outside_harm[band]
                 turns.worth[band] = price
                 turns.cost[band] = cost
                 for mode in range(group.modes):
