@@ -1,22 +1,23 @@
 """Closed-loop power control, after 3GPP TS 36.213: accumulated steps of -1, 0, +1 or +3 dB."""
 
-from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
 from pydantic import Field
 
 from netalloc.arrays import Floats
+from netalloc.baselines.search import Search, span
 from netalloc.compiling import inlined
 from netalloc.model import Scenario
 from netalloc.model.changes import Change
+from netalloc.model.constraint import Constraint
 from netalloc.model.schema import Model
 from netalloc.radio.rate import sinr_for
 from netalloc.sim.network import Network
 from netalloc.sim.physical import Kernel, Phy, slot_loop
 from netalloc.sim.policy import CompiledPolicy, Policy, Role, Trials, refuses_carriers
 
-GAINS_DB = (1.0, 0.1, 0.01)
+_USUAL_GAIN_DB = 0.1
 _ONE_DB = 10**0.1
 _RANGE = 1e-12  # the least power, as a share of the peak
 
@@ -80,8 +81,9 @@ _KERNEL = slot_loop(observe, decide)
 class ClosedLoop(CompiledPolicy):
     """Today's stepped power control on the rate error, tuned in hindsight on these very channels.
 
-    Power is spread evenly over the bands. Unless the gain is given, trial runs choose it, and how far above each
-    target to aim. Each trace is a case of its own, and gets its own gain.
+    Power is spread evenly over the bands. Trial runs choose the gain, and the rate that each link aims at. A link
+    that is independent of the others gets its own gain. Giving `gain_db` turns the fitting off, so that the loop is
+    causal, and then `aim` is 1 unless it is given too.
     """
 
     name = "closed-loop"
@@ -91,6 +93,7 @@ class ClosedLoop(CompiledPolicy):
 
     class Options(Model):
         gain_db: Annotated[float | None, Field(gt=0, le=10)] = None  # a slot, for an error of the whole target
+        aim: Annotated[float | None, Field(gt=0, le=10)] = None  # the rate aimed at, over the target
 
     @classmethod
     def refusal(cls, scenario: Scenario) -> str | None:
@@ -98,7 +101,7 @@ class ClosedLoop(CompiledPolicy):
 
     def start(self) -> None:
         network, links = self.network, len(self.network.site)
-        gain_db = np.full(links, self.options.gain_db or 0.1)
+        gain_db = np.full(links, self.options.gain_db or _USUAL_GAIN_DB)
         self.state = State(
             power_w=np.zeros(len(network.link)),
             share=np.ones(links),
@@ -106,7 +109,7 @@ class ClosedLoop(CompiledPolicy):
             sinr_per_w=network.gain / network.noise_w,
             level_w=np.zeros(links),
             error_db=np.zeros(links),
-            aim=np.ones(links),
+            aim=np.full(links, self.options.aim or 1.0),
             gain_db=gain_db,
         )
         self.redecide()
@@ -122,33 +125,27 @@ class ClosedLoop(CompiledPolicy):
     def fit(self, trials: Trials | None) -> None:
         if trials is None or self.options.gain_db:
             return
-        tried = []
-        for gain_db in GAINS_DB:
-            aim = np.ones(len(self.network.site))
-            for attempt in range(5):
-                trial = trials.rehearse(partial(_tuned, gain_db=gain_db, aim=aim))
-                service = trial.service(len(aim))
-                tried.append((service < 1, trial.link_costs(len(aim)), np.full(len(aim), gain_db), aim))
-                if not (within_reach := (service < 1) & (service > 0.5) & (aim < 2)).any():
-                    break
-                # More rate for a buffer buys ever less, for it is often empty.
-                extra = np.where(self.network.traffic, 4e-3 * 4**attempt, 1e-4 * 5**attempt)
-                aim = np.where(within_reach, aim * (1 + extra) / np.maximum(service, 0.5), aim)
-        missed, cost, gains, aims = (np.array(column, float) for column in zip(*tried, strict=True))
         network = self.network
-        alone = np.isnan(network.gain[network.first_band[:-1]]) & (network.channel < 0)
-        for score in missed, cost:
-            score[:, ~alone] = score[:, ~alone].sum(axis=1, keepdims=True)
-        best = np.lexsort((cost, missed), axis=0)[0], np.arange(len(alone))
-        self.state.gain_db[:], self.state.aim[:] = gains[best], aims[best]
-        chosen = " to ".join(dict.fromkeys(f"{one:g}" for one in (gains[best].min(), gains[best].max())))
+        work = len(network.link) + len(network.cross_source) / 4
+        search = Search(trials, network, self._made, work)
+        if self.options.aim:
+            search.run(self.state.gain_db, [])
+        else:
+            if network.throughput:  # the highest aim that the budgets allow
+                search.run(self.state.gain_db, [Constraint.LINK_BUDGET, Constraint.SITE_BUDGET], sign=-1)
+            if not network.throughput or search.best.missed.any():  # the lowest aim that the targets allow
+                search.run(self.state.gain_db, [Constraint.TARGET, Constraint.DELAY])
+        self._tune(search.best.scale, search.best.slack)
         self.notes.append(
-            f"closed-loop was tuned on this run's own channels: a gain of {chosen} dB a slot, "
-            f"aiming up to {self.state.aim.max() - 1:.2%} above the targets."
+            f"closed-loop was tuned on this run's own channels: a gain of {span(self.state.gain_db)} dB a slot, "
+            f"aiming at {span(self.state.aim, '.2%')} of the targets.{search.caveat}"
         )
 
+    def _tune(self, gain_db: Floats, slack: Floats) -> None:
+        self.state.gain_db[:] = gain_db
+        self.state.aim[:] *= np.exp(slack)
 
-def _tuned(network: Network, gain_db: float, aim: Floats) -> Policy:
-    policy = ClosedLoop(network, ClosedLoop.Options(gain_db=gain_db))
-    policy.state.aim[:] = aim
-    return policy
+    def _made(self, network: Network, gain_db: Floats, slack: Floats) -> Policy:
+        policy = ClosedLoop(network, self.options)
+        policy._tune(gain_db, slack)
+        return policy

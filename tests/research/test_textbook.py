@@ -77,7 +77,8 @@ def test_links_that_take_turns_must_not_hear_the_silent_ones():
 
 def test_drift_plus_penalty_finds_the_least_powers_of_interfering_links():
     network, least_w = triangle(0.3)
-    found = run(network, 800, "drift-plus-penalty", options={"margin": 0, "tolerance": 1e-6}, record=True)
+    options = {"V": np.sqrt(800), "margin": 0, "tolerance": 1e-6}
+    found = run(network, 800, "drift-plus-penalty", options=options, record=True)
     assert found.record.power_w[-1] == pytest.approx(least_w, rel=0.01)
 
 
