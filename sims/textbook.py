@@ -14,6 +14,7 @@ from sims import output
 
 Rows = Iterator[list[Any]]
 SEED = 31000
+SLOW_FADING_POLICIES = ["drift-plus-penalty", "virtual-queue", "closed-loop"]
 
 
 def interference_channel(links: int, snr_db: float = 0) -> Scenario:
@@ -24,6 +25,11 @@ def interference_channel(links: int, snr_db: float = 0) -> Scenario:
 def rayleigh_link(bps_hz: float) -> Scenario:
     """An SNR of 1 for each watt, and a peak that is out of the way."""
     return from_gains([[1.0]], noise_w=1, max_power_w=1000, target_bps=1e6 * bps_hz)
+
+
+def slow_link(doppler_hz: float) -> Scenario:
+    """One Rayleigh link that must carry 1 bit/s/Hz, in slots of 1 ms."""
+    return Scenario(links=(Link(path_loss_db=100, target_bps=1e6, doppler_hz=doppler_hz),))
 
 
 def water_filling_w(bps_hz: float) -> float:
@@ -80,6 +86,21 @@ def blindness() -> Rows:
         yield [name, f"`{found.baseline}`", *(f"{ratio:.2f}{'' if met else ' (missed)'}" for ratio, met in ratios)]
 
 
+def slow_fading(seeds: range = range(52000, 52020)) -> Rows:
+    """Geometric means of power over that of water-filling on the same channels, with the runs that missed."""
+    for doppler_hz in (2, 5, 10, 30, 100):
+        run = partial(simulate, slow_link(doppler_hz), 10_000, best_fixed=False)
+        least_w = np.array([run(seed=seed, policy="water-filling").mean_power_w for seed in seeds])
+        cells = []
+        for policy in SLOW_FADING_POLICIES:
+            results = [run(seed=seed, policy=policy) for seed in seeds]
+            ratios = np.array([result.mean_power_w for result in results]) / least_w
+            missed = sum(not result.all_met for result in results)
+            cells.append(f"{np.exp(np.log(ratios).mean()):.2f} ({missed})")
+        yield [f"{doppler_hz} Hz", *cells]
+
+
 if __name__ == "__main__":
     output.rows("textbook", ["what", "measured", "reference", "difference"], checks())
     output.rows("blindness", ["what", "against", "`neely-yu`", "`virtual-queue`"], blindness())
+    output.rows("slow_fading", ["Doppler shift", *(f"`{name}`" for name in SLOW_FADING_POLICIES)], slow_fading())
