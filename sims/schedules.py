@@ -65,7 +65,7 @@ def _best_mode(snr: Floats, worth: Floats, start: Floats, scale: float) -> Float
         nats, jacobian = mean_nats(heard, power)
         return (power.sum() - worth[on] @ nats) / scale, (power - worth[on] @ jacobian) / scale
 
-    found = minimize(loss, np.log(start[on]), jac=True, bounds=[(-30, 0)] * len(on), options={"maxiter": 25})  # type: ignore[call-overload]
+    found = minimize(loss, np.log(start[on]), jac=True, bounds=[(-30, 0)] * len(on), options={"maxiter": 25})
     power = np.zeros(len(start))
     power[on] = np.exp(found.x)
     return np.asarray(power * (power * np.diag(snr) > 1e-3))
@@ -90,6 +90,7 @@ def best_schedule(gain: Floats, target_bps_hz: float = TARGET_BPS_HZ) -> Schedul
         worth = prices[:-1] / target
         scale *= solved.fun
         shares = solved.x[: len(modes)]
+        met = int((solved.x[-links:] < 1e-6).sum())
         mean_power_w = PEAK_W * float(shares @ costs[: len(modes)])
 
         used = [modes[at] for at in np.flatnonzero(shares)]
@@ -110,4 +111,4 @@ def best_schedule(gain: Floats, target_bps_hz: float = TARGET_BPS_HZ) -> Schedul
         quiet_rounds = quiet_rounds + 1 if best_profit < _GAP * scale else 0
         if quiet_rounds == 3:
             break
-    return Schedule(mean_power_w, int((solved.x[-links:] < 1e-6).sum()))
+    return Schedule(mean_power_w, met)

@@ -86,6 +86,13 @@ def rough_days(monkeypatch):
 
 
 @pytest.fixture
+def no_turns(monkeypatch):
+    """The controller and its reference keep to fixed powers."""
+    for module in ("control.default", "optimum.reference", "optimum.turns.hindsight"):
+        monkeypatch.setattr(f"netalloc.{module}.may_take_turns", lambda network: network.channel < -1)
+
+
+@pytest.fixture
 def write(tmp_path):
     def make(content, name="links.csv"):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)

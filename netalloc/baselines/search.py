@@ -17,6 +17,7 @@ _REPAIRS = 4  # further trials, in which it only rises
 _CLOSE = 5e-4  # a constraint is just met when it has less room than this share of its limit
 _MOST_SLACK = 1.4
 _MOST_WORK = 2e8  # `work` times slots and trials, after which no further scale is tried
+_EVENT_WORK = 2.5e4  # that an event takes, such as the end of one trace among many
 _FEWEST_TRIALS = 10  # however large the run is
 
 
@@ -143,6 +144,7 @@ class Search:
         self._runs += 1
         if self._group is None:
             self._group = _groups(network, trial)
+            self._work += _EVENT_WORK * np.count_nonzero(trial.spans.stop < trial.spans.stop.max(initial=0))
         group = self._group
         periods = trial.periods
         self._constrained = len(periods.kind) > 0

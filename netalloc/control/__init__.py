@@ -1,4 +1,4 @@
-"""Our controllers. `neely_yu` is the paper's update as published, and the default is built from the same two steps:
+"""The controllers. `neely_yu` is the paper's own algorithm. The default is ours, and is built on the same two steps:
 
     X ← project(X - step × (cost - price × d rate / d X))        Q ← max(Q + what is needed - what was given, 0)
 
@@ -16,6 +16,7 @@ scenarios do:
     curve, targets, power        all that a link with its own spectrum needs
     scheduler                    shared carriers
     interference, budgets        what a watt costs
+    turns                        interfering links that do better in turns
     backlog, delay, sleep        traffic
     predictive                   channels that change slowly
 

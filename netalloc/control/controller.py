@@ -28,7 +28,7 @@ def kernel(simple: bool) -> Kernel:
         if not simple:
             predictive.store(me.forecast.reports, phy.gain[t], network.clock[0] - 1)
             if len(me.turns.scores):
-                steering.measure(me.turns.measured, me.tuning[0], network.links, phy.gain[t])
+                steering.measure(me.turns.measured, network.links, phy.gain[t])
                 steering.steer(me.turns, me.tuning[0], network.links, me.curves, me.targets, me.whole_bps, phy, t)
 
     # A call to a line or two reads as a list of stages. The formatter would give each argument a line.
@@ -106,7 +106,7 @@ def kernel(simple: bool) -> Kernel:
         if changing or limited:
             power.deliver(me.power_w, links, curves, me.step_w, me.whole_bps)
         if not simple:
-            steering.choose(me.power_w, prices, me.turns, tuning, links, curves, aims, me.surcharge, tariff.cheapness,
+            steering.choose(me.power_w, prices, me.turns, links, curves, aims, me.surcharge, tariff.cheapness,
                             throughput)
             if frame.predicting:
                 predictive.deliver(me.power_w, me.forecast, links, curves, network.sinr_cap, network.peak_w, now)

@@ -43,7 +43,8 @@ class VirtualQueue(CompiledPolicy):
         self._replanner: Replanner | None = None
         if not self._is_simple:
             self.state = self.state._replace(turns=steering.start(self.network))
-        if self.stages.turns and may_take_turns(self.network).any():
+        tuning = self.state.tuning[0]
+        if tuning.turns and may_take_turns(self.network).any():
             self._replanner = Replanner(self.network)
             self.state = self._replanner.start(self.state)
         self.redecide()

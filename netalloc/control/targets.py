@@ -18,6 +18,7 @@ from netalloc.control.curve import rate_at
 from netalloc.radio.logarithm import log
 from netalloc.sim.network import slots_left
 
+_SPARE_TURNS = 3.0
 _RESTART = 1e6  # a price of energy this many times off its mean starts the mean anew, for one of the two is garbage
 
 
@@ -119,7 +120,8 @@ def _serve_queue(
     if link.channel >= 0:  # it is built slowly, and kept, for the neighbours hurry at the end
         built = min(curve.age / min(tuning.build_slots, (curve.age + me.left) / 2), 1.0)
         me.margin *= np.sqrt(full_v / me.v) * built
-        me.margin += curve.turn_bps * built  # the run may end just before its turn
+        if tuning.margin:  # even with no fading, a link's debt swings by a turn or two
+            me.margin = max(me.margin, _SPARE_TURNS * curve.turn_bps * built)
     queue = debt + me.margin
     most_catch_up_bps = tuning.most_urgency * effort_bps * (1 + me.age / (me.left + 1))
     me.aim_bps = max(me.need_bps + min(queue / me.v, most_catch_up_bps), 0.0)

@@ -24,12 +24,6 @@ class Tuning(NamedTuple):
     # interference
     most_pressure: float = 9.0  # nats by which a link that is drowned may raise its price
     damping: float = 4.0  # nats more at once, for each marginal rate that it lacks
-    # turns
-    turn_v: float = 0.5  # of V: the slots in which a price follows the rate that is asked for
-    turn_nats: float = 0.05  # the most that one turn lowers its link's price by
-    turn_damping: float = 0.3  # of the nats that a link asks for, added to its price at once
-    turn_urgency: float = 1.5  # nats added to a price when the buffer is full, or its oldest bits are due
-    gain_slots: float = 4096.0  # that the running mean of a link's own gain covers
     # budgets
     most_surcharge: float = 1e4  # times a watt's own cost or worth
     # backlog

@@ -1,5 +1,8 @@
 """What a run is judged against: the best fixed powers, or the best turns on channels where those do better."""
 
+from collections.abc import Sequence
+from functools import partial
+
 import numpy as np
 
 from netalloc.arrays import Bools, Floats
@@ -12,7 +15,10 @@ from netalloc.optimum.turns.hindsight import BestSchedule, Hindsight
 from netalloc.optimum.turns.plan import may_take_turns
 from netalloc.optimum.turns.programme import SHORT
 from netalloc.sim.periods import Spans
+from netalloc.sim.policy import Turn
 from netalloc.sim.run import Progress
+
+_AS_GOOD = 0.999  # of a schedule's throughput, at which fixed powers are preferred to it
 
 
 def find(
@@ -27,15 +33,21 @@ def find(
     network = run.network
     periods = run.ledger.periods
     hindsight = Hindsight(run, progress)
+    search = partial(best_fixed.find, progress=progress, obstacles_only=obstacles_only)
     if hindsight.links.all():
-        return _combined(run, hindsight.best(None), None, unreachable)
+        found = _combined(run, hindsight.best(None), None, unreachable)
+        if throughput and found.met.all() and not _shares_time(found.turns):
+            fixed = search(run, unreachable, full_bps, throughput)
+            if fixed.met.all() and fixed.delivered >= _AS_GOOD * found.delivered:
+                return fixed
+        return found
 
     # The search passes over targets that are out of reach. So it may over those in turns, unless they share a budget.
     is_budgeted = np.isin(network.site, periods.owner[periods.kind == Constraint.SITE_BUDGET])
     passed_over = periods.of_links(hindsight.links & ~is_budgeted) & (periods.kind != Constraint.LINK_BUDGET)
     if throughput:  # it would not descend
         passed_over[:] = False
-    fixed = best_fixed.find(run, unreachable | passed_over, full_bps, throughput, progress, obstacles_only)
+    fixed = search(run, unreachable | passed_over, full_bps, throughput)
 
     is_stuck = (periods.kind == Constraint.TARGET) & ~fixed.met & ~unreachable
     is_stuck &= np.isin(fixed.obstacle, [Obstacle.NONE, Obstacle.INTERFERENCE])
@@ -45,6 +57,12 @@ def find(
     if not hindsight.links.any():
         return fixed
     return _combined(run, hindsight.best(fixed.spans), fixed, unreachable)
+
+
+def _shares_time(turns: Sequence[Turn]) -> bool:
+    """Whether some group has two sets of senders in one stretch. If not, the schedule only switches links off."""
+    senders = {(turn.group, turn.start, *turn.bands.tolist()) for turn in turns}
+    return len(senders) > len({(turn.group, turn.start) for turn in turns})
 
 
 def _combined(run: SurveyedRun, schedule: BestSchedule, fixed: Allocation | None, unreachable: Bools) -> Allocation:

@@ -105,7 +105,7 @@ def at_one_power(cover: Cover, demand_bps: Floats, cells: Cells, full: State) ->
 
 
 def at_best_powers(cover: Cover, demand_bps: Floats, cells: Cells, start: State) -> State:
-    """Where the controller settles: each user at the power at which its bits cost least.
+    """The best steady power, where our controller settles: each user at the power at which its bits cost least.
 
         power = price of time × marginal rate / (cost of a watt × (rate - marginal rate))
 

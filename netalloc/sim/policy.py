@@ -84,7 +84,7 @@ class Role(Enum):
     TODAY = auto()  # it stands for what networks do now, and a run is shown against it
     REFERENCE = auto()  # the same, and every run's verdict names it
     PAPER = auto()  # the paper's theorems cover it, and V is its dial
-    TEXTBOOK = auto()  # what papers compare with; plain Python, and so compared only when named
+    TEXTBOOK = auto()  # what papers compare with; slow, and so compared only when named
     EXTREME = auto()  # of little interest in a comparison
 
 

@@ -36,7 +36,7 @@ _LONGER, _UNSETTLED = 4, 3  # times the slots; times the last move, that is left
 _FEWEST_RUNS, _FEWEST_SLOTS, _FIRST_SLOTS = 4, 500, 4000
 _FEW_LEVELS = 5  # between which the hours of a long pass lie
 _WORK = 2e8  # links times slots in a day's last pass
-_TRIALS = 25  # runs that it takes to fit a baseline
+_TRIALS = 50  # runs that it takes to fit a baseline
 _DRAWS = 4
 _BY_CELL = ("drawn_w", "load", "throughput_bps")
 

@@ -43,7 +43,8 @@ def scored(scenarios):
 
 
 @needs_outside_data
-def test_recorded_drives():
+def test_recorded_drives(monkeypatch):
+    monkeypatch.setattr("netalloc.simulator.baselines", lambda *_: ({}, {}))  # fitting one takes most of the time
     (cold, backwards, informed, misled, joined) = map(
         scored, drives.recorded(OUTSIDE / "traces/drives.csv.gz", 1).values()
     )

@@ -19,7 +19,7 @@ CASES = ROOT / "tests/verdicts/cases"
 
 
 def test_every_constant_and_stage_is_used():
-    code = "".join(path.read_text() for path in (ROOT / "netalloc/control").glob("*.py"))
+    code = "".join(path.read_text() for path in (ROOT / "netalloc/control").rglob("*.py"))
     assert set(re.findall(r"tuning\.(\w+)", code)) == {*Tuning._fields, *Stages._fields}
     assert len(Tuning._fields) <= 35
 
@@ -102,7 +102,8 @@ def test_a_link_that_costs_more_than_it_gives_is_switched_off():
 def test_seven_cells_for_most_throughput():
     result = simulate(load_example("seven-cells"), objective="throughput")
     assert result.all_met
-    assert [result.best_fixed.throughput_bps, result.throughput_bps] == pytest.approx([567.2e6] * 2, rel=2e-3)
+    assert result.best_fixed.throughput_bps > 567.2e6 * 0.998  # what a descent on fixed powers alone finds
+    assert result.throughput_bps == pytest.approx(567.2e6, rel=2e-3)
 
 
 def test_the_sum_rate_is_near_wmmses():

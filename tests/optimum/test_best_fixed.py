@@ -78,8 +78,11 @@ def test_a_trace_that_spans_200_db():
 
 
 @pytest.mark.parametrize("coupling", [0.3, 0.9, 0.99])
-def test_against_foschini_and_miljanic(coupling):
+def test_against_foschini_and_miljanic(coupling, request):
     network, least_w = triangle(coupling)
+    if coupling > 0.95:  # turns then do better, and would be the reference
+        assert simulate(network, 200).best_fixed.mean_power_w < least_w.sum() / 2
+        request.getfixturevalue("no_turns")
     result = simulate(network, 200)
     assert result.links["best_fixed_power_w"].tolist() == pytest.approx(least_w, rel=1e-3)
     assert result.best_fixed.proven

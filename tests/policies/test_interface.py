@@ -133,7 +133,7 @@ def test_saved_state_has_no_working_space_and_outlives_a_new_field():
     for _ in range(100):
         controller.observe([1e-10])
     saved = json.loads(controller.to_json())
-    assert (saved["format"], saved["slot"], "points" in saved["state"]) == (3, 100, False)
+    assert (saved["format"], saved["slot"], "points" in saved["state"]) == (4, 100, False)
     assert saved["state"]["power_w"] == controller.decide().tolist()
     saved["state"]["targets"]["from_a_later_release"] = [1]
     del saved["state"]["forecast"]

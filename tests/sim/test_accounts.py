@@ -74,9 +74,10 @@ def test_a_greedy_link_does_not_starve_its_site():
 
 @pytest.mark.parametrize("best_fixed", [True, False])
 def test_targets_that_cannot_be_met_together_are_reported(best_fixed):
-    result = simulate(triangle(1.3)[0], best_fixed=best_fixed)
+    assert simulate(triangle(1.3)[0], best_fixed=best_fixed).all_met  # no fixed powers meet these, and turns do
+    result = simulate(triangle(30)[0], best_fixed=best_fixed)
     assert not result.links["reachable"].all()
-    assert any("together with the others on channel 'a'" in note for note in result.notes)
+    assert any("no fixed powers and no turns that were found for channel 'a'" in note for note in result.notes)
 
 
 def test_only_links_on_one_channel_interfere():

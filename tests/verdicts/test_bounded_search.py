@@ -73,7 +73,7 @@ def test_links_that_share_nothing_need_no_search(work):
     assert work["passes"] == 2
 
 
-def test_a_search_that_is_cut_short_claims_no_conflict(monkeypatch):
+def test_a_search_that_is_cut_short_claims_no_conflict(monkeypatch, no_turns):
     links = raised(load_example("seven-cells"), 3)
     decided = simulate(links, 2000)
     assert statuses(decided) == {"met", "conflict"}

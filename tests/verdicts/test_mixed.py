@@ -70,6 +70,13 @@ def test_the_best_fixed_powers_do_what_is_said_of_them(seed):
     if result.best_fixed is None:
         assert result.links["best_fixed_power_w"].isna().any()
         return
+    if (turns := result.best_turns) is not None:  # tests/turns tries such a schedule slot by slot
+        energy = (turns["share"] * turns["power_w"] * (turns["stop_slot"] - turns["start_slot"])).groupby(turns["link"])
+        links = result.links.set_index("link")
+        assert (links["best_fixed_power_w"] * links["slots"])[list(energy.groups)].tolist() == pytest.approx(
+            energy.sum().tolist()
+        )
+        return
     again = played(
         result.scenario, *(schedule(result) @ result.best_fixed_powers[x].to_numpy() for x in ("power_w", "share"))
     )

@@ -68,6 +68,7 @@ def _start_queues(state: State, network: Network, group: Ints) -> None:
     else:
         watt_unit = network.slope[group]
         price = np.maximum(plan.bit_price[group], watt_unit * curves.power_w / curves.marginal_bps / 2)
+    price[plan.need_bps[group] * plan.served[group] == 0] = 0  # or a link with no turn would take them all
     greedy = bit_values(network)[group] > 0
     queues = state.turns.queues[group]
     queues.least_price = np.where(greedy, 1.0, price * np.exp(-_PRICE_RANGE))

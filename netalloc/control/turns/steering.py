@@ -23,6 +23,11 @@ from netalloc.optimum.turns.plan import Plan, empty_plan
 from netalloc.sim.network import Network
 from netalloc.sim.physical import Phy
 
+_FOLLOWING = 0.5  # of V: the slots in which a price follows the rate that is asked for
+_TURN_NATS = 0.05  # the most that one turn lowers its link's price by
+_DAMPING = 0.3  # of the nats of power that a link asks for, added to its price at once
+_FULL_NATS = 1.5  # added to a price when the buffer is full, or its oldest bits are due
+_GAIN_SLOTS = 4096.0  # that the running mean of a link's own gain covers
 _FAINTEST = 1e-12  # of the peak: a band that is on in a mode stays on, so that it can recover
 
 
@@ -30,8 +35,11 @@ class Turns(NamedTuple):
     plan: Plan  # its `modes_w` are steered in place
     rates_bps: Floats  # (bands, modes): the mean rates of those
     queues: Records  # by link
-    outside_harm: Floats  # by band: what its watt costs the other groups
-    measured: Records  # by band: running means of its own gain
+    # By band
+    worth: Floats  # of a bit/s, when the next slot's mode was chosen
+    cost: Floats  # of a watt, then
+    outside_harm: Floats  # what its watt costs the other groups
+    measured: Records  # running means of its own gain
     # Since each group was last planned
     played: Floats  # (links, modes), in the row of each group: slots
     radiated_w: Floats  # (bands, modes), summed over those slots
@@ -41,9 +49,7 @@ class Turns(NamedTuple):
     links: Ints  # theirs, group by group
     bands: Ints
     # Room to work in
-    worth: Floats  # by band, as are the next three
-    cost: Floats
-    mode_w: Floats
+    mode_w: Floats  # by band, as is the next
     gradient: Gradient
     scores: Floats  # by mode
 
@@ -95,7 +101,7 @@ def group_records(groups: int) -> Records:
 
 
 @inlined
-def measure(measured: Records, tuning: Entry, links: Records, gain: Floats) -> None:
+def measure(measured: Records, links: Records, gain: Floats) -> None:
     """Every slot. Motion is taken out, because it is known."""
     for link in links:
         if link.channel < 0 or not link.active:
@@ -103,20 +109,20 @@ def measure(measured: Records, tuning: Entry, links: Records, gain: Floats) -> N
         for band in range(link.first, link.end):
             mean = measured[band]
             still_gain = gain[band] / link.motion_gain
-            mean.slots = min(mean.slots + 1, tuning.gain_slots)
+            mean.slots = min(mean.slots + 1, _GAIN_SLOTS)
             mean.gain += (still_gain - mean.gain) / mean.slots
             mean.square += (still_gain * still_gain - mean.square) / mean.slots
 
 
 @inlined
-def _urgency(tuning: Entry, link: Entry, curve: Entry, target: Entry, queue: Entry, cheapness: float) -> float:
+def _urgency(link: Entry, curve: Entry, target: Entry, queue: Entry, cheapness: float) -> float:
     """Nats that are added to a link's price at once, where its queue would be too slow."""
     if link.traffic:
-        return tuning.turn_urgency * min(link.backlog_bits / queue.patience_bits, 1.0)
+        return _FULL_NATS * min(link.backlog_bits / queue.patience_bits, 1.0)
     if target.greedy or target.infeasible:
         return 0.0
     asked_nats = clip((target.plan_bps - target.need_bps) / curve.marginal_bps, -2.0, 2.0)
-    return tuning.turn_damping * asked_nats + (1 - tuning.turn_damping) * cheapness
+    return _DAMPING * asked_nats + (1 - _DAMPING) * cheapness
 
 
 @inlined
@@ -124,7 +130,6 @@ def choose(
     power_w: Floats,
     prices: Records,
     turns: Turns,
-    tuning: Entry,
     links: Records,
     curves: Records,
     targets: Records,
@@ -142,7 +147,7 @@ def choose(
             link = links[index]
             queue = turns.queues[index]
             price = queue.least_price * np.exp(
-                queue.nats + _urgency(tuning, link, curves[index], targets[index], queue, cheapness)
+                queue.nats + _urgency(link, curves[index], targets[index], queue, cheapness)
             )
             watt = surcharge[index] if throughput else link.slope * (1 + surcharge[index])
             prices[index].bit = price
@@ -182,13 +187,13 @@ def steer(
             queue = turns.queues[index]
             served_bps = min(phy.rate_bps[t, index], turns.plan.most_turn_bps[index])
             # The variance of a sum of slots, for each slot. On a slow channel that is far above a single slot's.
-            window = max(targets[index].v * tuning.turn_v, 1.0)
+            window = max(targets[index].v * _FOLLOWING, 1.0)
             queue.surprise_bps += (served_bps - expected_bps - queue.surprise_bps) / window
             variance = (2 * window - 1) * queue.surprise_bps**2
             curve.variance += (variance - curve.variance) / (curve.age / 2 + tuning.prior_slots)
 
             aim_bps = min(asked_bps[index] if link.traffic else targets[index].plan_bps, queue.most_bps)
-            unit_bps = max(window * curve.marginal_bps, curve.turn_bps / tuning.turn_nats)
+            unit_bps = max(window * curve.marginal_bps, curve.turn_bps / _TURN_NATS)
             change = clip((aim_bps - served_bps) / max(unit_bps, TINY), -1.0, 1.0)
             queue.nats = min(enqueue(queue.nats, change), queue.most_nats)
         if mode >= 0:

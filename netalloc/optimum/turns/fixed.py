@@ -1,7 +1,8 @@
 """The fixed powers that turns must beat, by the same mean rates.
 
-They are the least that meet the targets, by Foschini and Miljanic's iteration. A link whose every bit counts sends
-all that it may. A link's bands share its power by their marginal rates.
+They are the least that meet the targets, by Foschini and Miljanic's iteration. A link whose every bit counts starts
+from all that it may send, and backs off while it does more harm than good, as the controller would without turns.
+A link's bands share its power by their marginal rates.
 """
 
 from typing import NamedTuple
@@ -16,7 +17,9 @@ from netalloc.sim.network import Network
 
 _MOST_STEPS = 300
 _SETTLED = 2e-3  # the change in power from one step to the next
+_EARLY_STEPS = 16  # about as far as the controller gets in its first few hundred slots
 _NEARLY = 0.99  # of a target, at which an iteration that has not quite settled has met it
+_MOST_PRICE = 1e4  # of a bit, for most throughput
 _TINY = 1e-100
 
 
@@ -24,6 +27,7 @@ class Fixed(NamedTuple):
     power_w: Floats  # by band
     # By link
     rate_bps: Floats
+    early_bps: Floats  # after a few steps. Links that are nearly alike take long to find that one should give way
     bit_price: Floats  # at which its power would stay where it is
     met: Bools
 
@@ -48,7 +52,7 @@ def fixed_powers(network: Network, plan: Plan, surroundings: Surroundings, links
     new_w = np.where(greedy[link], np.inf, wanted_sinr[link] * (network.noise_w / channel.gain)[bands])
     new_w = np.minimum(new_w, (most_w / np.diff(network.first_band))[link])
     bit_price = greedy.astype(float)
-    for _ in range(_MOST_STEPS):
+    for step in range(_MOST_STEPS):
         power_w = new_w
         plan.mean_w[bands] = power_w
         surroundings.hear_others()
@@ -56,19 +60,28 @@ def fixed_powers(network: Network, plan: Plan, surroundings: Surroundings, links
         plan.stake[bands] = found.stake
         rate_bps = by_link(found.rate_bps)
         spent = (watt_cost + found.harm + surroundings.outside_harm[bands]) * power_w
-        bit_price = np.minimum(by_link(spent) / np.maximum(by_link(found.slope), _TINY), 1 / _TINY)
-        bit_price[greedy] = 1
+        if step <= _EARLY_STEPS:
+            early_bps = rate_bps
+        resting_price = np.clip(by_link(spent) / np.maximum(by_link(found.slope), _TINY), _TINY, 1 / _TINY)
+        new_w = power_w * np.sqrt(np.clip((resting_price[link] * found.slope + _TINY) / (spent + _TINY), 1 / 16, 16))
 
-        returns = np.where(greedy[link], 1, (bit_price[link] * found.slope + _TINY) / (spent + _TINY))
-        new_w = power_w * np.sqrt(returns)
-        total_w = by_link(power_w) * wanted_sinr / np.maximum(sinr_for(rate_bps, link_nat_bps), _TINY)
-        total_w = np.where(greedy, most_w, np.minimum(total_w, most_w))
+        needed = wanted_sinr / np.maximum(sinr_for(rate_bps, link_nat_bps), _TINY)
+        liked = np.where(greedy, np.clip(1 / resting_price, 1 / 4, 4), 0)
+        total_w = np.minimum(by_link(power_w) * np.maximum(needed, liked), most_w)
+        # A target that its most power misses raises its price, until the links that need not send give way.
+        is_pressed = (total_w == most_w) & (need_bps > 0) & network.throughput
+        pressed_price = np.clip(bit_price * np.minimum(needed, 2), 1, _MOST_PRICE)
+        bit_price = np.where(greedy & (needed <= liked), 1, resting_price)
+        bit_price = np.where(is_pressed, pressed_price, bit_price)
         new_w *= (total_w / np.maximum(by_link(new_w), _TINY))[link]
         new_w = np.clip(new_w, channel.least_w[bands] * (new_w > 0), channel.peak_w[bands])
-        if (by_link(np.abs(new_w - power_w)) <= _SETTLED * total_w).all():
+        is_still = by_link(np.abs(new_w - power_w)) <= _SETTLED * total_w
+        is_still |= (need_bps == 0) & (rate_bps < _SETTLED * link_nat_bps) & (liked < 1)  # it is going off
+        is_still &= ~is_pressed | (needed <= 1 + _SETTLED) | (bit_price == _MOST_PRICE)
+        if is_still.all():
             break
 
     spent_w = totals(network.site[link], power_w, len(network.site_budget_w))
     overspent = (spent_w > network.site_budget_w * (1 + _SETTLED))[network.site]
     met = (need_bps == 0) | ((rate_bps >= _NEARLY * need_bps) & ~overspent)
-    return Fixed(plan.mean_w.copy(), rate_bps, bit_price, met)
+    return Fixed(plan.mean_w.copy(), rate_bps, early_bps, bit_price, met)

@@ -78,12 +78,14 @@ class _Planner:
         """Plan a channel. Whether its schedules meet more targets than the fixed powers, or do clearly better."""
         network = self._network
         plan = self._plan
-        fixed_costs = self._link_costs(fixed.power_w, fixed.rate_bps)
+        settled_costs = self._link_costs(fixed.power_w, fixed.rate_bps)
+        fixed_costs = self._link_costs(fixed.power_w, fixed.early_bps)
+        if fixed_costs[links].sum() < settled_costs[links].sum():  # it had yet to make room for the targets
+            fixed_costs = settled_costs
         to_beat = np.inf
         if fixed.met[links].all():
-            fixed_cost = fixed_costs[links].sum()
-            to_beat = _clearly_below(fixed_cost)
-            if fixed_cost - self._most_saving(links[network.active[links]], fixed) >= to_beat:
+            to_beat = _clearly_below(fixed_costs[links].sum())
+            if settled_costs[links].sum() - self._most_saving(links[network.active[links]], fixed) >= to_beat:
                 return False
         rate_bps = self.plan_channel(links, fixed, to_beat)
 
@@ -108,7 +110,7 @@ class _Planner:
             power_w = fixed.power_w[demand.bands]
             bit_price = fixed.bit_price[group]
             saving += generation.best_score(self._surroundings.search, demand, power_w, bit_price)
-            saving -= bit_price @ fixed.rate_bps[group] - demand.cost @ power_w
+            saving -= float(bit_price @ fixed.rate_bps[group] - demand.cost @ power_w)
         return saving
 
     def plan_channel(self, links: Ints, fixed: Fixed, to_beat: float = np.inf) -> Floats:
@@ -123,11 +125,11 @@ class _Planner:
         if not fixed.met[links].all():  # the fixed powers have run away, and would drown the first sweep
             plan.mean_w[bands] = 0
             plan.stake[bands] = 0
-        total_w = plan.mean_w[bands].sum()
+        total_w = float(plan.mean_w[bands].sum())
         last_rise_w = np.inf
         for number in range(_MOST_SWEEPS):
             self.sweep(links, _ROUGH_GAP, damping=_DAMPING)
-            rise_w = plan.mean_w[bands].sum() - total_w
+            rise_w = float(plan.mean_w[bands].sum()) - total_w
             total_w += rise_w
             if number and abs(rise_w) < _STILL * total_w:
                 break
