@@ -107,7 +107,7 @@ def kernel(simple: bool) -> Kernel:
             power.deliver(me.power_w, links, curves, me.step_w, me.whole_bps)
         if not simple:
             steering.choose(me.power_w, prices, me.turns, links, curves, aims, me.surcharge, tariff.cheapness,
-                            throughput)
+                            throughput, slot_s)
             if frame.predicting:
                 predictive.deliver(me.power_w, me.forecast, links, curves, network.sinr_cap, network.peak_w, now)
         if due:

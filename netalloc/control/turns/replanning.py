@@ -115,10 +115,11 @@ class Replanner:
         need_bps = self._need_bps(state)
         np.copyto(plan.need_bps, need_bps, where=links)
         late_bits = np.where(network.delay_slots > 0, network.delay_slots * network.slot_s * need_bps, np.inf)
+        busy_bps = np.maximum(need_bps, network.target_bps)  # a lull may end at any time
         patience_bits = np.maximum(np.minimum(network.buffer_bits, late_bits), TINY)
         np.copyto(turns.queues.patience_bits, patience_bits, where=links)
         # A turn is of no use beyond what can have waited for it.
-        waiting_bps = 2 * need_bps + patience_bits / network.slot_s / 2
+        waiting_bps = 2 * busy_bps + patience_bits / network.slot_s / 2
         np.copyto(plan.most_turn_bps, waiting_bps, where=links & network.traffic)
 
     def _believed_gains(self, turns: Turns) -> Floats:

@@ -20,6 +20,7 @@ from netalloc.control.tuning import TINY
 from netalloc.oco.update import clip, enqueue
 from netalloc.optimum.turns.modes import Gradient, MeanChannel, empty_gradient, evaluate, no_channel, stepped
 from netalloc.optimum.turns.plan import Plan, empty_plan
+from netalloc.model.user import ON_TIME
 from netalloc.sim.network import Network
 from netalloc.sim.physical import Phy
 
@@ -27,6 +28,7 @@ _FOLLOWING = 0.5  # of V: the slots in which a price follows the rate that is as
 _TURN_NATS = 0.05  # the most that one turn lowers its link's price by
 _DAMPING = 0.3  # of the nats of power that a link asks for, added to its price at once
 _FULL_NATS = 1.5  # added to a price when the buffer is full, or its oldest bits are due
+_ALARM_NATS = 12.0  # added to its bid then, if it has also lost all that it may
 _GAIN_SLOTS = 4096.0  # that the running mean of a link's own gain covers
 _FAINTEST = 1e-12  # of the peak: a band that is on in a mode stays on, so that it can recover
 
@@ -115,14 +117,39 @@ def measure(measured: Records, links: Records, gain: Floats) -> None:
 
 
 @inlined
-def _urgency(link: Entry, curve: Entry, target: Entry, queue: Entry, cheapness: float) -> float:
-    """Nats that are added to a link's price at once, where its queue would be too slow."""
-    if link.traffic:
-        return _FULL_NATS * min(link.backlog_bits / queue.patience_bits, 1.0)
+def _fullness(link: Entry, target: Entry, queue: Entry, slot_s: float) -> float:
+    """A link's backlog, over the one from which bits are dropped, late, or still queued when the run ends."""
+    allowed_bits = max(link.max_loss * link.arrived_bits - link.dropped_bits, 0.0)
+    at_end_bits = allowed_bits + (target.left / 4 + 1) * link.target_bps * slot_s
+    return min(link.backlog_bits / max(min(queue.patience_bits, at_end_bits), TINY), 1.0)
+
+
+@inlined
+def _alarm(link: Entry, target: Entry) -> float:
+    """From 0 to 1, as a link uses up the loss that it is allowed, or exceeds the share that may be late."""
+    lost_bits = link.dropped_bits
+    if target.left < target.age / 4:  # what is queued now may be left at the end
+        lost_bits += link.backlog_bits
+    loss = lost_bits / max(link.max_loss * link.arrived_bits, TINY)
+    lateness = link.late_bits / max((1 - ON_TIME) * link.arrived_bits, TINY)
+    return min(max(loss * loss, lateness - 1), 1.0)
+
+
+@inlined
+def _urgency(link: Entry, curve: Entry, target: Entry, queue: Entry, slot_s: float) -> tuple[float, float]:
+    """Nats that are added to a link's price at once, where its queue would be too slow.
+
+    The first steer its power. The second choose the mode, and are more if its constraint is about to be missed,
+    because it may then have to outbid links whose bits are far dearer.
+    """
     if target.greedy or target.infeasible:
-        return 0.0
-    asked_nats = clip((target.plan_bps - target.need_bps) / curve.marginal_bps, -2.0, 2.0)
-    return _DAMPING * asked_nats + (1 - _DAMPING) * cheapness
+        return 0.0, 0.0
+    if not link.traffic:
+        nats = _DAMPING * clip((target.plan_bps - target.need_bps) / curve.marginal_bps, -2.0, 2.0)
+        return nats, nats
+    fullness = _fullness(link, target, queue, slot_s)
+    alarm_nats = _ALARM_NATS * _alarm(link, target) * fullness**3
+    return _FULL_NATS * fullness + alarm_nats / 3, _FULL_NATS * fullness + alarm_nats
 
 
 @inlined
@@ -136,27 +163,31 @@ def choose(
     surcharge: Floats,
     cheapness: float,
     throughput: bool,
+    slot_s: float,
 ) -> None:
     """Set the next slot's powers of all links that take turns."""
     modes_w = turns.plan.modes_w
     scores = turns.scores
+    lead_nats = 0.0 if throughput else (1 - _DAMPING) * cheapness
     for group in turns.groups:
         for mode in range(group.modes):
             scores[mode] = 0.0
         for index in turns.links[group.first_link : group.end_link]:
             link = links[index]
-            queue = turns.queues[index]
-            price = queue.least_price * np.exp(
-                queue.nats + _urgency(link, curves[index], targets[index], queue, cheapness)
-            )
             watt = surcharge[index] if throughput else link.slope * (1 + surcharge[index])
+            queue = turns.queues[index]
+            power_nats, bid_nats = _urgency(link, curves[index], targets[index], queue, slot_s)
+            price = queue.least_price * np.exp(queue.nats + lead_nats + power_nats)
+            bid = price
+            if bid_nats > power_nats:
+                bid *= np.exp(bid_nats - power_nats)
             prices[index].bit = price
             for band in range(link.first, link.end):
                 cost = watt + turns.outside_harm[band]
                 turns.worth[band] = price
                 turns.cost[band] = cost
                 for mode in range(group.modes):
-                    scores[mode] += price * turns.rates_bps[band, mode] - cost * modes_w[band, mode]
+                    scores[mode] += bid * turns.rates_bps[band, mode] - cost * modes_w[band, mode]
         best = -1
         best_score = 0.0
         for mode in range(group.modes):

@@ -35,7 +35,7 @@ class Demand(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    modes_w: Floats  # (modes, bands): those with a share, and then spare ones in which other links send
+    modes_w: Floats  # (modes, bands): those with a share; then as spares each link alone, and other sets
     shares: Floats
     bit_price: Floats  # by link: with the bit's own value
     watt_price: Floats  # by budget
@@ -183,7 +183,9 @@ class _Generation:
         targets = len(self._targeted)
         worth, cost = self._by_band(solved.prices)
         scores = self._rates_bps @ worth - self._modes_w @ cost
-        order = np.lexsort((-scores, -solved.shares))
+        is_link = self._demand.link[:, None] == np.arange(len(self._demand.need_bps))
+        is_alone = ((self._modes_w > 0) @ is_link).sum(axis=1) == 1
+        order = np.lexsort((-scores, ~is_alone, -solved.shares))
         kept = order[(solved.shares[order] > 0) | np.isin(order, _distinct(self._modes_w, order))]
         bit_price = self._demand.value.copy()
         bit_price[self._targeted] += solved.prices[:targets] / self._demand.need_bps[self._targeted]

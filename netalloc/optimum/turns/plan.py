@@ -44,8 +44,8 @@ def empty_plan(network: Network) -> Plan:
     links = len(network.links)
     bands = len(network.link)
     largest = np.bincount(network.channel[may_take_turns(network)]).max(initial=0)
-    # A vertex of the programme uses at most one mode for each target and budget, and one more.
-    modes = min(2 * largest + 2, _MOST_MODES) if largest else 0
+    # A vertex of the programme uses at most one mode for each target and budget, and one more. Each link also has one alone.
+    modes = min(3 * largest + 2, _MOST_MODES) if largest else 0
     return Plan(
         gain=np.full(bands, np.nan),
         cross_gain=network.cross_gain.copy() if largest else np.zeros(0),
