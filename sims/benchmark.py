@@ -27,13 +27,17 @@ from netalloc import (
     simulate,
     sweep,
 )
+from netalloc.control.tuning import Stages
 from netalloc.files.counters.loads import read_counters
 from netalloc.files.scenarios.examples import example_paths
 from netalloc.files.scenarios.save import save_to_edit
 from netalloc.studies.demand import USUAL_LOAD
 from netalloc.studies.shutdown import shutdown
 from sims import output, radios, references, sectors
+from sims.ablation import with_stages
 from sims.city import town
+from sims.misses import misses, raised
+from sims.turns import scattered
 
 Rows = Iterator[tuple[str, str]]
 
@@ -160,6 +164,24 @@ def best_fixed() -> Rows:
     for name, scenario in cases.items():
         without, full = seconds(partial(simulate, scenario, best_fixed=False), partial(simulate, scenario))
         yield f"finding the best fixed power, {name}", f"{full / without:.2f} × the time without"
+
+
+def turns() -> Rows:
+    run = partial(simulate, best_fixed=False)
+    cells = load_example("seven-cells")
+    fixed = with_stages(Stages(turns=False))
+    planned, unplanned = seconds(partial(run, cells), partial(run, cells, policy=fixed))
+    yield "planning turns, seven-cells", f"adds {planned / unplanned - 1:.2f} of a run's time"
+    for side_m in (400, 220):
+        few, many = (scattered(1, links, side_m * (links / 10) ** 0.5, faded_interferers=8) for links in (100, 1000))
+        few_s, many_s = seconds(partial(simulate, few), partial(simulate, many), repeats=2)
+        yield (
+            f"time, from 100 to 1,000 interfering links, ten to a square of {side_m} m",
+            f"{few_s:.1f} s; × {many_s / few_s:.1f}",
+        )
+    dense = scattered(1, 10, 150)
+    meeting, missing = seconds(partial(simulate, dense), partial(simulate, raised(dense, 3)))
+    yield "ten links in turns", f"{1e3 * meeting:.0f} ms; × {missing / meeting:.1f} with targets in conflict"
 
 
 def netalloc(*arguments: str, **environment: str) -> None:
@@ -299,6 +321,8 @@ def main() -> None:
         city,
         days,
         best_fixed,
+        turns,
+        misses,
         start_up,
         scaling,
         reading,

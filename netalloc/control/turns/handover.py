@@ -73,9 +73,9 @@ def _start_queues(state: State, network: Network, group: Ints) -> None:
     queues = state.turns.queues[group]
     queues.least_price = np.where(greedy, 1.0, price * np.exp(-_PRICE_RANGE))
     queues.nats = np.where(greedy, np.log(np.maximum(price, 1)), _PRICE_RANGE)
-    queues.most_nats = queues.nats + _PRICE_RANGE
-    usual_most_bps = np.maximum(curves.turn_bps, 2 * np.maximum(curves.rate_bps, network.target_bps[group]))
-    queues.most_bps = np.where(curves.given_up, plan.served[group] * plan.need_bps[group], usual_most_bps)
+    # A link that was given up never bids more than the plan did, so the others can always outbid it.
+    queues.most_nats = queues.nats + np.where(curves.given_up, 0, _PRICE_RANGE)
+    queues.most_bps = np.maximum(curves.turn_bps, 2 * np.maximum(curves.rate_bps, network.target_bps[group]))
     state.turns.queues[group] = queues
     for budgets in (group, len(network.links) + network.site[group]):
         state.budgets.accounts.queue[budgets] = plan.watt_price[budgets] / watt_unit

@@ -17,10 +17,10 @@ import numpy as np
 from netalloc.arrays import Entry, Floats, Ints, Records, records
 from netalloc.compiling import inlined
 from netalloc.control.tuning import TINY
+from netalloc.model.user import ON_TIME
 from netalloc.oco.update import clip, enqueue
 from netalloc.optimum.turns.modes import Gradient, MeanChannel, empty_gradient, evaluate, no_channel, stepped
 from netalloc.optimum.turns.plan import Plan, empty_plan
-from netalloc.model.user import ON_TIME
 from netalloc.sim.network import Network
 from netalloc.sim.physical import Phy
 
