@@ -50,7 +50,7 @@ def pairs() -> Iterator[Pair]:
             changed(cells, budget_w=40),
             best_fixed,
         )
-        yield Pair(f"seven-cells, interference in conflict{flag}", raised(links, 3), links, best_fixed)
+        yield Pair(f"seven-cells, interference in conflict{flag}", raised(links, 6), links, best_fixed)
 
 
 def cpu_seconds(scenario: Scenario, all_met: bool, **options: Any) -> float:

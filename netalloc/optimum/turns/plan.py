@@ -44,7 +44,7 @@ def empty_plan(network: Network) -> Plan:
     links = len(network.links)
     bands = len(network.link)
     largest = np.bincount(network.channel[may_take_turns(network)]).max(initial=0)
-    # A vertex of the programme uses at most one mode for each target and budget, and one more. Each link also has one alone.
+    # A vertex of the programme has a mode for each target and budget, and one more. Each link also gets one alone.
     modes = min(3 * largest + 2, _MOST_MODES) if largest else 0
     return Plan(
         gain=np.full(bands, np.nan),
