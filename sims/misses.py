@@ -50,7 +50,9 @@ def pairs() -> Iterator[Pair]:
             changed(cells, budget_w=40),
             best_fixed,
         )
-        yield Pair(f"seven-cells, interference in conflict{flag}", raised(links, 6), links, best_fixed)
+        for factor, conflicts in ((4, "one target"), (6, "ten targets")):
+            name = f"seven-cells in turns, {conflicts} in conflict{flag}"
+            yield Pair(name, raised(links, factor), raised(links, 3.5), best_fixed)
 
 
 def cpu_seconds(scenario: Scenario, all_met: bool, **options: Any) -> float:

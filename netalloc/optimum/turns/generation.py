@@ -17,6 +17,8 @@ from netalloc.radio.rate import sinr_for
 _MOST_ROUNDS = 120
 _CONFIRMATIONS = 3  # searches from other starts that must agree, where the gap is to be narrow
 _NARROW_GAP = 0.03
+_PLAIN_SHORTFALL = 0.05  # of a target, from which its penalty is nearly all of the cost
+_SHORTFALL_GAP = 0.1
 _SMOOTHING = 0.5  # the weight of the best prices so far in those that are searched at (Wentges, 1997)
 _LEFT_OVER = 0.5  # a target that cannot be met is planned at this share of what the others leave it
 
@@ -164,6 +166,8 @@ class _Generation:
                 new = _distinct(modes_w, best_first)
                 self._add(modes_w[new], rates_bps[new])
                 solved = self._programme.solve()
+            if solved.shortfall.sum() > _PLAIN_SHORTFALL and bound > (1 - _SHORTFALL_GAP) * solved.cost > 0:
+                break  # some target must give way, and the search will start again
             if solved.cost - bound <= gap * abs(solved.cost):
                 # The bound holds only if no better mode was overlooked, so other starts must confirm it.
                 confirmed += 1

@@ -53,7 +53,7 @@ class Hindsight:
             np.add.at(planned, link[stretch.bands], stretch.planned_bps * (stretch.stop - stretch.start))
             np.add.at(heard, link[stretch.bands], stretch.rate_sums @ stretch.shares)
             np.add.at(promised, link[stretch.bands], stretch.served == 1)
-        ratio = np.divide(planned, heard, out=np.ones(len(heard)), where=heard > 0)
+        ratio = np.divide(planned, heard, out=np.ones(len(heard)), where=(heard > 0) & (promised > 0))
         short = self._run.ledger.periods.owner[found.obstacle > 0]
         if not promised[short].any() and np.abs(ratio - 1).max() < _SURPRISE:
             return found

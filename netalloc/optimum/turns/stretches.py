@@ -108,7 +108,7 @@ def _stretch(surroundings: Surroundings, plan: Plan, network: Network, group: In
     bands = members(network.first_band, group[network.active[group]])
     shares = plan.shares[group[0]]
     used_w = plan.modes_w[bands][:, shares > 0]
-    spare_w = plan.modes_w[bands][:, (shares == 0) & plan.modes_w[bands].any(axis=0)]
+    spare_w = plan.modes_w[bands][:, (shares == 0) & plan.modes_w[bands].any(axis=0)][:, : len(group)]
     modes_w = np.hstack([*(factor * used_w for factor in _LADDER), spare_w])
     modes_w = np.clip(modes_w, network.least_w[bands, None] * (modes_w > 0), network.peak_w[bands, None])
     return Stretch(
@@ -135,6 +135,8 @@ class _Listener(Watcher):
 
     def record(self, phy: Phy) -> None:
         network = self._network
+        gain = phy.gain.T.copy()  # slots last, so that the kernel's loops vectorise
+        cross_gain = phy.cross_gain.T.copy()
         row_of_emitter = np.full(len(network.link), -1)
         for number in np.flatnonzero((self._starts <= self._slot) & (self._slot < self._stops)):
             stretch = self._stretches[number]
@@ -149,8 +151,8 @@ class _Listener(Watcher):
                 network.first_cross,
                 network.cross_source,
                 row_of_emitter,
-                phy.gain,
-                phy.cross_gain,
+                gain,
+                cross_gain,
                 np.zeros(len(phy.price)),
             )
             row_of_emitter[network.emitter[stretch.bands]] = -1
@@ -175,21 +177,27 @@ def _add_rates(
 ) -> None:
     for row in range(len(bands)):
         band = bands[row]
+        own = gain[band]
+        nat_bps = bps_per_nat[band]
+        cap = sinr_cap[band]
         for mode in range(modes_w.shape[1]):
             power_w = modes_w[row, mode]
             if power_w == 0:
                 continue
+            quiet_w = floor_w[row]
             for t in range(len(by_slot)):
-                by_slot[t] = floor_w[row]
+                by_slot[t] = quiet_w
             for path in range(first_cross[band], first_cross[band + 1]):
                 source = row_of_emitter[cross_source[path]]
                 if source >= 0 and modes_w[source, mode] > 0:
+                    source_w = modes_w[source, mode]
+                    heard = cross_gain[path]
                     for t in range(len(by_slot)):
-                        by_slot[t] += cross_gain[t, np.uint64(path)] * modes_w[source, mode]
+                        by_slot[t] += heard[t] * source_w
             for t in range(len(by_slot)):
-                by_slot[t] = gain[t, np.uint64(band)] * power_w / by_slot[t]
+                by_slot[t] = own[t] * power_w / by_slot[t]
             for t in range(len(by_slot)):
-                by_slot[t] = rate(by_slot[t], bps_per_nat[band], sinr_cap[band])
+                by_slot[t] = rate(by_slot[t], nat_bps, cap)
             total = rate_sums[row, mode]
             for t in range(len(by_slot)):
                 total += by_slot[t]
