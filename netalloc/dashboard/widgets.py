@@ -17,7 +17,18 @@ Panel = tuple[str, Chart] | tuple[str, Chart, str]  # with its title, and a capt
 MOST_ROWS = 2000
 _WHOLE_ROWS = 24  # more scroll
 FIT_WIDTH = {"type": "fit-x", "contains": "padding"}
-_WORDY = ("Status", "Constraints", "Policy", "What it does", "That is", "Site", "Cell", "Kind", "Power model", "Sending")
+_WORDY = (
+    "Status",
+    "Constraints",
+    "Policy",
+    "What it does",
+    "That is",
+    "Site",
+    "Cell",
+    "Kind",
+    "Power model",
+    "Sending",
+)
 
 
 def lines(form: Form, texts: Iterable[str]) -> None:

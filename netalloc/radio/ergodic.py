@@ -4,6 +4,10 @@
 
 s is the mean signal over the mean of noise and interference, and f is the deviation of those over their mean. That is
 exact for one interferer that fades. Several are taken for one with the same variance.
+
+Equal interferers with no noise sum to a gamma variable, and then P(SINR > x) = (1 + x f² / s)^(-1 / f²). `mean_nats`
+blends the two laws so that the third moment is right too. Near the edge of what interfering links can carry, the first
+law alone would double their power.
 """
 
 from collections.abc import Sequence
@@ -21,7 +25,7 @@ _POINTS = 200
 
 
 @cache
-def _table(sinr_cap: float, fades: bool) -> Floats:
+def _table(sinr_cap: float, fades: bool, gamma: bool = False) -> Floats:
     """As (s, f)."""
     mean = np.exp(_LOWEST + _STEP * np.arange(_STEPS))[:, None]
     if not fades:
@@ -30,20 +34,34 @@ def _table(sinr_cap: float, fades: bool) -> Floats:
     x = np.exp(low + (high - low) * (np.arange(_POINTS) + 0.5) / _POINTS)
     weight, ratio = (high - low) / _POINTS * x / (1 + x), x / mean
     spreads = np.linspace(0, 1, _SPREADS)
+    if gamma:
+        above = (np.exp(-np.log1p(ratio * variance) / variance) for variance in np.maximum(spreads**2, 1e-12))
+        return np.stack([(weight * one).sum(axis=1) for one in above], axis=1)
     return np.stack([(weight * np.exp(-ratio * (1 - f)) / (1 + ratio * f)).sum(axis=1) for f in spreads], axis=1)
 
 
 def table_for(sinr_cap: float, variance: float) -> Floats:
-    """The table of a fading law whose power gain has this variance: a mixture of no fading's and Rayleigh's."""
+    """As (s, f, law), for fading whose power gain has this variance: a mixture of no fading's table and Rayleigh's."""
+    steady = _table(sinr_cap, False)[:, :, None]
     if variance == 0:
-        return _table(sinr_cap, False)
-    rayleigh = min(variance, 1.0)
-    return rayleigh * _table(sinr_cap, True) + (1 - rayleigh) * _table(sinr_cap, False)
+        return np.repeat(steady, 2, axis=2)
+    rayleigh = np.stack([_table(sinr_cap, True), _table(sinr_cap, True, gamma=True)], axis=2)
+    weight = min(variance, 1.0)
+    return weight * rayleigh + (1 - weight) * steady
 
 
 @inlined
-def mean_nats(tables: Floats, kind: int, sinr: float, spread: float) -> tuple[float, float, float]:
-    """One entry of `tables[kind]`, by interpolation; then its derivatives in ln s and in f."""
+def _entry(tables: Floats, kind: int, row: int, column: int, gamma: float) -> float:
+    return np.float64((1 - gamma) * tables[kind, row, column, 0] + gamma * tables[kind, row, column, 1])
+
+
+@inlined
+def mean_nats(tables: Floats, kind: int, sinr: float, spread: float, skew: float) -> tuple[float, float, float]:
+    """The mean rate by `tables[kind]`, and its derivatives in ln s and in f.
+
+    `skew` is the sum of the cubes of the interferers' means, over the cube of the mean of noise and interference.
+    It lies between f³, for one interferer, and f⁴, for the gamma law.
+    """
     across = (log(max(sinr, 1e-300)) - _LOWEST) / _STEP
     if across <= 0:
         return sinr, sinr, 0.0
@@ -51,10 +69,12 @@ def mean_nats(tables: Floats, kind: int, sinr: float, spread: float) -> tuple[fl
     along = min(spread, 0.9999) * (_SPREADS - 1)
     row = int(across)
     column = int(along)
-    corner = tables[kind, row, column]
-    per_row = tables[kind, row + 1, column] - corner
-    per_column = tables[kind, row, column + 1] - corner
-    twist = tables[kind, row + 1, column + 1] - corner - per_row - per_column
+    cube = spread * spread * spread
+    gamma = min(max((cube - skew) / max(cube * (1 - spread), 1e-12), 0.0), 1.0)
+    corner = _entry(tables, kind, row, column, gamma)
+    per_row = _entry(tables, kind, row + 1, column, gamma) - corner
+    per_column = _entry(tables, kind, row, column + 1, gamma) - corner
+    twist = _entry(tables, kind, row + 1, column + 1, gamma) - corner - per_row - per_column
     nats = corner + (along - column) * per_column
     per_row += (along - column) * twist
     per_column += (across - row) * twist

@@ -52,6 +52,13 @@ def test_mean_rates_agree_with_drawn_fades(fading):
     assert rates_bps == pytest.approx(np.array([drawn_bps(power, fades[fading]) for power in POWERS]), rel=0.015)
 
 
+def test_two_equal_interferers_and_no_noise_give_the_closed_form():
+    """P(SINR > x) = (1 + x / s)^-2 at an SIR of s to each, so the mean rate is s (s ln s - s + 1) / (s - 1)² nats."""
+    search = one_group(1e9 * np.array([[5, 1, 1], [1, 5, 1], [1, 1, 5]]))
+    nats = 5 * (5 * np.log(5) - 4) / 16
+    assert search.rates(np.arange(3), np.ones((1, 3)))[0] == pytest.approx([1e6 * nats / np.log(2)] * 3, rel=2e-3)
+
+
 def test_the_gradient_is_the_slope_of_the_weighted_rates():
     worth = np.array([1.0, 2.0, 5.0])
     mean = one_group(SNR).average(np.arange(3), POWERS[:1], np.ones(1), worth)

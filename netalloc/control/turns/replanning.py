@@ -25,7 +25,8 @@ _REFUTING_FADES = 16  # from which measurements can overrule a link budget
 _REFUTING_ERRORS = 5.0  # standard errors, by which they must then differ from it
 _DRIFT = 0.25  # nats of a mean gain, or about 1 dB
 _TRAFFIC_DRIFT = 0.4  # nats of the mean arrivals, whose estimate is rougher
-_ROOM = 0.005  # of each target, that a plan leaves for the margin
+_STEADY_ROOM = 0.001  # of each target, that a plan leaves for the margin
+_FADING_ROOM = 0.004  # more under Rayleigh fading
 
 
 def next_review(slot: int) -> int:
@@ -146,7 +147,8 @@ class Replanner:
         now = network.clock[0]
         left = np.where(network.horizon >= now, network.horizon - now, np.inf)
         catch_up_bps = behind / (left + (now - state.targets.start) / 2 + 1)
-        return np.where(network.target_bps > 0, need_bps * (1 + _ROOM) + catch_up_bps, 0.0)
+        room = _STEADY_ROOM + _FADING_ROOM * np.sqrt(state.turns.plan.fade_variance)
+        return np.where(network.target_bps > 0, need_bps * (1 + room) + catch_up_bps, 0.0)
 
 
 def _differ(one: Floats, other: Floats, nats: float | Floats) -> Bools:

@@ -14,7 +14,7 @@ import numpy as np
 from netalloc.arrays import Bools, Floats, Ints, totals
 from netalloc.model.constraint import Constraint
 from netalloc.optimum.problem import Obstacle
-from netalloc.optimum.turns.plan import may_take_turns
+from netalloc.optimum.turns.plan import bit_values, may_take_turns
 from netalloc.optimum.turns.programme import PENALTY, SHORT, Programme
 from netalloc.optimum.turns.stretches import Stretch, planned_stretches, try_modes
 from netalloc.sim.periods import Spans
@@ -48,7 +48,9 @@ class Hindsight:
         try_modes(self._run.world, self._stretches, self._progress)
         found = self._mix(others)
         link = self._run.network.link
-        planned, heard, promised = np.zeros((3, len(self.links)))
+        planned = np.zeros(len(self.links))
+        heard = np.zeros(len(self.links))
+        promised = np.zeros(len(self.links))
         for stretch in self._stretches:
             np.add.at(planned, link[stretch.bands], stretch.planned_bps * (stretch.stop - stretch.start))
             np.add.at(heard, link[stretch.bands], stretch.rate_sums @ stretch.shares)
@@ -83,7 +85,7 @@ class Hindsight:
         network = self._run.network
         link = network.link[stretch.bands]
         if network.throughput:
-            return np.asarray(-1.0 * ~network.traffic[link] @ stretch.rate_sums)
+            return np.asarray(-bit_values(network)[link] @ stretch.rate_sums)
         return np.asarray(network.slope[link] @ stretch.modes_w * stretch.price_sum)
 
     def _limits(self, others: Spans | None) -> Floats:
@@ -110,9 +112,8 @@ class Hindsight:
         served = np.ones(len(limits) + 1)
         for stretch in self._stretches:
             link = network.link[stretch.bands]
-            np.minimum.at(
-                served, periods.find(Constraint.TARGET, link, np.full(len(link), stretch.start)), stretch.served
-            )
+            target = periods.find(Constraint.TARGET, link, np.full(len(link), stretch.start))
+            np.minimum.at(served, target, stretch.served)
         served = served[targets]
         costs = [self._costs(stretch) for stretch in self._stretches]
         scale = sum(np.abs(cost).max() for cost in costs) or 1.0
@@ -133,18 +134,7 @@ class Hindsight:
         short = reached < 1 - SHORT
         possible_bps = np.full(len(limits), np.inf)
         possible_bps[targets[short]] = (periods.required[targets] * reached)[short]
-        binds = np.zeros(len(limits) + 1, bool)
-        binds[order] = solved.prices[: len(order)] > 0
-        owner, start = periods.owner[targets[short]], periods.start[targets[short]]
-        obstacle = np.zeros(len(limits), np.int64)
-        obstacle[targets[short]] = np.select(
-            [
-                binds[periods.find(Constraint.LINK_BUDGET, owner, start)],
-                binds[periods.find(Constraint.SITE_BUDGET, network.site[owner], start)],
-            ],
-            [Obstacle.LINK_BUDGET, Obstacle.SITE_BUDGET],
-            Obstacle.INTERFERENCE,
-        )
+        obstacle = self._obstacles(targets[short], binding=order[solved.prices[: len(order)] > 0])
         if short.any():  # or the others would spend all that they have on making room
             for row in np.flatnonzero(short).tolist():
                 programme.lower_target(row, min(served[row], reached[row]))
@@ -152,13 +142,27 @@ class Hindsight:
         shares = np.split(solved.shares, np.cumsum([len(cost) for cost in costs]))
         return BestSchedule(self.links, self._spans(shares), obstacle, possible_bps, list(self._turns(shares)))
 
+    def _obstacles(self, short: Ints, binding: Ints) -> Ints:
+        """By period. A target that is `short` is put down to a budget of its own if that is `binding`."""
+        periods = self._run.ledger.periods
+        link = periods.owner[short]
+        link_budget = periods.find(Constraint.LINK_BUDGET, link, periods.start[short])
+        site_budget = periods.find(Constraint.SITE_BUDGET, self._run.network.site[link], periods.start[short])
+        obstacle = np.zeros(len(periods.kind), np.int64)
+        obstacle[short] = Obstacle.INTERFERENCE
+        obstacle[short[np.isin(site_budget, binding)]] = Obstacle.SITE_BUDGET
+        obstacle[short[np.isin(link_budget, binding)]] = Obstacle.LINK_BUDGET
+        return obstacle
+
     def _spans(self, shares: list[Floats]) -> Spans:
         """A stretch lies within one span of each of its links."""
         spans = self._run.ledger.spans
         width = self._run.world.slots
         keys = spans.link * width + spans.start
         order = np.argsort(keys)
-        power_w, priced_w, rate_bps = np.zeros((3, len(keys)))
+        power_w = np.zeros(len(keys))
+        priced_w = np.zeros(len(keys))
+        rate_bps = np.zeros(len(keys))
         for stretch, share in zip(self._stretches, shares, strict=False):
             link = self._run.network.link[stretch.bands]
             span = order[np.searchsorted(keys[order], link * width + stretch.start, "right") - 1]

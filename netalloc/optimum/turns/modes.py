@@ -53,7 +53,7 @@ def no_channel() -> MeanChannel:
     """One with no bands."""
     floats = dict.fromkeys(("gain", "floor_w", "bps_per_nat", "least_w", "peak_w", "cross_gain"), np.zeros(0))
     whole = np.zeros(0, np.int64)
-    return MeanChannel(**floats, table=whole, first=whole, source=whole, tables=np.zeros((0, 0, 0)))
+    return MeanChannel(**floats, table=whole, first=whole, source=whole, tables=np.zeros((0, 0, 0, 0)))
 
 
 def empty_gradient(bands: int) -> Gradient:
@@ -61,15 +61,17 @@ def empty_gradient(bands: int) -> Gradient:
 
 
 @inlined
-def _heard(channel: MeanChannel, band: int, power_w: Floats) -> tuple[float, float]:
-    """The mean of noise and interference, and the root of the sum of the interferers' squares, in watts."""
+def _heard(channel: MeanChannel, band: int, power_w: Floats) -> tuple[float, float, float]:
+    """The mean of noise and interference, in watts, and the sums of the squares and cubes of the interferers' means."""
     heard_w = channel.floor_w[band]
     squares = 0.0
+    cubes = 0.0
     for path in range(np.uint64(channel.first[band]), np.uint64(channel.first[band + 1])):
         one_w = channel.cross_gain[path] * power_w[np.uint64(channel.source[path])]
         heard_w += one_w
         squares += one_w * one_w
-    return heard_w, np.sqrt(squares)
+        cubes += one_w * one_w * one_w
+    return heard_w, squares, cubes
 
 
 @inlined
@@ -83,11 +85,13 @@ def evaluate(channel: MeanChannel, bands: Ints, power_w: Floats, worth: Floats, 
     for band in bands:
         if power_w[band] == 0:
             continue
-        heard_w, deviation_w = _heard(channel, band, power_w)
+        heard_w, squares, cubes = _heard(channel, band, power_w)
+        deviation_w = np.sqrt(squares)
+        skew = cubes / (heard_w * heard_w * heard_w)
         spread = deviation_w / heard_w
         found.sinr_per_w[band] = channel.gain[band] / heard_w
         sinr = power_w[band] * found.sinr_per_w[band]
-        nats, per_log_sinr, per_spread = mean_nats(channel.tables, channel.table[band], sinr, spread)
+        nats, per_log_sinr, per_spread = mean_nats(channel.tables, channel.table[band], sinr, spread, skew)
         found.rate_bps[band] = channel.bps_per_nat[band] * nats
         found.slope[band] = channel.bps_per_nat[band] * per_log_sinr / power_w[band]
 
@@ -137,7 +141,8 @@ def _best_newcomer(
             continue
         sinr_per_w = channel.gain[band] / _heard(channel, band, power_w)[0]
         new_w = _allowed(channel, band, nat / full_cost - 1 / sinr_per_w)
-        profit = nat * mean_nats(channel.tables, channel.table[band], new_w * sinr_per_w, 0.0)[0] - full_cost * new_w
+        nats = mean_nats(channel.tables, channel.table[band], new_w * sinr_per_w, 0.0, 0.0)[0]
+        profit = nat * nats - full_cost * new_w
         if profit > best_profit:
             best_band = band
             best_w = new_w

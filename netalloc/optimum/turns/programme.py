@@ -73,6 +73,8 @@ class Programme:
         if self._solver.getModelStatus() != self._optimal:  # an old basis can be ill-conditioned
             self._solver.clearSolver()
             self._solver.run()
+        if (status := self._solver.getModelStatus()) != self._optimal:
+            raise RuntimeError(f"The linear programme for the shares of the turns was not solved: {status.name}.")
         solution = self._solver.getSolution()
         values = np.maximum(solution.col_value, 0)
         return Shares(
