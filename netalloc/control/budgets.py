@@ -36,7 +36,7 @@ def start(network: Network) -> Budgets:
         "queue",
         "credit",  # watts not spent, summed over the slots
         "asked_w",  # summed over the frame
-        "reserve",  # of the credit, that is kept from an infeasible target, or for a buffer
+        "reserve",  # of the credit, that is kept from an infeasible target, or for a buffer or a turn
         first=np.int64,  # its part of `members`
         end=np.int64,
     )
@@ -117,7 +117,8 @@ def reprice(
         for at in range(account.first, account.end):
             index = me.members[at]
             target, surcharge[index] = targets[index], surcharge[index] + account.queue
-            part = max(part, 1.0 if target.infeasible else (throughput and links[index].traffic) / tuning.frames_per_v)
+            sends_in_bursts = curves[index].in_turns or (throughput and links[index].traffic)
+            part = max(part, 1.0 if target.infeasible else sends_in_bursts / tuning.frames_per_v)
             if target.need_bps and not target.infeasible:
                 slots_kept = max(slots_kept, min(target.v, target.left / 4))
         account.reserve = account.limit_w * slots_kept * part

@@ -28,7 +28,7 @@ from netalloc.sim.world import World
 
 FORMAT = 4
 History = ChannelHistory | ArrayLike
-_CHANGING = ("noise_w", "gain", "site_budget_w", "history", "cross_gain", "admitted")
+_CHANGING = ("noise_w", "gain", "site_budget_w", "history", "cross_gain", "typical_gain", "admitted")
 _OF_LINKS = ("motion_gain", "later_gain", "target_bps", "budget_w", "present", "outages", "active", "open_ended")
 _OF_BUFFERS = ("backlog_bits", "arrived_bits", "dropped_bits", "late_bits")
 _OF_SLEEP = ("asked", "depth", "slept", "total", "waking", "barred")

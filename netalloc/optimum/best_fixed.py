@@ -68,6 +68,7 @@ class Allocation(NamedTuple):
     stationary: bool = False  # no small change does better
     in_turns: Bools | None = None  # by link, if some take turns. There is then no `band_power_w`
     turns: Sequence[Turn] = ()
+    unsure: Bools | None = None  # by period, with turns: its obstacle is in doubt
 
 
 def find(

@@ -36,10 +36,11 @@ def find(
     search = partial(best_fixed.find, progress=progress, obstacles_only=obstacles_only)
     if hindsight.links.all():
         found = _combined(run, hindsight.best(None), None, unreachable)
-        if throughput and found.met.all() and not _shares_time(found.turns):
-            fixed = search(run, unreachable, full_bps, throughput)
-            if fixed.met.all() and fixed.delivered >= _AS_GOOD * found.delivered:
-                return fixed
+        if obstacles_only and found.met.all():
+            return found
+        # Modes are planned for mean gains, which may describe a recorded or a slow channel badly.
+        if network.slow.any() or (throughput and found.met.all() and not _shares_time(found.turns)):
+            return _better(run, found, search(run, unreachable, full_bps, throughput))
         return found
 
     # The search passes over targets that are out of reach. So it may over those in turns, unless they share a budget.
@@ -57,6 +58,20 @@ def find(
     if not hindsight.links.any():
         return fixed
     return _combined(run, hindsight.best(fixed.spans), fixed, unreachable)
+
+
+def _better(run: SurveyedRun, in_turns: Allocation, fixed: Allocation) -> Allocation:
+    """Fixed powers are preferred if they meet every constraint and do as well."""
+    if not fixed.met.all():
+        return in_turns
+    if not in_turns.met.all():
+        return fixed
+    if run.network.throughput:
+        return fixed if fixed.delivered >= _AS_GOOD * in_turns.delivered else in_turns
+    slope = run.network.slope[fixed.spans.link]
+    fixed_cost = (slope * fixed.spans.priced_w) @ fixed.spans.slots
+    turns_cost = (slope * in_turns.spans.priced_w) @ in_turns.spans.slots
+    return fixed if fixed_cost <= turns_cost else in_turns
 
 
 def _shares_time(turns: Sequence[Turn]) -> bool:
@@ -93,6 +108,7 @@ def _combined(run: SurveyedRun, schedule: BestSchedule, fixed: Allocation | None
         settled=fixed is None or fixed.settled or bool(met.all()),
         in_turns=schedule.links,
         turns=schedule.turns,
+        unsure=schedule.unsure,
     )
 
 

@@ -180,3 +180,18 @@ LAWS: dict[str, Callable[[Sequence[Source]], Fader]] = {
     "nakagami": nakagami,
     "uniform": uniform,
 }
+
+
+_RAYLEIGH_FOURTH_ROOT = math.gamma(1.25)  # its mean, for a power gain of mean 1
+_RAYLEIGH_SPREAD = math.sqrt(math.gamma(1.5) / _RAYLEIGH_FOURTH_ROOT**2 - 1)
+
+
+def equivalent(fourth_root: Any, root: Any) -> tuple[Floats, Floats]:
+    """The mean gain and the spread of a law that gives about the same rates as some measured gains.
+
+    The arguments are the means of the gains' fourth roots and square roots. A plain mean would follow the few largest
+    gains, which rates do not. The spread is 0 with no fading and 1 under Rayleigh's, where the mean is the true one.
+    """
+    relative_variance = np.maximum(root / np.maximum(fourth_root**2, 1e-300) - 1, 0)
+    spread = np.sqrt(relative_variance) / _RAYLEIGH_SPREAD
+    return (fourth_root / _RAYLEIGH_FOURTH_ROOT ** np.minimum(spread**2, 1)) ** 4, spread

@@ -123,14 +123,15 @@ def _by_reference(
     else:
         least = reference.find(run, unreachable, full_bps, False, progress=progress, obstacles_only=True)
     doubtful = asked & (_may_split(run) | (not least.settled))
-    if least.in_turns is not None:  # a schedule may divide the bands too
+    if least.in_turns is not None and least.unsure is not None:  # a schedule may divide the bands too
         doubtful &= ~run.ledger.periods.of_links(least.in_turns)
+        doubtful |= asked & least.unsure
     obstacle = np.where(asked, least.obstacle, Obstacle.NONE)
     possible_bps = least.possible_bps
     if doubtful.any():  # only what holds without interference or queues is sure
         unheard = apart(run, unreachable, False)
         obstacle = np.where(doubtful, unheard.obstacle, obstacle)
-        if not least.settled:
+        if not least.settled or least.in_turns is not None:
             possible_bps = np.where(doubtful, unheard.possible_bps, possible_bps)
     return _Cause(obstacle, possible_bps, undecided=doubtful & ~least.met)
 

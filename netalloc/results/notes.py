@@ -126,7 +126,7 @@ def _obstacle(result: Result, row: Any) -> str:
             )
         return (
             f"was met by no fixed powers together with the others on channel {quote(link.channel)}: "
-            f"against their interference, full power gives {possible}"
+            f"against their interference, full power gives {possible}. Turns are not tried beside a shared carrier"
         )
     site = quote(result.links["site"].iloc[row.owner])
     budget = "its power budget" if row.obstacle == "link budget" else f"the budget of site {site}"

@@ -82,6 +82,28 @@ class Paths:
             mean[columns] *= sums[(seen := min(max(slots, 1), len(sums))) - 1] / seen
         return mean
 
+    def typical_mean(self, slots: int) -> tuple[Floats, Floats]:
+        """Like `known_mean`, but gains that are played count as in `fading.equivalent`. Also their spread, or NaN."""
+        mean = self.mean.copy()
+        self.move(np.array([slots]), mean[None])
+        spread = np.full(len(mean), np.nan)
+        if self.played:
+            columns, path, sums = self._root_sums
+            seen = min(max(slots, 1), sums.shape[1])
+            factor, path_spread = fading.equivalent(*sums[:, seen - 1] / seen)
+            mean[columns] *= factor[path]
+            spread[columns] = path_spread[path]
+        return mean, spread
+
+    @cached_property
+    def _root_sums(self) -> tuple[Ints, Ints, Floats]:
+        """The columns that are played, the path of each, and running sums as (2 roots, slots, paths)."""
+        slots = min(len(gain) for _, gain in self.played)
+        roots = np.sqrt(np.column_stack([gain[:slots] for _, gain in self.played]))
+        path = np.repeat(np.arange(len(self.played)), [len(columns) for columns, _ in self.played])
+        sums = np.stack([np.sqrt(roots).cumsum(axis=0), roots.cumsum(axis=0)])
+        return np.concatenate([columns for columns, _ in self.played]), path, sums
+
     @cached_property
     def _played_sums(self) -> list[Floats]:
         return [np.cumsum(gain) for _, gain in self.played]

@@ -44,7 +44,8 @@ class Network(NamedTuple):
     # By such a path
     cross_source: Ints  # the emitter that it hears
     cross_gain: Floats  # the mean, as far as it is known
-    # The same three, for the paths that count by their mean gain alone
+    typical_gain: Floats  # the same, but gains that are played count as in `fading.equivalent`
+    # The like of the first three, for the paths that count by their mean gain alone
     first_weak: Ints
     weak_source: Ints
     weak_gain: Floats
@@ -216,6 +217,7 @@ def network_of(
         first_cross=cross.first if cross else np.zeros(len(owner) + 1, np.int64),
         cross_source=cross.source if cross else np.zeros(0, np.int64),
         cross_gain=cross.known_mean(0) if cross else np.zeros(0),
+        typical_gain=cross.typical_mean(0)[0] if cross else np.zeros(0),
         first_weak=weak.first if weak else np.zeros(len(owner) + 1, np.int64),
         weak_source=weak.source if weak else np.zeros(0, np.int64),
         weak_gain=weak.gain if weak else np.zeros(0),
@@ -263,7 +265,8 @@ def isolate(network: Network) -> Network:
     """As if each link had its carrier to itself, never slept, and heard no other cell."""
     network.carrier[:], network.awake_w[:], network.first_cross[:] = -1, 0.0, 0
     network.first_weak[:] = 0
-    emptied = ("carriers", "members", "sleep_states", "cross_source", "cross_gain", "weak_source", "weak_gain")
+    emptied: tuple[str, ...] = ("carriers", "members", "sleep_states", "cross_source", "cross_gain", "typical_gain")
+    emptied += ("weak_source", "weak_gain")
     network = network._replace(sleepy=False, **{name: getattr(network, name)[:0] for name in emptied})
     refresh(network)
     return network

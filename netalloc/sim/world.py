@@ -72,7 +72,7 @@ class World:
             if len(moving) or changing or self._signals
             else range(0)
         )
-        if cross and cross.played and start < _TRACKING_SLOTS:  # their means are learnt quickly at first
+        if cross and cross.played and start < _TRACKING_SLOTS:  # a plan of turns cannot wait so long
             due = sorted([*due, *(slot for slot in _EARLY_SLOTS if start <= slot < stop)])
         if not due or start < due[0]:
             yield start, due[0] if due else stop
@@ -87,7 +87,9 @@ class World:
             if len(moving):
                 network.motion_gain[moving], network.later_gain[moving] = gains[index, 0], later[index]
             if cross and changing:
-                network.cross_gain[:] = cross.known_mean(slot)
+                if slot % _TRACKING_SLOTS == 0:
+                    network.cross_gain[:] = cross.known_mean(slot)
+                network.typical_gain[:] = cross.typical_mean(slot)[0] if cross.played else network.cross_gain
             self._hear_signals(network, slot)
             yield slot, due[index + 1] if index + 1 < len(due) else stop
 

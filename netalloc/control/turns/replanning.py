@@ -16,6 +16,7 @@ from netalloc.model.changes import Change
 from netalloc.optimum.turns import planner
 from netalloc.optimum.turns.plan import by_group, may_take_turns
 from netalloc.optimum.turns.surroundings import Surroundings
+from netalloc.radio.fading import equivalent
 from netalloc.radio.rate import from_db
 from netalloc.sim.network import Network
 
@@ -23,6 +24,7 @@ _REVIEW_SLOTS = 512  # between reviews, which at first come sooner
 _FIRST_FADES = 4  # that are measured before a link with no link budget is planned for
 _REFUTING_FADES = 16  # from which measurements can overrule a link budget
 _REFUTING_ERRORS = 5.0  # standard errors, by which they must then differ from it
+_HOPEFUL_ERRORS = 2.0  # standard errors, that are added to a mean gain with no link budget
 _DRIFT = 0.25  # nats of a mean gain, or about 1 dB
 _TRAFFIC_DRIFT = 0.4  # nats of the mean arrivals, whose estimate is rougher
 _STEADY_ROOM = 0.001  # of each target, that a plan leaves for the margin
@@ -49,12 +51,14 @@ class Replanner:
         return self._replan(state, self._able)
 
     def review(self, state: State) -> State:
-        """Plan again for the links whose gains or traffic have drifted."""
+        """Plan again for the links whose gains or traffic have drifted, or whose price has reached its limit."""
         network = self._network
         plan = state.turns.plan
         links = len(network.links)
         drifted = totals(network.link, _differ(self._believed_gains(state.turns), plan.gain, _DRIFT), links) > 0
-        drifted[self._hearer[_differ(network.cross_gain, plan.cross_gain, _DRIFT)]] = True
+        drifted[self._hearer[_differ(network.typical_gain, plan.cross_gain, _DRIFT)]] = True
+        queues = state.turns.queues
+        drifted |= plan.takes_turns & (queues.nats >= queues.most_nats) & (plan.served == 1)  # it cannot keep up
         if network.buffered:
             drifted |= network.traffic & _differ(self._need_bps(state), plan.need_bps, _TRAFFIC_DRIFT)
         return self._replan(state, drifted & network.active)
@@ -64,8 +68,8 @@ class Replanner:
         if change.kind.steps_path_loss:
             measured = state.turns.measured
             bands = members(self._network.first_band, change.links)
-            measured.gain[bands] *= from_db(-change.value)
-            measured.square[bands] *= from_db(-2 * change.value)
+            measured.fourth_root[bands] *= from_db(-change.value / 4)
+            measured.root[bands] *= from_db(-change.value / 2)
         return self._replan(state, np.isin(np.arange(len(self._able)), change.links))
 
     def restored(self, state: State, had_plan: bool) -> State:
@@ -106,12 +110,11 @@ class Replanner:
         turns = state.turns
         plan = turns.plan
         np.copyto(plan.gain, gain, where=links[network.link])
-        np.copyto(plan.cross_gain, network.cross_gain, where=links[self._hearer])
+        np.copyto(plan.cross_gain, network.typical_gain, where=links[self._hearer])
 
         first = network.first_band[:-1]
-        measured = turns.measured[first]
-        variance = np.clip(measured.square / np.maximum(measured.gain**2, 1e-300) - 1, 0, 1)
-        np.copyto(plan.fade_variance, variance, where=links & np.isnan(network.gain[first]))
+        _, spread = equivalent(turns.measured.fourth_root[first], turns.measured.root[first])
+        np.copyto(plan.fade_variance, np.minimum(spread**2, 1), where=links & np.isnan(network.gain[first]))
 
         need_bps = self._need_bps(state)
         np.copyto(plan.need_bps, need_bps, where=links)
@@ -131,11 +134,12 @@ class Replanner:
         network = self._network
         measured = turns.measured
         fades = measured.slots / network.coherence_slots[network.link]
-        error = 1 / np.sqrt(np.maximum(fades, 1))
-        refuted = (fades >= _REFUTING_FADES) & _differ(measured.gain, network.gain, _REFUTING_ERRORS * error)
-        gain = np.where(refuted, measured.gain, network.gain)
+        mean, spread = equivalent(measured.fourth_root, measured.root)
+        error = np.maximum(spread, 1) / np.sqrt(np.maximum(fades, 1))  # in nats
+        refuted = (fades >= _REFUTING_FADES) & _differ(mean, network.gain, _REFUTING_ERRORS * error)
+        gain = np.where(refuted, mean, network.gain)
         has_no_budget = np.isnan(network.gain) & (measured.slots >= _FIRST_FADES)
-        gain = np.where(has_no_budget, measured.gain * (1 + 2 * error), gain)
+        gain = np.where(has_no_budget, mean * np.exp(_HOPEFUL_ERRORS * error), gain)
         return np.asarray(gain * network.motion_gain[network.link])
 
     def _need_bps(self, state: State) -> Floats:

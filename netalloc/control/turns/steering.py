@@ -29,6 +29,7 @@ _TURN_NATS = 0.05  # the most that one turn lowers its link's price by
 _DAMPING = 0.3  # of the nats of power that a link asks for, added to its price at once
 _FULL_NATS = 1.5  # added to a price when the buffer is full, or its oldest bits are due
 _ALARM_NATS = 12.0  # added to its bid then, if it has also lost all that it may
+_WATCHED = 0.75  # of the share that may be late, from which the alarm rises
 _GAIN_SLOTS = 4096.0  # that the running mean of a link's own gain covers
 _FAINTEST = 1e-12  # of the peak: a band that is on in a mode stays on, so that it can recover
 
@@ -41,7 +42,7 @@ class Turns(NamedTuple):
     worth: Floats  # of a bit/s, when the next slot's mode was chosen
     cost: Floats  # of a watt, then
     outside_harm: Floats  # what its watt costs the other groups
-    measured: Records  # running means of its own gain
+    measured: Records  # running means of the roots of its own gain
     # Since each group was last planned
     played: Floats  # (links, modes), in the row of each group: slots
     radiated_w: Floats  # (bands, modes), summed over those slots
@@ -81,7 +82,7 @@ def start(network: Network) -> Turns:
         rates_bps=np.zeros(plan.modes_w.shape),
         queues=queues,
         outside_harm=np.zeros(bands),
-        measured=records(bands, "slots", "gain", "square"),
+        measured=records(bands, "slots", "fourth_root", "root"),
         played=np.zeros(plan.shares.shape),
         radiated_w=np.zeros(plan.modes_w.shape),
         channel=no_channel(),
@@ -110,10 +111,10 @@ def measure(measured: Records, links: Records, gain: Floats) -> None:
             continue
         for band in range(link.first, link.end):
             mean = measured[band]
-            still_gain = gain[band] / link.motion_gain
+            root = np.sqrt(gain[band] / link.motion_gain)
             mean.slots = min(mean.slots + 1, _GAIN_SLOTS)
-            mean.gain += (still_gain - mean.gain) / mean.slots
-            mean.square += (still_gain * still_gain - mean.square) / mean.slots
+            mean.fourth_root += (np.sqrt(root) - mean.fourth_root) / mean.slots
+            mean.root += (root - mean.root) / mean.slots
 
 
 @inlined
@@ -126,13 +127,13 @@ def _fullness(link: Entry, target: Entry, queue: Entry, slot_s: float) -> float:
 
 @inlined
 def _alarm(link: Entry, target: Entry) -> float:
-    """From 0 to 1, as a link uses up the loss that it is allowed, or exceeds the share that may be late."""
+    """From 0 to 1, as a link uses up the loss that it is allowed, or the share of its bits that may be late."""
     lost_bits = link.dropped_bits
     if target.left < target.age / 4:  # what is queued now may be left at the end
         lost_bits += link.backlog_bits
     loss = lost_bits / max(link.max_loss * link.arrived_bits, TINY)
     lateness = link.late_bits / max((1 - ON_TIME) * link.arrived_bits, TINY)
-    return min(max(loss * loss, lateness - 1), 1.0)
+    return min(max(loss * loss, 2 * (lateness - _WATCHED)), 1.0)
 
 
 @inlined
@@ -210,13 +211,17 @@ def steer(
         for index in members:
             link = links[index]
             expected_bps = 0.0
+            was_cut = False
             if mode >= 0:
                 for band in range(link.first, link.end):
                     expected_bps += turns.rates_bps[band, mode]
+                    was_cut |= phy.chosen_w[t, band] < turns.plan.modes_w[band, mode]
                     turns.radiated_w[band, mode] += phy.power_w[t, band]
             curve = curves[index]
             queue = turns.queues[index]
             served_bps = min(phy.rate_bps[t, index], turns.plan.most_turn_bps[index])
+            if was_cut:  # by a budget's guard, which is no reason for a wider margin
+                expected_bps = served_bps
             # The variance of a sum of slots, for each slot. On a slow channel that is far above a single slot's.
             window = max(targets[index].v * _FOLLOWING, 1.0)
             queue.surprise_bps += (served_bps - expected_bps - queue.surprise_bps) / window

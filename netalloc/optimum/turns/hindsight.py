@@ -29,6 +29,7 @@ class BestSchedule(NamedTuple):
     spans: Spans  # as it leaves them. Those of other links are 0
     obstacle: Ints  # by period
     possible_bps: Floats
+    unsure: Bools  # by period: it fell short among groups that were planned apart, which shows no conflict
     turns: list[Turn]
 
 
@@ -125,7 +126,11 @@ class Hindsight:
             entries = np.vstack([sums[kept] / limits[rows[kept], None], np.ones(len(cost))]).T
             programme.add(cost, entries, np.append(row_of[rows[kept]], len(order) + number))
         # Groups that hear each other may not make room by more power, for the others were tried against the plan's.
-        sought = served if any(stretch.outside_w.any() for stretch in self._stretches) else np.ones(len(served))
+        hears_others = np.zeros(len(self.links), bool)
+        for stretch in self._stretches:
+            hears_others[network.link[stretch.bands]] |= stretch.outside_w.any()
+        in_groups = hears_others[periods.owner[targets]]
+        sought = np.where(in_groups, served, 1.0)
         for row in np.flatnonzero(sought < 1).tolist():
             programme.lower_target(row, sought[row])
         solved = programme.solve()
@@ -135,12 +140,14 @@ class Hindsight:
         possible_bps = np.full(len(limits), np.inf)
         possible_bps[targets[short]] = (periods.required[targets] * reached)[short]
         obstacle = self._obstacles(targets[short], binding=order[solved.prices[: len(order)] > 0])
+        unsure = np.zeros(len(limits), bool)
+        unsure[targets[short]] = in_groups[short]
         if short.any():  # or the others would spend all that they have on making room
             for row in np.flatnonzero(short).tolist():
                 programme.lower_target(row, min(served[row], reached[row]))
             solved = programme.solve()
         shares = np.split(solved.shares, np.cumsum([len(cost) for cost in costs]))
-        return BestSchedule(self.links, self._spans(shares), obstacle, possible_bps, list(self._turns(shares)))
+        return BestSchedule(self.links, self._spans(shares), obstacle, possible_bps, unsure, list(self._turns(shares)))
 
     def _obstacles(self, short: Ints, binding: Ints) -> Ints:
         """By period. A target that is `short` is put down to a budget of its own if that is `binding`."""

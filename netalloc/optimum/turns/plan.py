@@ -48,7 +48,7 @@ def empty_plan(network: Network) -> Plan:
     modes = min(3 * largest + 2, _MOST_MODES) if largest else 0
     return Plan(
         gain=np.full(bands, np.nan),
-        cross_gain=network.cross_gain.copy() if largest else np.zeros(0),
+        cross_gain=network.typical_gain.copy() if largest else np.zeros(0),
         fade_variance=network.fade_variance.copy(),
         need_bps=network.target_bps.copy(),
         most_turn_bps=np.full(links, np.inf),

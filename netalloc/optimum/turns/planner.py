@@ -18,6 +18,8 @@ from netalloc.sim.network import Network
 
 _LEAST_GAIN = 0.03  # of the objective, for which a channel takes turns
 _GAP = 0.005  # of a group's cost, that its search may leave
+_LARGE_GAP = 0.04
+_LARGE_GROUP = 40  # links, above which the search may leave that much
 # Where groups hear each other
 _ROUGH_GAP = 0.1
 _LAST_GAP = 0.02
@@ -25,6 +27,7 @@ _MOST_SWEEPS = 20
 _PATIENT_SWEEPS = 4  # in which power may rise ever faster
 _STILL = 0.05  # the change in power from one sweep to the next, at which the groups have settled
 _DAMPING = 0.3  # the weight of the last sweep's powers and stakes in what the next one hears
+_MOST_JOINED = 64  # links
 _GIVEN_UP = 0.03  # of the links, each time that the groups run away
 _LEFT = 0.25  # of such a link's target
 
@@ -60,6 +63,14 @@ def replan(network: Network, plan: Plan, changed: Bools, forced: Bools | None = 
                 renewed[links] = True
             else:
                 renewed[links] = planner.turns_help(links, fixed)
+        # Groups cannot time their turns to suit each other, so where they fail a small channel is planned as one.
+        for links in channels:
+            if len(links) <= _MOST_JOINED and (plan.served[links] < 1).any() and len(by_group(plan, links)) > 1:
+                plan.group[links] = links[0]
+                plan.served[links] = 1
+                surroundings = Surroundings(network, plan)
+                _Planner(network, plan, surroundings).plan_channel(links, fixed)
+                renewed[links] = True
     plan.takes_turns[renewed] = True
     surroundings.hear_others()
     return renewed, surroundings
@@ -163,7 +174,8 @@ class _Planner:
                 by_band[members(network.first_band, group)] = 0
             if len(active):
                 demand = self._demand(active)
-                found = generation.schedule(self._surroundings.search, demand, known_w, gap, to_beat)
+                own_gap = max(gap, _LARGE_GAP) if len(active) > _LARGE_GROUP else gap
+                found = generation.schedule(self._surroundings.search, demand, known_w, own_gap, to_beat)
                 rate_bps[active] = self._keep(active, demand, found)
         plan.mean_w[:] += damping * (before_w - plan.mean_w)
         plan.stake[:] += damping * (stakes_before - plan.stake)

@@ -80,14 +80,15 @@ def try_modes(world: World, stretches: list[Stretch], progress: Callable[[float]
 
 
 def _set_mean_gains(plan: Plan, world: World, network: Network) -> None:
-    """Gains that are played count by their means, and moving links by where they are half way."""
+    """Gains that are played count by their typical means, and moving links by where they are half way."""
     assert world.cross
     slot = world.slots if world.cross.played else world.slots // 2
-    plan.cross_gain[:] = world.cross.known_mean(slot)
+    plan.cross_gain[:] = world.cross.typical_mean(slot)[0]
+    gain, spread = world.own.typical_mean(slot)
     steps = np.nan_to_num(network.gain / np.maximum(world.start.gain, 1e-300), nan=1.0)
-    plan.gain[:] = world.own.known_mean(slot) * steps
-    for bands, gain in world.own.played:
-        plan.fade_variance[network.link[bands]] = gain.var() / max(gain.mean() ** 2, 1e-300)
+    plan.gain[:] = gain * steps
+    spread = spread[network.first_band[:-1]]
+    np.copyto(plan.fade_variance, np.minimum(spread**2, 1), where=~np.isnan(spread))
 
 
 def _events(timeline: list[Change], network: Network) -> Iterator[tuple[int, Bools]]:
