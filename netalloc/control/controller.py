@@ -29,7 +29,9 @@ def kernel(simple: bool) -> Kernel:
             predictive.store(me.forecast.reports, phy.gain[t], network.clock[0] - 1)
             if len(me.turns.scores):
                 steering.measure(me.turns.measured, network.links, phy.gain[t])
-                steering.steer(me.turns, me.tuning[0], network.links, me.curves, me.targets, me.whole_bps, phy, t)
+                steering.steer(
+                    me.turns, me.tuning[0], network.links, me.curves, me.targets, me.whole_bps, me.surcharge, phy, t
+                )
 
     # A call to a line or two reads as a list of stages. The formatter would give each argument a line.
     # fmt: off

@@ -73,6 +73,8 @@ def _start_queues(state: State, network: Network, group: Ints) -> None:
     queues = state.turns.queues[group]
     queues.least_price = np.where(greedy, 1.0, price * np.exp(-_PRICE_RANGE))
     queues.nats = np.where(greedy, np.log(np.maximum(price, 1)), _PRICE_RANGE)
+    queues.first_nats = queues.nats
+    queues.weight = price * plan.need_bps[group] * network.active[group]
     # A link that was given up never bids more than the plan did, so the others can always outbid it.
     queues.most_nats = queues.nats + np.where(curves.given_up, 0, _PRICE_RANGE)
     queues.most_bps = np.maximum(curves.turn_bps, 2 * np.maximum(curves.rate_bps, network.target_bps[group]))

@@ -30,6 +30,7 @@ _DAMPING = 0.3  # of the nats of power that a link asks for, added to its price 
 _FULL_NATS = 1.5  # added to a price when the buffer is full, or its oldest bits are due
 _ALARM_NATS = 12.0  # added to its bid then, if it has also lost all that it may
 _WATCHED = 0.75  # of the share that may be late, from which the alarm rises
+_MOST_RISE = 1.0  # nats, of a group's prices together, while a budget binds
 _GAIN_SLOTS = 4096.0  # that the running mean of a link's own gain covers
 _FAINTEST = 1e-12  # of the peak: a band that is on in a mode stays on, so that it can recover
 
@@ -70,7 +71,9 @@ def start(network: Network) -> Turns:
     queues = records(
         len(network.links),
         "nats",  # Q
+        "first_nats",  # as planned
         "most_nats",
+        "weight",  # the planned price of its target
         "least_price",
         "most_bps",  # that it aims at
         "surprise_bps",  # a running mean of what it was served over what was expected
@@ -202,12 +205,21 @@ def choose(
 
 @inlined
 def steer(
-    turns: Turns, tuning: Entry, links: Records, curves: Records, targets: Records, asked_bps: Floats, phy: Phy, t: int
+    turns: Turns,
+    tuning: Entry,
+    links: Records,
+    curves: Records,
+    targets: Records,
+    asked_bps: Floats,
+    surcharge: Floats,
+    phy: Phy,
+    t: int,
 ) -> None:
     """After each slot: update the queues, and step the powers of the modes that were played."""
     for group in turns.groups:
         mode = turns.queues[group.number].mode
         members = turns.links[group.first_link : group.end_link]
+        is_limited = False
         for index in members:
             link = links[index]
             expected_bps = 0.0
@@ -232,9 +244,30 @@ def steer(
             unit_bps = max(window * curve.marginal_bps, curve.turn_bps / _TURN_NATS)
             change = clip((aim_bps - served_bps) / max(unit_bps, TINY), -1.0, 1.0)
             queue.nats = min(enqueue(queue.nats, change), queue.most_nats)
+            is_limited |= surcharge[index] > 0
+        if is_limited:
+            _unwind(turns.queues, members, targets)
         if mode >= 0:
             turns.played[group.number, mode] += 1
             _step(turns, turns.bands[group.first_band : group.end_band], mode, tuning.step)
+
+
+@inlined
+def _unwind(queues: Records, members: Ints, targets: Records) -> None:
+    """Keep a group's prices from rising together by more than `_MOST_RISE`, and leave their ratios as they are.
+
+    Where a budget binds, more power is not to be had, and the prices of bits and watts would race each other up.
+    """
+    risen = 0.0
+    total = 0.0
+    for index in members:
+        if not targets[index].infeasible:
+            risen += queues[index].weight * (queues[index].nats - queues[index].first_nats)
+            total += queues[index].weight
+    excess = risen / max(total, TINY) - _MOST_RISE
+    for index in members:
+        if excess > 0 and not targets[index].infeasible:
+            queues[index].nats = enqueue(queues[index].nats, -excess)
 
 
 @inlined

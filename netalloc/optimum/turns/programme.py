@@ -9,6 +9,8 @@ from netalloc.arrays import Floats, Ints
 PENALTY = 1e3  # for missing a whole target, in units of the greatest that the objective can be
 SHORT = 1e-6  # a shortfall below this is the solver's rounding
 _PRIMAL_SIMPLEX = 4  # HiGHS's code. Adding a column leaves the last basis feasible
+# Modes that are nearly alike can stall it. It then goes on with the dual simplex, and then with interior points.
+_OTHER_METHODS = (("simplex_strategy", 1), ("solver", "ipm"))
 
 
 class Shares(NamedTuple):
@@ -70,9 +72,11 @@ class Programme:
         columns = np.arange(len(self._costs), dtype=np.int32)
         self._solver.changeColsCost(len(columns), columns, np.clip(self._costs / scale, -1e15, 1e15))
         self._solver.run()
-        if self._solver.getModelStatus() != self._optimal:  # an old basis can be ill-conditioned
-            self._solver.clearSolver()
-            self._solver.run()
+        for method in _OTHER_METHODS:
+            if self._solver.getModelStatus() != self._optimal:
+                self._solver.passModel(self._solver.getLp())  # forgets the basis and the scaling
+                self._solver.setOptionValue(*method)
+                self._solver.run()
         if (status := self._solver.getModelStatus()) != self._optimal:
             raise RuntimeError(f"The linear programme for the shares of the turns was not solved: {status.name}.")
         solution = self._solver.getSolution()
