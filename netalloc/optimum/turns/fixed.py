@@ -44,7 +44,7 @@ def fixed_powers(network: Network, plan: Plan, surroundings: Surroundings, links
     need_bps = plan.need_bps * network.active
     greedy = (bit_values(network) > 0) & network.active
     watt_cost = watt_costs(network)[bands]
-    site_w = site_shares_w(network) if network.throughput else network.site_budget_w[network.site]
+    site_w = np.where(greedy, site_shares_w(network), network.site_budget_w[network.site])
     most_w = np.minimum(by_link(channel.peak_w[bands]), np.minimum(network.budget_w, site_w))
     link_nat_bps = np.maximum(by_link(channel.bps_per_nat[bands]), _TINY)
     wanted_sinr = sinr_for(need_bps, link_nat_bps)
