@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import exp1
 
-from netalloc import Controller, Event, from_gains, load_example, simulate
+from netalloc import Controller, Event, Profile, from_gains, load_example, simulate
 from netalloc.control.tuning import Stages
 from sims import schedules
 from sims.ablation import with_stages
@@ -119,6 +119,42 @@ def test_in_an_overloaded_layout_only_the_targets_that_were_given_up_are_missed(
     gain = schedules.random_layout(7)
     scenario = from_gains(gain, noise_w=schedules.NOISE_W, target_bps=1.6e6, fading=fading)
     result = simulate(scenario, 4000)
-    assert set(result.constraints["status"]) == {"met", "conflict"}
+    assert f"gave up {(~result.constraints['met']).sum()} targets" in result.explanation
     if fading == "rayleigh":
         assert result.constraints["met"].sum() >= schedules.best_schedule(gain, 1.6).met
+
+
+def test_a_budget_a_tenth_above_each_links_need_costs_no_target():
+    scenario = scattered(1, 8, 150)
+    needs_w = simulate(scenario).links["best_fixed_power_w"]
+    links = [link.replace(budget_w=1.1 * watts) for link, watts in zip(scenario.links, needs_w, strict=True)]
+    result = simulate(scenario.replace(links=links))
+    assert result.all_met
+    assert not result.turns.empty
+
+
+def test_a_budget_that_covers_the_mean_demand_need_not_cover_its_peak():
+    """One at a time, these links carry 1 Mbit/s each on 0.02 W each, but 1.8 Mbit/s only on 0.085 W."""
+    pair = from_gains(np.full((2, 2), 100.0), noise_w=1, max_power_w=1, target_bps=1e6)
+    demand = Profile(times_s=(0, 1), values=(0.2, 1.8), period_s=2)
+    links = [link.replace(traffic="steady", demand=demand, budget_w=0.05) for link in pair.links]
+    result = simulate(pair.replace(links=links), 9000)
+    assert result.all_met
+    assert not result.turns.empty
+
+
+def test_recorded_gains_of_a_new_layout_in_each_slot_are_not_judged_by_their_heavy_tails():
+    gain = np.array([schedules.layout(seed, 5, 400) for seed in range(1500)])
+    scenario = from_gains(gain, noise_w=schedules.NOISE_W, target_bps=8e5)
+    result = simulate(scenario)
+    assert result.all_met
+    assert result.mean_power_w < 1.1 * simulate(scenario, policy=FIXED, best_fixed=False).mean_power_w
+
+
+def test_a_channel_whose_groups_would_lose_targets_is_planned_as_one(monkeypatch):
+    scenario = scenario_of(schedules.layout(2, 44, 270))
+    joined = simulate(scenario, 4000, best_fixed=False)
+    monkeypatch.setattr("netalloc.optimum.turns.planner._MOST_JOINED", 0)
+    apart = simulate(scenario, 4000, best_fixed=False)
+    assert joined.turns["group"].nunique() == 1
+    assert joined.constraints["met"].sum() > apart.constraints["met"].sum()

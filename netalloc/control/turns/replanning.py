@@ -100,6 +100,13 @@ class Replanner:
         self._restate(state, touched, gain)
 
         renewed, surroundings = planner.replan(network, plan, changed)
+        # A budget limits the mean power, so no target is given up because it does not cover a peak of traffic.
+        budgeted_bps = self._budgeted_bps(state)
+        is_short = np.isin(plan.group, plan.group[renewed & (plan.served < 1)])
+        at_peak = is_short & (plan.need_bps > budgeted_bps)
+        if at_peak.any():
+            np.copyto(plan.need_bps, budgeted_bps, where=at_peak)
+            _, surroundings = planner.replan(network, plan, at_peak)
         for group in by_group(plan, np.flatnonzero(renewed)):
             handover.take_up(state, network, surroundings, group)
         return state._replace(turns=handover.laid_out(state.turns, network, surroundings.channel))
@@ -153,6 +160,14 @@ class Replanner:
         catch_up_bps = behind / (left + (now - state.targets.start) / 2 + 1)
         room = _STEADY_ROOM + _FADING_ROOM * np.sqrt(state.turns.plan.fade_variance)
         return np.where(network.target_bps > 0, need_bps * (1 + room) + catch_up_bps, 0.0)
+
+    def _budgeted_bps(self, state: State) -> Floats:
+        """By link: its mean arrivals since its target was set, if it has traffic and a budget. Otherwise infinite."""
+        network = self._network
+        has_budget = np.isfinite(np.minimum(network.budget_w, network.site_budget_w[network.site]))
+        seconds = np.maximum(network.clock[0] - state.targets.start, 1) * network.slot_s
+        mean_bps = (network.arrived_bits - state.backlogs.arrived_before) / seconds
+        return np.where(network.traffic & has_budget & (mean_bps > 0), mean_bps, np.inf)
 
 
 def _differ(one: Floats, other: Floats, nats: float | Floats) -> Bools:
