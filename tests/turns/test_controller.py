@@ -6,7 +6,7 @@ from scipy.special import exp1
 
 from netalloc import Controller, Event, Profile, from_gains, load_example, simulate
 from netalloc.control.tuning import Stages
-from sims import schedules
+from sims import mixed, schedules
 from sims.ablation import with_stages
 from sims.turns import FEATURES, equal_links, featured, scattered, scenario_of
 
@@ -158,3 +158,19 @@ def test_a_channel_whose_groups_would_lose_targets_is_planned_as_one(monkeypatch
     apart = simulate(scenario, 4000, best_fixed=False)
     assert joined.turns["group"].nunique() == 1
     assert joined.constraints["met"].sum() > apart.constraints["met"].sum()
+
+
+@pytest.mark.parametrize(("seed", "tight"), [(8100, False), (7633, True)])
+def test_a_target_that_turns_would_give_up_is_no_reason_for_them(seed, tight):
+    """In these, a link's budget falls short for a while, and fixed powers make that up later."""
+    scenario, _ = mixed.draw(seed, tight=tight)
+    result = simulate(scenario, best_fixed=False)
+    assert result.all_met
+    assert result.turns.empty
+
+
+def test_for_most_throughput_a_link_with_traffic_sends_little_more_than_it_has():
+    pair = from_gains(np.full((2, 2), 100.0), noise_w=1, max_power_w=1, target_bps=1.5e6, objective="throughput")
+    result = simulate(pair.replace(links=[link.replace(traffic="steady") for link in pair.links]))
+    assert result.all_met
+    assert result.mean_power_w < 0.15  # 3 bit/s/Hz take 0.107 W, and the peak is 1 W

@@ -7,14 +7,13 @@ from netalloc.control.state import State
 from netalloc.control.tuning import TINY
 from netalloc.control.turns.steering import Turns, group_records
 from netalloc.optimum.turns.modes import MeanChannel
-from netalloc.optimum.turns.plan import bit_values, by_group
+from netalloc.optimum.turns.plan import bit_values, by_group, watt_costs
 from netalloc.optimum.turns.surroundings import Surroundings
 from netalloc.radio.rate import rate_slope, sinr_for
 from netalloc.sim.network import Network
 
 _PRICE_RANGE = 7.0  # nats by which a queue can lower or raise the planned price of a bit
 _LEAST_DUTY = 1e-4
-_LEAST_WORTH = 1e-3  # of a bit of traffic, for most throughput
 
 
 def take_up(state: State, network: Network, surroundings: Surroundings, group: Ints) -> None:
@@ -23,7 +22,7 @@ def take_up(state: State, network: Network, surroundings: Surroundings, group: I
     bands = members(network.first_band, group)
     modes_w = np.ascontiguousarray(turns.plan.modes_w[bands].T)
     turns.rates_bps[bands] = surroundings.search.rates(bands, modes_w).T
-    turns.outside_harm[bands] = surroundings.outside_harm[bands]
+    turns.base_cost[bands] = watt_costs(network)[bands] + surroundings.outside_harm[bands]
     _set_curves(state, network, surroundings, group, modes_w)
     _start_queues(state, network, group)
 
@@ -62,12 +61,8 @@ def _start_queues(state: State, network: Network, group: Ints) -> None:
     plan = state.turns.plan
     curves = state.curves[group]
     # A target that the schedule happens to exceed has no price in the programme, but its bits are not free.
-    if network.throughput:
-        watt_unit = np.ones(len(group))
-        price = np.maximum(plan.bit_price[group], _LEAST_WORTH)
-    else:
-        watt_unit = network.slope[group]
-        price = np.maximum(plan.bit_price[group], watt_unit * curves.power_w / curves.marginal_bps / 2)
+    watt_cost = watt_costs(network)[network.first_band[group]]
+    price = np.maximum(plan.bit_price[group], watt_cost * curves.power_w / curves.marginal_bps / 2)
     price[plan.need_bps[group] * plan.served[group] == 0] = 0  # or a link with no turn would take them all
     greedy = bit_values(network)[group] > 0
     queues = state.turns.queues[group]
@@ -79,6 +74,7 @@ def _start_queues(state: State, network: Network, group: Ints) -> None:
     queues.most_nats = queues.nats + np.where(curves.given_up, 0, _PRICE_RANGE)
     queues.most_bps = np.maximum(curves.turn_bps, 2 * np.maximum(curves.rate_bps, network.target_bps[group]))
     state.turns.queues[group] = queues
+    watt_unit = 1.0 if network.throughput else watt_cost
     for budgets in (group, len(network.links) + network.site[group]):
         state.budgets.accounts.queue[budgets] = plan.watt_price[budgets] / watt_unit
 

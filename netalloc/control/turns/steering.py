@@ -42,7 +42,7 @@ class Turns(NamedTuple):
     # By band
     worth: Floats  # of a bit/s, when the next slot's mode was chosen
     cost: Floats  # of a watt, then
-    outside_harm: Floats  # what its watt costs the other groups
+    base_cost: Floats  # of its watt, to the objective and to the other groups
     measured: Records  # running means of the roots of its own gain
     # Since each group was last planned
     played: Floats  # (links, modes), in the row of each group: slots
@@ -84,7 +84,7 @@ def start(network: Network) -> Turns:
         plan=plan,
         rates_bps=np.zeros(plan.modes_w.shape),
         queues=queues,
-        outside_harm=np.zeros(bands),
+        base_cost=np.zeros(bands),
         measured=records(bands, "slots", "fourth_root", "root"),
         played=np.zeros(plan.shares.shape),
         radiated_w=np.zeros(plan.modes_w.shape),
@@ -178,7 +178,7 @@ def choose(
             scores[mode] = 0.0
         for index in turns.links[group.first_link : group.end_link]:
             link = links[index]
-            watt = surcharge[index] if throughput else link.slope * (1 + surcharge[index])
+            watt = surcharge[index] if throughput else link.slope * surcharge[index]
             queue = turns.queues[index]
             power_nats, bid_nats = _urgency(link, curves[index], targets[index], queue, slot_s)
             price = queue.least_price * np.exp(queue.nats + lead_nats + power_nats)
@@ -187,7 +187,7 @@ def choose(
                 bid *= np.exp(bid_nats - power_nats)
             prices[index].bit = price
             for band in range(link.first, link.end):
-                cost = watt + turns.outside_harm[band]
+                cost = turns.base_cost[band] + watt
                 turns.worth[band] = price
                 turns.cost[band] = cost
                 for mode in range(group.modes):

@@ -8,6 +8,7 @@ from netalloc.arrays import Bools, Floats, Ints, totals
 from netalloc.sim.network import Network
 
 _MOST_MODES = 160  # that a group keeps
+_TOKEN_NATS = 0.01  # of spectral efficiency, that a band's most power is taken to cost
 
 
 class Plan(NamedTuple):
@@ -78,10 +79,15 @@ def bit_values(network: Network) -> Floats:
 
 
 def watt_costs(network: Network) -> Floats:
-    """By band: what a radiated watt costs the objective."""
-    if network.throughput:
-        return np.zeros(len(network.link))
-    return np.asarray(network.slope[network.link])
+    """By band: what a radiated watt costs the objective.
+
+    For most throughput, a link with traffic pays a token price, or nothing would keep it from sending more than it has.
+    """
+    if not network.throughput:
+        return np.asarray(network.slope[network.link])
+    budget_w = np.minimum(network.budget_w, network.site_budget_w[network.site])
+    most_w = np.minimum(network.peak_w, budget_w[network.link])
+    return np.asarray(_TOKEN_NATS * network.traffic[network.link] * network.bps_per_nat / np.maximum(most_w, 1e-100))
 
 
 def site_shares_w(network: Network) -> Floats:

@@ -95,6 +95,8 @@ class _Planner:
             fixed_costs = settled_costs
         to_beat = np.inf
         if fixed.met[links].all():
+            if network.throughput and not self._values[links].any():  # all that arrives is carried already
+                return False
             to_beat = _clearly_below(fixed_costs[links].sum())
             if settled_costs[links].sum() - self._most_saving(links[network.active[links]], fixed) >= to_beat:
                 return False
@@ -108,7 +110,21 @@ class _Planner:
         met = links[plan.served[links] == 1]
         if len(met) != fixed.met[links].sum():
             return bool(len(met) > fixed.met[links].sum())
-        return bool(self._link_costs(plan.mean_w, rate_bps)[met].sum() < _clearly_below(fixed_costs[met].sum()))
+        cost = self._link_costs(plan.mean_w, rate_bps)[met].sum()
+        if len(met) < len(links):  # a target that is given up would spare fixed powers as much
+            fixed_costs = self._fixed_costs_of_served(links)
+        return bool(cost < _clearly_below(fixed_costs[met].sum()))
+
+    def _fixed_costs_of_served(self, links: Ints) -> Floats:
+        """By link, at the fixed powers for only those rates that the plan serves."""
+        plan = self._plan
+        mean_w = plan.mean_w.copy()
+        stake = plan.stake.copy()
+        lowered = plan._replace(need_bps=plan.need_bps * plan.served)
+        fixed = fixed_powers(self._network, lowered, self._surroundings, links)
+        plan.mean_w[:] = mean_w
+        plan.stake[:] = stake
+        return self._link_costs(fixed.power_w, fixed.rate_bps)
 
     def _link_costs(self, mean_w: Floats, rate_bps: Floats) -> Floats:
         return totals(self._network.link, self._watt_costs * mean_w, len(rate_bps)) - self._values * rate_bps
