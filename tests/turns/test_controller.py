@@ -174,3 +174,10 @@ def test_for_most_throughput_a_link_with_traffic_sends_little_more_than_it_has()
     result = simulate(pair.replace(links=[link.replace(traffic="steady") for link in pair.links]))
     assert result.all_met
     assert result.mean_power_w < 0.15  # 3 bit/s/Hz take 0.107 W, and the peak is 1 W
+
+
+@pytest.mark.parametrize("seed", [80001, 80017])
+def test_links_that_must_leave_bands_to_each_other_get_a_plan_for_it(seed):
+    result = simulate(featured("three bands", seed))
+    assert result.all_met
+    assert result.ratio_to_best_fixed < 1.1

@@ -2,7 +2,8 @@
 
 They are the least that meet the targets, by Foschini and Miljanic's iteration. A link whose every bit counts starts
 from all that it may send, and backs off while it does more harm than good, as the controller would without turns.
-A link's bands share its power by their marginal rates.
+A link's bands share its power by their own marginal rates, whatever harm they do. Links can do better by leaving bands
+to each other, but the controller often fails to find that without a plan.
 """
 
 from typing import NamedTuple
@@ -63,7 +64,9 @@ def fixed_powers(network: Network, plan: Plan, surroundings: Surroundings, links
         if step <= _EARLY_STEPS:
             early_bps = rate_bps
         resting_price = np.clip(by_link(spent) / np.maximum(by_link(found.slope), _TINY), _TINY, 1 / _TINY)
-        new_w = power_w * np.sqrt(np.clip((resting_price[link] * found.slope + _TINY) / (spent + _TINY), 1 / 16, 16))
+        marginal = (found.slope + _TINY) / (power_w + _TINY)
+        mean_marginal = (by_link(found.slope) + _TINY) / (by_link(power_w) + _TINY)
+        new_w = power_w * np.sqrt(np.clip(marginal / mean_marginal[link], 1 / 16, 16))
 
         needed = wanted_sinr / np.maximum(sinr_for(rate_bps, link_nat_bps), _TINY)
         liked = np.where(greedy, np.clip(1 / resting_price, 1 / 4, 4), 0)
