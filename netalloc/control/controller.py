@@ -27,7 +27,7 @@ def kernel(simple: bool) -> Kernel:
         budgets.charge(me.budgets, network.links, phy.power_w[t])
         if not simple:
             predictive.store(me.forecast.reports, phy.gain[t], network.clock[0] - 1)
-            if len(me.turns.scores):
+            if len(me.turns.scores) and me.tuning[0].turns:
                 steering.measure(me.turns.measured, network.links, phy.gain[t])
                 steering.steer(
                     me.turns, me.tuning[0], network.links, me.curves, me.targets, me.whole_bps, me.surcharge, phy, t

@@ -113,13 +113,21 @@ def test_a_link_that_drives_away_sends_ahead(target_bps):
     assert result.ratio_to_best_fixed < 1.15
 
 
-def test_a_local_optimum_is_not_called_the_best():
+def test_a_local_optimum_is_not_called_the_best(no_turns):
     better = simulate(case("slopes.csv"), policy=constant(0, 1.364e-3, 0.658e-3, 0.012e-3))
     result = simulate(case("slopes.csv"))
     assert (better.all_met, better.energy_j) == (True, pytest.approx(0.0805, rel=0.005))
     assert not result.best_fixed.proven
     assert "best" not in verdict(result)
     assert "local optimum" in verdict(result)
+
+
+def test_turns_beat_the_fixed_powers_that_the_local_optimum_hides():
+    better = simulate(case("slopes.csv"), policy=constant(0, 1.364e-3, 0.658e-3, 0.012e-3))
+    result = simulate(case("slopes.csv"))
+    assert result.all_met
+    assert result.energy_j < better.energy_j
+    assert "that was found" in verdict(result)
 
 
 def test_a_price_is_averaged_over_a_slot():
