@@ -2,13 +2,11 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from netalloc.errors import InputError
 from netalloc.files.reading import PathLike
 from netalloc.files.results.journal import CHART, TABLES, open_journal
 from netalloc.files.results.output import write_folder
@@ -89,8 +87,9 @@ def sweep(
         results = _results(study, journal.runs)
         summary = means(results)
         tables = table_csv(results), results.to_parquet(index=False), table_csv(summary)
-        write_folder(Path(out), dict(zip(TABLES, tables, strict=True)))
-        _add_chart(Path(out), study, summary)
+        files = dict(zip(TABLES, tables, strict=True))
+        files[CHART] = _chart_or_notice(study, summary)
+        write_folder(Path(out), files)
     return results
 
 
@@ -125,14 +124,13 @@ def means(results: pd.DataFrame) -> pd.DataFrame:
     return results.loc[firsts, keys].set_axis(point[firsts]).join(pd.DataFrame(columns)).reset_index(drop=True)
 
 
-def _add_chart(folder: Path, study: Study, summary: pd.DataFrame) -> None:
-    """The tables are written by now, and nothing that goes wrong with their chart may fail the sweep."""
+def _chart_or_notice(study: Study, summary: pd.DataFrame) -> str:
+    """Nothing that goes wrong with the chart may fail the sweep."""
     try:
-        write_folder(folder, {CHART: _chart(study, summary)})
+        return _chart(study, summary)
     except Exception as error:
         logging.getLogger(__name__).warning(f"The results are complete, but {CHART} could not be made: {error}")
-        with suppress(InputError):
-            write_folder(folder, {CHART: _NO_CHART})  # an earlier chart would show other results
+        return _NO_CHART
 
 
 def _chart(study: Study, summary: pd.DataFrame) -> str:

@@ -1,4 +1,4 @@
-"""How a sweep ends: its results come before its chart, and its workers do not outlive it."""
+"""How a sweep ends: its results do not depend on its chart, and its workers do not outlive it."""
 
 import os
 import subprocess

@@ -1,6 +1,6 @@
 """The folders and the reports of a fit and of a shutdown."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class Places(NamedTuple):
     report: Path | None
 
 
-def places_for(files: Iterable[str], out: PathLike | None, report: PathLike | None) -> Places:
+def places_for(files: Collection[str], out: PathLike | None, report: PathLike | None) -> Places:
     """Checked before the work, so that none is done in vain."""
     places = Places(*(None if place is None else Path(place) for place in (out, report)))
     if places.folder:

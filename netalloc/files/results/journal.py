@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
@@ -45,7 +45,7 @@ class Journal:
 
 @contextmanager
 def open_journal(
-    folder: Path, scenario: Scenario, design: dict[str, Any], tables: Iterable[str] = (*TABLES, CHART)
+    folder: Path, scenario: Scenario, design: dict[str, Any], tables: Collection[str] = (*TABLES, CHART)
 ) -> Iterator[Journal]:
     """`design` is what, beside the scenario, makes the study the same study."""
     check_folder(folder, tables)
@@ -66,7 +66,7 @@ def open_journal(
 def _claim(folder: Path, scenario: Scenario, design: dict[str, Any]) -> None:
     if not os.path.lexists(folder / _STUDY):
         check_folder(folder, [_RUNS])
-        write_folder(folder, {_SCENARIO: scenario_toml(scenario), _STUDY: to_json({"format": FORMAT, **design})})
+        write_folder(folder, {_STUDY: to_json({"format": FORMAT, **design}), _SCENARIO: scenario_toml(scenario)})
         return
     try:
         stored = dict(json.loads((folder / _STUDY).read_bytes()))

@@ -29,7 +29,10 @@ def load_result(folder: PathLike) -> Result:
     """
     folder = Path(folder)
     if not (folder / "summary.json").is_file():
-        raise InputError(f"{folder}: it has no summary.json. Name a folder that save_result or `run --out` wrote.")
+        raise InputError(
+            f"{folder}: it has no summary.json. Name a folder that save_result or `run --out` wrote. "
+            "If the writing was cut short, run it again."
+        )
     try:
         return _result(folder, json.loads(from_path(folder / "summary.json").data))
     except InputError:

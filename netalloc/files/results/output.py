@@ -3,7 +3,7 @@
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from netalloc.errors import InputError, listing
 from netalloc.files.reading import PathLike
 from netalloc.files.scenarios.save import scenario_toml
 from netalloc.files.tables.write import table_csv
-from netalloc.files.writing import unwritable, write_atomically, write_together
+from netalloc.files.writing import SCRATCH, as_bytes, discard, unwritable, write_atomically, write_together
 from netalloc.report.day import Day
 from netalloc.result import Result
 
@@ -29,6 +29,8 @@ RESULT_FILES = (
     "link_series.parquet",
     "scenario.toml",
 )
+# A run, a day and a shutdown each write a sites.csv, so a folder can hold only one of them.
+_RIVALS = {"summary.json", "day.json", "shutdown.json"}
 
 
 def to_json(data: Any) -> str:
@@ -39,7 +41,7 @@ def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def check_folder(folder: Path, names: Iterable[str]) -> dict[str, list[str]]:
+def check_folder(folder: Path, names: Collection[str]) -> dict[str, list[str]]:
     """Refuse a folder where one of these files is not netalloc's, or has been edited. Returns the known digests."""
     try:
         if any(path.exists() and not path.is_dir() for path in (folder, *folder.parents)):
@@ -63,18 +65,34 @@ def check_folder(folder: Path, names: Iterable[str]) -> dict[str, list[str]]:
             f"{folder}: netalloc did not write {listing(foreign)}, or it has been edited since. "
             "Move it, or choose another folder."
         )
+    if _RIVALS.intersection(names):
+        for rival in _RIVALS.difference(names):
+            if rival in known and (folder / rival).exists():
+                raise InputError(f"{folder}: it holds another kind of result, with {rival}. Choose another folder.")
     return known
 
 
-def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
-    known = check_folder(folder, files)
-    contents = {name: text.encode(errors="replace") if isinstance(text, str) else text for name, text in files.items()}
-    # The manifest goes first and keeps the old digests, so that a crash leaves every file recognised.
-    for name, content in contents.items():
-        old = [_digest((folder / name).read_bytes())] if (folder / name).exists() else []
-        known[name] = [*old, _digest(content)]
+def write_folder(folder: Path, files: Mapping[str, str | bytes], optional: Iterable[str] = ()) -> None:
+    """Replace an earlier result by `files`. Any `optional` file that only the earlier result has is removed.
+
+    All the old files go before a new one comes, so even a kill leaves no mixture. The first of `files` goes first and
+    comes last, so a folder that has it is whole. A scenario is the exception, and should be last in `files`. It is
+    replaced in one step, because it may be the input of the command that is run again after the kill.
+    """
+    names = list(dict.fromkeys([*files, *optional]))
+    known = check_folder(folder, names)
+    remove = [folder / name for name in names if (folder / name).exists()]
+    contents = {}
+    for name in reversed(list(files)):
+        path = folder / name
+        contents[path] = as_bytes(files[name])
+        known[name] = [_digest(contents[path])]
+        if path in remove and path.suffix in (".toml", ".npy"):
+            remove.remove(path)
+            known[name].append(_digest(path.read_bytes()))  # a kill may leave the old file with the new manifest
     manifest = to_json({"format": 1, "files": known})
-    write_together({folder / MANIFEST: manifest, **{folder / name: content for name, content in contents.items()}})
+    write_together({folder / MANIFEST: manifest, **contents}, remove)
+    discard(folder.glob(SCRATCH))
 
 
 def save_result(result: Result, folder: PathLike) -> None:
@@ -98,7 +116,7 @@ def save_result(result: Result, folder: PathLike) -> None:
         result.link_series().to_parquet(index=False),
         scenario_toml(result.scenario),
     )
-    write_folder(Path(folder), dict(reversed(list(zip(RESULT_FILES, contents, strict=True)))))
+    write_folder(Path(folder), dict(zip(RESULT_FILES, contents, strict=True)))
 
 
 def check_report(path: Path) -> None:
