@@ -108,6 +108,13 @@ def test_an_area_and_its_solved_day(tmp_path, monkeypatch):
     assert found.table["kwh_a_day"].tolist() == pytest.approx(stored["kwh_a_day"].tolist(), rel=0.02)
 
 
+def test_a_scenario_with_its_gains_in_a_numpy_file():
+    scenario = load_scenario(ROOT / "tests/stored/gains-3/scenario.toml")
+    gain = np.arange(1, 13).reshape(3, 2, 2) * 1e-10
+    assert [link.gains.cells for link in scenario.links] == [("1", "2")] * 2
+    assert np.array_equal(np.stack([link.gains.values for link in scenario.links], axis=1), gain)
+
+
 THIRD = ROOT / "tests/stored/format-3"
 RELEASED = json.loads((THIRD / "expected.json").read_text())
 

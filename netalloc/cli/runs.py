@@ -24,7 +24,6 @@ def _run_and_show(
     no_best_fixed: bool,
 ) -> None:
     from netalloc.files.results import output
-    from netalloc.files.writing import write_atomically
     from netalloc.simulator import simulate
     from netalloc.studies.paper import paper_beside
 
@@ -51,8 +50,7 @@ def _run_and_show(
         if report:
             from netalloc.report import html
 
-            output.check_report(report)
-            write_atomically(report, html.report(result, paper_run=paper_run))
+            output.save_page(report, html.report(result, paper_run=paper_run))
     finally:
         if json:
             sys.stdout.write(output.to_json(result.summary()))

@@ -134,7 +134,7 @@ def compare(
         terminal.show_notes(console, found.notes)
     if out:
         output.write_folder(
-            out, dict(zip(written, (summary, table_csv(found.table), table_csv(found.runs)), strict=True))
+            out, written, dict(zip(written, (summary, table_csv(found.table), table_csv(found.runs)), strict=True))
         )
 
 

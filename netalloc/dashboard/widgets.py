@@ -9,7 +9,7 @@ import streamlit as st
 from netalloc.dashboard.form import Form
 from netalloc.dashboard.text import inert
 from netalloc.errors import MOST_SHOWN
-from netalloc.files.results.output import Writer
+from netalloc.files.writing import Writer
 from netalloc.report.charts.style import Chart
 from netalloc.report.words import Figure
 

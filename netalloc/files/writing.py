@@ -1,16 +1,18 @@
 """The one way that netalloc writes files: all of them whole, or none."""
 
+import hashlib
 import os
 import shutil
 import uuid
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from netalloc.errors import InputError
 from netalloc.files.reading import PathLike
 
-SCRATCH = ".netalloc-*.part"  # the names of drafts and backups, which a kill leaves behind
+Writer = Callable[[], str | bytes]
+SCRATCH = ".netalloc-*.part"  # the folder of a write's drafts and backups, which a kill leaves behind
 
 
 def unwritable(path: PathLike, error: OSError) -> InputError:
@@ -24,54 +26,46 @@ def as_bytes(content: str | bytes) -> bytes:
     return content.encode(errors="replace") if isinstance(content, str) else content
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """A reader, or a crash, finds the old file whole or the new one whole."""
-    write_together({path: content})
+def digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
-def write_together(files: Mapping[Path, str | bytes], remove: Sequence[Path] = ()) -> None:
-    """Remove some files and then write others, each atomically and in order.
+def written(files: Mapping[str, Writer]) -> dict[str, str | bytes]:
+    return {name: write() for name, write in files.items()}
 
-    After an error or Ctrl-C these steps are undone, the last one first. So a kill at any moment, even during the
-    undoing, leaves the first few steps done and the rest not done.
+
+def write_new(folder: Path, files: dict[str, str | bytes]) -> None:
+    """Write files together, unless one of them exists."""
+    for name in files:
+        if os.path.lexists(folder / name):
+            raise InputError(f"{folder / name}: it exists already. Remove it, or choose another name or place.")
+    write_together(folder, files)
+
+
+def write_together(folder: Path, files: dict[str, str | bytes], remove: Iterable[str] = ()) -> None:
+    """Remove some files in order, and then write `files` from last to first, because the first may name the others.
+
+    Each step is atomic. After an error or Ctrl-C the steps are undone, the last one first. So a kill at any moment,
+    even during the undoing, leaves the first few steps done and the rest not done.
     """
-    drafts = {path: _scratch(path) for path in files}
-    removed = {path: _scratch(path) for path in remove}
-    backups = {path: _scratch(path) for path in files}
-    moves: list[tuple[Path, Path]] = []  # each is listed before it is made, because Ctrl-C may come just after it
+    scratch = folder / SCRATCH.replace("*", uuid.uuid4().hex)
+    moves: list[tuple[Path, Path]] = []
     try:
-        for path, content in files.items():
-            _write(drafts[path], content)
-        for path, aside in removed.items():
-            moves.append((path, aside))
-            path.replace(aside)
-        for path, draft in drafts.items():
-            if path.exists():
-                _copy(path, backups[path])
-            moves.append((draft, path))
-            draft.replace(path)
-    except BaseException as error:
-        with suppress(OSError):  # the first error is the one to report
-            _undo(moves, backups)
-        if isinstance(error, OSError):
-            raise unwritable(path, error) from None
-        raise
+        for name, content in files.items():
+            _write(scratch / name, content)
+        for name in remove:
+            _move(folder / name, scratch / f"{name}.old", moves)
+        for name in reversed(files):
+            with suppress(FileNotFoundError):
+                shutil.copyfile(folder / name, scratch / f"{name}.copy")
+            _move(scratch / name, folder / name, moves)
+        moves.clear()
+    except OSError as error:
+        raise unwritable(folder / name, error) from None
     finally:
-        discard([*drafts.values(), *removed.values(), *backups.values()])
-
-
-def _undo(moves: Sequence[tuple[Path, Path]], backups: Mapping[Path, Path]) -> None:
-    for source, target in reversed(moves):
-        if source.exists():
-            continue  # this move was never made
-        if target in backups and backups[target].exists():
-            backups[target].replace(target)
-        else:
-            target.replace(source)
-
-
-def _scratch(beside: Path) -> Path:
-    return beside.with_name(SCRATCH.replace("*", uuid.uuid4().hex))
+        with suppress(OSError):  # the first error is the one to report
+            _undo(moves, scratch)
+            shutil.rmtree(scratch)
 
 
 def _write(path: Path, content: str | bytes) -> None:
@@ -82,13 +76,17 @@ def _write(path: Path, content: str | bytes) -> None:
         os.fsync(file.fileno())
 
 
-def _copy(path: Path, to: Path) -> None:
-    shutil.copyfile(path, to)
-    with suppress(OSError):  # some network drives refuse
-        shutil.copystat(path, to)
+def _move(source: Path, target: Path, moves: list[tuple[Path, Path]]) -> None:
+    moves.append((source, target))  # first, because Ctrl-C may come just after the move
+    source.replace(target)
 
 
-def discard(paths: Iterable[Path]) -> None:
-    for path in paths:
-        with suppress(OSError):
-            path.unlink()
+def _undo(moves: Sequence[tuple[Path, Path]], scratch: Path) -> None:
+    for source, target in reversed(moves):
+        if source.exists():
+            continue  # this move was never made
+        replaced = scratch / f"{target.name}.copy"
+        if replaced.exists():
+            replaced.replace(target)
+        else:
+            target.replace(source)

@@ -113,4 +113,4 @@ def tables_of(found: Day) -> dict[str, pd.DataFrame]:
 
 def save(found: Day, folder: Path) -> None:
     files = {name: table_csv(table) for name, table in tables_of(found).items()}
-    write_folder(folder, {"day.json": to_json(found.summary()), **files}, optional=FILES)
+    write_folder(folder, FILES, {"day.json": to_json(found.summary()), **files})

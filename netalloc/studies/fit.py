@@ -14,7 +14,7 @@ from netalloc.files.counters.records import Records, read_records
 from netalloc.files.own_options import Read, each_read
 from netalloc.files.profiles.hours import DAY_S
 from netalloc.files.reading import PathLike, Source
-from netalloc.files.results.counters import FIT_FILES, places_for, save_fit
+from netalloc.files.results.counters import FIT_FILES, check_places, save_fit
 from netalloc.files.scenarios.examples import FOLDER
 from netalloc.files.tables.selection import Rename, Where, as_names, dialect_of
 from netalloc.metering import findings
@@ -73,7 +73,7 @@ def fit(
         raise InputError("A fit needs counters and meters, as in: netalloc fit counters.csv --meters meters.csv")
     files = each_read(read, counters=counters, meters=meters, cells=cells)
     until_s = None if until is None else _end_of_day_s(until)
-    places = places_for(FIT_FILES, out, report)
+    check_places(FIT_FILES, out, report)
     dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
     # The offset is between the stamps as they are written, so whether they are ends need not be guessed.
     times = TimeOptions(columns=as_names(time_column), zone=time_zone, guess_ends=False)
@@ -81,7 +81,7 @@ def fit(
     if is_example:
         records.warnings.append("This is the bundled example. Its radios, counters and meters are made up.")
     found = _fit(records, until_s, offset_s)
-    save_fit(found, places)
+    save_fit(found, out, report)
     return found
 
 

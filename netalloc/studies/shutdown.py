@@ -19,7 +19,7 @@ from netalloc.files.counters.tables import Files
 from netalloc.files.own_options import Read, each_read
 from netalloc.files.profiles.units import amount
 from netalloc.files.reading import PathLike, Source, from_path
-from netalloc.files.results.counters import SHUTDOWN_FILES, places_for, save_shutdown
+from netalloc.files.results.counters import SHUTDOWN_FILES, check_places, save_shutdown
 from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.scenarios.examples import FOLDER
 from netalloc.files.sectors import cells_in
@@ -76,7 +76,8 @@ def shutdown(
         found = netalloc.shutdown("counters.csv", 0.01, protect="HOSPITAL-*", max_switches=4)
         print(found.policies, found.sites)
     """
-    limit, places = checked_limit(max_congestion), places_for(SHUTDOWN_FILES, out, report)
+    limit = checked_limit(max_congestion)
+    check_places(SHUTDOWN_FILES, out, report)
     rules = rules_of(int(HOUR_S), as_names(protect_hours), max_switches)  # so that a slip shows before a long read
     notes, assumed, warnings = list[str](), list[str](), list[str]()
     if counters is None:
@@ -132,7 +133,7 @@ def shutdown(
         notes=tuple(notes),
         warnings=tuple(warnings),
     )
-    save_shutdown(found, places)
+    save_shutdown(found, out, report)
     return found
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from netalloc.files.reading import PathLike
-from netalloc.files.results.journal import CHART, TABLES, open_journal
+from netalloc.files.results.journal import CHART, FILES, TABLES, open_journal
 from netalloc.files.results.output import write_folder
 from netalloc.files.scenarios.named import ScenarioLike, as_scenario
 from netalloc.files.tables.write import table_csv
@@ -86,10 +86,10 @@ def sweep(
         running.finish(study, journal.runs, journal.add, jobs, scheduler, progress)
         results = _results(study, journal.runs)
         summary = means(results)
-        tables = table_csv(results), results.to_parquet(index=False), table_csv(summary)
+        tables: list[str | bytes] = [table_csv(results), results.to_parquet(index=False), table_csv(summary)]
         files = dict(zip(TABLES, tables, strict=True))
         files[CHART] = _chart_or_notice(study, summary)
-        write_folder(Path(out), files)
+        write_folder(Path(out), FILES, files)
     return results
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netalloc import load_example, simulate
+from netalloc import from_gains, load_example, simulate
 from netalloc.dashboard import launch
 from netalloc.dashboard.inputs import File
 from netalloc.dashboard.jobs import Job
@@ -17,6 +17,8 @@ from netalloc.dashboard.plans.plan import Commands
 from netalloc.dashboard.text import with_controls
 from netalloc.files.own_options import OPTIONS
 from netalloc.files.scenarios.examples import FOLDER, example_paths
+from netalloc.files.scenarios.save import scenario_files
+from netalloc.files.writing import written
 from netalloc.report.day import step_name
 from netalloc.units import si
 from tests.dashboard.test_faults import DRIVE, LINKS, TARIFF, YEAR
@@ -90,6 +92,18 @@ def test_the_command_repeats_the_run(files, choices, brisk, cli, tmp_path):
         found = repeated(outcome.plan.commands.zipped(), cli, tmp_path)
         assert (found["slots"], found["links"]) == (300, outcome.value.result.summary()["links"])
         page.edit(0, {"Max power (mW)": "27 dBm"})
+
+
+def test_large_gains_are_uploaded_and_downloaded_beside_their_scenario(brisk, cli, tmp_path):
+    scenario = from_gains(np.random.default_rng(0).exponential(1e-10, (2501, 2, 2)), target_bps=1e5)
+    page = Visitor().set("Slots", 300).upload(written(scenario_files(scenario, "mine.toml")))
+    page.edit(0, {"Max power (mW)": "27 dBm"})
+    page.view("Downloads")
+    offered = {button.proto.label for button in page.tab.get("download_button")}
+    assert {"scenario.toml", "scenario.gains.npy"} <= offered
+    found = repeated(page.outcome().plan.commands.zipped(), cli, tmp_path)
+    assert found["links"] == page.outcome().value.result.summary()["links"]
+    assert (tmp_path / "scenario.gains.npy").exists()
 
 
 def test_a_large_run_with_interference_is_shown_before_its_best_fixed_powers(monkeypatch):

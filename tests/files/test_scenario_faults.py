@@ -46,7 +46,7 @@ FAULTS = {
 }
 TOML_FAULTS = {
     "links = [": "not valid TOML",
-    "format = 3": "has format 3",
+    "format = 4": "has format 4",
     "linsk = 'a.csv'": "Did you mean 'links'",
     "links = 5": "must be a file's name",
     "[run]\nslots = 0": r"\[run\], slots: must be at least 1",

@@ -17,12 +17,13 @@ from netalloc import (
     fit,
     from_gains,
     load_result,
+    load_scenario,
     save_result,
     shutdown,
     simulate,
     sweep,
 )
-from netalloc.files.results.counters import Places, save_fit, save_shutdown
+from netalloc.files.results.counters import save_fit, save_shutdown
 from netalloc.files.results.output import write_folder
 from netalloc.files.scenarios.examples import copy_example
 from netalloc.studies import day_folder
@@ -49,14 +50,16 @@ def contents(folder):
 
 
 def test_a_file_that_is_open_elsewhere_leaves_the_folder_as_it_was(tmp_path, open_in_excel):
-    write_folder(tmp_path, {"first.csv": "old", "last.csv": "old"})
-    before, new = contents(tmp_path), dict.fromkeys(("first.csv", "added.csv", "last.csv"), "new")
+    names = ("first.csv", "added.csv", "last.csv")
+    write_folder(tmp_path, names, {"first.csv": "old", "last.csv": "old"})
+    before = contents(tmp_path)
+    new = dict.fromkeys(names, "new")
     open_in_excel.add("last.csv")
     with pytest.raises(InputError, match=r"last\.csv: cannot be written.*such as Excel, close it"):
-        write_folder(tmp_path, new)
+        write_folder(tmp_path, names, new)
     assert contents(tmp_path) == before
     open_in_excel.clear()
-    write_folder(tmp_path, new)
+    write_folder(tmp_path, names, new)
     assert contents(tmp_path) == new | {".netalloc.json": (tmp_path / ".netalloc.json").read_text()}
 
 
@@ -103,11 +106,11 @@ def write_result_with_large_gains(folder, is_new):
 
 
 def write_fit(folder, is_new):
-    save_fit(shortened(a_fit(), ("errors", "kinds", "units", "predictions"), is_new), Places(folder, None))
+    save_fit(shortened(a_fit(), ("errors", "kinds", "units", "predictions"), is_new), folder, None)
 
 
 def write_shutdown(folder, is_new):
-    save_shutdown(shortened(a_shutdown(), ("cells", "sites", "over_time", "schedule"), is_new), Places(folder, None))
+    save_shutdown(shortened(a_shutdown(), ("cells", "sites", "over_time", "schedule"), is_new), folder, None)
 
 
 def write_day(folder, is_new):
@@ -154,7 +157,7 @@ def at_each_step(before=lambda: None, after=lambda: None):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(os, "fsync", watched(lambda _: None))
         patch.setattr(shutil, "copyfile", watched(shutil.copyfile))
-        for name in ("replace", "rename", "unlink"):
+        for name in ("replace", "unlink", "rmdir"):
             patch.setattr(os, name, watched(getattr(os, name)))
         yield
 
@@ -175,7 +178,7 @@ class Fault:
 
 
 def stored(folder):
-    return {path.name: path.read_bytes() for path in folder.iterdir()}
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def visible(files):
@@ -186,6 +189,7 @@ def restored(files, folder):
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     for name, content in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
         (folder / name).write_bytes(content)
     return folder
 
@@ -261,7 +265,7 @@ def test_a_second_ctrl_c_is_no_worse_than_a_kill(tmp_path):
     new = dict.fromkeys(old, "new")
 
     def write(folder, is_new):
-        write_folder(folder, new if is_new else old)
+        write_folder(folder, list(old), new if is_new else old)
 
     old_files, new_files = old_and_new(write, tmp_path)
     for steps in itertools.combinations(range(20), 2):
@@ -279,6 +283,15 @@ def test_a_first_sweep_that_is_killed_at_any_step_can_be_run_again(tmp_path):
         write_sweep(folder, True)
     for files in moments:
         check_rerun(write_sweep, restored(files, folder), moments[-1])
+
+
+def test_files_that_only_the_earlier_write_had_are_removed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_result_with_large_gains(".", False)
+    assert Path("scenario.gains.npy").exists()
+    write_result(".", True)
+    assert not Path("scenario.gains.npy").exists()
+    assert load_scenario("scenario.toml").links == a_result(1).scenario.links
 
 
 def test_an_edited_file_is_not_removed(tmp_path):

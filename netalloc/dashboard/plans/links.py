@@ -17,7 +17,7 @@ from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.examples import DEFAULT, load_example
 from netalloc.files.scenarios.gains import load_gains
 from netalloc.files.scenarios.load import read_scenario
-from netalloc.files.scenarios.save import scenario_toml
+from netalloc.files.scenarios.save import scenario_files
 from netalloc.files.tables.selection import as_names, dialect_of
 from netalloc.files.tables.table import Table
 from netalloc.files.traces.history import HistoryOptions
@@ -178,9 +178,7 @@ def configured(read: Reader) -> Scenario:
 
 def on_scenario(scenario: Scenario, command: str, *words: str) -> Commands:
     """A command on the scenario as it stands, settings and all."""
-    return Commands(
-        [["netalloc", command, "scenario.toml", *words]], {"scenario.toml": partial(scenario_toml, scenario)}
-    )
+    return Commands([["netalloc", command, "scenario.toml", *words]], dict(scenario_files(scenario)))
 
 
 def _runs(scenario: Scenario, progress: Progress) -> Iterator[Run]:

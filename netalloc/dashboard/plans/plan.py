@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from netalloc.dashboard.inputs import File, Files
 from netalloc.dashboard.plans.sources import by_path
 from netalloc.errors import printable
+from netalloc.files.writing import Writer
 from netalloc.model import Scenario
 from netalloc.sim.run import Progress
 from netalloc.studies.size import paths, work
@@ -39,7 +40,7 @@ class Commands:
     """With the files that they name. A file may be a function, if it is slow to write."""
 
     lines: list[list[str]] = field(default_factory=list)
-    files: dict[str, bytes | Callable[[], str]] = field(default_factory=dict)
+    files: dict[str, bytes | Writer] = field(default_factory=dict)
 
     def add(self, *words: str) -> None:
         self.lines.append(["netalloc", *words])

@@ -11,9 +11,10 @@ from netalloc.dashboard.plans.links import Run
 from netalloc.dashboard.views import compare, layout
 from netalloc.dashboard.views import constraints as constraints_view
 from netalloc.dashboard.views import energy as energy_view
-from netalloc.files.results.output import Writer, to_json
-from netalloc.files.scenarios.save import fits_a_table, scenario_csv, scenario_toml
+from netalloc.files.results.output import to_json
+from netalloc.files.scenarios.save import fits_a_table, scenario_csv, scenario_files
 from netalloc.files.tables.write import table_csv
+from netalloc.files.writing import Writer
 from netalloc.model import Settings
 from netalloc.policies.registry import policies_for, policy_class
 from netalloc.report import paper, tables, turns, words
@@ -141,7 +142,7 @@ def _downloads(form: Form, outcome: Outcome[Run]) -> None:
     files |= {f"{name}.csv": partial(table_csv, getattr(result, name)) for name in ("links", "constraints", "series")}
     if len(result.turns):
         files["turns.csv"] = partial(table_csv, result.turns)
-    files["scenario.toml"] = partial(scenario_toml, scenario)
+    files |= scenario_files(scenario)
     if fits_a_table(scenario.model_copy(update={"settings": Settings()})):
         files["scenario.csv"] = partial(scenario_csv, scenario)
     widgets.downloads(form, "run", files)

@@ -10,9 +10,10 @@ from netalloc.dashboard.desk import Outcome, Task
 from netalloc.dashboard.form import Form
 from netalloc.dashboard.plans.network import CURVES, Year
 from netalloc.dashboard.text import inert
-from netalloc.files.results.output import Writer, to_json
-from netalloc.files.scenarios.save import scenario_toml
+from netalloc.files.results.output import to_json
+from netalloc.files.scenarios.save import scenario_files
 from netalloc.files.tables.write import table_csv
+from netalloc.files.writing import Writer
 from netalloc.report import day as words
 from netalloc.report.charts import day as charts
 from netalloc.report.charts.style import HEIGHT
@@ -78,7 +79,7 @@ def _downloads(form: Form, outcome: Outcome[Year]) -> None:
         "day.json": lambda: to_json(found.summary()),
     }
     files |= {name: partial(table_csv, table) for name, table in tables_of(found).items()}
-    widgets.downloads(form, "year", files | {"scenario.toml": partial(scenario_toml, scenario)})
+    widgets.downloads(form, "year", files | scenario_files(scenario))
     left_out = [f"it is the base case, and not with {found.what_if}"] * bool(found.base)
     left_out += ["it has no load or price file"] * any(outcome.inputs.get(what) for what in CURVES)
     left_out += ["every carrier is on"] * bool(len(found.schedule))

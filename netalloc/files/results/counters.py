@@ -3,13 +3,12 @@
 from collections.abc import Collection
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from netalloc.files.counters.power_model import model_json
 from netalloc.files.reading import PathLike
-from netalloc.files.results.output import Writer, check_folder, check_report, to_json, write_folder
+from netalloc.files.results.output import check_folder, check_report, save_page, to_json, write_folder
 from netalloc.files.tables.write import long_csv, table_csv
-from netalloc.files.writing import write_atomically
+from netalloc.files.writing import Writer, written
 from netalloc.report.fit import Fit
 from netalloc.report.shutdown import Shutdown
 
@@ -25,24 +24,12 @@ SHUTDOWN_FILES = (
 )
 
 
-class Places(NamedTuple):
-    folder: Path | None
-    report: Path | None
-
-
-def places_for(files: Collection[str], out: PathLike | None, report: PathLike | None) -> Places:
-    """Checked before the work, so that none is done in vain."""
-    places = Places(*(None if place is None else Path(place) for place in (out, report)))
-    if places.folder:
-        check_folder(places.folder, files)
-    if places.report:
-        check_report(places.report)
-    return places
-
-
-def _save_page(path: Path, page: str) -> None:
-    check_report(path)
-    write_atomically(path, page)
+def check_places(files: Collection[str], out: PathLike | None, report: PathLike | None) -> None:
+    """Call this before the work, so that none is done in vain."""
+    if out is not None:
+        check_folder(Path(out), files)
+    if report is not None:
+        check_report(Path(report))
 
 
 def fit_files(found: Fit) -> dict[str, Writer]:
@@ -58,19 +45,19 @@ def shutdown_files(found: Shutdown) -> dict[str, Writer]:
     return dict(zip(SHUTDOWN_FILES, writers, strict=True))
 
 
-def save_fit(found: Fit, places: Places) -> None:
-    if places.folder:
-        write_folder(places.folder, {name: write() for name, write in fit_files(found).items()})
-    if places.report:
+def save_fit(found: Fit, out: PathLike | None, report: PathLike | None) -> None:
+    if out is not None:
+        write_folder(Path(out), FIT_FILES, written(fit_files(found)))
+    if report is not None:
         from netalloc.report.fit_page import page  # Altair is slow to import
 
-        _save_page(places.report, page(found))
+        save_page(report, page(found))
 
 
-def save_shutdown(found: Shutdown, places: Places) -> None:
-    if places.folder:
-        write_folder(places.folder, {name: write() for name, write in shutdown_files(found).items()})
-    if places.report:
+def save_shutdown(found: Shutdown, out: PathLike | None, report: PathLike | None) -> None:
+    if out is not None:
+        write_folder(Path(out), SHUTDOWN_FILES, written(shutdown_files(found)))
+    if report is not None:
         from netalloc.report.shutdown_page import page  # Altair is slow to import
 
-        _save_page(places.report, page(found))
+        save_page(report, page(found))

@@ -12,15 +12,19 @@ from filelock import FileLock, Timeout
 from netalloc.errors import InputError, listing
 from netalloc.files.results.output import check_folder, to_json, write_folder
 from netalloc.files.scenarios.load import load_scenario
-from netalloc.files.scenarios.save import scenario_toml
-from netalloc.files.writing import unwritable
+from netalloc.files.scenarios.save import scenario_files
+from netalloc.files.writing import unwritable, written
 from netalloc.model import Scenario
 from netalloc.result import strict
 from netalloc.version import __version__
 
 FORMAT = 1
-TABLES, CHART = ("results.csv", "results.parquet", "means.csv"), "chart.svg"
-_STUDY, _SCENARIO, _RUNS = "study.json", "study.toml", "runs.jsonl"
+TABLES = ("results.csv", "results.parquet", "means.csv")
+CHART = "chart.svg"
+FILES = (*TABLES, CHART)
+_STUDY = "study.json"
+_SCENARIO = "study.toml"
+_RUNS = "runs.jsonl"
 
 
 class Journal:
@@ -35,7 +39,8 @@ class Journal:
                 self.runs[int(run.pop("run"))] = run
             except (ValueError, KeyError, TypeError, AttributeError):
                 continue  # a kill cut it short, and its run is done again
-        file.write(b"" if line.endswith(b"\n") else b"\n")
+        if not line.endswith(b"\n"):
+            file.write(b"\n")
 
     def add(self, index: int, figures: dict[str, Any]) -> None:
         self.runs[index] = strict(figures) | {"version": __version__}
@@ -45,7 +50,7 @@ class Journal:
 
 @contextmanager
 def open_journal(
-    folder: Path, scenario: Scenario, design: dict[str, Any], tables: Collection[str] = (*TABLES, CHART)
+    folder: Path, scenario: Scenario, design: dict[str, Any], tables: Collection[str] = FILES
 ) -> Iterator[Journal]:
     """`design` is what, beside the scenario, makes the study the same study."""
     check_folder(folder, tables)
@@ -65,19 +70,17 @@ def open_journal(
 
 def _claim(folder: Path, scenario: Scenario, design: dict[str, Any]) -> None:
     if not os.path.lexists(folder / _STUDY):
-        check_folder(folder, [_RUNS])
-        write_folder(folder, {_STUDY: to_json({"format": FORMAT, **design}), _SCENARIO: scenario_toml(scenario)})
+        files = {_STUDY: to_json({"format": FORMAT, **design}), **written(scenario_files(scenario, _SCENARIO))}
+        # No manifest lists the runs, so a folder that has runs but no study is refused.
+        write_folder(folder, [_STUDY, _RUNS, _SCENARIO, "study.gains.npy"], files)
         return
     try:
-        stored = dict(json.loads((folder / _STUDY).read_bytes()))
-        if stored["format"] != FORMAT:
-            raise InputError(f"{folder}: its study has format {stored['format']}, and this netalloc reads {FORMAT}.")
-    except (ValueError, KeyError, TypeError) as error:
-        raise (
-            error
-            if isinstance(error, InputError)
-            else InputError(f"{folder}: its {_STUDY} is not netalloc's. Choose another folder.")
-        ) from None
+        stored = json.loads((folder / _STUDY).read_bytes())
+        its_format = stored["format"]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{folder}: its {_STUDY} is not netalloc's. Choose another folder.") from None
+    if its_format != FORMAT:
+        raise InputError(f"{folder}: its study has format {its_format}, and this netalloc reads {FORMAT}.")
     old = load_scenario(folder / _SCENARIO)
     differing = [key for key, value in json.loads(json.dumps(design)).items() if stored.get(key) != value]
     differing += [

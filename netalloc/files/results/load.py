@@ -10,12 +10,12 @@ import pandas as pd
 
 from netalloc.errors import InputError, quote
 from netalloc.files.reading import PathLike, from_path
+from netalloc.files.results.output import RESULT_TABLES
 from netalloc.files.scenarios.load import load_scenario
 from netalloc.files.tables.escaping import unguard
 from netalloc.result import FORMAT, Baseline, BestFixed, Guarantee, History, Result, Service
 from netalloc.sim.policy import Bound
 
-_TABLES = ("links", "constraints", "sites", "bands", "carriers", "turns", "series")
 _TEXT = ("link", "site", "channel", "carrier", "name", "kind", "unit", "status", "obstacle")
 _FIGURES = ("policy", "slots", "seed", "mean_power_w", "energy_j", "throughput_bps", "cost")
 _LATER_FIGURES = ("floor_energy_j", "least_energy_j", "sees_present")
@@ -46,7 +46,7 @@ def _result(folder: Path, summary: dict[str, Any]) -> Result:
         raise InputError(f"{folder}: it has format {quote(summary['format'])}, and this netalloc reads {FORMAT}.")
     tables: dict[str, Any] = {
         name: _table(folder / f"{name}.csv", summary.get(name))
-        for name in _TABLES
+        for name in RESULT_TABLES
         if name not in ("carriers", "turns") or summary.get(name)
     }
     scenario = load_scenario(folder / "scenario.toml")

@@ -1,33 +1,28 @@
 """Folders of results, in which netalloc replaces only what it wrote itself."""
 
-import hashlib
 import json
 import os
-from collections.abc import Callable, Collection, Iterable, Mapping
+import shutil
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from netalloc.errors import InputError, listing
 from netalloc.files.reading import PathLike
-from netalloc.files.scenarios.save import scenario_toml
+from netalloc.files.scenarios.save import scenario_files
 from netalloc.files.tables.write import table_csv
-from netalloc.files.writing import SCRATCH, as_bytes, discard, unwritable, write_atomically, write_together
+from netalloc.files.writing import SCRATCH, as_bytes, digest, unwritable, write_together, written
 from netalloc.report.day import Day
 from netalloc.result import Result
 
-Writer = Callable[[], str | bytes]
 MANIFEST = ".netalloc.json"
+RESULT_TABLES = ("links", "constraints", "sites", "bands", "carriers", "turns", "series")
 RESULT_FILES = (
     "summary.json",
-    "links.csv",
-    "constraints.csv",
-    "sites.csv",
-    "bands.csv",
-    "carriers.csv",
-    "turns.csv",
-    "series.csv",
+    *(f"{name}.csv" for name in RESULT_TABLES),
     "link_series.parquet",
     "scenario.toml",
+    "scenario.gains.npy",
 )
 # A run, a day and a shutdown each write a sites.csv, so a folder can hold only one of them.
 _RIVALS = {"summary.json", "day.json", "shutdown.json"}
@@ -37,14 +32,10 @@ def to_json(data: Any) -> str:
     return json.dumps(data, indent=2, allow_nan=False) + "\n"
 
 
-def _digest(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 def check_folder(folder: Path, names: Collection[str]) -> dict[str, list[str]]:
     """Refuse a folder where one of these files is not netalloc's, or has been edited. Returns the known digests."""
     try:
-        if any(path.exists() and not path.is_dir() for path in (folder, *folder.parents)):
+        if any(path.is_file() for path in (folder, *folder.parents)):
             raise InputError(f"{folder}: a file is in the way. Name a folder.")
         try:
             known = {
@@ -56,7 +47,7 @@ def check_folder(folder: Path, names: Collection[str]) -> dict[str, list[str]]:
         foreign = [
             name
             for name in present
-            if not (folder / name).is_file() or _digest((folder / name).read_bytes()) not in known.get(name, ())
+            if not (folder / name).is_file() or digest((folder / name).read_bytes()) not in known.get(name, ())
         ]
     except OSError as error:
         raise unwritable(folder, error) from None
@@ -72,27 +63,23 @@ def check_folder(folder: Path, names: Collection[str]) -> dict[str, list[str]]:
     return known
 
 
-def write_folder(folder: Path, files: Mapping[str, str | bytes], optional: Iterable[str] = ()) -> None:
-    """Replace an earlier result by `files`. Any `optional` file that only the earlier result has is removed.
+def write_folder(folder: Path, names: Sequence[str], files: Mapping[str, str | bytes]) -> None:
+    """Replace an earlier result by `files`. `names` are all the files that such a result may have.
 
-    All the old files go before a new one comes, so even a kill leaves no mixture. The first of `files` goes first and
-    comes last, so a folder that has it is whole. A scenario is the exception, and should be last in `files`. It is
-    replaced in one step, because it may be the input of the command that is run again after the kill.
+    The old files go before a new one comes, so even a kill leaves no mixture. Begin `names` and `files` with the same
+    file: it goes first and comes last, so a folder that has it is whole. End `files` with any scenario. Its files are
+    replaced in one step each, because they may be the input of the command that is run again after a kill.
     """
-    names = list(dict.fromkeys([*files, *optional]))
     known = check_folder(folder, names)
-    remove = [folder / name for name in names if (folder / name).exists()]
-    contents = {}
-    for name in reversed(list(files)):
-        path = folder / name
-        contents[path] = as_bytes(files[name])
-        known[name] = [_digest(contents[path])]
-        if path in remove and path.suffix in (".toml", ".npy"):
-            remove.remove(path)
-            known[name].append(_digest(path.read_bytes()))  # a kill may leave the old file with the new manifest
-    manifest = to_json({"format": 1, "files": known})
-    write_together({folder / MANIFEST: manifest, **contents}, remove)
-    discard(folder.glob(SCRATCH))
+    remove = [name for name in names if (folder / name).exists()]
+    for name, content in files.items():
+        known[name] = [digest(as_bytes(content))]
+        if name in remove and name.endswith((".toml", ".npy")):
+            remove.remove(name)
+            known[name].append(digest((folder / name).read_bytes()))  # a kill may leave the old file in place
+    write_together(folder, {**files, MANIFEST: to_json({"format": 1, "files": known})}, remove)
+    for left_by_a_kill in folder.glob(SCRATCH):
+        shutil.rmtree(left_by_a_kill, ignore_errors=True)
 
 
 def save_result(result: Result, folder: PathLike) -> None:
@@ -101,22 +88,12 @@ def save_result(result: Result, folder: PathLike) -> None:
     The folder is made if need be. Columns keep the result's names and units, which docs/results.md lists.
     If a file is in the way that netalloc did not write, or that has been edited, it is an InputError.
     """
-    tables = (
-        result.links,
-        result.constraints,
-        result.sites,
-        result.bands,
-        result.carriers,
-        result.turns,
-        result.series,
-    )
-    contents: tuple[str | bytes, ...] = (
-        to_json(result.summary()),
-        *map(table_csv, tables),
-        result.link_series().to_parquet(index=False),
-        scenario_toml(result.scenario),
-    )
-    write_folder(Path(folder), dict(zip(RESULT_FILES, contents, strict=True)))
+    files: dict[str, str | bytes] = {"summary.json": to_json(result.summary())}
+    for name in RESULT_TABLES:
+        files[f"{name}.csv"] = table_csv(getattr(result, name))
+    files["link_series.parquet"] = result.link_series().to_parquet(index=False)
+    files |= written(scenario_files(result.scenario))
+    write_folder(Path(folder), RESULT_FILES, files)
 
 
 def check_report(path: Path) -> None:
@@ -131,11 +108,16 @@ def check_report(path: Path) -> None:
         raise unwritable(path, error) from None
 
 
+def save_page(path: PathLike, page: str) -> None:
+    path = Path(path)
+    check_report(path)
+    write_together(path.parent, {path.name: page})
+
+
 def save_report(result: Result | None, path: PathLike, day: Day | None = None) -> None:
     """Write the one-file HTML report, of a run, a `day` or both. It replaces an earlier report, and nothing else."""
     if result is None and day is None:
         raise InputError("A report needs a result or a day.")
     from netalloc.report.html import report
 
-    check_report(Path(path))
-    write_atomically(Path(path), report(result, day))
+    save_page(path, report(result, day))

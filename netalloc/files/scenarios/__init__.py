@@ -2,6 +2,7 @@
 
 load             `load_scenario`: start here
 save             `save_scenario`, as CSV or TOML
+stored_gains     its large gains, in a NumPy file beside the TOML
 examples         the scenarios that come with netalloc
 named            a scenario from an example's name or a path
 gains            `load_gains`: a scenario from a matrix of gains

@@ -1,12 +1,11 @@
 """The example scenarios that come with netalloc."""
 
-import os
 from pathlib import Path
 
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.scenarios.load import load_scenario
 from netalloc.files.scenarios.save import save_scenario
-from netalloc.files.writing import write_together
+from netalloc.files.writing import write_new
 from netalloc.model import Scenario
 
 DEFAULT = "campus"
@@ -50,8 +49,8 @@ def copy_example(name: str, path: Path | None) -> list[Path]:
     if path.suffix.lower() != source.suffix:
         save_scenario(load_example(name), path)
         return [path]
-    copies = {path: source} | {path.with_name(part.name): part for part in sorted(FOLDER.glob(f"{name}.*.csv"))}
-    if taken := [copy for copy in copies if os.path.lexists(copy)]:
-        raise InputError(f"{taken[0]}: it exists already. Remove it, or choose another place.")
-    write_together({copy: original.read_bytes() for copy, original in copies.items()})
-    return list(copies)
+    copies: dict[str, str | bytes] = {path.name: source.read_bytes()}
+    for part in sorted(FOLDER.glob(f"{name}.*.csv")):
+        copies[part.name] = part.read_bytes()
+    write_new(path.parent, copies)
+    return [path.with_name(copy) for copy in copies]

@@ -18,6 +18,7 @@ from netalloc.files.scenarios.headings import is_heading, near_miss
 from netalloc.files.scenarios.measured import Measured, Wanted
 from netalloc.files.scenarios.site_columns import has_places
 from netalloc.files.scenarios.site_types import read_site_types
+from netalloc.files.scenarios.stored_gains import restore_gains
 from netalloc.files.scenarios.toml_sections import keyed, located, read_document, read_settings
 from netalloc.files.tables.encoding import naming_the_encoding
 from netalloc.files.tables.read import no_header
@@ -68,6 +69,8 @@ def read_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: 
 
 def _timed_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None) -> Scenario:
     document: dict[str, Any] = read_document(source, dialect, findings) if is_toml(source.name) else {"links": source}
+    if "stored_gains" in document:
+        restore_gains(source, document)
     settings, auto = read_settings(source.name, document)
     if auto:  # times in other files may be counted in slots, so all is read again once their length is known
         first = _scenario(

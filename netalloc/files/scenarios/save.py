@@ -1,7 +1,8 @@
 """A scenario as CSV or as TOML."""
 
 import itertools
-import os
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,11 @@ import tomli_w
 from netalloc.errors import InputError
 from netalloc.files.reading import PathLike
 from netalloc.files.scenarios.area import short_form
-from netalloc.files.scenarios.toml_sections import AREA_FORMAT, FORMAT
+from netalloc.files.scenarios.stored_gains import are_large, gains_npy, refer_to_file
+from netalloc.files.scenarios.toml_sections import AREA_FORMAT, FORMAT, GAINS_FORMAT
 from netalloc.files.tables.escaping import guard
 from netalloc.files.tables.write import cell_text
-from netalloc.files.writing import write_atomically, write_together
+from netalloc.files.writing import Writer, write_new, written
 from netalloc.model import Cell, Link, Scenario, Settings, User, earth
 from netalloc.model.schema import Model, columns
 from netalloc.version import __version__
@@ -80,8 +82,12 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray) else value
 
 
-def _long_form(scenario: Scenario) -> dict[str, Any]:
-    links = [_plain(link) for link in scenario.links]
+def _long_form(scenario: Scenario, gains_file: str | None) -> dict[str, Any]:
+    given: Sequence[Link] = scenario.links
+    stored = None
+    if gains_file:
+        stored, given = refer_to_file(given, gains_file)
+    links = [_plain(link) for link in given]
     common = {
         name: value
         for name, value in links[0].items()
@@ -91,14 +97,15 @@ def _long_form(scenario: Scenario) -> dict[str, Any]:
         and all(link.get(name) == value for link in links)
     }
     return {
+        "stored_gains": stored,
         "defaults": common,
         "links": [{name: value for name, value in link.items() if name not in common} for link in links],
         "empty_cells": [_plain(cell) for cell in scenario.empty_cells],
     }
 
 
-def scenario_toml(scenario: Scenario, cells_file: str | None = None) -> str:
-    """One file that holds everything, traces and prices too; unless an area's cells are to be in a `cells_file`."""
+def scenario_toml(scenario: Scenario, cells_file: str | None = None, gains_file: str | None = None) -> str:
+    """It holds everything, traces and prices too, but for what is to be in a `cells_file` or a `gains_file`."""
     document = {
         "format": AREA_FORMAT if scenario.area else FORMAT,
         "version": __version__,
@@ -108,9 +115,11 @@ def scenario_toml(scenario: Scenario, cells_file: str | None = None) -> str:
         "run": scenario.settings.model_dump(exclude_none=True),
         "price": _plain(scenario.price),
         "site_types": {one.name: _plain(one) for one in scenario.site_types},
-        **({} if scenario.area else _long_form(scenario)),
+        **({} if scenario.area else _long_form(scenario, gains_file)),
         "events": [_plain(event) for event in scenario.events],
     }
+    if gains_file:
+        document["format"] = GAINS_FORMAT
     parts = [tomli_w.dumps({key: value for key, value in document.items() if value or key == "name"})]
     if scenario.area:
         assumed, cells = short_form(scenario)
@@ -120,21 +129,34 @@ def scenario_toml(scenario: Scenario, cells_file: str | None = None) -> str:
     return "\n".join(parts)
 
 
-def _check_new(path: Path) -> None:
-    if os.path.lexists(path):
-        raise InputError(f"{path}: it exists already. Remove it, or choose another name.")
+def scenario_files(scenario: Scenario, name: str = "scenario.toml") -> dict[str, Writer]:
+    """By their names: the TOML, and after it the file of the gains if they are large."""
+    if not are_large(scenario.links):
+        return {name: partial(scenario_toml, scenario)}
+    gains_file = f"{Path(name).stem}.gains.npy"
+    return {
+        name: partial(scenario_toml, scenario, gains_file=gains_file),
+        gains_file: partial(gains_npy, scenario.links),
+    }
 
 
 def save_scenario(scenario: Scenario, path: PathLike) -> None:
-    """Write a new .toml file, or a .csv if the scenario is links alone. An existing file is never replaced."""
-    _check_new(path := Path(path))
-    if path.suffix.lower() not in (".csv", ".toml"):
+    """Write a new .toml file, or a .csv if the scenario is links alone. An existing file is never replaced.
+
+    Gains of over 10,000 values in all go in a NumPy file beside the TOML: `a.toml` names `a.gains.npy`.
+    """
+    path = Path(path)
+    suffix = path.suffix.lower()
+    if suffix == ".toml":
+        write_new(path.parent, written(scenario_files(scenario, path.name)))
+    elif suffix != ".csv":
         raise InputError(f"{path}: a scenario's name must end in .csv or .toml.")
-    if path.suffix.lower() == ".csv" and not fits_a_table(scenario):
+    elif fits_a_table(scenario):
+        write_new(path.parent, {path.name: scenario_csv(scenario)})
+    else:
         raise InputError(
             f"{path}: a table cannot hold this scenario's settings, events, traces, gains or site types. Use .toml."
         )
-    write_atomically(path, scenario_csv(scenario) if path.suffix.lower() == ".csv" else scenario_toml(scenario))
 
 
 def save_to_edit(scenario: Scenario, path: Path) -> list[Path]:
@@ -143,8 +165,5 @@ def save_to_edit(scenario: Scenario, path: Path) -> list[Path]:
         save_scenario(scenario.model_copy(update={"settings": Settings()}), path)
         return [path]
     beside = path.with_suffix(".cells.csv")
-    files = {path: scenario_toml(scenario, beside.name), beside: short_form(scenario)[1]}
-    for one in files:
-        _check_new(one)
-    write_together(dict(files))
-    return list(files)
+    write_new(path.parent, {path.name: scenario_toml(scenario, beside.name), beside.name: short_form(scenario)[1]})
+    return [path, beside]

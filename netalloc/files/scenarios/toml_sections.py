@@ -15,6 +15,7 @@ from netalloc.model.scenario import AUTO
 
 FORMAT = 1
 AREA_FORMAT = 2  # with cells and an area in place of links
+GAINS_FORMAT = 3  # with the gains in a NumPy file
 _RUN_KEYS = (*Settings.model_fields, "slot")
 _TOP_KEYS = (
     "format",
@@ -34,6 +35,7 @@ _TOP_KEYS = (
     "demand",
     "traces",
     "gains",
+    "stored_gains",
     "site_types",
     "power_model",
     "sweep",
@@ -45,9 +47,9 @@ def read_document(source: Source, dialect: Dialect, findings: Findings) -> dict[
         document = tomllib.loads(as_utf8(source, dialect.encoding, findings.warnings).decode())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{source.name}: this is not valid TOML: {error}.") from None
-    if str(document.get("format", FORMAT)) not in (str(FORMAT), str(AREA_FORMAT)):
+    if str(document.get("format", FORMAT)) not in map(str, (FORMAT, AREA_FORMAT, GAINS_FORMAT)):
         raise InputError(
-            f"{source.name}: it has format {document['format']!r}, and this netalloc reads up to {AREA_FORMAT}. "
+            f"{source.name}: it has format {document['format']!r}, and this netalloc reads up to {GAINS_FORMAT}. "
             "Upgrade it."
         )
     return keyed(source.name, document, (*_TOP_KEYS, *_RUN_KEYS))
