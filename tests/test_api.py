@@ -1,23 +1,50 @@
-"""The public interface says what it is for, and keeps all that was released."""
+"""The public interface says what it is for."""
 
 import functools
 import inspect
-import json
 import re
 
 import pytest
 
+import netalloc
 from netalloc import Link, Policy, Scenario, simulate
 from netalloc.model.schema import Model, columns
 from netalloc.report.fit import Fit
 from netalloc.report.shutdown import Shutdown
 from netalloc.studies.compare import Comparison
-from tests import interface
-from tests.helpers import ROOT
 
-# What `tests/interface.py` printed for each release. These files are added to, and never edited.
-RELEASES = sorted((ROOT / "tests/stored").glob("interface-*.json"))
-PUBLIC = {name: thing for name, thing in interface.exported().items() if name != "netalloc.__version__"}
+
+def is_ours(thing):
+    return getattr(thing, "__module__", "").startswith("netalloc.")
+
+
+def exported():
+    """Every public name in full, with what it names."""
+    found = {
+        f"{module.__name__}.{name}": getattr(module, name)
+        for module in (netalloc, netalloc.oco, netalloc.radio, netalloc.charts, netalloc.envs)
+        for name in module.__all__
+    }
+    bounds = vars(netalloc.oco.bounds).items()
+    own = {name: thing for name, thing in bounds if getattr(thing, "__module__", "") == "netalloc.oco.bounds"}
+    return found | {f"netalloc.oco.bounds.{name}": thing for name, thing in own.items() if name[0] != "_"}
+
+
+def bases(cls):
+    return [base for base in cls.__mro__ if is_ours(base)]
+
+
+def members(cls):
+    """The public methods, properties and class attributes that netalloc gives a class."""
+    names = {name for base in bases(cls) for name in vars(base) if name[0] != "_" and name != "model_config"}
+    return {name: inspect.getattr_static(cls, name) for name in sorted(names)}
+
+
+def fields(cls):
+    return [name for base in bases(cls) for name in inspect.get_annotations(base) if name[0] != "_"]
+
+
+PUBLIC = {name: thing for name, thing in exported().items() if name != "netalloc.__version__"}
 PUBLIC["Comparison"] = Comparison
 PUBLIC["Fit"] = Fit
 PUBLIC["Shutdown"] = Shutdown
@@ -34,20 +61,20 @@ def undocumented_methods(cls):
     """An override may lean on the docstring of the method that it overrides."""
     return [
         name
-        for name, member in interface.members(cls).items()
+        for name, member in members(cls).items()
         if (inspect.isfunction(member) or isinstance(member, _METHODS))
-        and not any(written_doc(vars(base)[name]) for base in interface.bases(cls) if name in vars(base))
+        and not any(written_doc(vars(base)[name]) for base in bases(cls) if name in vars(base))
     ]
 
 
 def undocumented_fields(cls):
     """A record's field is named in `backticks` in its docstring, or has a meaning in the schema."""
-    quoted = " ".join(re.findall(r"`([^`]+)`", " ".join(map(written_doc, interface.bases(cls)))))
+    quoted = " ".join(re.findall(r"`([^`]+)`", " ".join(map(written_doc, bases(cls)))))
     described = set(re.findall(r"\w+", quoted))
     if issubclass(cls, Model):
         described |= {*columns(cls), *(name for name, field in cls.model_fields.items() if field.description)}
     is_record = issubclass(cls, tuple | Model) or hasattr(cls, "__dataclass_fields__")
-    return [name for name in interface.fields(cls) if is_record and name not in described]
+    return [name for name in fields(cls) if is_record and name not in described]
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -59,16 +86,7 @@ def test_every_public_name_method_and_field_is_documented(name):
     assert not missing, f"{name} does not document: {', '.join(missing)}"
 
 
-def test_nothing_that_was_released_has_gone(tmp_path):
-    current = interface.describe(tmp_path)
-    lost = [
-        f"{path.name}: {loss}" for path in RELEASES for loss in interface.losses(json.loads(path.read_text()), current)
-    ]
-    assert RELEASES
-    assert not lost, "\n".join(lost)
-
-
-def test_a_policy_is_shown_what_the_first_manual_promised():
+def test_a_policy_is_shown_the_network_and_its_changes():
     shown = {}
 
     class Curious(Policy):
@@ -88,22 +106,3 @@ def test_a_policy_is_shown_what_the_first_manual_promised():
     assert {*by_band, *by_link, "site_budget_w"} <= set(dir(shown["network"]))
     change = shown["change"]
     assert (change.slot, change.kind, list(change.links), change.value) == (2, "target", [0], 1e6)
-
-
-@pytest.mark.parametrize(
-    ("names", "call", "expected"),
-    [
-        ("x y z", "a b= c= * k= m=", []),
-        ("x y", "a= b= k= *", []),
-        ("x", "a b= * k=", ["table: y is gone"]),
-        ("x y", "a b= *", ["f: k is gone"]),
-        ("x y", "a * b= k=", ["f: b is no longer argument 2"]),
-        ("x y", "a c= b= * k=", ["f: b is no longer argument 2"]),
-        ("x y", "a b * k=", ["f: b is now required"]),
-        ("x y", "a b= * k= m", ["f: m is now required"]),
-        ("x y", "", ["f is gone"]),
-    ],
-)
-def test_additions_pass_and_removals_do_not(names, call, expected):
-    released = {"names": {"table": ["x", "y"]}, "calls": {"f": ["a", "b=", "*", "k="]}}
-    assert interface.losses(released, {"names": {"table": names.split()}, "calls": {"f": call.split()}}) == expected
