@@ -31,6 +31,8 @@ TURN_COLUMNS = {
     "band": "int64",
     "power_w": "float64",
 }
+# The fields of a `History` that have a column for each link in every run.
+LINK_SERIES = ("power_w", "service_bps", "throughput_bps", "target_bps", "backlog_bits", "target_price", "budget_price")
 SAME_SERVICE = 0.02  # runs whose deliveries differ by less gave the same service
 
 
@@ -88,7 +90,12 @@ class Guarantee:
     bounds: tuple[Bound, ...] = ()
 
 
-class _Bins(NamedTuple):
+class History(NamedTuple):
+    """Means over bins of slots, as (bins, links). Bin i runs from slot `edges[i]` to `edges[i + 1]`.
+
+    Without a delay, `late_bps` and the delays' multiplier, `haste`, have no columns.
+    """
+
     edges: Ints
     power_w: Floats
     service_bps: Floats
@@ -98,34 +105,24 @@ class _Bins(NamedTuple):
     target_price: Floats  # the virtual queues at each bin's end
     budget_price: Floats
     site_price: Floats  # (bins, sites)
-
-
-class History(_Bins):
-    """Means over bins of slots, as (bins, links). Bin i runs from slot `edges[i]` to `edges[i + 1]`.
-
-    `late_bps` and the delays' multiplier, `haste`, are not part of the tuple. Without a delay they have no columns.
-    """
-
     late_bps: Floats
     haste: Floats
 
 
-class _Slots(NamedTuple):
-    power_w: Floats
-    gain: Floats
-    interference_w: Floats
-    rate_bps: Floats
-    need_bps: Floats
-
-
-class Record(_Slots):
-    """Every slot of a run. It unpacks as its first five arrays.
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Every slot of a run.
 
     As (slots, bands): `power_w`, radiated as a mean over the slot; `gain`; `interference_w`; and `chosen_w`, the
     power while sending. As (slots, links): `rate_bps`, offered at that power; `need_bps`; and `share`, the part of
     the slot in which the link sent. As (slots, carriers): `sleep`, the depth; 0 for awake or micro sleep.
     """
 
+    power_w: Floats
+    gain: Floats
+    interference_w: Floats
+    rate_bps: Floats
+    need_bps: Floats
     chosen_w: Floats
     share: Floats
     sleep: Floats
@@ -280,7 +277,9 @@ class Result:
             "slot": np.repeat(self.history.edges[1:], links),
             "link": pd.Categorical.from_codes(np.tile(np.arange(links), bins), pd.Index(self.links["link"])),
         }
-        names = [*History._fields[1:-1], *(("late_bps", "haste") if self.history.haste.size else ())]
+        names = list(LINK_SERIES)
+        if self.history.haste.size:
+            names += ["late_bps", "haste"]
         return pd.DataFrame(columns | {name: getattr(self.history, name).ravel() for name in names})
 
     def figures(self) -> dict[str, Any]:

@@ -45,10 +45,8 @@ class Accounts:
             target_price=ledger.queues[:, :links],
             budget_price=ledger.queues[:, links : 2 * links],
             site_price=ledger.queues[:, 2 * links : 2 * links + len(self.sites)],
-        )
-        self.history.late_bps, self.history.haste = (
-            ledger.late_bps / width,
-            ledger.queues[:, 2 * links + len(self.sites) :],
+            late_bps=ledger.late_bps / width,
+            haste=ledger.queues[:, 2 * links + len(self.sites) :],
         )
 
     def _by_link(self, by_band: Floats) -> Floats:

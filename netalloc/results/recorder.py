@@ -24,8 +24,10 @@ class Recorder(Watcher):
         self._crossed = slots * len(network.cross_source) <= _MOST_RECORDED
 
     def record(self, phy: Phy) -> None:
-        for name in (*Record._fields, "chosen_w", *["cross_gain"] * self._crossed):
+        for name in ("power_w", "gain", "interference_w", "rate_bps", "need_bps", "chosen_w"):
             self._parts[name].append(getattr(phy, name).copy())
+        if self._crossed:
+            self._parts["cross_gain"].append(phy.cross_gain.copy())
         self._weak = phy.weak
         whole = np.broadcast_to(self._network.active, phy.rate_bps.shape)
         self._parts["share"].append(np.array(phy.share if phy.timed else whole, float))
@@ -34,13 +36,12 @@ class Recorder(Watcher):
 
     def finish(self) -> Record:
         arrays = {name: np.concatenate(parts) for name, parts in self._parts.items()}
-        record = Record(*(arrays.pop(name) for name in Record._fields))
+        matrix = None
         if self._crossed:
             weak = Wiring(self._weak.first, self._weak.source, self._network.emitter)
             cross = wiring(self._network), arrays.pop("cross_gain")
-            record._matrix = partial(_matrix, record.gain, *cross, weak, self._weak.gain)
-        vars(record).update(arrays)
-        return record
+            matrix = partial(_matrix, arrays["gain"], *cross, weak, self._weak.gain)
+        return Record(**arrays, _matrix=matrix)
 
 
 def _matrix(gain: Floats, faded: Wiring, cross_gain: Floats, weak: Wiring, weak_gain: Floats) -> Floats:

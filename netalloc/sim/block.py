@@ -31,7 +31,16 @@ class Decision(NamedTuple):
     sleep: ArrayLike | None = None
 
 
-class _Heard(NamedTuple):
+class Feedback(NamedTuple):
+    """What a slot revealed, after it was decided.
+
+    By band: `power_w`, while sending; the linear `gain`; `interference_w`; `sinr_per_w`, the gain over noise and
+    interference; and `slope_bps_per_w`, of the rate in that power. By link: `rate_bps`, offered in the share that was
+    given; `need_bps`, the target or this slot's arrivals; and `share`, the part of the slot that was used, less than
+    what was given if a buffer ran empty. `price` is that of energy. `cross_gain` is by path from another cell, and
+    `network.gain_matrix(feedback)` puts it in a matrix with `gain`.
+    """
+
     power_w: Floats
     gain: Floats
     sinr_per_w: Floats
@@ -39,20 +48,6 @@ class _Heard(NamedTuple):
     rate_bps: Floats
     need_bps: Floats
     price: float
-
-
-class Feedback(_Heard):
-    """What a slot revealed, after it was decided. It unpacks as its first seven figures.
-
-    By band: `power_w`, while sending; the linear `gain`; `sinr_per_w`, that over noise and interference; and
-    `slope_bps_per_w`, of the rate in that power. By link: `rate_bps`, offered in the share that was given, and
-    `need_bps`, the target or this slot's arrivals. Then the `price` of energy.
-
-    Three are not part of the tuple. `share` is by link: the part of the slot that was used, less than what was given if
-    a buffer ran empty. `interference_w` is by band. `cross_gain` is by path from another cell, and
-    `network.gain_matrix(feedback)` puts it in a matrix with `gain`.
-    """
-
     share: Floats
     interference_w: Floats
     cross_gain: Floats
@@ -175,7 +170,7 @@ class Block:
         slope = sinr_per_w * rate_slope(power_w * sinr_per_w, network.bps_per_nat, network.sinr_cap)
         if phy.timed:
             slope *= np.where(active, phy.offered[sent], 1).take(network.link, axis=-1)
-        feedback = Feedback(
+        return Feedback(
             power_w=power_w,
             gain=phy.gain[sent].copy(),
             sinr_per_w=sinr_per_w,
@@ -183,11 +178,10 @@ class Block:
             rate_bps=rate_bps,
             need_bps=phy.need_bps[sent].copy(),
             price=float(phy.price[sent]) if isinstance(sent, int) else phy.price[sent].copy(),  # type: ignore[arg-type]
+            share=phy.share[sent].copy() if phy.timed else np.ones(rate_bps.shape) * active,
+            interference_w=phy.interference_w[sent].copy(),
+            cross_gain=phy.cross_gain[sent].copy(),
         )
-        feedback.share = phy.share[sent].copy() if phy.timed else np.ones(rate_bps.shape) * active
-        feedback.interference_w = phy.interference_w[sent].copy()
-        feedback.cross_gain = phy.cross_gain[sent].copy()
-        return feedback
 
     def skip(self, decision: Decision | ArrayLike, slots: int | None = None) -> int:
         """Like `hold`, and quicker, for a policy that does not listen. Returns the number of slots."""

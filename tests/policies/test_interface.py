@@ -28,10 +28,10 @@ def test_a_share_of_the_slot_scales_rate_and_energy():
             return Decision(power_w=0.1, share=0.25)
 
         def observe(self, feedback):
-            power_w, _gain, sinr_per_w, slope, rate_bps, _need, _price = feedback
-            assert (power_w[0], feedback.share[0]) == (0.1, 0.25)
-            assert rate_bps == pytest.approx(0.25e6 * np.log2(1 + 0.1 * sinr_per_w))
-            assert slope == pytest.approx(0.25e6 / np.log(2) * sinr_per_w / (1 + 0.1 * sinr_per_w))
+            sinr_per_w = feedback.sinr_per_w
+            assert (feedback.power_w[0], feedback.share[0]) == (0.1, 0.25)
+            assert feedback.rate_bps == pytest.approx(0.25e6 * np.log2(1 + 0.1 * sinr_per_w))
+            assert feedback.slope_bps_per_w == pytest.approx(0.25e6 / np.log(2) * sinr_per_w / (1 + 0.1 * sinr_per_w))
 
     result = simulate(scenario(link(fading="none")), 20, policy=Quarter)
     assert result.mean_power_w == pytest.approx(0.025)

@@ -87,9 +87,8 @@ def _table(path: Path, rows: list[dict[str, Any]] | None) -> pd.DataFrame:
 
 def _history(folder: Path, links: int, sites: int) -> History:
     series = pd.read_parquet(io.BytesIO(from_path(folder / "link_series.parquet").data))
-    arrays = {name: series[name].to_numpy().reshape(-1, links) for name in series if name != "link"}
-    bins = len(ends := arrays["slot"][:, 0])
-    means = (arrays[name] for name in History._fields[1:-1])
-    history = History._make([np.append(0, ends), *means, np.full((bins, sites), np.nan)])
-    history.late_bps, history.haste = (arrays.get(name, np.zeros((bins, 0))) for name in ("late_bps", "haste"))
-    return history
+    arrays = {str(name): series[name].to_numpy().reshape(-1, links) for name in series if name != "link"}
+    ends = arrays.pop("slot")[:, 0]
+    for name in ("late_bps", "haste"):
+        arrays.setdefault(name, np.zeros((len(ends), 0)))
+    return History(edges=np.append(0, ends), site_price=np.full((len(ends), sites), np.nan), **arrays)
