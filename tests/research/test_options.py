@@ -46,7 +46,7 @@ def test_a_days_folder_is_not_resumed_with_other_options(tmp_path):
 
 
 def test_a_sweep_keeps_namesakes_and_is_not_resumed_with_other_options(tmp_path, monkeypatch):
-    monkeypatch.setattr("netalloc.studies.sweep._add_chart", lambda *_: None)  # which takes a second
+    monkeypatch.setattr("netalloc.studies.sweep._chart", lambda *_: "<svg/>")  # which takes a second
 
     def swept(*policies):
         return sweep(scenario(), {"policy": policies, "slots": [2]}, out=tmp_path, jobs=1, best_fixed=False)
