@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from netalloc.files.scenarios.gains import load_gains
     from netalloc.files.scenarios.load import load_scenario
     from netalloc.files.scenarios.save import save_scenario
-    from netalloc.files.scenarios.site_list import load_sites
+    from netalloc.files.sites.site_list import load_sites
     from netalloc.files.traces.replay import load_trace
     from netalloc.live.controller import Controller
     from netalloc.live.shutdown import ShutdownController
@@ -112,7 +112,7 @@ _HOMES = {
     "fit": "studies.fit",
     "shutdown": "studies.shutdown",
     "ShutdownController": "live.shutdown",
-    "load_sites": "files.scenarios.site_list",
+    "load_sites": "files.sites.site_list",
     "sweep": "studies.sweep",
     "from_gains": "model.matrix",
     **dict.fromkeys(("Cell", "ChannelHistory", "Event", "Gains", "Link", "Profile", "Scenario"), "model"),

@@ -31,6 +31,7 @@ from netalloc.control.tuning import Stages
 from netalloc.files.counters.loads import read_counters
 from netalloc.files.scenarios.examples import example_paths
 from netalloc.files.scenarios.save import save_to_edit
+from netalloc.files.tables.reader import Reader
 from netalloc.studies.demand import USUAL_LOAD
 from netalloc.studies.shutdown import shutdown
 from sims import output, radios, references, sectors
@@ -283,7 +284,7 @@ def fitting() -> Rows:
         yield "fitting 10,000 cells for four weeks", f"{fitted:.1f} s; {fitted / theirs:.1f} × pandas.read_csv"
         peak = script_mb(f"import netalloc; netalloc.fit(*{list(map(str, files))}, out={next(outs)!r})")
         yield "the same, with its folder written", f"{written / theirs:.1f} × pandas.read_csv; {peak:,.0f} MB"
-        ours, theirs = seconds(partial(read_counters, files[0]), partial(pd.read_csv, files[0]))
+        ours, theirs = seconds(partial(read_counters, Reader(["counters"]), files[0]), partial(pd.read_csv, files[0]))
         yield "reading those counters alone", f"{ours / theirs:.1f} × pandas.read_csv"
 
 

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from netalloc import Area, Scenario, Settings, simulate
-from netalloc.files.scenarios.bands import bands_option
-from netalloc.files.scenarios.carriers import Sector, cells_of
+from netalloc.files.sites.carriers import Sector, bands_option, cells_of
 from netalloc.model import earth
 from sims import output
 
@@ -29,7 +28,7 @@ def town(
     ]
     assumed = Area(users=users, load=load, **area)
     return Scenario(
-        cells=cells_of(sectors, assumed, bands_option(bands))[0], area=assumed, settings=Settings(slots=2000)
+        cells=cells_of(sectors, assumed, bands_option(bands)), area=assumed, settings=Settings(slots=2000)
     )
 
 

@@ -9,16 +9,24 @@ import typer
 from netalloc.cli import options as opt
 from netalloc.cli.session import warn, warn_all, working
 from netalloc.cli.shutdown import MaxSwitches, Protect, ProtectHours
+from netalloc.errors import InputError
 
 if TYPE_CHECKING:
     from netalloc.model import Scenario
 
 
 def day(
-    scenario: opt.ScenarioFile = None,
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="SCENARIO",
+            help="A scenario or an example's name. With --power-model, it may be counters: files or a folder.",
+        ),
+    ] = None,
     *,
     load: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Load over time. Default: a measured curve.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Load over time. A folder, or repeat it. Default: a measured curve."),
     ] = None,
     price: Annotated[Path | None, typer.Option(metavar="FILE", help="Price or carbon over time.")] = None,
     shutdown: Annotated[bool, typer.Option("--shutdown", help="Switch capacity carriers off by the hour.")] = False,
@@ -41,6 +49,7 @@ def day(
     power_scale: Annotated[
         float | None, typer.Option(metavar="W", help="The watts of a reading of 1, if its meters had no unit.")
     ] = None,
+    cells: opt.Cells = None,
     report: opt.Report = None,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Keep the tables here. Name it again to resume.")
@@ -71,6 +80,8 @@ def day(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    missing: opt.Missing = None,
+    mapping: opt.Mapping = None,
     read: opt.Read = None,
     load_is: Annotated[
         str | None, typer.Option(metavar="traffic|utilisation", help="What --load holds. Default: by its heading.")
@@ -92,24 +103,27 @@ def day(
     The options for reading a file are for --load and --price, or without those for the scenario. --read gives one
     to the scenario, the load or the price alone.
     """
-    from netalloc.files.counters.grid import TimeOptions
-    from netalloc.files.own_options import own_options
     from netalloc.files.quantities import option
     from netalloc.files.results import output
-    from netalloc.files.tables.selection import as_names, dialect_of
+    from netalloc.files.tables.options import read_sections
     from netalloc.report.terminal import show_day
     from netalloc.simulator import simulate
     from netalloc.studies import day as study
 
     reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
-    reading |= {"where": where, "rename": rename}
-    own = own_options(read, scenario=scenario, load=load, price=price)
-    subject: Scenario | Path
-    times, dialect = TimeOptions(as_names(load_time_column), time_zone), dialect_of(**reading | own["scenario"])
-    if power_model and scenario and study.holds_counters(scenario, dialect, times, load_column):
+    reading |= {"where": where, "rename": rename, "missing": missing}
+    sections = read_sections(read)
+    scenario = files[0] if files else None
+    subject: Scenario | Path | list[Path]
+    if files and len(files) > 1:
+        if not power_model:
+            raise InputError("Give one scenario. Several files are counters, which need --power-model.")
+        subject = files
+    elif power_model and scenario and study.holds_counters(scenario, mapping, reading | sections.get("scenario", {})):
         subject = scenario
     else:
-        subject = opt.open_scenario(scenario, None, **({} if load or price else reading) | own.pop("scenario"))
+        own = ({} if load or price else reading) | sections.pop("scenario", {})
+        subject = opt.open_scenario(scenario, None, mapping=mapping, **own)
         subject = opt.configured(
             subject, slot, seed=seed, policy=policy, objective=objective, options=opt.policy_options(set_)
         )
@@ -122,7 +136,7 @@ def day(
         with working() as progress:
             found = study.day(
                 subject,
-                load,
+                load or None,
                 price,
                 slots=slots,
                 seeds=seeds,
@@ -151,7 +165,9 @@ def day(
                 price_time_column=price_time_column,
                 price_unit=price_unit,
                 time_zone=time_zone,
-                read=own,
+                cells=cells,
+                mapping=mapping,
+                read=sections,
                 **reading,
             )
     except KeyboardInterrupt:
@@ -162,7 +178,7 @@ def day(
         if report:
             with working() as progress:
                 # An area's run is a small sample, and a what-if or a fitted model has no run of its own.
-                alone = isinstance(subject, Path) or subject.area or found.base or power_model
+                alone = isinstance(subject, list | Path) or subject.area or found.base or power_model
                 run = None if alone else simulate(subject, policy=chosen, progress=progress)
                 output.save_report(run, report, found)
     finally:

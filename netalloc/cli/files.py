@@ -8,11 +8,27 @@ import typer
 
 from netalloc.cli import options as opt
 from netalloc.cli.session import warn_all
-from netalloc.errors import InputError, count, printable
+from netalloc.errors import InputError, choices, count, printable, quote
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A scenario, a site list, a trace, a price or a load.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Any table or scenario. Counters may be several, or a folder."),
+    ],
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--as",
+            metavar="KIND",
+            help="links, events, sites, cells, counters, meters, load, price, trace or gains. Default: by its headings.",
+        ),
+    ] = None,
+    write_mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Start a new mapping, with the file's headings in comments.")
+    ] = None,
+    cells: opt.Cells = None,
+    load_is: Annotated[str | None, typer.Option(metavar="traffic|utilisation", help="What a load holds.")] = None,
     json: opt.Json = False,
     column: opt.Column = None,
     link_column: opt.LinkColumn = None,
@@ -25,22 +41,35 @@ def inspect(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    missing: opt.Missing = None,
+    mapping: opt.Mapping = None,
     time_zone: opt.TimeZone = None,
 ) -> None:
-    """Show what is read, converted, assumed and ignored in a file."""
-    from netalloc.files import inspection, reading
+    """Show a file as it is understood: which columns are read, as what, and which are not."""
+    from netalloc.files import inspection, writing
+    from netalloc.files.reading import opened
     from netalloc.files.results import output
-    from netalloc.files.tables import selection
-    from netalloc.files.traces import measurements
+    from netalloc.files.tables.options import FILES
+    from netalloc.files.tables.reader import Reader
     from netalloc.report.terminal import show_inspection
 
-    options = measurements.TraceOptions(column, tuple(link_column or ()), tuple(time_column or ()), unit, zeros)
-    dialect = selection.dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
-    found = inspection.inspect(reading.from_path(file), options, dialect, time_zone)
+    if kind is not None and kind not in inspection.KINDS:
+        raise InputError(f"--as: {quote(kind)} is not a kind of table. {choices(kind, inspection.KINDS)}")
+    form = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates, "missing": missing}
+    rows = {"where": where, "rename": rename, "time_column": time_column, "time_zone": time_zone}
+    values = {"column": column, "link_columns": link_column, "unit": unit, "zeros": zeros, "load_is": load_is}
+    reader = Reader(FILES, mapping, **form, **rows, **values)
+    sources = opened(files)
+    if write_mapping:
+        text = inspection.mapping_text(sources[0], kind, reader)
+        writing.write_new(write_mapping.parent, {write_mapping.name: text})
+        typer.echo(printable(f"Wrote {write_mapping}. Edit it, then give --mapping {write_mapping}"))
+        return
+    found = inspection.inspect(sources, kind, reader, cells)
     if json:
         sys.stdout.write(output.to_json(found))
     else:
-        show_inspection(str(file), found)
+        show_inspection(", ".join(map(str, files)), found)
 
 
 def new(
@@ -72,6 +101,8 @@ def new(
     traffic: Annotated[str | None, typer.Option(metavar="steady|files|full-buffer", help="Default: steady.")] = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    missing: opt.Missing = None,
+    mapping: opt.Mapping = None,
     encoding: opt.Encoding = None,
     decimal: opt.Decimal = None,
     sheet: opt.Sheet = None,
@@ -88,7 +119,7 @@ def new(
             typer.echo(f"{name:<16}{examples.load_example(name).description}")
         return
     if sites:
-        from netalloc.files.scenarios.site_list import load_sites
+        from netalloc.files.sites.site_list import load_sites
         from netalloc.model.assumptions import assumptions
 
         if example or cells or target or spacing != "500m":
@@ -105,6 +136,8 @@ def new(
             traffic=traffic or "steady",
             where=where,
             rename=rename,
+            missing=missing,
+            mapping=mapping,
             encoding=encoding,
             decimal=decimal,
             sheet=sheet,
@@ -125,6 +158,8 @@ def new(
         or encoding
         or decimal
         or sheet
+        or missing
+        or mapping
     ):
         raise InputError("That option is for a site list. Give --sites too.")
     elif cells is None and users is None:
@@ -149,9 +184,11 @@ def new(
 
 
 def columns() -> None:
-    """List the columns of a table of links, of events and of cells, and the keys of an area."""
+    """List the columns of a table of links, of events and of cells, the keys of an area, and every known heading."""
+    from netalloc.cli.headings import heading_tables
     from netalloc.model import Area, Cell, Event, Link
     from netalloc.report.reference import column_table
 
     typer.echo(f"Links\n\n{column_table(Link)}\n\nEvents\n\n{column_table(Event)}")
     typer.echo(f"\nCells\n\n{column_table(Cell)}\n\nArea\n\n{column_table(Area)}")
+    typer.echo(f"\n{heading_tables()}")

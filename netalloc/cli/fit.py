@@ -23,12 +23,17 @@ TimeZone = Annotated[
 
 def fit(
     counters: Annotated[
-        Path | None,
-        typer.Argument(metavar="COUNTERS", help="Each cell's load and saving modes. Default: a made-up example."),
+        list[Path] | None,
+        typer.Argument(
+            metavar="COUNTERS...", help="Files or a folder, with each cell's load. Default: a made-up example."
+        ),
     ] = None,
     *,
-    meters: Annotated[Path | None, typer.Option(metavar="FILE", help="Each unit's energy or mean power.")] = None,
-    cells: Annotated[Path | None, typer.Option(metavar="FILE", help="Each cell's kind of radio.")] = None,
+    meters: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Each unit's energy or mean power. A folder, or repeat it."),
+    ] = None,
+    cells: opt.Cells = None,
     until: Annotated[
         str | None, typer.Option(metavar="DATE", help="The last day to fit, as 2024-01-31. Later days only judge.")
     ] = None,
@@ -47,6 +52,8 @@ def fit(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    missing: opt.Missing = None,
+    mapping: opt.Mapping = None,
     read: opt.Read = None,
 ) -> None:
     """Fit a power model to an operator's counters and meters, and say how good it is.
@@ -58,9 +65,9 @@ def fit(
     from netalloc.studies import fit as study
 
     found = study.fit(
-        counters,
-        meters,
-        cells,
+        counters or None,
+        meters or None,
+        cells or None,
         until=until,
         offset_s=None if offset is None else option("--offset", offset, "time"),
         out=out,
@@ -73,6 +80,8 @@ def fit(
         dates=dates,
         where=where,
         rename=rename,
+        missing=missing,
+        mapping=mapping,
         read=read,
     )
     warn_all(found.warnings)

@@ -29,7 +29,10 @@ PolicyName = Annotated[
     str | None, _text("NAME", f"{', '.join(BUILT_IN)}. Default: the first. Or module:Class, for one of your own.")
 ]
 Objective = Annotated[str | None, _text("energy|throughput", "Least energy (default), or most throughput.")]
-Slot = Annotated[str | None, _text("TIME", "A slot's length, or auto to follow a trace's time stamps. Default: 1ms.")]
+Slot = Annotated[
+    str | None,
+    _text("TIME", "A slot's length, or auto for the time between a trace's stamps. Default: auto, or else 1ms."),
+]
 Set = Annotated[list[str] | None, _text("KEY=VALUE", "An option of the policy, such as V=100 or delay=4.", "--set")]
 V = Annotated[float | None, _text("X", "Short for --set V=X.", "--V")]
 Alpha = Annotated[float | None, _text("X", "Short for --set alpha=X.")]
@@ -50,6 +53,9 @@ Sheet = Annotated[str | None, _text("NAME", "The workbook's sheet, or the array 
 Dates = Annotated[str | None, _text("day-first|month-first", "How to read a date such as 01/03/2024.")]
 Where = Annotated[list[str] | None, _text("COLUMN=VALUE", "Read only the rows with this value. May be repeated.")]
 Rename = Annotated[list[str] | None, _text("OLD=NEW", "Read a column under another name. May be repeated.")]
+Missing = Annotated[list[str] | None, _text("TEXT", "A cell that stands for no value, such as NIL. May be repeated.")]
+Mapping = Annotated[Path | None, _text("FILE", "A TOML file that says how each kind of file is read.")]
+Cells = Annotated[list[Path] | None, _text("FILE", "A table of each cell's site, sector, band and kind of radio.")]
 Read = Annotated[
     list[str] | None,
     _text("FILE.OPTION=VALUE", "An option for reading one file alone, as in price.sheet=Tariff. May be repeated."),
@@ -67,11 +73,13 @@ ReferencePower = Annotated[str | None, _text("POWER", "The power at which the tr
 NoiseFloor = Annotated[
     str | None, _text("POWER", "For received power, path loss or gains, as -100dBm. Default: from the bandwidth.")
 ]
-Column = Annotated[str | None, _text("NAME", "The column of SNR, received power or path loss.")]
+Column = Annotated[
+    str | None, _text("NAME", "The column of SNR, received power or path loss. Several, or *, are a link each.")
+]
 LinkColumn = Annotated[list[str] | None, _text("NAME", "A column that names the links. May be repeated, or be none.")]
 TimeColumn = Annotated[list[str] | None, _text("NAME", "The column of times, or none. Repeat it for a time's parts.")]
 Unit = Annotated[
-    str | None, _text("db|linear|dbm|loss|gain", "SNR in dB or linear, received power, path loss or gain.")
+    str | None, _text("db|linear|dbm|rsrp|loss|gain", "SNR in dB or linear, received power, RSRP, path loss or gain.")
 ]
 Gains = Annotated[bool, typer.Option("--gains", help="The file is a matrix of gains, K×K or T×K×K.")]
 GainUnit = Annotated[str | None, _text("linear|amplitude|db|loss", "Of those gains. Default: linear power.")]
@@ -136,15 +144,15 @@ def configured(scenario: "Scenario", slot: str | None, policy: str | None = None
     return scenario.with_settings(slot_s=None if slot is None else slot_option("--slot", slot), **settings)
 
 
-def open_scenario(path: Path | None, repeat: int | None, **dialect: Any) -> "Scenario":
+def open_scenario(path: Path | None, repeat: int | None, **reading: Any) -> "Scenario":
     from netalloc.files.scenarios.examples import DEFAULT, example_paths, load_example
     from netalloc.files.scenarios.load import load_scenario
 
     if path is None or (str(path) in example_paths() and not path.is_file()):
-        if not (dialect.get("where") or dialect.get("rename")):
+        if not (reading.get("where") or reading.get("rename") or reading.get("mapping")):
             return load_example(str(path or DEFAULT))
         path = example_paths()[str(path or DEFAULT)]
-    return load_scenario(path, repeat=repeat, **dialect)
+    return load_scenario(path, repeat=repeat, **reading)
 
 
 def open_gains(

@@ -85,6 +85,8 @@ def run(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    missing: opt.Missing = None,
+    mapping: opt.Mapping = None,
     gains: opt.Gains = False,
     target: opt.Target = None,
     bandwidth: opt.Bandwidth = "1MHz",
@@ -96,16 +98,16 @@ def run(
 ) -> None:
     """Run a scenario, and say what its constraints cost."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
-    form: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet}
+    form: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "mapping": mapping}
     if gains:
-        unused = repeat, dates, where, rename
+        unused = repeat, dates, where, rename, missing
         loaded = opt.open_gains(
             scenario, target, bandwidth, max_power, noise_floor, unused, unit=unit, axes=axes, fading=fading, **form
         )
     elif (bandwidth, max_power) != ("1MHz", "1W") or any((target, noise_floor, unit, axes, fading)):
         raise InputError("These options are for a matrix of gains. Give --gains, or for a trace use `netalloc replay`.")
     else:
-        loaded = opt.open_scenario(scenario, repeat, dates=dates, where=where, rename=rename, **form)
+        loaded = opt.open_scenario(scenario, repeat, dates=dates, where=where, rename=rename, missing=missing, **form)
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
     _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)
 
@@ -144,9 +146,11 @@ def replay(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    missing: opt.Missing = None,
+    mapping: opt.Mapping = None,
     read: opt.Read = None,
 ) -> None:
-    """Run on a measured trace, one sample a slot."""
+    """Run on a measured trace, at its own time stamps."""
     options = opt.policy_options(set_, V=v, alpha=alpha, epsilon=epsilon)
     loaded = opt.open_trace(
         trace,
@@ -169,6 +173,8 @@ def replay(
         dates=dates,
         where=where,
         rename=rename,
+        missing=missing,
+        mapping=mapping,
     )
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, policy=policy, objective=objective, options=options)
     _run_and_show(loaded, policy, out, report, json, check, no_best_fixed)

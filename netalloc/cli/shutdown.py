@@ -9,7 +9,6 @@ import typer
 from netalloc.cli import options as opt
 from netalloc.cli.fit import TimeColumn, TimeZone
 from netalloc.cli.session import warn_all
-from netalloc.errors import InputError
 
 if TYPE_CHECKING:
     from netalloc.report.shutdown import Shutdown
@@ -30,10 +29,13 @@ MaxSwitches = Annotated[
 
 def shutdown(
     counters: Annotated[
-        Path | None,
-        typer.Argument(metavar="COUNTERS", help="Each cell's sector, band and load. Default: a made-up example."),
+        list[Path] | None,
+        typer.Argument(
+            metavar="COUNTERS...", help="Files or a folder, with each cell's load. Default: a made-up example."
+        ),
     ] = None,
     *,
+    cells: opt.Cells = None,
     max_congestion: Annotated[
         str, typer.Option(metavar="SHARE", help="The share of sector-hours that may be congested.")
     ] = "1%",
@@ -62,24 +64,26 @@ def shutdown(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    missing: opt.Missing = None,
+    mapping: opt.Mapping = None,
     read: opt.Read = None,
 ) -> None:
     """Replay an operator's counters, switching capacity carriers off within a limit on congestion."""
     from netalloc.files.quantities import option
-    from netalloc.files.reading import from_path
     from netalloc.files.results.output import to_json
-    from netalloc.files.scenarios.curves import Curve
     from netalloc.report.shutdown import is_kept
     from netalloc.studies import shutdown as study
 
-    if not price and (price_column or price_time_column or price_unit):
-        raise InputError("--price-column, --price-time-column and --price-unit are for a file. Give --price too.")
     found = study.shutdown(
-        counters,
+        counters or None,
         option("--max-congestion", max_congestion, "share"),
         power_model=power_model,
         power_scale=power_scale,
-        price=Curve(from_path(price), price_column, price_time_column, price_unit) if price else None,
+        cells=cells,
+        price=price,
+        price_column=price_column,
+        price_time_column=price_time_column,
+        price_unit=price_unit,
         protect=protect,
         protect_hours=protect_hours,
         max_switches=max_switches,
@@ -93,6 +97,8 @@ def shutdown(
         dates=dates,
         where=where,
         rename=rename,
+        missing=missing,
+        mapping=mapping,
         read=read,
     )
     warn_all(found.warnings)

@@ -51,6 +51,8 @@ def compare(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    missing: opt.Missing = None,
+    mapping: opt.Mapping = None,
     gains: opt.Gains = False,
     axes: opt.Axes = None,
     fading: opt.Fading = None,
@@ -61,18 +63,32 @@ def compare(
     from netalloc.report import tables, terminal
     from netalloc.studies import compare as study
 
-    dialect: dict[str, Any] = {
+    reading: dict[str, Any] = {
         "encoding": encoding,
         "decimal": decimal,
         "sheet": sheet,
         "dates": dates,
         "where": where,
         "rename": rename,
+        "missing": missing,
+        "mapping": mapping,
     }
     if gains:
-        unused = repeat, dates, where, rename, history, reference_power, column, link_column, time_column, zeros
+        unused = (
+            repeat,
+            dates,
+            where,
+            rename,
+            history,
+            reference_power,
+            column,
+            link_column,
+            time_column,
+            zeros,
+            missing,
+        )
         form = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "unit": unit, "axes": axes, "fading": fading}
-        loaded = opt.open_gains(scenario, target, bandwidth, max_power, noise_floor, unused, **form)
+        loaded = opt.open_gains(scenario, target, bandwidth, max_power, noise_floor, unused, mapping=mapping, **form)
     elif axes or fading:
         raise InputError("--axes and --fading are for a matrix of gains. Give --gains too.")
     elif scenario and target:
@@ -90,14 +106,14 @@ def compare(
             time_column=time_column,
             unit=unit,
             zeros=zeros,
-            **dialect,
+            **reading,
         )
     elif (bandwidth, max_power) != ("1MHz", "1W") or any(
         (target, history, reference_power, noise_floor, column, link_column, time_column, unit, zeros)
     ):
         raise InputError("These options are for a trace. Give its file, and --target.")
     else:
-        loaded = opt.open_scenario(scenario, repeat, **dialect)
+        loaded = opt.open_scenario(scenario, repeat, **reading)
     loaded = opt.configured(loaded, slot, slots=slots, seed=seed, objective=objective)
     names = [opt.chosen_policy(name.strip()) for listed in policy or () for name in listed.split(",")]
     written = ("comparison.json", "comparison.csv", "runs.csv")
@@ -165,6 +181,8 @@ def sweep(
     dates: opt.Dates = None,
     where: opt.Where = None,
     rename: opt.Rename = None,
+    missing: opt.Missing = None,
+    mapping: opt.Mapping = None,
 ) -> None:
     """Run a grid of settings, times seeds, on all cores."""
     from netalloc.files.scenarios.load import sweep_design
@@ -172,7 +190,16 @@ def sweep(
     from netalloc.studies import sweep as study
 
     loaded = opt.open_scenario(
-        scenario, repeat, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates, where=where, rename=rename
+        scenario,
+        repeat,
+        encoding=encoding,
+        decimal=decimal,
+        sheet=sheet,
+        dates=dates,
+        where=where,
+        rename=rename,
+        missing=missing,
+        mapping=mapping,
     )
     loaded = opt.configured(
         loaded,

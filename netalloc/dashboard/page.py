@@ -5,6 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 from altair.utils.schemapi import disable_debug_mode
+from streamlit import config
 
 from netalloc.dashboard.form import Form
 
@@ -19,7 +20,7 @@ _EXPOSED = (
 def show() -> None:
     disable_debug_mode()  # Altair would validate every part of every chart, twice
     st.set_page_config("netalloc", layout="wide")
-    if not (st.get_option("server.address") or st.get_option("global.appTest")):  # a test has no server
+    if not (config.get_option("server.address") or config.get_option("global.appTest")):  # a test has no server
         st.error(_EXPOSED, icon=":material/lock:")
         return
     st.html(Path(__file__).with_name("style.css"))

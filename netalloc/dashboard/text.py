@@ -24,4 +24,4 @@ def with_controls(message: str, labels: Mapping[str, str]) -> str:
         return f"“{labels[flag]}”" if flag in labels else f"{found[0]} (in a terminal)"
 
     message = message.replace(AS_GAINS, "For the gains between links, set “It is a” to Matrix of gains, on Links.")
-    return _FLAG.sub(named, re.sub(r"' --(?:rename|where) '", "; ", message))  # one field takes them all
+    return _FLAG.sub(named, re.sub(r"' --(?:rename|where|missing) '", "; ", message))  # one field takes them all

@@ -10,19 +10,19 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from netalloc.dashboard.form import Form, Named
 from netalloc.dashboard.inputs import File, Files, Inputs
-from netalloc.dashboard.plans.sources import joined, opened
+from netalloc.dashboard.plans.sources import OPTIONS, joined, opened
 from netalloc.dashboard.text import inert
 from netalloc.errors import InputError, printable, quote
 from netalloc.files.inspection import kind_of
-from netalloc.files.own_options import OPTIONS
 from netalloc.files.scenarios.load import is_toml
-from netalloc.files.tables.table import DATE_ORDERS, Dialect
+from netalloc.files.tables.reader import Reader
 
 _FORMATS = "CSV, a workbook, Parquet, JSON lines, NumPy or MATLAB."
 _BELONGS = {
     "sites": "a site list, which the Network page takes",
     "trace": "a drive's log, which the Links page takes",
-    "profile": "a load, a price or counters. The Network and Counters pages each have a place for those",
+    **dict.fromkeys(("load", "price"), "a load or a price. The Network page has a place for each"),
+    **dict.fromkeys(("counters", "meters", "cells"), "counters, meters or their cells, which the Counters page takes"),
 }
 
 
@@ -42,11 +42,11 @@ def files_in(form: Form, slot: str) -> Files:
 def _doubt(held: Files, files: Files, kinds: Collection[str], is_unread: bool) -> str:
     if files[1:] or is_toml((new := files[0]).name) or new.name in dict(held):
         return ""
-    kind = "scenario"
+    kind = "links"
     with suppress(InputError):
-        if (kind := kind_of(opened(new), Dialect())) not in kinds:
+        if (kind := kind_of(opened(new), Reader([]))) in _BELONGS and kind not in kinds:
             return f"{quote(new.name)} looks like {_BELONGS[kind]}."
-    if (is_unread or kind == "scenario") and (toml := next(filter(is_toml, dict(held)), None)):
+    if (is_unread or kind == "links") and (toml := next(filter(is_toml, dict(held)), None)):
         return f"{quote(new.name)} would replace {quote(toml)}, which does not name it. To join it, use the name there."
     return ""
 
@@ -60,7 +60,13 @@ def _free(uploaded: list[Any]) -> None:
 
 
 def uploader(
-    form: Form, slot: str, label: str, help: str, kinds: Collection[str] = (), is_unread: bool = False
+    form: Form,
+    slot: str,
+    label: str,
+    help: str,
+    kinds: Collection[str] = (),
+    is_unread: bool = False,
+    formats: str = _FORMATS,
 ) -> None:
     """With `kinds`, it takes a file of one of those, with the others that it names."""
     desk, turn = form.desk, form.scratch.setdefault(f"{slot} turn", 0)
@@ -79,7 +85,7 @@ def uploader(
             _free(uploaded)
 
     form.watch(widget, [] if kinds else None, take)
-    st.file_uploader(label, key=widget, accept_multiple_files=bool(kinds), help=f"{help} {_FORMATS}")
+    st.file_uploader(label, key=widget, accept_multiple_files=bool(kinds), help=f"{help} {formats}".strip())
     form.labels[slot] = label
     form.names.setdefault(slot, Named(label, lambda files: ", ".join(dict(files)), "none"))
 
@@ -102,10 +108,36 @@ def _reading(form: Form, slot: str) -> None:
         form.text(f"{slot}.sheet", "Sheet", help="Or the array of a NumPy or MATLAB file.")
         form.text(f"{slot}.encoding", "Encoding", help="Such as cp1251.")
         form.choice(f"{slot}.decimal", "Decimal mark", {".": "Point", ",": "Comma"})
-        form.choice(f"{slot}.dates", "Dates", DATE_ORDERS)
+        form.choice(f"{slot}.dates", "Dates", ("day-first", "month-first"))
     with st.container(horizontal=True):
         form.text(f"{slot}.where", "Where", "all rows", "COLUMN=VALUE, with ; between several.")
         form.text(f"{slot}.rename", "Rename", "nothing", "OLD=NEW, with ; between several.")
+        form.text(
+            f"{slot}.missing", "No value", "the usual marks", "Cells that stand for none, with ; between several."
+        )
+
+
+def mapping(form: Form) -> None:
+    """One for all the page's uploads."""
+    with form.expander("Mapping", "mapping", "mapping" in form.desk.inputs):
+        about = "A TOML file that says how each kind of file is read. `netalloc inspect --write-mapping` starts one."
+        uploader(form, "mapping", "Mapping", about, formats="")
+        _held_files(form, "mapping")
+
+
+def _held_files(form: Form, slot: str) -> None:
+    files = files_in(form, slot)
+    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
+        for file in files:
+            rest = tuple(one for one in files if one is not file)
+            st.button(
+                inert(printable(file.name)),
+                key=form.widget((slot, "remove", file.name)),
+                icon=":material/close:",
+                help="Remove this file",
+                on_click=form.desk.set,
+                args=(slot, rest),
+            )
 
 
 def uploaded(form: Form, slot: str, is_at_fault: bool, more: Callable[[], None] | None = None) -> None:
@@ -116,17 +148,7 @@ def uploaded(form: Form, slot: str, is_at_fault: bool, more: Callable[[], None] 
         st.button("Use it here anyway", key=form.widget((slot, "anyway")), on_click=desk.set, args=(slot, held.files))
     if not files:
         return
-    with st.container(horizontal=True, vertical_alignment="center", gap="small"):
-        for file in files:
-            rest = tuple(one for one in files if one is not file)
-            st.button(
-                inert(printable(file.name)),
-                key=form.widget((slot, "remove", file.name)),
-                icon=":material/close:",
-                help="Remove this file",
-                on_click=desk.set,
-                args=(slot, rest),
-            )
+    _held_files(form, slot)
     is_set = any(f"{slot}.{name}" in desk.inputs for name in OPTIONS)
     with form.expander("Reading options", slot, is_set or is_at_fault):
         if more:

@@ -2,16 +2,17 @@
 
 Each of these imports only from those above it:
 
-    reading      a file's bytes, from the disk or from an upload
-    writing      a file written whole, or not at all
+    reading      a file's bytes and its text, from the disk or from an upload
+    writing      files written whole, or not at all
     quantities   numbers and units as people write them
-    tables/      bytes to a table of text, and its columns as numbers or times
-    own_options  the options for reading one of several files
+    prices       the unit of a price
+    bands        a frequency, a channel number or a band's name
+    tables/      the one reader: a file to a table, whose columns are named by whole headings or by the user
+    counters/    tables to frames of each cell's load and each meter's readings; a fitted power model's file
+    series       a table to a price or a load over time
     traces/      a table to measured channels
-    profiles/    a table to a price or a demand over time
-    counters/    tables to each cell's load and each meter's readings; a fitted power model's file
+    sites/       a list of sites to the cells of a city
     scenarios/   tables and TOML to a Scenario, and back
-    sectors      the sector, the frequency and the bandwidth of each cell of some counters
     results/     output folders and sweep journals
-    inspection   whether a file is a scenario, a trace or a profile, and what was read in it
+    inspection   what kind of table a file is, and how it was understood
 """

@@ -3,70 +3,79 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
-from functools import cache
+from functools import lru_cache
 
 from netalloc.errors import InputError, quote
 from netalloc.model.scenario import AUTO
 
 NO_VALUE = frozenset({"", "-", "--", "–", "—", "n/a", "n.a.", "na", "nan", "null", "none", "#n/a", "<na>", "?"})
-Convert = Callable[[Decimal], float]
+# Words that loggers and vendors write for a measurement that they lack.
+NO_REPORT = NO_VALUE | {"inf", "-inf", "-nan", "nil", "/0", "#div/0!", "missing", "invalid", "unknown"}
 
 
-def _times(factor: str | Decimal) -> Convert:
-    return lambda value: float(value * Decimal(factor))  # in decimal, so that 0.18 MHz is exactly 180 kHz
+def _sizes(sizes: str, prefixes: str = "") -> dict[str, Decimal]:
+    """From the likes of "m=1 ft,feet=0.3048". Each unit may have the SI `prefixes`. In decimal, 0.18 MHz is exact."""
+    units = {}
+    for names, size in re.findall(r"(\S+)=(\S+)", sizes):
+        for power, prefix in enumerate(["", *prefixes]):
+            units |= {prefix + name: Decimal(size) * 1000**power for name in names.split(",")}
+    return units
 
 
-def _prefixed(names: str, base: str = "1", prefixes: str = "kmg") -> dict[str, Convert]:
-    steps = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
-    return {p + name: _times(Decimal(base) * steps[p]) for name in names.split() for p in ("", *prefixes)}
-
-
-def _named(**factors: str) -> dict[str, Convert]:
-    return {name: _times(factor) for names, factor in factors.items() for name in names.split("_")}
-
-
-def _from_db(offset_db: int) -> Convert:
-    return lambda value: 10 ** min(float(value + offset_db) / 10, 300)
-
-
-def _to_db(value: Decimal) -> float:
-    if value <= 0:
-        raise ValueError("must be above zero as a linear ratio.")
-    return float(10 * value.log10())
-
-
-# Keys are squashed. Case is lost with that, so "m" is whichever of milli and mega a radio would mean.
-UNITS: dict[str, dict[str, Convert]] = {
-    "power": _named(w_watt_watts="1", mw_milliwatt_milliwatts="1e-3", uw="1e-6", nw="1e-9", kw="1e3")
-    | {"dbm": _from_db(-30), "dbw": _from_db(0)},
-    "rate": _prefixed("bps bits bs bitps bitsec bitss bitpers bitspers bitspersecond bit")
-    | _prefixed("bytes byteps", "8"),
-    "frequency": _prefixed("hz"),
-    "length": _named(m_meter_meters_metre_metres="1", km="1e3", cm="1e-2", ft_feet="0.3048", mi_miles="1609.344"),
-    "time": _named(
-        s_sec_secs_second_seconds="1", ms_msec="1e-3", us="1e-6", ns="1e-9", min_minute_minutes="60",
-        h_hr_hour_hours="3600", d_day_days="86400",
+# Each unit's size in the base unit of its kind. Keys are squashed, so "m" is whichever of milli and mega a radio would
+# mean. Decibels of power are of the size given here, and a linear ratio becomes decibels.
+UNITS = {
+    "power": _sizes("w,watt,watts,dbw=1 mw,milliwatt,milliwatts,dbm=1e-3 uw=1e-6 nw=1e-9 kw=1e3"),
+    "rate": _sizes("bps,bits,bs,bitps,bitsec,bitss,bitpers,bitspers,bitspersecond,bit=1 bytes,byteps=8", "kmg"),
+    "frequency": _sizes("hz=1", "kmg"),
+    "length": _sizes("m,meter,meters,metre,metres=1 km=1e3 cm=1e-2 ft,feet=0.3048 mi,miles=1609.344"),
+    "time": _sizes(
+        "s,sec,secs,second,seconds=1 ms,msec=1e-3 us=1e-6 ns=1e-9 min,minute,minutes=60 h,hr,hour,hours=3600 "
+        "d,day,days=86400"
     ),
-    "energy": _named(j_joule_joules="1", mj="1e-3", uj="1e-6", kj="1e3"),
-    "angle": _named(deg_degree_degrees="1") | {"°": _times("1")},
-    "speed": _named(mps_ms="1", mph="0.44704") | dict.fromkeys(("kmh", "kph", "kmph"), _times(1 / Decimal("3.6"))),
-    "size": _prefixed("bit bits") | _prefixed("byte bytes", "8"),
-    "efficiency": _named(bpshz_bitshz="1"),
-    "share": _named(percent_pct="0.01"),
-    "db": _named(db="1"),
-    "db list": _named(db="1"),
-    "ratio": {"db": _times("1"), "linear": _to_db, "lin": _to_db},
-}  # fmt: skip
-# The kinds that make no sense without a unit, and the units to offer.
-OFFERS = {
-    "power": ("W", "mW", "dBm"), "rate": ("bit/s", "kbit/s", "Mbit/s"), "frequency": ("Hz", "kHz", "MHz", "GHz"),
-    "length": ("m", "km"), "time": ("ms", "s", "min", "h"), "speed": ("m/s", "km/h"), "size": ("bit", "byte"),
-    "ratio": ("dB", "linear"), "energy": ("J", "mJ"),
-}  # fmt: skip
-
-_BYTES = re.compile(r"(?<![A-Za-z])(?!Bps)([kKMG]?)B(?=/[sS]|ps|$|[\])])")  # a bare Bps is only title case
+    "energy": _sizes("j,joule,joules=1 mj=1e-3 uj=1e-6 kj=1e3"),
+    "angle": _sizes("deg,degree,degrees,°=1"),
+    "speed": _sizes("mps,ms=1 mph=0.44704 kmh,kph,kmph=0.2777777777777777777777777778"),
+    "size": _sizes("bit,bits=1 byte,bytes=8", "kmg"),
+    "volume": _sizes("bit,bits=1 byte,bytes,b=8", "kmgt"),
+    "efficiency": _sizes("bpshz,bitshz=1"),
+    "share": _sizes("share,fraction,ratio=1 percent,pct=0.01"),
+    "consumption": _sizes("wh=1 kwh,kilowatthours=1e3 mwh=1e6 j=0.000277777777777777778 kj=0.277777777777777778"),
+    "draw": _sizes("w,watt,watts=1 kw=1e3"),
+    "level": _sizes("db,dbm,dbw,linear,lin,w,mw=1"),  # the reader of traces converts these
+    "db": _sizes("db=1"),
+    "db list": _sizes("db=1"),
+    "ratio": _sizes("db,linear,lin=1"),
+}
+UNITS["duration"] = UNITS["share"] | UNITS["time"]
+UNITS["traffic"] = UNITS["share"] | UNITS["rate"] | UNITS["volume"]
+NEED_A_UNIT = ("power", "rate", "frequency", "length", "time", "speed", "size", "ratio", "energy")
+_OFFERS = {
+    "power": "W, mW or dBm",
+    "rate": "bit/s, kbit/s or Mbit/s",
+    "frequency": "Hz, kHz, MHz or GHz",
+    "length": "m or km",
+    "time": "ms, s, min or h",
+    "speed": "m/s or km/h",
+    "size": "bit or byte",
+    "ratio": "dB or linear",
+    "energy": "J or mJ",
+    "efficiency": "bit/s/Hz",
+    "share": "% or share",
+    "angle": "degrees",
+    "db": "dB",
+    "db list": "dB",
+    "volume": "bit, byte, MB or GB",
+    "consumption": "Wh, kWh, MWh, J or kJ",
+    "draw": "W or kW",
+    "level": "dB, dBm, linear or W",
+    "duration": "%, share, s or min",
+    "traffic": "a rate, a volume or %",
+    "price": "one such as EUR/kWh",
+}
+_BYTES = re.compile(r"(?<![A-Za-z])(?!Bps)([kKMGT]?)B(?=/[sS]|ps|$|[\])])")  # a bare Bps is only title case
 _NUMBER = re.compile(
     r"([+-]?) ?((?:[0-9][0-9.,' _]*?|[.,][0-9]+)(?![0-9.,]))(?:[eE]([+-]?[0-9]{1,4}))?(?! ?[0-9]) ?([^0-9.,'].*)?"
 )
@@ -81,10 +90,16 @@ def tidy(text: str) -> str:
 
 def plain_spaces(name: str) -> str:
     """What two names have in common if they differ only in their spaces."""
-    return " ".join((name if name.isascii() else re.sub("[\u200b\u2060\ufeff]", "", name)).split())
+    return " ".join(unicodedata.normalize("NFC", re.sub("[\u200b\u2060\ufeff]", "", name)).split())
 
 
-@cache
+@lru_cache(maxsize=2**17)
+def folded(name: str) -> str:
+    """What two spellings of a name have in common. A spreadsheet may write the name 12 as 12.0."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", plain_spaces(tidy(name)).casefold())
+
+
+@lru_cache(maxsize=2**16)
 def squash(text: str) -> str:
     """A name or a unit, without its case, spaces or punctuation. A capital B stays a byte."""
     return re.sub(r"[\W_]+", "", _BYTES.sub(r"\1byte", re.sub(r"%\W*$", "percent", tidy(text))).casefold())
@@ -110,16 +125,14 @@ def split_quantity(text: str, decimal: str | None = ".") -> tuple[Decimal, str]:
         raise ValueError("is not a number. Write one, such as 2.5.")
     sign, digits, exponent, unit = match.groups()
     digits = digits.strip()
-    if unit and not sign and digits[-1].isdigit() and re.fullmatch(r"-( [^0-9]*)?", unit):  # as ledgers write it
-        sign, unit = "-", unit[2:]
+    if unit == "-" and not sign:  # as ledgers write it
+        sign, unit = unit, ""
     if not _EITHER.fullmatch(digits):
         decimal = _decimal_mark(digits) or "."
     elif exponent:
         decimal = digits[-4]
     elif decimal is None:
-        raise ValueError(
-            f"may be {digits[:-4]}{digits[-3:]} or a little over {digits[:-4]}. Give --decimal . or --decimal ,"
-        )
+        raise ValueError("may have a decimal mark or a separator of thousands. Give --decimal . or --decimal ','.")
     whole, _, fraction = digits.partition(decimal)
     grouped = _GROUPED.fullmatch(whole) and whole[-3:].isdigit()
     if not (grouped or whole.isdigit() or not whole) or not (fraction.isdigit() or not fraction):
@@ -128,10 +141,8 @@ def split_quantity(text: str, decimal: str | None = ".") -> tuple[Decimal, str]:
 
 
 def offer(kind: str) -> str:
-    *others, last = OFFERS.get(
-        kind, {"efficiency": ("bit/s/Hz",), "share": ("%",), "angle": ("degrees",)}.get(kind, ("dB",))
-    )
-    return f"{', '.join(others)} or {last}" if others else last
+    """The units of a kind, for a message."""
+    return _OFFERS.get(kind, "no unit")
 
 
 class NoUnit(ValueError):
@@ -142,11 +153,17 @@ def to_si(text: str, kind: str, unit: str = "", decimal: str | None = ".") -> fl
     """A cell's value in SI units. Its own unit, if it has one, stands in place of its column's."""
     value, own = split_quantity(text, decimal)
     units, unit = UNITS.get(kind, {}), squash(own) or own or unit
-    if not unit and kind in OFFERS and (value or kind in ("power", "ratio")):
+    if not unit and kind in NEED_A_UNIT and (value or kind in ("power", "ratio")):
         raise NoUnit(f"has no unit: is it {offer(kind)}?")
     if unit and unit not in units:
         raise ValueError(f"has an unknown unit. Use {offer(kind)}." if units else "must be a plain number.")
-    result = units[unit](value) if unit else float(value)
+    result = float(value * units.get(unit, 1))
+    if kind == "power" and unit.startswith("db"):
+        result = 10 ** min(float(value + 10 * units[unit].log10()) / 10, 300)
+    if kind == "ratio" and unit != "db":
+        if value <= 0:
+            raise ValueError("must be above zero as a linear ratio.")
+        result = float(10 * value.log10())
     if not math.isfinite(result):
         raise ValueError("is too large.")
     return result
@@ -157,8 +174,8 @@ def option(name: str, text: str, kind: str) -> float:
     try:
         return to_si(text, kind, decimal=None if "," in text else ".")
     except ValueError as error:
-        remedy = "Write it without separators." if "--decimal" in str(error) else ""
-        raise InputError(f"{name}: {quote(text)} {str(error).partition('Give --decimal')[0]}{remedy}") from None
+        why = re.sub("Give --decimal.*", "Write it without separators.", str(error))
+        raise InputError(f"{name}: {quote(text)} {why}") from None
 
 
 def slot_option(name: str, text: str) -> float | str:

@@ -219,9 +219,9 @@ def _check_options(state: Mapping[str, Any], given: Mapping[str, Any]) -> None:
 
 def _with_history(scenario: Scenario, given: Any) -> Scenario:
     if isinstance(given, str | os.PathLike):
-        from netalloc.files.traces.replay import load_history  # slow to import, and seldom needed
+        from netalloc.files.traces.replay import with_history  # slow to import, and seldom needed
 
-        return load_history(scenario, given)
+        return with_history(scenario, given)
     names = [link.name for link in scenario.links]
     for name in given if isinstance(given, Mapping) else ():
         if name not in names:

@@ -38,7 +38,7 @@ class Area(Model):
         Literal["urban", "suburban", "rural"], Column("choice", "path loss, buildings, and the next two")
     ] = "urban"
     indoor_share: Annotated[
-        float | None, Field(ge=0, le=1), Column("share", "of the users", ("indoor",), "80%; rural 50%")
+        float | None, Field(ge=0, le=1), Column("share", "of the users", "80%; rural 50%")
     ] = None
     walls: Annotated[
         Walls | None, Column("choice", "`mixed` is half of each of the last two", default="`tr36873`; rural `low-loss`")

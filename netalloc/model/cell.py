@@ -1,7 +1,7 @@
 """A cell: one carrier of one sector."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -16,8 +16,6 @@ Label = Annotated[str, Field(min_length=1, max_length=1000, coerce_numbers_to_st
 
 class Cell(Radio):
     """One carrier of one sector. It may have no user. Its fields are a link's, without their `tx_`."""
-
-    _synonyms: ClassVar[dict[str, str]] = {"chains": "radio_chains", "radio": "radio_type"}
 
     site: Annotated[Label, Column("text", "its site")]
     carrier: Annotated[Label, Column("text", "what tells it from the site's other cells")] = "1"

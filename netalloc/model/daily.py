@@ -62,7 +62,7 @@ def by_hour(profile: Profile, end_s: float | None = None) -> Floats:
     return folded(profile.times_s, clock_s, profile.values, span_s(profile, end_s))
 
 
-def _weights(times_s: Floats, clock_s: Floats, end_s: float, hours: int) -> Floats:
+def _weights(clock_s: Floats, lengths_s: Floats, hours: int) -> Floats:
     """As (steps, hours): the seconds that each step spends in each hour of a day or a week."""
 
     def spent_s(until_s: Floats) -> Floats:
@@ -70,26 +70,26 @@ def _weights(times_s: Floats, clock_s: Floats, end_s: float, hours: int) -> Floa
         return np.asarray(periods * HOUR_S + np.clip(rest_s - HOUR_S * np.arange(hours), 0, HOUR_S))
 
     starts_s = clock_s % (hours * HOUR_S)
-    return spent_s(starts_s + np.diff(times_s, append=end_s)) - spent_s(starts_s)
+    return spent_s(starts_s + lengths_s) - spent_s(starts_s)
 
 
 def folded(times_s: Floats, clock_s: Floats, values: Floats, end_s: float) -> Floats:
     """The mean of a series in each hour of the day. An hour that a clock skips is interpolated."""
-    weights = _weights(times_s, clock_s, end_s, HOURS)
+    weights = _weights(clock_s, np.diff(times_s, append=end_s), HOURS)
     covered = weights.sum(axis=0) > 0
     means = (values[:, None] * weights).sum(axis=0)[covered] / weights.sum(axis=0)[covered]
     return np.asarray(np.interp(np.arange(HOURS), np.flatnonzero(covered), means))
 
 
-def folding(times_s: Floats, clock_s: Floats, end_s: float, hours: int) -> Floats | None:
+def folding(clock_s: Floats, lengths_s: Floats, hours: int) -> Floats | None:
     """As (steps, hours): what turns series into their means by hour. For a week, `clock_s` counts from a Monday.
 
     An hour that a week lacks takes that of its other weekdays, or weekend day. None if it lacks that too.
     """
-    weights = _weights(times_s, clock_s, end_s, hours).reshape(len(times_s), -1, HOURS)
+    weights = _weights(clock_s, lengths_s, hours).reshape(len(clock_s), -1, HOURS)
     for days in np.split(weights, [_WEEKDAYS], axis=1):
         days += days.sum(axis=1, keepdims=True) * (days.sum(axis=0) == 0)
-    flat = weights.reshape(len(times_s), hours)
+    flat = weights.reshape(len(clock_s), hours)
     return flat / flat.sum(axis=0) if flat.sum(axis=0).all() else None
 
 
@@ -103,7 +103,7 @@ def by_hour_of_week(profile: Profile) -> Floats | None:
     if profile.clock_s is not None:  # which may change for the summer
         clock_s = clock_s + profile.clock_s[0]
         clock_s = clock_s + (profile.clock_s - clock_s + DAY_S / 2) % DAY_S - DAY_S / 2
-    means = folding(profile.times_s, clock_s, end_s, WEEK)
+    means = folding(clock_s, np.diff(profile.times_s, append=end_s), WEEK)
     return None if means is None else profile.values @ means
 
 

@@ -22,17 +22,15 @@ class Event(Model):
 
     kind: Annotated[
         KindName,
-        Column("choice", "what happens", ("event", "type", "action")),
+        Column("choice", "what happens"),
     ]
     slot: Annotated[Slots, Column("count", "when, counted from 0")] = None
-    time_s: Annotated[Seconds, Column("time", "when, in place of `slot`", ("at",))] = None
-    link: Annotated[Name, Column("text", "the link", ("name",))] = None
+    time_s: Annotated[Seconds, Column("time", "when, in place of `slot`")] = None
+    link: Annotated[Name, Column("text", "the link")] = None
     site: Annotated[Name, Column("text", "in place of `link`: all its links, or its joint budget")] = None
     target_bps: Annotated[Rate, Column("rate", "the new target; 0 lifts it")] = None
     budget_w: Annotated[Power, Column("power", "the new budget")] = None
-    step_db: Annotated[
-        float | None, Field(ge=-200, le=200), Column("db", "added to the path loss", ("path_loss_step",))
-    ] = None
+    step_db: Annotated[float | None, Field(ge=-200, le=200), Column("db", "added to the path loss")] = None
     duration_slots: Annotated[Slots, Column("count", "length of an outage")] = None
     duration_s: Annotated[Seconds, Column("time", "in place of `duration_slots`")] = None
 

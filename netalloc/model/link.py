@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -29,21 +29,20 @@ class OnCell(Receiver):
 
     # fmt: off
     bandwidth_hz: Annotated[
-        float, Field(ge=1e-3, le=1e13), Column("frequency", "bandwidth", ("bw",), plausible=(100, 2e10))
+        float, Field(ge=1e-3, le=1e13), Column("frequency", "bandwidth", plausible=(100, 2e10))
     ] = 1e6
     max_power_w: Annotated[
         float,
         Field(ge=1e-15, le=1e7),
         Column(
             "power", "peak radiated power",
-            ("peak_power", "pmax", "power_max", "maximum_power", "max_tx_power", "tx_power", "power"),
             plausible=(1e-7, 1e3),
         ),
     ] = 0.2
     site: Annotated[
         Name,
         Column(
-            "text", "links with one label share a transmitter", ("site_name", "site_id", "cell", "base_station"),
+            "text", "links with one label share a transmitter",
             "own site",
         ),
     ] = None
@@ -53,34 +52,34 @@ class OnCell(Receiver):
     bands: Annotated[
         int | None,
         Field(ge=1, le=MOST_BANDS),
-        Column("count", "independently fading bands", ("subbands", "num_bands", "n_bands"), "1"),
+        Column("count", "independently fading bands", "1"),
     ] = None
     frequency_hz: Annotated[
         float | None,
         Field(ge=1e3, le=1e13),
-        Column("frequency", "carrier", ("freq", "carrier", "carrier_frequency", "fc"), "3.5 GHz", (1e6, 3e11)),
+        Column("frequency", "carrier", "3.5 GHz", (1e6, 3e11)),
     ] = None
     channel: Annotated[
         Name, Column("text", "links with one label share spectrum and interfere", default="no interference")
     ] = None
     tx_x_m: Annotated[Coordinate, Column("length", "transmitter position, east")] = None
     tx_y_m: Annotated[Coordinate, Column("length", "transmitter position, north")] = None
-    tx_lat: Annotated[float | None, Column("angle", "in place of those: transmitter latitude", ("tx_latitude",))] = None
-    tx_lon: Annotated[float | None, Column("angle", "transmitter longitude", ("tx_longitude", "tx_lng"))] = None
+    tx_lat: Annotated[float | None, Column("angle", "in place of those: transmitter latitude")] = None
+    tx_lon: Annotated[float | None, Column("angle", "transmitter longitude")] = None
     tx_point: Annotated[
-        str | None, Column("text", "both in one cell, such as `48.85, 2.35`", ("tx_position", "tx_location"))
+        str | None, Column("text", "both in one cell, such as `48.85, 2.35`")
     ] = None
-    rx_point: Annotated[str | None, Column("text", "the same for the receiver", ("rx_position", "rx_location"))] = None
+    rx_point: Annotated[str | None, Column("text", "the same for the receiver")] = None
     tx_azimuth_deg: Annotated[
         float | None,
         Field(ge=-360, le=360),
-        Column("angle", "where a sector antenna points, clockwise from north", ("azimuth",), "no antenna gain"),
+        Column("angle", "where a sector antenna points, clockwise from north", "no antenna gain"),
     ] = None
     tx_antenna: Annotated[
         Literal["element", "sector", "array"] | None, Column("choice", "its pattern", default="`element`")
     ] = None
     tx_tilt_deg: Annotated[
-        float | None, Field(ge=-90, le=90), Column("angle", "how far it points down", ("downtilt",), "none")
+        float | None, Field(ge=-90, le=90), Column("angle", "how far it points down", "none")
     ] = None
     tx_height_m: Annotated[Height, Column("length", "transmitter height", default="the model's")] = None
     tx_vx_mps: Annotated[Speed, Column("speed", "transmitter velocity, east")] = 0.0
@@ -90,19 +89,6 @@ class OnCell(Receiver):
 
 class Link(Radio, OnCell):
     """A transmitter and its receiver. Each field's name ends in its unit, and `netalloc columns` describes them."""
-
-    # Tables keep related columns together, whichever part of a link they belong to. Any others come last.
-    _column_order: ClassVar[str] = """
-        link path_loss_db bandwidth_hz target_bps max_power_w budget_w site site_budget_w shared_carrier
-        noise_figure_db noise_w fading k_factor_db nakagami_m doppler_hz bands band_gains_db distance_m
-        tx_x_m tx_y_m rx_x_m rx_y_m tx_lat tx_lon rx_lat rx_lon tx_point rx_point tx_azimuth_deg tx_antenna tx_tilt_deg
-        tx_height_m rx_height_m path_loss_model frequency_hz los path_loss_exponent shadowing shadowing_sigma_db
-        shadowing_seed wall_model
-        tx_vx_mps tx_vy_mps rx_vx_mps rx_vy_mps channel faded_interferers nearest_masts
-        rate_model rate_factor rate_cap_bps_hz rate_overhead mimo_layers
-        site_type site_chains site_static_w site_sleep_w site_slope max_sleep_s site_overhead_w
-        radio_type radio_chains signalling signal_period_s signal_beams min_power_w
-    """
 
     @model_validator(mode="before")
     @classmethod

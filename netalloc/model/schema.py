@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from typing import Any, ClassVar, Literal, Self, get_args, get_origin
+from typing import Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails
@@ -17,7 +17,6 @@ class Column:
 
     kind: str
     meaning: str
-    synonyms: tuple[str, ...] = ()
     default: str = ""  # in words, where the value alone says too little
     plausible: tuple[float, float] | None = None
 
@@ -49,8 +48,6 @@ class Model(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, str_strip_whitespace=True, defer_build=True
     )
-    _column_order: ClassVar[str] = ""
-    _synonyms: ClassVar[dict[str, str]] = {}  # that mean another field here than where they are inherited from
 
     def __init__(self, /, **fields: Any) -> None:
         try:
@@ -82,9 +79,8 @@ def _defaults(model: type[Model]) -> dict[str, Any]:
 @cache
 def columns(model: type[Model]) -> dict[str, Column]:
     """The fields that a table may hold."""
-    fields = model.model_fields
-    names = dict.fromkeys([*model._column_order.split(), *fields])
-    return {name: note for name in names for note in fields[name].metadata if isinstance(note, Column)}
+    fields = model.model_fields.items()
+    return {name: note for name, field in fields for note in field.metadata if isinstance(note, Column)}
 
 
 @cache

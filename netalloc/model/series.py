@@ -39,7 +39,8 @@ class _Series(Model):
         return type(other) is type(self) and all(
             np.array_equal(value, other.__dict__[name])
             for name, value in self.__dict__.items()
-            if name not in ("step_s", "clock_s", "weekday")  # they change no run, and older stores lack them
+            if name
+            not in ("step_s", "left_out", "clock_s", "weekday")  # they change no run, and older stores lack them
         )
 
 
@@ -47,12 +48,14 @@ class Trace(_Series):
     """A measured channel, one sample a slot: `snr_db` is what was seen at `reference_power_w` (default: peak power).
 
     It is played `repeat` times. `step_s` is the mean time between samples, where their stamps told it.
+    `left_out` is the share of the recording that it lacks, because that had gaps or long stretches with no report.
     """
 
     snr_db: Samples
     reference_power_w: Annotated[float | None, Field(ge=1e-15, le=1e7)] = None
     repeat: Annotated[int, Field(ge=1, le=10**9)] = 1
     step_s: Annotated[float | None, Field(gt=0)] = None
+    left_out: Annotated[float | None, Field(ge=0, le=1)] = None
 
     @property
     def slots(self) -> int:

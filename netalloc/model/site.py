@@ -20,7 +20,7 @@ class OnSite(Model):
 
     # fmt: off
     site_budget_w: Annotated[
-        Power, Column("power", "the site's joint long-run budget", ("site_power_budget", "cell_budget"))
+        Power, Column("power", "the site's joint long-run budget")
     ] = None
     site_type: Annotated[
         Preset | SiteType | None,
@@ -29,21 +29,21 @@ class OnSite(Model):
     site_chains: Annotated[
         int | None,
         Field(ge=1, le=10_000),
-        Column("count", "transceiver chains that the preset charges for", ("chains",), "the preset's"),
+        Column("count", "transceiver chains that the preset charges for", "the preset's"),
     ] = None
     site_static_w: Annotated[
-        Power, Column("power", "what the site draws when awake and silent", ("static_power",), "the preset's, else 0")
+        Power, Column("power", "what the site draws when awake and silent", "the preset's, else 0")
     ] = None
     site_sleep_w: Annotated[
         Power,
         Column(
-            "power", "what it draws in the idle part of a slot", ("sleep_power",), "the preset's, else `site_static_w`"
+            "power", "what it draws in the idle part of a slot", "the preset's, else `site_static_w`"
         ),
     ] = None
     site_slope: Annotated[
         float | None,
         Field(ge=1, le=1e6),
-        Column("number", "watts drawn for each watt radiated", ("power_slope",), "the preset's, else 1"),
+        Column("number", "watts drawn for each watt radiated", "the preset's, else 1"),
     ] = None
     max_sleep_s: Annotated[
         float | None,

@@ -23,13 +23,13 @@ class Receiver(Model):
 
     # fmt: off
     link: Annotated[
-        Name, Column("text", "name", ("name", "link_name", "link_id", "id", "user", "ue"), "numbered")
+        Name, Column("text", "name", "numbered")
     ] = None
     path_loss_db: Annotated[
         float | None,
         Field(ge=0, le=400),
         Column(
-            "db", "mean loss, antenna gains included", ("pl", "loss", "attenuation", "coupling_loss"),
+            "db", "mean loss, antenna gains included",
             "from geometry", (20, 220),
         ),
     ] = None
@@ -37,16 +37,14 @@ class Receiver(Model):
         Rate,
         Column(
             "rate", "least long-run throughput; with `traffic`, the mean arrival rate",
-            ("target_rate", "target_throughput", "throughput_target", "rate_target", "throughput", "rate",
-             "min_rate", "min_throughput", "required_rate", "required_throughput", "data_rate", "bitrate"),
         ),
     ] = None
     budget_w: Annotated[
         Power,
-        Column("power", "most long-run radiated power", ("power_budget", "link_budget", "avg_power_limit")),
+        Column("power", "most long-run radiated power"),
     ] = None
     noise_figure_db: Annotated[
-        float, Field(ge=0, le=100), Column("db", "receiver noise figure", ("nf",), plausible=(0, 30))
+        float, Field(ge=0, le=100), Column("db", "receiver noise figure", plausible=(0, 30))
     ] = 7.0
 
     noise_w: Annotated[
@@ -56,43 +54,43 @@ class Receiver(Model):
     ] = None
     fading: Annotated[
         Literal["rayleigh", "rician", "nakagami", "uniform", "none"] | None,
-        Column("choice", "fading law", ("fading_model", "fading_type"), "`rayleigh`; `none` with a trace"),
+        Column("choice", "fading law", "`rayleigh`; `none` with a trace"),
     ] = None
     k_factor_db: Annotated[
-        float | None, Field(ge=-60, le=60), Column("ratio", "Rician K factor", ("rician_k", "rice_factor"))
+        float | None, Field(ge=-60, le=60), Column("ratio", "Rician K factor")
     ] = None
     nakagami_m: Annotated[float | None, Field(ge=0.5, le=1e6), Column("number", "Nakagami shape")] = None
     doppler_hz: Annotated[
         float | None,
         Field(ge=0, le=1e7),
         Column(
-            "frequency", "largest Doppler shift; correlates fading in time", ("doppler_shift", "max_doppler"),
+            "frequency", "largest Doppler shift; correlates fading in time",
             "from the speed, else i.i.d.",
         ),
     ] = None
     band_gains_db: Annotated[
         tuple[Annotated[float, Field(ge=-200, le=100)], ...] | None,
         Field(min_length=1, max_length=MOST_BANDS),
-        Column("db list", "each band's offset, such as `0|-5|-10`", ("band_offsets",), "zeros"),
+        Column("db list", "each band's offset, such as `0|-5|-10`", "zeros"),
     ] = None
 
     distance_m: Annotated[
-        float | None, Field(gt=0, le=1e9), Column("length", "ground distance", ("dist", "range"))
+        float | None, Field(gt=0, le=1e9), Column("length", "ground distance")
     ] = None
     rx_x_m: Annotated[Coordinate, Column("length", "receiver position, east")] = None
     rx_y_m: Annotated[Coordinate, Column("length", "receiver position, north")] = None
-    rx_lat: Annotated[float | None, Column("angle", "receiver latitude", ("rx_latitude",))] = None
-    rx_lon: Annotated[float | None, Column("angle", "receiver longitude", ("rx_longitude", "rx_lng"))] = None
+    rx_lat: Annotated[float | None, Column("angle", "receiver latitude")] = None
+    rx_lon: Annotated[float | None, Column("angle", "receiver longitude")] = None
     rx_height_m: Annotated[Height, Column("length", "receiver height", default="the model's")] = None
     path_loss_model: Annotated[
         Literal["free-space", "log-distance", "uma", "umi", "sma", "rma", "inh"] | None,
-        Column("choice", "path loss model", ("propagation_model", "model"), f"`{DEFAULT_MODEL}`"),
+        Column("choice", "path loss model", f"`{DEFAULT_MODEL}`"),
     ] = None
     los: Annotated[
-        bool | None, Column("flag", "line of sight: `true`, `false` or `random`", ("line_of_sight",), "`random`")
+        bool | None, Column("flag", "line of sight: `true`, `false` or `random`", "`random`")
     ] = None
     path_loss_exponent: Annotated[
-        float, Field(ge=1, le=10), Column("number", "exponent of `log-distance`", ("exponent",))
+        float, Field(ge=1, le=10), Column("number", "exponent of `log-distance`")
     ] = 3.0
     shadowing: Annotated[
         bool, Column("flag", "draw log-normal shadowing with the TR 38.901 model's spread")
@@ -100,7 +98,7 @@ class Receiver(Model):
     shadowing_sigma_db: Annotated[
         float | None,
         Field(ge=0, le=30),
-        Column("db", "draw shadowing with this spread", ("shadowing_db", "shadow_sigma", "shadowing_std")),
+        Column("db", "draw shadowing with this spread"),
     ] = None
     shadowing_seed: Annotated[
         int | None,
@@ -112,9 +110,9 @@ class Receiver(Model):
     ] = None
     rx_vx_mps: Annotated[
         Speed,
-        Column("speed", "receiver velocity, east; with `distance_m`, away from the transmitter", ("vx",)),
+        Column("speed", "receiver velocity, east; with `distance_m`, away from the transmitter"),
     ] = 0.0
-    rx_vy_mps: Annotated[Speed, Column("speed", "receiver velocity, north", ("vy",))] = 0.0
+    rx_vy_mps: Annotated[Speed, Column("speed", "receiver velocity, north")] = 0.0
     faded_interferers: Annotated[
         int | None,
         Field(ge=1, le=100_000),
@@ -139,14 +137,14 @@ class Receiver(Model):
     mimo_layers: Annotated[int | None, Field(ge=1, le=16), Column("count", "that share its power", default="1")] = None
     traffic: Annotated[
         Literal["poisson", "steady", "files"] | None,
-        Column("choice", "arrivals that feed a backlog", ("arrivals",), "always data to send"),
+        Column("choice", "arrivals that feed a backlog", "always data to send"),
     ] = None
     packet_bits: Annotated[
-        float, Field(ge=1, le=1e12), Column("size", "size of a Poisson arrival", ("packet_size",))
+        float, Field(ge=1, le=1e12), Column("size", "size of a Poisson arrival")
     ] = 12_000.0
     file_bits: Annotated[float, Field(ge=1, le=1e12), Column("size", "size of a file")] = FILE_BITS
     buffer_bits: Annotated[
-        float | None, Field(ge=0, le=1e18), Column("size", "most backlog", ("buffer_size",), "unlimited")
+        float | None, Field(ge=0, le=1e18), Column("size", "most backlog", "unlimited")
     ] = None
     max_loss: Annotated[
         float | None,
@@ -156,12 +154,12 @@ class Receiver(Model):
     max_delay_s: Annotated[
         float | None,
         Field(gt=0, le=1e9),
-        Column("time", f"the longest that {ON_TIME:.0%} of the arrivals may wait", ("delay_budget", "max_latency")),
+        Column("time", f"the longest that {ON_TIME:.0%} of the arrivals may wait"),
     ] = None
     demand: Profile | None = None
-    trace: Annotated[Trace | None, Column("file", "a trace file to replay as the channel", ("trace_file",))] = None
+    trace: Annotated[Trace | None, Column("file", "a trace file to replay as the channel")] = None
     history: Annotated[
-        ChannelHistory | None, Column("file", "a trace file of earlier measurements", ("history_file",))
+        ChannelHistory | None, Column("file", "a trace file of earlier measurements")
     ] = None
     gains: Gains | None = None
     # fmt: on

@@ -8,13 +8,14 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from netalloc.errors import count, printable
+from netalloc.errors import count, listing, printable
 from netalloc.model.assumptions import assumptions
 from netalloc.report import day, paper, tables, turns, words
 from netalloc.report.plain import plain
 from netalloc.report.words import service_figures
 from netalloc.result import Result
 
+_INSPECTED_ROWS = 24
 MOST_ROWS = 25
 _NAME_COLUMNS = {"Link", "Carrier", "Power model", "Constraint", "Policy", "Step", "With", "link", "cell"}
 _NAME_COLUMNS |= {"Unit", "Kind", "Mode", "Case", "Site", "Cell", "That is", "Channel", "Sending"}
@@ -119,51 +120,23 @@ def show_day(found: day.Day) -> None:
 
 def show_inspection(name: str, found: dict[str, Any]) -> None:
     out = console()
-    if found["kind"] == "trace":
-        say(
-            out,
-            f"{name} is a trace of {count(found['links'], 'link')}, in {count(found['rows'], 'row')}.",
-            "bold",
-        )
-        lines = {
-            "Quality": f"{found['column']}, as {found['measure']}",
-            "Links": ", ".join(found["link_columns"]) or ("one a column" if found["links"] > 1 else "one"),
-            "Time": (found["time_column"] or "none") + (f", every {found['step_s']:g} s" if found["step_s"] else ""),
-            "No report": count(found["missing"], "sample")
-            + f", {found['left_out']:,} of them left out" * bool(found["left_out"]),
-            "Mean": f"{found['mean_db']:.3f}, from {found['min_db']:.2f} to {found['max_db']:.2f}",
-            "Ignored": ", ".join(found["ignored"]) or "nothing",
-        }
-        for label, text in lines.items():
-            say(out, f"{label:<11}{text}")
-    elif found["kind"] == "profile":
-        say(out, f"{name} is a {found['holds']}, in {count(found['rows'], 'step')}.", "bold")
-        span = "" if found["last_time_s"] is None else f", the last at {found['last_time_s'] / 3600:g} h"
-        lines = {
-            "Values": found["column"] + (f", as {found['unit']}" if found["unit"] else ""),
-            "Time": " and ".join(found["time_columns"]) + span,
-            "Mean": f"{found['mean']:.4g} a row, from {found['min']:.5g} to {found['max']:.5g}",
-            "By hour": " ".join(f"{value:.3g}" for value in found["by_hour"] or ()) or "none",
-            "Ignored": ", ".join(found["ignored"]) or "nothing",
-        }
-        for label, text in lines.items():
-            say(out, f"{label:<11}{text}")
-        if cells := found["cells"][:MOST_ROWS]:
-            show_table(out, pd.DataFrame([{key: _cell(value, 4) for key, value in row.items()} for row in cells]))
-        if (hidden := len(found["cells"]) - MOST_ROWS) > 0:
-            say(out, f"... and {count(hidden, 'more cell')}. --json lists them all.", "dim")
-    else:
-        say(
-            out,
-            f"{name} is a scenario of {count(found['links'], 'link')} and {count(found['events'], 'event')}.",
-            "bold",
-        )
-        rows = found["table"][:MOST_ROWS]
-        show_table(out, pd.DataFrame([{key: _cell(value) for key, value in row.items()} for row in rows]))
+    say(out, f"{name}, read as {found['kind']}.", "bold")
+    lists = ("format", "kind", "columns", "ignored", "table", "notes", "warnings")
+    figures = [
+        f"{key} = {_cell(value, 6)}" for key, value in found.items() if key not in lists and value not in ("", None)
+    ]
+    say(out, ", ".join(figures))
+    if found["columns"]:
+        show_table(out, pd.DataFrame({"heading": list(found["columns"]), "read as": found["columns"].values()}))
+        say(out, f"Not read: {listing(found['ignored'], 200) or 'nothing'}.")
+    if rows := found["table"][:_INSPECTED_ROWS]:
+        show_table(out, pd.DataFrame([{key: _cell(value, 6) for key, value in row.items()} for row in rows]))
+    if (hidden := len(found["table"]) - len(rows)) > 0:
+        say(out, f"... and {count(hidden, 'more row')}. --json lists them all.", "dim")
     show_notes(out, [*found["notes"], *found["warnings"]])
 
 
 def _cell(value: object, digits: int = 10) -> str:
-    if isinstance(value, tuple):
+    if isinstance(value, list | tuple):
         return "|".join(map(_cell, value))
     return "" if value is None else f"{value:.{digits}g}" if isinstance(value, float) else str(value)

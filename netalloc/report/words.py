@@ -4,6 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from netalloc.errors import count, quote
 from netalloc.report import steps
 from netalloc.result import SAME_SERVICE, Result, Service, serves_less
@@ -136,7 +138,22 @@ def verdict(result: Result) -> str:
         other = other_service(result.throughput_bps, result.best_fixed.throughput_bps)
         gap += f", which {other.replace('delivers', 'deliver') if len(result.carriers) else other}" if other else ""
     rest = f" {result.explanation}".rstrip() + _worst_miss(result) if missed else against_baselines(result)
-    return f"{outcome}, with {spent(result)}{', ' if gap else ''}{gap}.{rest}"
+    return f"{outcome}, with {spent(result)}{', ' if gap else ''}{gap}.{_left_out(result)}{rest}"
+
+
+def _left_out(result: Result) -> str:
+    """What the energy lacks of a drive: its gaps, its long stretches with no report, and what follows the last slot."""
+    traces = [link.trace for link in result.scenario.links if link.trace]
+    lengths = np.array([len(trace.snr_db) for trace in traces])
+    wholes = lengths / np.array([1 - (trace.left_out or 0) for trace in traces])
+    if not traces or (share := 1 - np.minimum(lengths, result.slots).sum() / wholes.sum()) < 1e-9:
+        return ""
+    causes = []
+    if any(trace.left_out for trace in traces):
+        causes.append("it has gaps with no samples or no report")
+    if result.slots < lengths.max():
+        causes.append("the run stops before its end")
+    return f" {percent(share)} of the recorded time is left out of the energy, because {' and '.join(causes)}."
 
 
 def setting(result: Result) -> str:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from netalloc.arrays import Bools, Floats
 from netalloc.errors import InputError, quote
-from netalloc.files.tables.selection import as_names
+from netalloc.files.tables.options import as_names
 from netalloc.model import Scenario
 from netalloc.model.crowd import Crowd
 from netalloc.model.daily import HOUR_S, HOURS

@@ -11,19 +11,26 @@ import pandas as pd
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, count, quote
-from netalloc.files.counters.grid import TimeOptions
 from netalloc.files.counters.loads import Counters, read_counters
 from netalloc.files.counters.power_model import load_model
 from netalloc.files.inspection import kind_of
-from netalloc.files.own_options import Read, own_options, read_as
-from netalloc.files.profiles.units import amount
-from netalloc.files.reading import PathLike, Source, from_path
-from netalloc.files.scenarios.curves import Curve, read_curves
+from netalloc.files.prices import amount
+from netalloc.files.reading import Files, PathLike, Source, from_path
 from netalloc.files.scenarios.fitted import read_fitted, with_fitted
-from netalloc.files.scenarios.load import is_toml
 from netalloc.files.scenarios.named import ScenarioLike, as_scenario
-from netalloc.files.tables.selection import Rename, Where, as_names, conditions, dialect_of
-from netalloc.files.tables.table import Dialect
+from netalloc.files.series import read_curve
+from netalloc.files.tables.options import (
+    FILES,
+    SCENARIO_FILES,
+    MappingLike,
+    Names,
+    Read,
+    Rename,
+    Where,
+    conditions,
+    read_sections,
+)
+from netalloc.files.tables.reader import Reader
 from netalloc.metering.models import FittedModel
 from netalloc.model import Profile, Scenario, SiteType
 from netalloc.model.assumptions import described
@@ -50,8 +57,8 @@ _NO_SHUTDOWN = "Under the other power models, no carrier is switched off."
 
 
 def day(
-    scenario: ScenarioLike,
-    load: Profile | PathLike | Source | None = None,
+    scenario: ScenarioLike | Files,
+    load: Profile | Files | None = None,
     price: Profile | PathLike | Source | None = None,
     *,
     slots: int | None = None,
@@ -71,6 +78,7 @@ def day(
     radio_where: Where = None,
     power_model: PathLike | None = None,
     power_scale: float | None = None,
+    cells: Files | None = None,
     out: PathLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
@@ -88,6 +96,8 @@ def day(
     decimal: str | None = None,
     sheet: str | None = None,
     dates: str | None = None,
+    missing: Names = None,
+    mapping: MappingLike = None,
     read: Read = None,
 ) -> Day:
     """What a day and a year draw, under a policy and its baselines. docs/day.md has the method.
@@ -105,45 +115,58 @@ def day(
     (5 Mbit/s). `protect`, `protect_hours` and `max_switches` are as for `netalloc.shutdown`.
     `growth` multiplies the traffic, and `radio` is another for the cells that `radio_where` picks, as in
     {"frequency": 2600}. With either, the result is that case, and its `base` is the day without.
-    `power_model` is the file of `fit`, for the scenario's cells; or a file of counters may then take its place.
+    `power_model` is the file of `fit`, for the scenario's cells; or counters may then take its place, with
+    their table of `cells`. Counters and a `load` may be a list of files, or a folder.
     `power_scale` gives watts to a model whose meters had no unit.
     `out`, `jobs`, `scheduler` and `progress` are as for `sweep`. The `objective` must be energy.
     """
-    own = own_options(read, scenario=scenario, load=load, price=price)
-    load, price = read_as(load, own["load"]), read_as(price, own["price"])
-    curves = {what: one for what, one in (("load", load), ("price", price)) if isinstance(one, Profile)}
-    choices = {
-        "load": (load, {"column": load_column, "time_column": load_time_column}),
-        "price": (price, {"column": price_column, "time_column": price_time_column, "unit": price_unit}),
-    }
-    doubts: list[str] = []
     reading: dict[str, Any] = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
-    reading |= {"where": where, "rename": rename}
-    dialect, times = dialect_of(**reading), TimeOptions(as_names(load_time_column), time_zone)
+    reading |= {"where": where, "rename": rename, "missing": missing}
+    sections = read_sections(read)
+    own = sections.pop("scenario", {})
+    is_metered = bool(power_model) and holds_counters(scenario, mapping, reading | own)
+    if is_metered and own:
+        sections["counters"] = own
+    given = {"load": load, "price": price, "cells": cells, "counters": is_metered}
+    if idle := [name for name in sections if not given.get(name) or isinstance(given[name], Profile)]:
+        raise InputError(f"read: {quote(idle[0])} is not one of the files that are given.")
+    has_files = is_metered or any(one and not isinstance(one, Profile) for one in (load, price))
+    if time_zone and not has_files:
+        raise InputError("--time-zone is for --load or --price. A scenario's own file takes time_zone beside it.")
+    if cells and not is_metered and (load is None or isinstance(load, Profile)):
+        raise InputError("--cells goes with counters. Give them in place of the scenario, or as --load.")
+    shared = reading if has_files or isinstance(scenario, Scenario) else {}
+    files = [*SCENARIO_FILES, "counters"] if is_metered else SCENARIO_FILES
+    reader = Reader(files, mapping, sections, time_zone=time_zone, **shared)
+    doubts = reader.warnings
+    load_choices: dict[str, Any] = {"column": load_column, "time_column": load_time_column}
+    price_choices = {"column": price_column, "time_column": price_time_column, "unit": price_unit}
     if power_scale is not None and not power_model:
         raise InputError("--power-scale is for a fitted model. Give --power-model too.")
     if not shutdown and (min_rate_bps is not None or protect or protect_hours or max_switches is not None):
         raise InputError("--min-rate, --protect, --protect-hours and --max-switches are for --shutdown. Give that too.")
-    its = dialect_of(**reading | own["scenario"])
-    if power_model and not isinstance(scenario, Scenario) and holds_counters(scenario, its, times, load_column):
+    if is_metered:
         if load or growth is not None or radio or policy or shutdown:
             raise InputError(
                 "A day from counters is the one that was measured. It takes no load, policy or what-if. To switch its "
                 "carriers off, use `netalloc shutdown`."
             )
-        counters, model = read_counters(scenario, its, times, load_column), load_model(power_model)
-        files = curve_files({"price": choices["price"]}, None)
-        curves |= read_curves(files, replace(dialect, where=(), rename=()), HOUR_S, time_zone, doubts)
-        return _saved(_from_counters(counters, model, power_scale, curves.get("price"), doubts), out)
-
+        counters = read_counters(reader, scenario, cells, **load_choices)  # type: ignore[arg-type]
+        priced = _curve(reader, "price", price, HOUR_S, price_choices)
+        reader.check_shared()
+        return _saved(_from_counters(counters, load_model(power_model or ""), power_scale, priced, doubts), out)
     fitted = read_fitted(power_model, power_scale) if power_model else None
-    if not (load or price or isinstance(scenario, Scenario)):  # it is the only file, so the reading options are its
-        scenario, dialect = as_scenario(scenario, **reading | own["scenario"]), Dialect()
-    elif own["scenario"]:
-        scenario = as_scenario(scenario, **own["scenario"])
+    if not isinstance(scenario, Scenario):  # the reading options are the scenario's, if it is the only file
+        scenario = as_scenario(scenario, mapping=mapping, **({} if has_files else reading) | own)  # type: ignore[arg-type]
     scenario, policy = _for_a_day(as_scenario(scenario), policy, objective)
     scenario = with_fitted(scenario, fitted, must_fit=not radio) if fitted else scenario
-    curves |= read_curves(curve_files(choices, time_zone), dialect, scenario.settings.slot_s, time_zone, doubts)
+    slot_s = scenario.settings.slot_s
+    if load and not isinstance(load, Profile):
+        load_choices |= {"load_is": load_is, "cells": cells}
+    load = _curve(reader, "load", load, slot_s, load_choices)
+    price = _curve(reader, "price", price, slot_s, price_choices)
+    reader.check_shared()
+    curves = {what: one for what, one in (("load", load), ("price", price)) if one}
     demand, priced = demand_of(scenario, curves.get("load"), load_is, doubts), curves.get("price", scenario.price)
     prices = _prices(priced, len(demand.values))
     demand = demand._replace(values=demand.values[np.arange(len(prices)) % len(demand.values)])
@@ -190,14 +213,18 @@ def day(
         return _saved(found, None if stored else out)
 
 
-def holds_counters(path: PathLike, dialect: Dialect, times: TimeOptions, column: str | None) -> bool:
-    """Else it is a scenario, or an example's name. Counters with unusual headings look like one until they are read."""
-    if (isinstance(path, str | PurePath) and not Path(path).is_file()) or is_toml((source := from_path(path)).name):
+def holds_counters(given: object, mapping: MappingLike, reading: Mapping[str, Any]) -> bool:
+    """Else it is a scenario: itself, an example's name, a TOML file, or a table whose headings are those of links."""
+    if isinstance(given, Scenario | str | PurePath) and not (
+        isinstance(given, str | PurePath) and Path(given).exists()
+    ):
         return False
+    if not isinstance(given, str | PurePath | Source) or (not isinstance(given, Source) and Path(given).is_dir()):
+        return True
     try:
-        return kind_of(source, dialect) != "scenario" or bool(read_counters(source, dialect, times, column))
+        return kind_of(from_path(given), Reader([], **reading)) != "links"
     except InputError:
-        return False
+        return "links" not in Reader(FILES, mapping).mapped
 
 
 def _sight_notes(policy: PolicyChoice) -> list[str]:
@@ -244,21 +271,19 @@ def _from_counters(
 ) -> Day:
     found, units = metered(counters, model, scale, len(_prices(price, HOURS)))
     (ours,) = found.policies.values()
-    day = _tabled({OWN: found}, price, _prices(price, len(ours.hours)), [*counters.warnings, *doubts])
+    day = _tabled({OWN: found}, price, _prices(price, len(ours.hours)), [*doubts, *counters.table.notes[1:]])
     return replace(day, sites=units, inputs={"scenario": PurePath(counters.name).name}, is_steady=True)
 
 
-def curve_files(choices: Mapping[str, tuple[object, Mapping[str, object]]], time_zone: str | None) -> dict[str, Curve]:
-    """By "load" or "price": its file, if it is one, with the choices that are its own."""
-    files = {}
-    for what, (given, own) in choices.items():
-        if given and not isinstance(given, Profile):
-            files[what] = Curve(from_path(given), **own)  # type: ignore[arg-type]
-        elif idle := [key.replace("_", "-") for key, value in own.items() if value]:
-            raise InputError(f"--{what}-{idle[0]} is for a file. Give --{what} too.")
-    if time_zone and not files:
-        raise InputError("--time-zone is for --load or --price. A scenario's own file takes time_zone beside it.")
-    return files
+def _curve(
+    reader: Reader, what: str, given: Profile | Files | None, slot_s: float, choices: Mapping[str, Any]
+) -> Profile | None:
+    """The "load" or the "price", from its files if it is no profile. `choices` are for reading those."""
+    if given and not isinstance(given, Profile):
+        return read_curve(reader, what, given, slot_s, **choices)
+    if idle := [key.replace("_", "-") for key, value in choices.items() if value]:
+        raise InputError(f"--{what}-{idle[0]} is for a file. Give --{what} too.")
+    return given if isinstance(given, Profile) else None
 
 
 def _for_a_day(
@@ -303,7 +328,7 @@ def _what_if(
         demand, words = demand._replace(growth=float(growth)), [f"{growth:g} times the traffic"]
     if radio:
         scenario, cells = with_radio(scenario, radio, where, kinds)
-        picked = ", ".join(f"{name} = {value}" for name, value in conditions(where))
+        picked = ", ".join(f"{name} = {' or '.join(values)}" for name, values in conditions(where).items())
         words.append(f"the radio {radio} in {count(cells, 'cell')}" + f" ({picked})" * bool(picked))
     elif where:
         raise InputError("--radio-where picks the cells that get another radio. Give --radio too.")

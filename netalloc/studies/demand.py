@@ -8,7 +8,7 @@ import numpy as np
 
 from netalloc.arrays import Bools, Floats, Ints, totals
 from netalloc.errors import InputError, count, listing
-from netalloc.files.quantities import plain_spaces
+from netalloc.files.quantities import folded
 from netalloc.model import Profile, Scenario
 from netalloc.model.crowd import Crowd
 from netalloc.model.daily import HOURS, NO_HOURS, DayCurve, by_hour, by_hour_of_week, lacks_hours
@@ -95,10 +95,10 @@ def _by_cell(scenario: Scenario, series: Mapping[str, Floats], shared_out: bool)
     cells, named = tables(scenario).cells, defaultdict(list)
     for index, cell in enumerate(cells):
         for kind, name in (("cell", cell.name), ("carrier", cell.carrier), ("site", cell.site)):
-            named[kind, plain_spaces(name)].append(index)
+            named[kind, folded(name)].append(index)
     found, strange = dict[int, Floats](), []
     for name, values in series.items():
-        plain = plain_spaces(name)
+        plain = folded(name)
         own = named["cell", plain] or named["carrier", plain.rpartition("/")[2]]
         if not (indices := own if len(own) == 1 else named["site", plain]):
             strange.append(name)

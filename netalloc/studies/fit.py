@@ -9,14 +9,12 @@ import pandas as pd
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, count, listing, quote
-from netalloc.files.counters.grid import TimeOptions
 from netalloc.files.counters.records import Records, read_records
-from netalloc.files.own_options import Read, each_read
-from netalloc.files.profiles.hours import DAY_S
-from netalloc.files.reading import PathLike, Source
+from netalloc.files.reading import Files, PathLike
 from netalloc.files.results.counters import FIT_FILES, check_places, save_fit
 from netalloc.files.scenarios.examples import FOLDER
-from netalloc.files.tables.selection import Rename, Where, as_names, dialect_of
+from netalloc.files.tables.options import MappingLike, Names, Read, Rename, Where
+from netalloc.files.tables.reader import Reader
 from netalloc.metering import findings
 from netalloc.metering.activity import Activity
 from netalloc.metering.clock import Clock
@@ -27,6 +25,7 @@ from netalloc.metering.pairing import COVERED, Metered, paired
 from netalloc.metering.pooling import Pool, pool
 from netalloc.metering.regression import plausible, weigh
 from netalloc.report.fit import MOST_KINDS, Fit
+from netalloc.sim.switching import DAY_S
 from netalloc.units import duration
 
 EXAMPLE = {part: FOLDER / f"made-up-radios.{part}.csv" for part in ("counters", "meters", "cells")}
@@ -34,9 +33,9 @@ _FITTED_SHARE = 0.75  # of the readings, unless the user names a day
 
 
 def fit(
-    counters: PathLike | Source | None = None,
-    meters: PathLike | Source | None = None,
-    cells: PathLike | Source | None = None,
+    counters: Files | None = None,
+    meters: Files | None = None,
+    cells: Files | None = None,
     *,
     until: datetime.date | str | None = None,
     offset_s: float | None = None,
@@ -50,18 +49,21 @@ def fit(
     dates: str | None = None,
     where: Where = None,
     rename: Rename = None,
+    missing: Names = None,
+    mapping: MappingLike = None,
     read: Read = None,
 ) -> Fit:
     """Fit draw = idle + load term × load + Σ mode term × share of the time in that mode, for each unit and kind.
 
-    `counters` has a row for each cell and time, `meters` for each unit and time, and `cells` for each cell. With no
-    files, it fits a made-up example. docs/counters.md has the columns and the method.
+    `counters` has a row for each cell and time, `meters` for each unit and time, and `cells` for each cell. Each may
+    be a file, a list of files or a folder. With no files, it fits a made-up example.
+    docs/counters.md has the columns and the method.
 
     Only readings up to the end of the day `until` are fitted, and the rest judge the model. By default the last
     quarter judge it, and it is then fitted again on all. `offset_s` is what must be added to a reading's stamp to find
     its counters, and is by default found from the data. `out` is a folder for the model and the tables, and `report`
     an HTML file. The other options apply to each file that they fit, and `read` gives one file its own:
-    {"meters": {"sheet": "kWh"}}.
+    {"meters": {"sheet": "kWh"}}. `missing` and `mapping` are as for `load_scenario`.
 
         found = netalloc.fit("counters.csv", "meters.csv", "cells.csv", until="2024-03-21")
         print(found.errors, found.kinds)
@@ -71,13 +73,12 @@ def fit(
         counters, meters, cells = EXAMPLE.values()
     if counters is None or meters is None:
         raise InputError("A fit needs counters and meters, as in: netalloc fit counters.csv --meters meters.csv")
-    files = each_read(read, counters=counters, meters=meters, cells=cells)
     until_s = None if until is None else _end_of_day_s(until)
     check_places(FIT_FILES, out, report)
-    dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
-    # The offset is between the stamps as they are written, so whether they are ends need not be guessed.
-    times = TimeOptions(columns=as_names(time_column), zone=time_zone, guess_ends=False)
-    records = read_records(files[0], files[1], files[2], dialect, times)
+    form = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates, "missing": missing}
+    choices = {"where": where, "rename": rename, "time_column": time_column, "time_zone": time_zone}
+    files = ["counters", "meters", "cells"] if cells else ["counters", "meters"]
+    records = read_records(Reader(files, mapping, read, **form, **choices), counters, meters, cells)
     if is_example:
         records.warnings.append("This is the bundled example. Its radios, counters and meters are made up.")
     found = _fit(records, until_s, offset_s)

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.quantities import option, slot_option, split_quantity, to_si
-from netalloc.files.scenarios.cells import parse_cell
-from netalloc.files.scenarios.headings import match_heading
+from netalloc.files.scenarios.cells import match_heading, parse_cell
 from netalloc.files.tables.write import cell_text
 from netalloc.model import Link, Scenario, SiteType
 from netalloc.model.cell import Cell, cell_fields
@@ -150,7 +149,7 @@ def _link_level(scenario: Scenario, key: str, text: str, options: set[str]) -> L
             raise InputError(f"No link has a {heading.field} to scale.")
         factor = to_si(scaled[1] or scaled[2], "number")
         return Level(shown=f"x{cell_text(factor)}", kind="scale", field=heading.field, value=factor)
-    value = parse_cell(Link, heading, text, site_types=scenario.site_types)
+    value = parse_cell(Link, heading, text, site_types=tuple(scenario.site_types))
     if value is None and Link.model_fields[heading.field].default is not None:
         raise ValueError("is empty, and this column needs a value.")
     shown = cell_text(value) if isinstance(value, tuple | SiteType) else text if value is None else value

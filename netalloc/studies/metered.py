@@ -7,6 +7,7 @@ import pandas as pd
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, count
+from netalloc.files.counters.frames import by_cell
 from netalloc.files.counters.loads import Counters
 from netalloc.metering.models import FittedModel
 from netalloc.model.daily import DAYS_A_YEAR, HOUR_S, HOURS, THURSDAY_S, WEEK, folding
@@ -27,7 +28,7 @@ def metered(counters: Counters, model: FittedModel, scale: float | None, hours: 
     """Over its week if it has one, repeated to at least so many `hours`. Also the table of its units."""
     grid, prediction = counters.grid, predict(counters, model, scale)
     times_s = grid.clock.times_s - grid.clock.step_s * float(grid.at_end)
-    steps = times_s - times_s[0], times_s + THURSDAY_S * grid.dated, float(grid.clock.steps * grid.clock.step_s)
+    steps = times_s + THURSDAY_S * grid.dated, np.full(grid.clock.steps, float(grid.clock.step_s))
     weights = folding(*steps, WEEK) if grid.dated else None
     if (weights := folding(*steps, HOURS) if weights is None else weights) is None:
         raise InputError(f"{counters.name}: it covers only part of a day. Give counters for every hour.")
@@ -41,7 +42,7 @@ def metered(counters: Counters, model: FittedModel, scale: float | None, hours: 
         )
         frame = pd.DataFrame(drawn_w)
         drawn_w = frame.fillna(frame.groupby(frame.index % HOURS).transform("mean")).fillna(frame.mean()).to_numpy()
-    load, total_w = pd.DataFrame(_by_hour(counters.load, weights)), np.nansum(drawn_w, axis=1)
+    load, total_w = pd.DataFrame(_by_hour(by_cell(counters.load), weights)), np.nansum(drawn_w, axis=1)
     table = pd.DataFrame(np.nan, range(len(total_w)), [*MEANS, *WORST, "missed_by", "worst_miss"]).assign(
         drawn_w=total_w, mean_load=load.mean(axis=1), worst_load=load.max(axis=1), constraints=0, missed=0
     )

@@ -1,5 +1,6 @@
 """The energy that a fitted model gives for counters."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ from netalloc.errors import InputError, count, listing
 from netalloc.files.counters.draws import own_draws
 from netalloc.files.counters.loads import Counters
 from netalloc.files.counters.radios import radios_of
-from netalloc.files.counters.records import partial_steps, unit_activity
-from netalloc.files.tables.table import Table
+from netalloc.files.counters.records import unit_activity
+from netalloc.files.quantities import squash
+from netalloc.files.tables.schema import split_brackets
+from netalloc.files.tables.table import as_flag
 from netalloc.metering.models import Draw, FittedModel
 
 
@@ -23,15 +26,15 @@ class Prediction(NamedTuple):
     warnings: list[str]
 
 
-def predict(
-    counters: Counters, model: FittedModel, scale: float | None = None, cells: Table | None = None
-) -> Prediction:
-    """A unit that the model lacks takes the draw of its kind, which the counters or `cells` must then give.
+def predict(counters: Counters, model: FittedModel, scale: float | None = None) -> Prediction:
+    """A unit that the model lacks takes the draw of its kind, which the counters or their table of cells must then give.
 
     `scale` is as for `FittedModel.in_watts`.
     """
-    model, radios = model.in_watts(scale), radios_of(counters, cells, model.per)
-    names, warnings = radios.units.names, radios.warnings
+    model = model.in_watts(scale)
+    radios = radios_of(counters, model.per)
+    names = radios.units.names
+    warnings: list[str] = []
     by_kind, own = {draw.name: draw for draw in model.kinds}, own_draws(counters, radios.units, model)
     new = {name: kind for name, kind, draw in zip(names, radios.table["kind"], own, strict=True) if not draw}
     if unknown := [name for name, kind in new.items() if kind not in by_kind]:
@@ -47,14 +50,26 @@ def predict(
         )
     if new:
         warnings.append(f"The model lacks {count(len(new), 'unit')}, which took their kind's draw: {listing(new)}.")
+    by_name = {squash(name): shares for name, shares in counters.modes.items()}
+    known = {name: by_name.pop(key) for name in model.modes if (key := squash(name.removeprefix("mode "))) in by_name}
+    counters = replace(
+        counters, modes=known | {name: one for name, one in counters.modes.items() if squash(name) in by_name}
+    )
     if lacking := [name for name in model.modes if name not in counters.modes]:
+        unread = {squash(split_brackets(header)[0]): header for header in counters.table.ignored}
+        for name in lacking:
+            if squash(name) in unread:
+                renaming = as_flag("rename", f"{unread[squash(name)]}=mode {name}")
+                raise InputError(f"{counters.name}: the model's saving mode {name!r} is not read. Give {renaming}.")
         warnings.append(f"{counters.name} has no column for {listing(lacking)}, so no cell is taken to be in it.")
-    if strange := [name for name, shares in counters.modes.items() if name not in model.modes and (shares > 0).any()]:
+    if strange := [
+        name for name, shares in counters.modes.items() if name not in model.modes and (shares > 0).any(axis=None)
+    ]:
         warnings.append(f"The model does not know {listing(strange)}, which is taken to save nothing.")
     draws = [draw or by_kind[new[name]] for name, draw in zip(names, own, strict=True)]
     sizes = zip(names, radios.table["cells"], draws, strict=True)
     # Counters of whole units have one series each, however many cells the model knows of.
-    by_cell = cells or counters.grid.keys.columns[-1] != radios.units.roles[-1]
+    by_cell = counters.facts.index.has_duplicates or counters.keys.columns[-1] != radios.units.roles[-1]
     if by_cell and (unlike := [name for name, size, draw in sizes if draw.cells != size]):
         warnings.append(
             f"The model has another number of cells for {listing(unlike, 3)}. Each draws as the whole unit that was "
@@ -64,5 +79,4 @@ def predict(
     terms = np.array([(draw.idle, draw.load, *draw.modes) for draw in draws])
     terms = terms[:, [True, True, *(name in shared for name in model.modes)]]
     activity = unit_activity(counters, radios.units, shared, warnings)
-    warnings += partial_steps(activity)
     return Prediction(names, activity.draw(terms) * activity.clock.step_s / 3.6e6, draws, warnings)

@@ -13,23 +13,21 @@ from netalloc.baselines.shutdown import night_window, tuned_thresholds, with_for
 from netalloc.control.shutdown.controller import checked_limit, play
 from netalloc.errors import InputError, count, listing, quote
 from netalloc.files.counters.draws import draws_of
-from netalloc.files.counters.grid import Grid, TimeOptions
-from netalloc.files.counters.loads import Counters, counters_in
-from netalloc.files.counters.tables import Files
-from netalloc.files.own_options import Read, each_read
-from netalloc.files.profiles.units import amount
-from netalloc.files.reading import PathLike, Source, from_path
+from netalloc.files.counters.frames import Grid, by_cell
+from netalloc.files.counters.loads import Counters, read_counters
+from netalloc.files.counters.sectors import sectors_of
+from netalloc.files.prices import amount
+from netalloc.files.reading import Files, PathLike, Source
 from netalloc.files.results.counters import SHUTDOWN_FILES, check_places, save_shutdown
-from netalloc.files.scenarios.curves import Curve, read_curves
 from netalloc.files.scenarios.examples import FOLDER
-from netalloc.files.sectors import cells_in
-from netalloc.files.tables.selection import Rename, Where, as_names, dialect_of
-from netalloc.files.tables.table import Dialect
+from netalloc.files.series import read_curve
+from netalloc.files.tables.options import MappingLike, Names, Read, Rename, Where, as_names
+from netalloc.files.tables.reader import Reader
 from netalloc.model import Profile
 from netalloc.model.daily import HOUR_S, by_hour, one_day
 from netalloc.report.shutdown import FORESIGHT, NIGHT, OURS, THRESHOLDS, Shutdown
 from netalloc.sim.replay import Replay
-from netalloc.sim.sectors import CONGESTED, MOST_LOAD, Options, Sectors
+from netalloc.sim.sectors import CONGESTED, Options, Sectors
 from netalloc.sim.switching import DAY_S, rules_of
 from netalloc.units import duration, percent
 
@@ -39,12 +37,16 @@ _LAX = 0.2  # a limit that was more likely meant as a percentage
 
 
 def shutdown(
-    counters: PathLike | Source | None = None,
+    counters: Files | None = None,
     max_congestion: float = 0.01,
     *,
+    cells: Files | None = None,
     power_model: PathLike | Source | None = None,
     power_scale: float | None = None,
-    price: Profile | PathLike | Curve | None = None,
+    price: Profile | PathLike | Source | None = None,
+    price_column: str | None = None,
+    price_time_column: Names = None,
+    price_unit: str | None = None,
     protect: str | Sequence[str] | None = None,
     protect_hours: str | Sequence[str] | None = None,
     max_switches: int | None = None,
@@ -59,19 +61,22 @@ def shutdown(
     dates: str | None = None,
     where: Where = None,
     rename: Rename = None,
+    missing: Names = None,
+    mapping: MappingLike = None,
     read: Read = None,
 ) -> Shutdown:
     """Replay `counters` in order, and before each step choose the carriers that are off, knowing only earlier steps.
 
     It saves what it can while at most the share `max_congestion` of the sector-steps are congested. With no file, it
-    replays a made-up example. docs/shutdown.md has the columns and the method.
+    replays a made-up example. docs/shutdown.md has the columns and the method. `counters` may be a list of files or a
+    folder, and `cells` is a table of each cell's site, sector and band, for counters that lack them.
 
     `power_model` is the file that `fit` wrote, and `power_scale` is for one whose meters had no unit. With a `price`
     for each kWh, as a file or a profile, it saves cost or carbon. `protect` names cells, sectors or sites that stay on,
     with `*` for any text. In `protect_hours`, such as "7-9", all stay on. `max_switches` is for each carrier and date.
     `trade_off` repeats the replay at other limits, as a report does.
-    `out` is a folder for the tables, and `report` an HTML file. The other options are for reading the counters,
-    and `read` is as for `fit`.
+    `out` is a folder for the tables, and `report` an HTML file. The other options are for reading the files, as
+    for `fit`.
 
         found = netalloc.shutdown("counters.csv", 0.01, protect="HOSPITAL-*", max_switches=4)
         print(found.policies, found.sites)
@@ -79,29 +84,36 @@ def shutdown(
     limit = checked_limit(max_congestion)
     check_places(SHUTDOWN_FILES, out, report)
     rules = rules_of(int(HOUR_S), as_names(protect_hours), max_switches)  # so that a slip shows before a long read
-    notes, assumed, warnings = list[str](), list[str](), list[str]()
+    price_file = None if isinstance(price, Profile) else price
+    if not price_file and (price_column or price_time_column or price_unit):
+        raise InputError("--price-column, --price-time-column and --price-unit are for a file. Give --price too.")
+    files = ["counters", *(name for name, file in (("cells", cells), ("price", price_file)) if file)]
+    form = {"encoding": encoding, "decimal": decimal, "dates": dates, "missing": missing}
+    reader = Reader(files, mapping, read, where=where, rename=rename, time_zone=time_zone, **form)
+    warnings = reader.warnings
+    assumed: list[str] = []
     if counters is None:
         warnings.append("This is the bundled example. Its sites and their loads are made up.")
     if limit >= _LAX:
         warnings.append(
             f"The limit is {percent(limit)} of the sector-steps. If {limit:g}% was meant, give {limit / 100:g}."
         )
-    counters, prices = each_read(read, counters=counters, price=price.source if isinstance(price, Curve) else price)
-    if price is not None and not isinstance(price, Profile):
-        form = dialect_of(encoding=encoding, decimal=decimal, dates=dates)
-        curve = price._replace(source=prices) if isinstance(price, Curve) else Curve(from_path(prices))
-        price = read_curves({"price": curve}, form, HOUR_S, time_zone, warnings)["price"]
-    dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
-    times = TimeOptions(columns=as_names(time_column), zone=time_zone)
-    loads, cells = _read(EXAMPLE if counters is None else counters, dialect, times, notes, warnings)
-    cells = cells.assign(
-        protected=protected_of(cells, as_names(protect)),
+    if not (price is None or isinstance(price, Profile)):
+        choices = {"column": price_column, "time_column": price_time_column, "unit": price_unit}
+        price = read_curve(reader, "price", price, HOUR_S, **choices)
+    loads = read_counters(
+        reader, EXAMPLE if counters is None else counters, cells, sheet=sheet, time_column=time_column
+    )
+    reader.check_shared()
+    carriers = sectors_of(loads)
+    carriers = carriers.assign(
+        protected=protected_of(carriers, as_names(protect)),
         **draws_of(loads, power_model, power_scale, assumed, warnings)._asdict(),
     )
     grid, step_s = loads.grid, loads.grid.clock.step_s
     rules = rules_of(step_s, as_names(protect_hours), rules.max_switches)
     starts_s = grid.clock.times_s - step_s * grid.at_end
-    replay = Replay(Sectors(cells), rules, loads.load, starts_s, _prices(price, starts_s, step_s))
+    replay = Replay(Sectors(carriers), rules, by_cell(loads.load), starts_s, _prices(price, starts_s, step_s))
     warnings += _doubts(loads, replay)
     assumed += _assumptions(replay, as_names(protect_hours), bool(price))
 
@@ -109,17 +121,17 @@ def shutdown(
     thresholds, by_thresholds = tuned_thresholds(replay, limit)
     schedules = {OURS: off, NIGHT: night_window(replay), THRESHOLDS: by_thresholds}
     schedules[FORESIGHT] = with_foresight(replay, limit)
-    by_cell = _by_cell(replay, cells, off)
+    savings = _by_cell(replay, carriers, off)
     policies, over_time = _compared(replay, schedules)
-    policies.insert(2, "saved_share", policies["saved_kwh"] / by_cell["always_on_kwh"].sum())
+    policies.insert(2, "saved_share", policies["saved_kwh"] / savings["always_on_kwh"].sum())
     policies["within_limit"] = policies["congested_steps"] <= replay.allowed(limit)
     unpriced = {} if price else {"saved_cost": np.nan}
-    stamps = _stamps(grid)
+    stamps = grid.stamps
     found = Shutdown(
         policies=policies.assign(**unpriced),
-        cells=by_cell.assign(**unpriced),
-        sites=_by_site(by_cell).assign(**unpriced),
-        schedule=_schedule(grid, stamps, replay.sectors.on(off)),
+        cells=savings.assign(**unpriced),
+        sites=_by_site(savings).assign(**unpriced),
+        schedule=_schedule(grid, replay.sectors.on(off)),
         congested=_congested(replay, stamps, off),
         over_time=pd.DataFrame({"time": stamps, "queue": queue} | over_time),
         trade_off=_trade_off(replay, limit).assign(**unpriced) if report or trade_off else None,
@@ -130,24 +142,11 @@ def shutdown(
         unit=price.unit if price else None,
         is_carbon=bool(price and "carbon" in amount(price.unit)[1]),
         assumptions=tuple(assumed),
-        notes=tuple(notes),
+        notes=tuple(reader.notes),
         warnings=tuple(warnings),
     )
     save_shutdown(found, out, report)
     return found
-
-
-def _read(
-    file: PathLike | Source, dialect: Dialect, times: TimeOptions, notes: list[str], warnings: list[str]
-) -> tuple[Counters, pd.DataFrame]:
-    files = Files(dialect)
-    table = files.table(file)
-    files.check_options()
-    counters = counters_in(table, times, most=MOST_LOAD)
-    counters.check_share("congestion")
-    notes += counters.notes
-    warnings += counters.warnings
-    return counters, cells_in(table, counters, notes, warnings)
 
 
 def protected_of(cells: pd.DataFrame, patterns: Sequence[str]) -> Bools:
@@ -176,15 +175,10 @@ def _doubts(counters: Counters, replay: Replay) -> list[str]:
     if not replay.judged.any():
         raise InputError(f"{name}: no sector that could switch ever has a load for all its carriers at once.")
     counted = np.count_nonzero(~np.isnan(replay.load), axis=0)[sectors.of_cell].sum()
-    if lone := int(np.count_nonzero(~np.isnan(counters.load)) - counted):
+    if lone := int(np.count_nonzero(counters.load.notna()) - counted):
         doubts.append(
             f"{name}: {count(lone, 'row')} ({percent(lone / len(grid.places))}) are of a step in which another carrier "
             "of the sector has no load. They are in the schedule, but count for neither energy nor congestion."
-        )
-    if (highest := np.fmax.reduce(counters.load, axis=None)) > 1.05:
-        doubts.append(
-            f"{name}: loads of up to {highest:g} were taken as traffic offered beyond a full carrier. If they are "
-            f"percentages, say so in the heading of {quote(counters.load_heading)}."
         )
     if grid.clock.step_s > HOUR_S:
         doubts.append(f"{name}: a mean over {duration(grid.clock.step_s)} hides congestion in its busiest hour.")
@@ -265,16 +259,12 @@ def _trade_off(replay: Replay, own: float) -> pd.DataFrame:
     return pd.concat(map(at, sorted({*_LIMITS, own})), ignore_index=True)
 
 
-def _stamps(grid: Grid) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(grid.clock.times_s.astype("datetime64[s]"), tz="UTC" if grid.in_utc else None)
-
-
-def _schedule(grid: Grid, stamps: pd.DatetimeIndex, on: Bools) -> pd.DataFrame:
+def _schedule(grid: Grid, on: Bools) -> pd.DataFrame:
     """A row for each of the file's, in its order."""
-    cell, step = np.divmod(grid.places, grid.clock.steps)
+    cell, step = np.divmod(grid.places, len(grid.times_s))
     columns = {
-        "time": stamps.take(step),
-        "cell": pd.Categorical.from_codes(cell, pd.Index(grid.names)),
+        "time": grid.stamps.take(step),
+        "cell": pd.Categorical.from_codes(cell, grid.keys.index.rename(None)),
         "on": on[step, cell],
     }
     return pd.DataFrame(columns, copy=False)

@@ -6,9 +6,8 @@ from typing import Any
 
 from netalloc.errors import InputError, choices, listing, quote
 from netalloc.files.quantities import NoUnit
-from netalloc.files.scenarios.cells import parse_cell
-from netalloc.files.scenarios.headings import match_heading
-from netalloc.files.tables.selection import Where, conditions
+from netalloc.files.scenarios.cells import match_heading, parse_cell
+from netalloc.files.tables.options import Where, conditions
 from netalloc.model import Cell, Scenario, SiteType
 from netalloc.model.radios import with_cells, with_radios
 from netalloc.model.scenario import tables
@@ -37,12 +36,12 @@ def under(scenario: Scenario, preset: str) -> Scenario:
 def _matching(scenario: Scenario, where: Where) -> list[int]:
     """Values of one column are alternatives. A bare frequency is in MHz."""
     wanted: dict[str, list[Any]] = defaultdict(list)
-    for name, text in conditions(where):
+    for name, text in ((name, text) for name, texts in conditions(where).items() for text in texts):
         try:
             if not (heading := match_heading(Cell, _OTHER_NAMES.get(name.casefold(), name))):
                 raise ValueError(f"a cell has no such column. {choices(name, columns(Cell))}")
             try:
-                value = parse_cell(Cell, heading, text, site_types=scenario.site_types)
+                value = parse_cell(Cell, heading, text, site_types=tuple(scenario.site_types))
             except NoUnit:
                 unit = heading.field.rpartition("_")[2].replace("hz", "mhz")
                 value = parse_cell(Cell, heading._replace(unit=unit), text)

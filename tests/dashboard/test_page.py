@@ -15,7 +15,7 @@ from netalloc.dashboard.jobs import Job
 from netalloc.dashboard.plans import links
 from netalloc.dashboard.plans.plan import Commands
 from netalloc.dashboard.text import with_controls
-from netalloc.files.own_options import OPTIONS
+from netalloc.dashboard.plans.sources import OPTIONS
 from netalloc.files.scenarios.examples import FOLDER, example_paths
 from netalloc.files.scenarios.save import scenario_files
 from netalloc.files.writing import written

@@ -8,8 +8,8 @@ from netalloc import InputError, day, load_example, load_scenario, load_sites, l
 from netalloc.cli import runs
 from netalloc.dashboard.inputs import File, Reader
 from netalloc.dashboard.plans import links, network
-from netalloc.files.own_options import OPTIONS
-from netalloc.files.scenarios import curves
+from netalloc.dashboard.plans.sources import OPTIONS
+from netalloc.files import series
 from tests.helpers import sectors
 
 WAYS = ["python", "command line", "upload"]
@@ -20,7 +20,7 @@ def uploaded(slot, files, options):
     inputs = {slot: tuple(File(name, data.encode() if isinstance(data, str) else data) for name, data in files.items())}
     for name, value in options.items():
         key = f"{slot}.{name}" if name in OPTIONS else name.replace("_", "-").replace("columns", "column")
-        inputs[key] = "; ".join(value) if name in ("where", "rename") else value
+        inputs[key] = "; ".join(value) if name in ("where", "rename", "missing") else value
     return Reader(inputs, {})
 
 
@@ -28,7 +28,7 @@ def as_options(flags):
     words, options = shlex.split(flags), {}
     for flag, value in zip(words[::2], words[1::2], strict=True):
         name = flag[2:]
-        options[name] = [*options.get(name, []), value] if name in ("where", "rename") else value
+        options[name] = [*options.get(name, []), value] if name in ("where", "rename", "missing") else value
     return options
 
 
@@ -99,15 +99,15 @@ class _Enough(BaseException):
 @pytest.fixture(params=WAYS)
 def hours(request, cli, monkeypatch):
     """Reads a day's "load" or "price" with some flags, through one of the three ways in."""
-    seen, read_curves = [], curves.read_curves
+    seen = []
 
-    def spy(files, dialect, slot_s, time_zone, warnings):
-        (curve,) = read_curves(files, dialect, slot_s, time_zone, warnings).values()
-        seen.append(Read(curve.values, " ".join(warnings)))
+    def spy(reader, *arguments, **keys):
+        curve = series.read_curve(reader, *arguments, **keys)
+        seen.append(Read(curve.values, " ".join(reader.warnings)))
         raise _Enough
 
-    for module in ("files.scenarios.curves", "studies.day", "dashboard.plans.network"):
-        monkeypatch.setattr(f"netalloc.{module}.read_curves", spy)
+    for module in ("studies.day", "dashboard.plans.network"):
+        monkeypatch.setattr(f"netalloc.{module}.read_curve", spy)
 
     def read(what, path, flags=""):
         options = as_options(flags)

@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from netalloc import InputError, load_scenario, load_sites, load_trace
-from netalloc.files.tables.renaming import with_unit_of
 from tests.files.test_advice import DAY, HOURS, two
 from tests.files.test_counters import BACK, demand
 from tests.files.test_profile_values import loaded

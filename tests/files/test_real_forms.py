@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from netalloc import InputError, load_scenario, load_trace
-from netalloc.files.tables.formats import arrays, base
+from netalloc.files.tables.formats import arrays
 from tests.files.makers import mat, naming, npy, npz, ods, xls, xlsx
 from tests.helpers import OUTSIDE, needs_outside_data
 

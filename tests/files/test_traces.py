@@ -6,7 +6,6 @@ import pandas as pd
 import pytest
 
 from netalloc import InputError, load_scenario, load_trace, simulate
-from netalloc.files.tables.formats import text as delimited
 from tests.helpers import OUTSIDE, needs_outside_data
 
 A, B = [3.5, -2, 0, 12], [20, 21.5, 19]

@@ -1,30 +1,26 @@
 """A run: from an example, a scenario, a drive or a matrix of gains, through its edits and its settings."""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 from netalloc.dashboard.inputs import Key, Reader
 from netalloc.dashboard.plans.edits import edited_sheet
 from netalloc.dashboard.plans.plan import Commands, Plan, flags, too_large
-from netalloc.dashboard.plans.sources import main_of, main_source, own_flags, reading, single
-from netalloc.errors import InputError
+from netalloc.dashboard.plans.sources import file_reader, main_of, main_source, mapping, own_flags, reading, single
+from netalloc.errors import InputError, quote
 from netalloc.files.inspection import kind_of
 from netalloc.files.quantities import dbm_option, option, slot_option, target_option
 from netalloc.files.scenarios.editable_sheet import from_sheet
-from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.examples import DEFAULT, load_example
 from netalloc.files.scenarios.gains import load_gains
-from netalloc.files.scenarios.load import read_scenario
+from netalloc.files.scenarios.load import is_toml, read_scenario
 from netalloc.files.scenarios.save import scenario_files
-from netalloc.files.tables.selection import as_names, dialect_of
+from netalloc.files.tables.reader import Reader as FileReader
 from netalloc.files.tables.table import Table
-from netalloc.files.traces.history import HistoryOptions
-from netalloc.files.traces.measurements import Measurements, TraceOptions, read_measurements, read_trace_table
+from netalloc.files.traces.measurements import Measurements, read_measurements
 from netalloc.files.traces.replay import replay_scenario, template_link, with_history
 from netalloc.model import Scenario
-from netalloc.model.scenario import AUTO
 from netalloc.policies import BUILT_IN
 from netalloc.policies.registry import policy_class
 from netalloc.result import Result
@@ -60,8 +56,13 @@ class Run(NamedTuple):
 def kind(read: Reader) -> str:
     if not isinstance(read["source"], tuple):
         return "example"
-    found = read["kind"] or kind_of(read.step(main_source), dialect_of(**reading(read, "source")))
-    return "trace" if found in ("sites", "profile") else found  # it was used here despite its looks
+    if read["kind"]:
+        return str(read["kind"])
+    reader = file_reader(read, **reading(read, "source"))
+    if "trace" in reader.mapped and not is_toml(read.step(main_source).name):
+        return "trace"
+    found = "links" if "links" in reader.mapped else kind_of(read.step(main_source), reader)
+    return {"links": "scenario", "gains": "gains"}.get(found, "trace")  # any other was used here despite its looks
 
 
 def edits_key(read: Reader) -> Key:
@@ -71,19 +72,23 @@ def edits_key(read: Reader) -> Key:
     return "edits", main_of(read["source"]).name, *(read.step(measurements).link_columns if found == "trace" else ())
 
 
-def _trace_options(read: Reader) -> TraceOptions:
-    return TraceOptions(
-        read["column"], as_names(read["link-column"]), as_names(read["time-column"]), read["unit"], read["zeros"]
-    )
+def _trace_reader(read: Reader) -> FileReader:
+    """A history is read as its trace is, except for its rows and its sheet."""
+    form = {name: value for name, value in reading(read, "source").items() if name not in ("where", "sheet")}
+    choices = {"column": read["column"], "link_columns": read["link-column"], "time_column": read["time-column"]}
+    return file_reader(read, **form, **choices, unit=read["unit"], zeros=read["zeros"])
 
 
-def trace_table(read: Reader) -> Table:
-    return read_trace_table(read.step(main_source), _trace_options(read), dialect_of(**reading(read, "source")))
+def plain_table(read: Reader) -> Table:
+    """Before any of its columns is chosen, so that they can be offered."""
+    return file_reader(read).table(read.step(main_source), "trace", **reading(read, "source"))
 
 
 def measurements(read: Reader) -> Measurements:
-    table = read.step(trace_table)
-    return read_measurements(table.copy(), _trace_options(read))
+    reader = _trace_reader(read)
+    table = reader.table(read.step(main_source), "trace", **reading(read, "source"))
+    reader.check_shared()
+    return read_measurements(table)
 
 
 def _radio(read: Reader) -> tuple[float, float, float | None]:
@@ -104,18 +109,17 @@ def _replay(read: Reader) -> Scenario:
     scenario = replay_scenario(measured, template, share, read.get("repeat", 1), noise_floor_dbm=floor_dbm)
     if not (history := single(read, "history")):
         return scenario
-    dialect = dialect_of(**reading(read, "source"))
-    how = HistoryOptions(_trace_options(read), dialect.where, measured, noise_floor_dbm=floor_dbm)
-    return with_history(scenario, history, dialect, how)
+    return with_history(scenario, history, _trace_reader(read), measured, noise_floor_dbm=floor_dbm)
 
 
 def _gains(read: Reader) -> Scenario:
     (bandwidth_hz, peak_w, floor_dbm), form = _radio(read), reading(read, "source")
-    if any(form.pop(name) for name in ("dates", "where", "rename")):
+    unused = [form.pop(name) for name in ("dates", "where", "rename", "missing")]
+    if any(unused):
         raise InputError("A matrix of gains has no dates, and no columns to pick or rename. Clear those options.")
     noise_w = None if floor_dbm is None else 10 ** (floor_dbm / 10 - 3)
     target_bps = option("Target", read["target"], "rate") if read["target"] else None
-    options = {"unit": read["gain-unit"], "axes": read["axes"]} | form
+    options = {"unit": read["gain-unit"], "axes": read["axes"], "mapping": mapping(read)} | form
     return load_gains(read.step(main_source), noise_w, peak_w, bandwidth_hz, target_bps, read["fading"], **options)
 
 
@@ -124,11 +128,16 @@ def opened(read: Reader) -> Opened:
     if found == "example":
         command.add("run", name := read["source"] or DEFAULT)
         return Opened(example(name), [], command)
-    form, notes = reading(read, "source"), list[str]()
+    form = reading(read, "source")
     words = [command.holding(read["source"], main_of(read["source"])) or "", *flags(form)]
+    words += flags({"mapping": command.holding(read["mapping"])})
     if found == "scenario":
         command.add("run", *words)
-        return Opened(read_scenario(read.step(main_source), dialect_of(**form), Findings(notes=notes)), notes, command)
+        reader = file_reader(read, **form)
+        scenario = read_scenario(read.step(main_source), reader)
+        columns = reader.tables["links"].columns if "links" in reader.tables else []
+        notes = [f"{quote(one.header)} gives {one.field}." for one in columns if one.field not in ("", one.header)]
+        return Opened(scenario, [*notes, *reader.notes], command)
     options = read.given(*USUAL, "noise-floor")
     if found == "gains":
         command.add(
@@ -159,13 +168,10 @@ def option_names(name: str) -> list[str]:
 
 
 def _settings(read: Reader) -> dict[str, Any]:
-    """By their flags. Unless the upload states a slot's length, that follows its time stamps where it can."""
-    scenario, name, slot = read.step(edited), read.step(policy), read["slot"]
-    if not slot and "slot_s" not in scenario.settings.model_fields_set:
-        with suppress(InputError):
-            slot = scenario.with_settings(slot_s=AUTO) and AUTO
+    """By their flags."""
+    name = read.step(policy)
     options = {key: value for key in option_names(name) if (value := read["set", name, key]) is not None}
-    return read.given("policy", "objective", "slots", "seed") | {"slot": slot, "set": options}
+    return read.given("policy", "objective", "slots", "seed") | {"slot": read["slot"], "set": options}
 
 
 def configured(read: Reader) -> Scenario:

@@ -1,27 +1,26 @@
 """A day and a year: from a site list and its assumptions, or from a scenario."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
 from typing import Any, NamedTuple
 
 from netalloc.dashboard.inputs import File, Files, Key, Reader, Wanted
 from netalloc.dashboard.plans.links import example
 from netalloc.dashboard.plans.plan import MOST_WORK, Commands, Plan, flags
-from netalloc.dashboard.plans.sources import listed, main_of, opened, own_flags, reading, single
-from netalloc.errors import quote
+from netalloc.dashboard.plans.sources import file_reader, listed, main_of, mapping, opened, own_flags, reading, single
+from netalloc.errors import InputError, quote
 from netalloc.files.inspection import kind_of
 from netalloc.files.quantities import option
 from netalloc.files.reading import Source
-from netalloc.files.scenarios import site_columns
-from netalloc.files.scenarios.curves import Curve, read_curves
-from netalloc.files.scenarios.entries import Findings
 from netalloc.files.scenarios.examples import FOLDER
 from netalloc.files.scenarios.load import read_scenario
-from netalloc.files.scenarios.site_list import site_fields
-from netalloc.files.tables.selection import dialect_of, rows_where
-from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.series import read_curve
+from netalloc.files.sites.site_list import site_fields
+from netalloc.files.tables.naming import EVERY, rows_where
+from netalloc.files.tables.table import Table
 from netalloc.model import Area, Cell, Scenario, Settings
-from netalloc.model.daily import HOURS, DayCurve
+from netalloc.model.daily import HOURS
 from netalloc.policies.registry import steady_power
 from netalloc.report.day import Day
 from netalloc.sim.run import Progress
@@ -32,6 +31,7 @@ from netalloc.studies.solved import is_steady
 
 TOWN = "made-up-town"
 CURVES = {"load": ("load-column", "load-time-column"), "price": ("price-column", "price-time-column", "price-unit")}
+_NETWORK_FIELDS = ("operator", "status")
 MOST_CELLS = 6000  # about a minute, and a gigabyte
 _MOST_SIMULATED_CELLS, _MOST_USERS, _MOST_CHOICES = 100, 20_000, 30
 
@@ -43,7 +43,7 @@ class Picker(NamedTuple):
     header: str
     values: list[str]
     value: str | None
-    is_operator: bool
+    is_needed: bool
 
 
 class Network(NamedTuple):
@@ -85,43 +85,60 @@ def _source(read: Reader) -> Source:
 def kind(read: Reader) -> str:
     if not isinstance(read["source"], tuple):
         return "example" if read["source"] else "sites"
-    found = read["kind"] or kind_of(read.step(_source), dialect_of(**_form(read)))
-    return "scenario" if found == "scenario" else "sites"
+    if read["kind"]:
+        return str(read["kind"])
+    with suppress(InputError):  # a list whose headings are not known yet is told which it needs
+        if kind_of(read.step(_source), file_reader(read, **_form(read))) == "links":
+            return "scenario"
+    return "sites"
 
 
 def _site_table(read: Reader) -> Table:
-    return site_columns.read_site_table(read.step(_source), dialect_of(**_form(read)))
+    return file_reader(read).table(read.step(_source), "sites", **_form(read))
 
 
 def pickers(read: Reader) -> list[Picker]:
     """The operator's first. A pick names rows, so each list has its own."""
-    rows = table = read.step(_site_table).copy()
-    operators, found = site_columns.operators(table), []
-    for at, header in sorted(enumerate(table.headers), key=lambda pair: pair[0] not in operators):
-        kinds = len(table.labels(at)[1])
-        if site_columns.is_known(header) or header in table.picked or "=" in header or not 1 < kinds <= _MOST_CHOICES:
+    rows = table = read.step(_site_table)
+    found = []
+    for column in sorted(table.columns, key=lambda one: one.field not in _NETWORK_FIELDS):
+        header = column.header
+        is_needed = column.field in _NETWORK_FIELDS
+        kinds = len(table.labels(column)[1])
+        is_offered = is_needed or (column.field in ("", "technology", "band") and kinds <= _MOST_CHOICES)
+        if not is_offered or kinds < 2 or header in table.picked or "=" in header:
             continue
-        key, values = ("pick", table.name, header), sorted(filter(None, rows.labels(at)[1]))
-        value = read[key] or (values[0] if at in operators and not read["source"] else None)
-        found.append(Picker(key, header, values, value, at in operators))
-        rows = rows_where(rows, ((header, value),), may_be_empty=True) if value else rows
+        key = ("pick", table.name, header)
+        values = sorted(filter(None, rows.labels(rows.called(header))[1]))
+        value = read[key] or (values[0] if is_needed and not read["source"] else None)
+        found.append(Picker(key, header, [*values, EVERY] if is_needed else values, value, is_needed))
+        rows = rows_where(rows, {header: (value,)}, may_be_empty=True) if value else rows
     return found
 
 
 def _from_sites(read: Reader) -> Network:
     form, picks, commands = _form(read), read.step(pickers), Commands()
-    if picks and picks[0].is_operator and not picks[0].value:
-        raise Wanted(f"The list holds several operators. Pick one under {quote(picks[0].header)}.")
+    for pick in picks:
+        if pick.is_needed and not pick.value:
+            raise Wanted(f"The list holds several networks. Pick one under {quote(pick.header)}, or {EVERY} for all.")
     form["where"] = [*form["where"], *(f"{one.header}={one.value}" for one in picks if one.value)]
     indoor = None if read["indoor"] is None else f"{read['indoor']:.12g}%"
     assumed = read.given("users", "environment", "seed") | (
         {"load": read["busy-load"]} if read["busy-load"] is not None else {}
     )
     area = Area(**assumed, indoor_share=option("Users indoors", indoor, "share") if indoor else None)
-    fields = site_fields(read.step(_source), dialect_of(**form), area, read["bands"], read["radio"])
+    fields = site_fields(
+        file_reader(read).table(read.step(_source), "sites", **form), area, read["bands"], read["radio"]
+    )
     sites = commands.holding(read["source"] or _town())
     path = "city.toml" if "city.cells.csv" not in commands.files else "town.toml"
-    options = {"sites": sites} | form | assumed | {"indoor": indoor} | read.given("bands", "radio")
+    options = (
+        {"sites": sites, "mapping": commands.holding(read["mapping"])}
+        | form
+        | assumed
+        | {"indoor": indoor}
+        | read.given("bands", "radio")
+    )
     commands.add("new", path, *flags({name: value for name, value in options.items() if name != "dates"}))
     return Network(lambda: Scenario(**fields), fields["cells"], fields["warnings"], commands, path)
 
@@ -133,14 +150,13 @@ def network(read: Reader) -> Network:
     if found == "example":
         scenario, path = example(read["source"]), read["source"]
     else:
-        scenario = read_scenario(read.step(_source), dialect_of(**_form(read)), Findings())
+        scenario = read_scenario(read.step(_source), file_reader(read, **_form(read)))
         path = commands.holding(read["source"], main_of(read["source"]))
     return Network(lambda: scenario, list(scenario.cells), scenario.warnings, commands, path, scenario)
 
 
-def curve(read: Reader, what: str) -> Curve | None:
-    source = single(read, what)
-    return Curve(source, *(read[key] for key in CURVES[what])) if source else None
+def curve_choices(read: Reader, what: str) -> dict[str, Any]:
+    return dict(zip(("column", "time_column", "unit"), (read[key] for key in CURVES[what]), strict=False))
 
 
 def _curve_options(read: Reader) -> dict[str, Any]:
@@ -150,11 +166,14 @@ def _curve_options(read: Reader) -> dict[str, Any]:
 
 def curves(read: Reader) -> Curves:
     """The day reads them again. This finds their faults before it is run."""
-    files, warnings = {what: one for what in CURVES if (one := curve(read, what))}, list[str]()
     options = _curve_options(read)
-    load = read_curves(files, Dialect(), Settings().slot_s, options.get("time-zone"), warnings).get("load")
-    by_heading = "utilisation" if isinstance(load, DayCurve) and load.is_utilisation else "traffic"
-    return Curves(warnings, options.get("load-is", by_heading) == "utilisation")
+    reader = file_reader(read, time_zone=options.get("time-zone"), load_is=options.get("load-is"))
+    found = {
+        what: read_curve(reader, what, file, Settings().slot_s, **curve_choices(read, what))
+        for what in CURVES
+        if (file := single(read, what))
+    }
+    return Curves(reader.warnings, "load" in found and found["load"].is_utilisation)
 
 
 def _is_too_large(place: Network, policy: str | None, presets: bool) -> bool:
@@ -175,6 +194,9 @@ def year(read: Reader) -> Plan[Year]:
     min_rate = read["shutdown"] and read["min-rate"]
     arguments = {name.replace("-", "_"): value for name, value in options.items()}
     arguments |= {what: single(read, what) for what in CURVES}
+    has_curves = any(read[what] for what in CURVES)
+    is_mapped = has_curves and file_reader(read).mapped.keys() & CURVES
+    arguments["mapping"] = mapping(read) if is_mapped else None
     arguments |= {"min_rate_bps": option("Lowest user rate", min_rate, "rate") if min_rate else None}
 
     def work(progress: Progress) -> Iterator[Year]:
@@ -184,6 +206,7 @@ def year(read: Reader) -> Plan[Year]:
 
     commands = place.commands.copy()
     files = {what: commands.holding(read[what]) for what in CURVES}
+    files["mapping"] = commands.holding(read["mapping"]) if is_mapped or place.scenario else None
     own = [word for what in CURVES for word in own_flags(read, what)]
     own += own_flags(read, "source", "scenario") if place.scenario else []
     options |= {"min-rate": min_rate, "seed": seed, "no-presets": not presets}

@@ -7,10 +7,12 @@ from typing import Any
 from netalloc.dashboard.inputs import File, Files, Reader
 from netalloc.dashboard.launch import MOST_UPLOAD_MB
 from netalloc.errors import InputError, quote
-from netalloc.files.own_options import OPTIONS, read_as
 from netalloc.files.reading import Source, from_uploads
 from netalloc.files.scenarios.load import is_toml
+from netalloc.files.tables.options import FILES
+from netalloc.files.tables.reader import Reader as FileReader
 
+OPTIONS = ("encoding", "decimal", "sheet", "dates", "where", "rename", "missing")  # that every upload has
 _MOST_SEARCHED = 2**24  # bytes of a file, for the names of others
 _LONGEST_PATH = 260
 _TITLES = re.compile(rb"(?m)^(?:name|description) *=.*$")
@@ -23,9 +25,9 @@ def listed(text: str | None) -> list[str]:
 
 
 def reading(read: Reader, slot: str) -> dict[str, Any]:
-    """The arguments of `dialect_of`, which are also the flags. Their keys are as "price.sheet"."""
+    """An upload's options, by the names of their flags. Their keys are as "price.sheet"."""
     given = {name: read[f"{slot}.{name}"] for name in OPTIONS}
-    return given | {name: listed(given[name]) for name in ("where", "rename")}
+    return given | {name: listed(given[name]) for name in ("where", "rename", "missing")}
 
 
 def own_flags(read: Reader, slot: str, name: str = "") -> list[str]:
@@ -41,7 +43,16 @@ def opened(file: File, beside: Files = ()) -> Source:
 
 def single(read: Reader, slot: str) -> Source | None:
     """The file of an uploader that takes one."""
-    return read_as(opened(read[slot][0]), reading(read, slot)) if read[slot] else None
+    return opened(read[slot][0])._replace(own=reading(read, slot)) if read[slot] else None
+
+
+def mapping(read: Reader) -> Source | None:
+    """The page's, which is for all its uploads."""
+    return opened(read["mapping"][0]) if read["mapping"] else None
+
+
+def file_reader(read: Reader, **shared: Any) -> FileReader:
+    return FileReader(FILES, mapping(read), **shared)
 
 
 def _names(file: File, other: File) -> str | None:

@@ -108,7 +108,10 @@ def _planned(form: Form, task: Task[Shutdown], outcome: Outcome[Shutdown]) -> No
 
 def _fit_inputs(form: Form, task: Task[Fit]) -> None:
     st.subheader("Fit a power model", anchor=False)
-    slots = {"meters": "Each unit's energy or mean power, over time.", "cells": "Optional: each cell's kind of radio."}
+    slots = {
+        "meters": "Each unit's energy or mean power, over time.",
+        "cells": "Optional: each cell's kind of radio, site, sector and band.",
+    }
     for cell, (slot, about) in zip(st.columns(2, gap="large"), slots.items(), strict=True):
         with cell:
             uploads.uploader(form, slot, slot.capitalize(), about)
@@ -153,6 +156,7 @@ def show(form: Form, is_open: bool) -> None:
         status.undo_button(form)
     with st.container():
         _counters(form, "counters", status.is_at_fault(fitting))
+    uploads.mapping(form)
     _fit_inputs(form, fitting)
     first = st.container()
     _shutdown_inputs(form, switching)

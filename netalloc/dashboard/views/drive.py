@@ -1,5 +1,6 @@
 """How a drive's log is read and replayed."""
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -8,11 +9,11 @@ from netalloc.dashboard.form import Form
 from netalloc.dashboard.plans import links
 from netalloc.errors import count, printable
 from netalloc.files.tables.table import Table
-from netalloc.files.traces.decibels import UNIT_OPTIONS
+from netalloc.files.traces.levels import MEASURES, UNIT_OPTIONS
 from netalloc.files.traces.measurements import Measurements
 from netalloc.report.charts.style import over_time
 
-_HOLDS = ("SNR in dB", "Linear SNR", "Received power in dBm", "Path loss in dB", "Channel gain")
+_HOLDS = ("SNR in dB", "Linear SNR", "Received power in dBm", "RSRP in dBm", "Path loss in dB", "Channel gain")
 
 
 def radio(form: Form, no_target: str) -> None:
@@ -24,28 +25,29 @@ def radio(form: Form, no_target: str) -> None:
 
 def _preview(table: Table, measured: Measurements | None) -> None:
     left, right = st.columns(2, gap="large")
-    used = {measured.time_column, *measured.link_columns, *measured.columns} if measured else set()
+    used = {measured.time_column, *measured.link_columns, measured.column} if measured else set()
     cells = {
         f"{printable(header)}{' ' * table.headers[:at].count(header)}": [
-            printable(cell) for cell in table.columns[at][:6].to_pylist()
+            printable(cell) for cell in table.columns[at].cells[:6].to_pylist()
         ]
         for at, header in sorted(enumerate(table.headers), key=lambda pair: pair[1] not in used)[:100]
     }
     left.dataframe(pd.DataFrame(cells), hide_index=True)
     if measured:
-        found, values = measured.summary(), next(iter(measured.series.values()))
+        values = next(iter(measured.series.values()))
+        levels = np.concatenate(list(measured.series.values()))
         if len(shown := pd.Series(values).iloc[:: -(-len(values) // 1000) or 1]):
             lines, x_title = {"Trace": shown}, "Sample of the first link"
-            drawing = over_time(shown.index + 1, lines, found["measure"], zero=False, x_title=x_title)
+            drawing = over_time(shown.index + 1, lines, MEASURES[measured.measure][0], zero=False, x_title=x_title)
             right.altair_chart(drawing.properties(height=245), width="stretch")
         st.caption(
-            f"{count(found['rows'], 'row')}, {count(found['links'], 'link')}, {found['missing']:,} with no report. "
-            f"Mean {found['mean_db']:.2f}, from {found['min_db']:.1f} to {found['max_db']:.1f}."
+            f"{count(len(levels), 'row')}, {count(len(measured.series), 'link')}, {np.isnan(levels).sum():,} with no "
+            f"report. Mean {np.nanmean(levels):.2f}, from {np.nanmin(levels):.1f} to {np.nanmax(levels):.1f}."
         )
 
 
 def show(form: Form, is_at_fault: bool) -> None:
-    table, measured = form.desk.read(links.trace_table), form.desk.read(links.measurements)
+    table, measured = form.desk.read(links.plain_table), form.desk.read(links.measurements)
     headers = table.headers if table else []
     with st.container(horizontal=True):
         radio(form, links.USUAL["target"])

@@ -33,13 +33,12 @@ def _gains(form: Form) -> None:
 
 def _settings(form: Form, opened: links.Opened | None) -> None:
     own, policy = opened.scenario.settings if opened else Settings(), form.desk.read(links.policy) or ""
-    stamped = not opened or ("slot_s" not in own.model_fields_set and opened.scenario.trace_steps_s())
     with st.container(horizontal=True):
         form.choice("objective", "Objective", _OBJECTIVES, _OBJECTIVES[own.objective])
         slots = f"{opened.scenario.slots:,}" if opened else "automatic"
         form.number("slots", "Slots", slots, whole=True)
         form.number("seed", "Seed", own.seed, whole=True)
-        slot = "automatic" if stamped else si(own.slot_s, "s")
+        slot = si(own.slot_s, "s") if opened else "automatic"
         form.text("slot", "Slot length", slot, "A time, or auto to follow a trace's time stamps.")
         for name in links.option_names(policy):
             unset = own.options.get(name, "automatic") if policy == own.policy else "automatic"
@@ -56,7 +55,7 @@ def show(form: Form, is_open: bool) -> None:
         uploads.source(form, list(example_paths()), "Scenario")
     with upload:
         about = "A table of links, a log of SNR, or TOML with the files that it names."
-        uploads.uploader(form, "source", "Or your scenario or drive", about, ("scenario", "trace"), not opened)
+        uploads.uploader(form, "source", "Or your scenario or drive", about, ("links", "trace"), not opened)
     with policy:
         form.choice("policy", "Policy", list(BUILT_IN), (opened.scenario.settings if opened else Settings()).policy)
     with buttons, st.container(horizontal=True, gap="small"):
@@ -70,6 +69,8 @@ def show(form: Form, is_open: bool) -> None:
             is_unread,
             partial(form.choice, "kind", "It is a", _KINDS, _KINDS.get(kind or "", "automatic")),
         )
+        if isinstance(desk.inputs.get("source"), tuple):
+            uploads.mapping(form)
         if kind == "trace":
             drive.show(form, not opened)
         elif kind == "gains":

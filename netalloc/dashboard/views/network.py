@@ -52,7 +52,7 @@ def _sites(form: Form, place: network.Network | None, is_list: bool) -> None:
         uploads.source(form, [network.TOWN, *example_paths()], "Sites")
     with right:
         about = "A table or a map of sites, sectors or cells, in degrees. Or TOML with the files that it names."
-        uploads.uploader(form, "source", "Or your site list or scenario", about, ("sites", "scenario"), not place)
+        uploads.uploader(form, "source", "Or your site list or scenario", about, ("sites", "links"), not place)
     with st.container():
         pickers = desk.read(network.pickers) if is_list else None
         is_unread = not (place or pickers) or "kind" in desk.inputs
@@ -60,7 +60,7 @@ def _sites(form: Form, place: network.Network | None, is_list: bool) -> None:
         uploads.uploaded(form, "source", is_unread, partial(form.choice, "kind", "It is a", _KINDS, kind))
     with st.container(horizontal=True, key="picks"):
         for one in pickers or ():
-            form.choice(one.key, one.header, one.values, one.value or ("pick one" if one.is_operator else "all"))
+            form.choice(one.key, one.header, one.values, one.value or ("pick one" if one.is_needed else "all"))
     with st.container():
         if place:
             size = f"{count(len({cell.site for cell in place.cells}), 'site')} with {count(len(place.cells), 'cell')}"
@@ -133,6 +133,7 @@ def show(form: Form, is_open: bool) -> None:
     st.markdown("##### Assumptions")
     _assumptions(form, place, is_list)
     _curves(form)
+    uploads.mapping(form)
     with st.container(horizontal=True):
         form.check("shutdown", "Switch carriers off", "Capacity carriers go off in the hours when others can serve.")
         form.check("presets", "Also under other power models", "EARTH's macro radio, and the two of TR 38.864.")

@@ -4,11 +4,12 @@ from pathlib import Path
 
 import numpy as np
 
-from netalloc.errors import InputError, count, listing
+from netalloc.errors import InputError, listing
 from netalloc.files.counters.loads import Counters
 from netalloc.files.counters.names import Units
 from netalloc.files.counters.power_model import load_model_in_watts
 from netalloc.files.counters.radios import radios_of
+from netalloc.files.quantities import folded
 from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.metering.models import Draw, FittedModel
 from netalloc.model.equipment import CHAINS
@@ -34,52 +35,39 @@ def draws_of(
     model, name = load_model_in_watts(source, scale), Path(source.name).name
     if not model.units:
         raise InputError(f"{source.name}: the model has no units. `netalloc fit --out DIR` writes one that has.")
-    kinds, radios = {draw.name: draw for draw in model.kinds}, radios_of(counters, per=model.per)
-    names, sizes = radios.units.names, radios.table["cells"].tolist()
-    own = own_draws(counters, radios.units, model)
-    found = [draw or kinds.get(kind) for draw, kind in zip(own, radios.table["kind"], strict=True)]
+    kinds = {draw.name: draw for draw in model.kinds}
+    units, radios = radios_of(counters, model.per)
+    found = [
+        draw or kinds.get(kind) for draw, kind in zip(own_draws(counters, units, model), radios["kind"], strict=True)
+    ]
     median = np.median([_of_a_cell(draw) for draw in model.units], axis=0)
     by_unit = np.array([_of_a_cell(draw) if draw else median for draw in found])
-
-    shown = sum(size for size, draw in zip(sizes, found, strict=True) if draw and draw.shutdown is not None)
     assumed.append(
-        f"Each cell draws an equal part of what {name} gives its {model.per}. For {count(shown, 'cell')} that says "
-        f"what a shutdown saves. Where it does not, a carrier that is off still draws {OFF_SHARE:.0%} of idle."
+        f"Each cell draws an equal part of what {name} gives its {model.per}, which includes any cooling or backhaul on "
+        f"its meter. Where that does not say what a shutdown saves, a carrier that is off draws {OFF_SHARE:.0%} of idle."
     )
-    if (role := radios.units.roles[-1]) != model.per:
-        warnings.append(f"{name} is by {model.per}, and the counters name none. Add a column of them.")
-    if strangers := [unit for unit, draw in zip(names, found, strict=True) if not draw]:
+    if strangers := [unit for unit, draw in zip(units.names, found, strict=True) if not draw]:
         warnings.append(
-            f"{name} has neither the name nor the kind of {count(len(strangers), role)}, whose cells draw as its "
-            f"median cell does: {listing(strangers, 3)}."
-        )
-    if unlike := [unit for unit, size, draw in zip(names, sizes, found, strict=True) if draw and draw.cells != size]:
-        warnings.append(f"{name} has another number of cells for {listing(unlike, 3)}. Each draws as one of those.")
-    if model.per == "site" and shown < sum(sizes):
-        warnings.append(
-            f"{name} is of whole sites. If their meters include cooling or backhaul, a share of idle overstates what "
-            "a carrier saves."
+            f"{name} is by {model.per}, and has neither the name nor the kind of {listing(strangers, 3)}. Their cells "
+            "draw as its median cell does. A table of --cells can give their units and kinds."
         )
     if model.modes:
         warnings.append(
             f"A carrier that is on was taken to use none of {name}'s saving modes, {listing(model.modes)}. Where "
             "they run today, shutdown adds less than is shown."
         )
-    return Draws(*by_unit[radios.units.of_cell].T)
+    return Draws(*by_unit[units.of_cell].T)
 
 
 def own_draws(counters: Counters, units: Units, model: FittedModel) -> list[Draw | None]:
     """What the model has under each unit's name. Site 7 is not unit 7, so a name of another role finds nothing."""
     if units.roles[-1] != model.per:
         return [None] * len(units.names)
-    keys, by_name = counters.grid.keys, {draw.name: draw for draw in model.units}
-    found = [by_name.get(name) for name in units.names]
-    if "site" in keys and "site" not in units.roles:  # among more sites, the fit may have needed "S1/RU1" for "RU1"
-        sites = keys["site"].groupby(units.of_cell).first()
-        found = [
-            draw or by_name.get(f"{site}/{name}") for draw, site, name in zip(found, sites, units.names, strict=True)
-        ]
-    return found
+    by_name = {folded(draw.name): draw for draw in model.units}
+    # Among more sites, the fit may have needed "S1/RU1" for "RU1".
+    sites = counters.keys.iloc[:, 0].groupby(units.of_cell).first()
+    pairs = zip(sites, units.names, strict=True)
+    return [by_name.get(folded(name)) or by_name.get(folded(f"{site}/{name}")) for site, name in pairs]
 
 
 def _of_a_cell(draw: Draw) -> Draws:

@@ -1,30 +1,27 @@
-"""The columns that name sites, units, sectors and cells, and the names that they make."""
+"""The names of sites, units, sectors and cells, and what else a table says of each cell."""
 
-import re
 from collections.abc import Iterable
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from netalloc.arrays import Ints
-from netalloc.errors import InputError, count, listing
-from netalloc.files.quantities import plain_spaces, squash
-from netalloc.files.tables.escaping import unguard
-from netalloc.files.tables.table import Table
+from netalloc.errors import InputError, listing
+from netalloc.files import bands
+from netalloc.files.quantities import folded
+from netalloc.files.tables.table import Column, Table
 
-# From the widest role to the narrowest, each with its headings in order of preference.
-_HEADINGS = {
-    "site": "site bs basestation bts [eg]nodeb [eg]nb nodeb station ne mast",
-    "unit": "unit radiounit ru rru rrh aau radio",
-    "sector": "sector",
-    "cell": "cell eutrancell(?:fdd|tdd)? nrcell(?:du|cu)? localcell [en]ci [en]?cgi",
+# From the widest role to the narrowest, each with the fields that may give it.
+ROLES = {
+    "site": ("site", "site_id", "enodeb", "enodeb_id"),
+    "unit": ("unit",),
+    "sector": ("sector",),
+    "cell": ("cell", "eci", "cell_id"),
 }
-_CARRIER = (
-    "carrier band freq(?:uency)?(?:[mg]hz)? (?:e|nr)?arfcn"  # tells a sector's cells apart, if they have no names
-)
-_SUFFIXES = ("", "name", "id", "(?:no|number|code)")
+_CARRIER = bands.FIELDS[:5]  # tells a sector's cells apart, if they have no names
+CONFIGURATION = (*bands.FIELDS, "chains", "max_power", "transmission_mode", "vendor")
+FACTS = (*CONFIGURATION, "azimuth", "radio_type")
 
 
 class Units(NamedTuple):
@@ -33,37 +30,25 @@ class Units(NamedTuple):
     roles: list[str]  # that make up a name, the unit's own last
 
 
-def find_heading(headers: list[str], words: str) -> int | None:
-    """The column under the first of these words that any has, perhaps followed by "name" or "id"."""
-    squashed = [squash(header) for header in headers]
-    patterns = (word + suffix for word in words.split() for suffix in _SUFFIXES)
-    return next((at for one in patterns for at, header in enumerate(squashed) if re.fullmatch(one, header)), None)
-
-
-def key_columns(headers: list[str]) -> dict[str, int]:
+def key_columns(table: Table) -> dict[str, Column]:
     """The column of each role that the table has, the widest first."""
-    found = {role: find_heading(headers, words) for role, words in _HEADINGS.items()}
-    if found["cell"] is None:
-        found["carrier"] = find_heading(headers, _CARRIER)
-    return {role: at for role, at in found.items() if at is not None}
+    found = {role: table.find(*fields) for role, fields in ROLES.items()}
+    if not found["cell"]:
+        found["carrier"] = table.find(*_CARRIER)
+    if not any(found.values()):
+        found["unit"] = table.find("meter")
+    return {role: column for role, column in found.items() if column}
 
 
-@cache
-def is_key(header: str) -> bool:
-    return bool(key_columns([header]))
-
-
-def texts(table: Table, at: int) -> list[str]:
-    return [unguard(plain_spaces(cell)) for cell in table.columns[at].to_pylist()]
-
-
-def keys_of(table: Table, columns: dict[str, int]) -> pd.DataFrame:
-    """A column of names for each role. A table with none holds one unit."""
-    keys = pd.DataFrame({role: texts(table, at) for role, at in columns.items()} or {"unit": ["1"] * len(table.rows)})
-    if columns and len(nameless := np.flatnonzero((keys == "").all(axis=1))):
-        place = table.at(nameless[0], list(columns.values())[-1])
-        raise InputError(f"{place}: there is no name. Give one, or remove such rows.")
-    return keys
+def facts_in(table: Table) -> pd.DataFrame:
+    """A column of text for each of the FACTS. A frequency carries its unit."""
+    facts = {}
+    for field in FACTS:
+        column = table.find(field)
+        unit = f" {column.unit}" if column and field in bands.FIELDS and column.unit else ""
+        cells = map(folded, table.texts(column)) if field != "radio_type" else table.texts(column)
+        facts[field] = [cell + unit if cell[-1:].isdigit() else cell for cell in cells]
+    return pd.DataFrame(facts)
 
 
 def joined(keys: pd.DataFrame, roles: Iterable[str]) -> list[str]:
@@ -72,9 +57,9 @@ def joined(keys: pd.DataFrame, roles: Iterable[str]) -> list[str]:
 
 def naming_roles(keys: pd.DataFrame) -> list[str]:
     """The fewest of the narrowest roles that tell the rows apart, as "B_1/Cell0" does where every site has a Cell0."""
-    roles, distinct = list(keys.columns), keys.drop_duplicates()
+    roles = list(keys.columns)
     tails = (roles[first:] for first in reversed(range(len(roles))))
-    return next(tail for tail in tails if not distinct.duplicated(tail).any())
+    return next(tail for tail in tails if not keys.drop_duplicates().duplicated(tail).any())
 
 
 def units_of(keys: pd.DataFrame, per: str | None = None) -> Units:
@@ -86,8 +71,35 @@ def units_of(keys: pd.DataFrame, per: str | None = None) -> Units:
     return Units(names=list(names), of_cell=of_cell.astype(np.int64), roles=roles)
 
 
-def no_match(one: str, names: list[str], other: str, others: list[str], noun: str) -> InputError:
+def no_match(one: str, names: list[str], other: str, others: list[str], role: str) -> InputError:
     return InputError(
-        f"No {noun} is in both files. {one} has {count(len(names), noun)}: {listing(names)}. {other} has "
-        f"{listing(others)}. Spell them alike, or name the column that they share, as in --rename 'COLUMN={noun}'."
+        f"{other} lacks the {role} {listing(names)}, which {one} has. It has {listing(others)}. Spell them alike, or "
+        f"name the column that the files share, with --rename 'HEADING={role}'."
     )
+
+
+def with_cells(table: Table, keys: pd.DataFrame, cells: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The `keys` with the roles that a table of `cells` adds, and the FACTS that it gives, by each cell's position."""
+    theirs = pd.DataFrame({role: cells.texts(column) for role, column in key_columns(cells).items()})
+    if not (shared := [role for role in keys if role in theirs]):
+        raise cells.lacks(f"the {keys.columns[-1]}", keys.columns[-1])
+    names = joined(theirs, shared)
+    theirs = theirs.join(facts_in(cells)).set_index(pd.Index(map(folded, names))).drop_duplicates()
+    ours = pd.DataFrame({"key": map(folded, joined(keys, shared))})
+    lacking = keys.index[~ours["key"].isin(theirs.index)].tolist()
+    if len(lacking) == len(keys) or (lacking and theirs.columns.difference([*keys, *FACTS]).size):
+        raise no_match(table.name, lacking, cells.name, names, shared[-1])
+    if "cell" in shared and (twice := theirs.index.duplicated()).any():
+        raise InputError(f"{cells.name}: {listing(theirs.index[twice])} is described twice, and differently.")
+    if lacking:
+        table.warnings.append(f"{cells.name} lacks {listing(lacking)}, whose kind of radio is then not known.")
+    listed = ours.join(theirs, on="key").fillna("")
+    by_cell = listed.groupby(level=0)
+    added = {
+        role: by_cell[role].first().to_numpy()
+        for role in ROLES
+        if role in listed and by_cell[role].nunique().max() == 1
+    }
+    keys = keys.assign(**{role: own for role, own in added.items() if role not in keys})
+    roles = [role for role in (*ROLES, "carrier") if role in keys]
+    return keys[roles], listed[[fact for fact in FACTS if listed[fact].any()]]

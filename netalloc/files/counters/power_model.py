@@ -1,29 +1,15 @@
 """The file of a fitted power model."""
 
 import json
-from typing import Any, NamedTuple
+from typing import Any
 
 from netalloc.errors import InputError
 from netalloc.files.reading import PathLike, Source, from_path
-from netalloc.metering.models import Draw, FittedModel
+from netalloc.metering.models import FittedModel
 from netalloc.version import __version__
 
 FORMAT = 1
 _CONTENT = "fitted power model"
-
-
-class Watts(NamedTuple):
-    """Of a whole unit, with all its `cells`."""
-
-    idle_w: float
-    full_load_w: float
-    cells: int
-    off_w: float | None = None
-
-
-class WattsByName(NamedTuple):
-    kinds: dict[str, Watts]
-    units: dict[str, Watts]
 
 
 def model_json(model: FittedModel) -> str:
@@ -65,13 +51,3 @@ def load_model_in_watts(file: PathLike | Source, scale: float | None = None) -> 
         return model.in_watts(scale)
     except InputError as error:
         raise InputError(f"{source.name}: {error}") from None
-
-
-def load_watts(file: PathLike | Source, scale: float | None = None) -> WattsByName:
-    """What each kind and each unit draws, idle and at full load."""
-    model = load_model_in_watts(file, scale)
-
-    def by_name(draws: tuple[Draw, ...]) -> dict[str, Watts]:
-        return {one.name: Watts(one.idle, one.idle + one.load, one.cells, one.off) for one in draws}
-
-    return WattsByName(kinds=by_name(model.kinds), units=by_name(model.units))

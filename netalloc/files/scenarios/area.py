@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -10,15 +9,13 @@ import tomli_w
 
 from netalloc.errors import InputError, listing
 from netalloc.files.reading import Source
-from netalloc.files.scenarios.attachments import FILE_KEYS, Attachments
-from netalloc.files.scenarios.entries import Findings, build, mapping_entry, table_entries
-from netalloc.files.scenarios.headings import is_heading
-from netalloc.files.scenarios.toml_sections import keyed, located
+from netalloc.files.scenarios.entries import Findings, build, mapping_entry, read_entries
+from netalloc.files.scenarios.toml_sections import located
 from netalloc.files.tables.escaping import guard
+from netalloc.files.tables.reader import Reader
 from netalloc.files.tables.write import cell_text
 from netalloc.model import Area, Cell, Scenario, SiteType
 from netalloc.model.city import on_the_ground
-from netalloc.model.scenario import MOST_LINKS
 from netalloc.model.schema import columns
 from netalloc.model.site import SITE_FIELDS
 
@@ -26,42 +23,25 @@ _FOR_LINKS = ("links", "empty_cells", "demand", "traces", "where", "rename")
 _OWN = ("site", "carrier", "lat", "lon", "x_m", "y_m", "azimuth_deg")  # never among the defaults
 
 
-def read_area(source: Source, document: Mapping[str, Any], attachments: Attachments, findings: Findings) -> Scenario:
+def read_area(source: Source, document: Mapping[str, Any], reader: Reader, findings: Findings) -> Scenario:
     """`cells` is a file, or a `table` as text, or [[cells]] tables. `[defaults]` are a cell's."""
     if idle := [key for key in _FOR_LINKS if key in document]:
         raise InputError(f"{source.name}: its users are made from `cells` and [area], so remove {listing(idle)}.")
     if (given := document.get("cells")) is None:
         raise InputError(f'{source.name}: [area] needs cells. Name their table, as in cells = "cells.csv".')
-    area, defaults = (
-        mapping_entry(model, place, keyed(place, document.get(key, {})), findings)
-        for model, key in ((Area, "area"), (Cell, "defaults"))
-        for place in [f"{source.name}, [{key}]"]
-    )
-    if isinstance(given, list):
-        places = (f"{source.name}, [[cells]] {number}" for number in range(1, len(given) + 1))
-        rows = [mapping_entry(Cell, at, keyed(at, one), findings) for at, one in zip(places, given, strict=True)]
-    else:
-        keys = dict(keyed(f"{source.name}, cells", {"file": given} if isinstance(given, str) else given))
-        if "table" in keyed(f"{source.name}, cells", keys, (*FILE_KEYS, "table")):
-            keys |= {"file": Source(f"{source.name}, cells", str(keys.pop("table")).encode(), source.beside)}
-        if "file" not in keys:
-            raise InputError(f"{source.name}, cells: give a `file`, or the `table` itself.")
-        table = attachments.table(keys, partial(is_heading, Cell))
-        if len(table.rows) > MOST_LINKS:
-            raise InputError(f"{table.name}: {len(table.rows):,} rows, and the limit is {MOST_LINKS:,}.")
-        rows = table_entries(Cell, table, findings)
+    area = mapping_entry(Area, f"{source.name}, [area]", document.get("area", {}), findings)
+    defaults = mapping_entry(Cell, f"{source.name}, [defaults]", document.get("defaults", {}), findings)
+    rows = read_entries(Cell, reader, source, "cells", given, findings)
     of_site: dict[object, dict[str, Any]] = defaultdict(dict)  # one row may speak for its site, over the defaults
     for row in rows:
         of_site[row.fields.get("site")] |= {name: row.fields[name] for name in SITE_FIELDS if name in row.fields}
     for row in rows:
-        row.fields, row.unreadable = (
-            defaults.fields | of_site[row.fields.get("site")] | row.fields,
-            defaults.unreadable | row.unreadable,
-        )
+        row.fields = defaults.fields | of_site[row.fields.get("site")] | row.fields
+        row.is_unreadable |= defaults.is_unreadable
         if row.fields.get("azimuth_deg") is None:  # the default antenna is for sectors
             row.fields = {name: value for name, value in row.fields.items() if name not in ("antenna", "tilt_deg")}
-        if lacking := [name for name in ("bandwidth_hz", "max_power_w") if name not in {*row.fields, *row.unreadable}]:
-            findings.problems.append(f"{row.place}: {lacking[0]} is missing. Give it here, or under [defaults].")
+        if not row.is_unreadable and (lacking := {"bandwidth_hz", "max_power_w"} - row.fields.keys()):
+            findings.problems.append(f"{row.place}: {min(lacking)} is missing. Give it here, or under [defaults].")
     cells, areas = build(Cell, rows, findings), build(Area, [area], findings)
     if findings.problems:
         raise findings.error()

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry
-from netalloc.files.scenarios.headings import stem
+from netalloc.files.tables.schema import stem
 from netalloc.files.tables.write import cell_text
 from netalloc.model import Event, Link, Scenario
 from netalloc.model.schema import Invalid, columns
@@ -63,7 +63,7 @@ def from_sheet(scenario: Scenario, sheet: pd.DataFrame) -> Scenario:
     """The scenario as edited. A cell that was left alone keeps its link's exact value, though it shows six digits."""
     fields = {heading(field): field for field in FIELDS if heading(field) in sheet}
     before = to_sheet(scenario, fields.values()).to_dict("records")
-    findings = Findings(site_types=scenario.site_types)
+    findings = Findings(site_types=tuple(scenario.site_types))
     entries, origins = list[Entry](), list[int | None]()
     for number, row in enumerate(sheet.to_dict("records"), 1):
         origin = None if pd.isna(row[ORIGIN]) else int(row[ORIGIN])

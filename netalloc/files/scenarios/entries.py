@@ -2,38 +2,34 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from netalloc.errors import InputError, count, quote
-from netalloc.files.quantities import OFFERS, NoUnit, decimal_marks, plain_spaces, squash
-from netalloc.files.scenarios.cells import parse_cell
-from netalloc.files.scenarios.headings import Heading, match_heading, near_miss, stem
-from netalloc.files.tables.escaping import TOTALS
-from netalloc.files.tables.selection import as_flag
-from netalloc.files.tables.table import Table
-from netalloc.model import Link, SiteType
+from netalloc.errors import InputError, count, nearest, quote
+from netalloc.files.quantities import NoUnit, plain_spaces, squash
+from netalloc.files.reading import Source
+from netalloc.files.scenarios.cells import match_heading, parse_cell
+from netalloc.files.scenarios.toml_sections import FILE_KEYS, keyed, named_file, options_in
+from netalloc.files.tables.formats.cells import is_value
+from netalloc.files.tables.numbers import decimal_mark
+from netalloc.files.tables.reader import Reader
+from netalloc.files.tables.schema import Heading, model_schema, split_brackets, stem
+from netalloc.files.tables.table import Column, Table
+from netalloc.model import SiteType
+from netalloc.model.scenario import MOST_LINKS
 from netalloc.model.schema import FieldError, Invalid, Model, columns
 
 M = TypeVar("M", bound=Model)
-_WORDY = ("text", "file", "choice", "flag", "db list")
-_UNKNOWN = "is not known, and was ignored. --rename can name it."
-_EITHER = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}([.,])[0-9]{3}(?![0-9.,eE])")
 
 
 @dataclass
 class Findings:
-    problems: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    guesses: list[str] = field(default_factory=list)  # made in reading the tables, and told with any refusal
-    site_types: Sequence[SiteType] = ()  # that the file defines
-    spellings: dict[tuple[str, str], str] = field(default_factory=dict)
+    """`site_types` are those that the scenario defines."""
 
-    def spelt(self, field: str, name: str) -> str:
-        """Names that differ only in their spaces are one name, as it was first written."""
-        return self.spellings.setdefault((field, plain_spaces(name)), name)
+    warnings: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)
+    site_types: tuple[SiteType, ...] = ()
 
     def error(self) -> InputError:
         """All the problems at once, in the order of their rows."""
@@ -41,9 +37,7 @@ class Findings:
         def row(problem: str) -> int:
             return int(match[1]) if (match := re.search(r", row (\d+)", problem)) else 0
 
-        is_lacking = any("is missing" in problem for problem in self.problems)
-        unknown = [warning for warning in self.warnings if is_lacking and warning.endswith(_UNKNOWN)]
-        return InputError(*sorted(dict.fromkeys(self.problems), key=row), *unknown)
+        return InputError(*sorted(dict.fromkeys(self.problems), key=row))
 
 
 @dataclass
@@ -53,8 +47,7 @@ class Entry:
     place: str
     fields: dict[str, Any] = field(default_factory=dict)
     cells: dict[str, tuple[str, str]] = field(default_factory=dict)
-    unreadable: set[str] = field(default_factory=set)
-    faults: dict[str, str] = field(default_factory=dict)  # by field, where the caller deals with them
+    is_unreadable: bool = False  # in one of its cells
 
     def blame(self, fault: FieldError, links: Sequence["Entry"] = ()) -> str:
         """`links` are the rows among which the fault may name another."""
@@ -69,217 +62,117 @@ def build(model: type[M], entries: list[Entry], findings: Findings) -> list[tupl
     built = []
     for entry in entries:
         try:
-            item = model(**entry.fields)
+            built.append((entry, model(**entry.fields)))
         except Invalid as error:
             # A cell that could not be read is not reported again as missing.
-            faults = (fault for fault in error.faults if not entry.unreadable or fault.field in entry.fields)
+            faults = (fault for fault in error.faults if not entry.is_unreadable or fault.field in entry.fields)
             findings.problems += map(entry.blame, faults)
-        else:
-            built.append((entry, item))
     for name, column in columns(model).items():
         low, high = column.plausible or (-math.inf, math.inf)
-        if column.plausible and (odd := [e for e, _ in built if not low <= e.fields.get(name, low) <= high]):
+        if column.plausible and (odd := [one for one, _ in built if not low <= one.fields.get(name, low) <= high]):
             doubt = FieldError(name, f"{name} is seldom outside {low:g} to {high:g}. Check the value and its unit.")
-            findings.warnings.append(odd[0].blame(doubt) + (f" ({count(len(odd), 'row')} in all)" if odd[1:] else ""))
+            findings.warnings.append(f"{odd[0].blame(doubt)} ({count(len(odd), 'row')} in all)")
     return built
 
 
-def _headings(model: type[Model], table: Table, findings: Findings) -> dict[int, Heading | None]:
-    """The columns to read. None marks one whose heading is at fault."""
-    found: dict[int, Heading | None] = {}
-    for at, (header, unit) in enumerate(zip(table.headers, table.units, strict=True)):
-        try:
-            heading = match_heading(model, "name" if header == "unnamed index" else header, unit)
-            if heading is None and header not in table.picked and (meant := near_miss(model, header)):
-                raise ValueError(
-                    f"this is not a known column. Did you mean {quote(meant)}? Then give "
-                    f"{as_flag('rename', header, meant)}, and if not, {as_flag('rename', header, '')}."
-                )
-        except ValueError as error:
-            findings.problems.append(f"{table.at(None, at)}: {error}")
-            found[at] = None
-            continue
-        if heading:
-            found[at] = heading
-        elif squash(header) != "index" and header not in table.picked:
-            findings.warnings.append(f"{table.name}: the column {quote(header)} {_UNKNOWN}")
-    chosen: dict[str, int] = {}
-    for at, heading in sorted(found.items(), key=lambda pair: not (pair[1] and pair[1].exact)):
-        if heading and (first := chosen.setdefault(heading.field, at)) != at:
-            rival, other = found[first], quote(table.headers[first])
-            if columns(model)[heading.field].kind == "text" or (rival and rival.exact and not heading.exact):
-                findings.warnings.append(
-                    f"{table.name}: {other} gives {heading.field}, so {quote(table.headers[at])} was ignored."
-                )
-            else:
-                findings.problems.append(f"{table.at(None, at)}: {other} gives {heading.field} too. Keep one.")
-            del found[at]
-    return found
-
-
-def _decimal(table: Table, at: int, cells: Iterable[str], proved: set[str], findings: Findings) -> str | None:
-    """A column's decimal mark. Where no number proves it, the separator may."""
-    marks = {table.decimal} if table.decimal else decimal_marks(cells) or proved
-    if len(marks) == 1:
-        return next(iter(marks))
-    doubtful = {match[1]: match[0] for cell in cells if (match := _EITHER.search(cell))}
-    if marks or len(doubtful) > 1:
-        return None
-    if "," not in doubtful:
-        return None if table.delimiter == ";" else "."
-    if mark := {",": ".", ";": ","}.get(table.delimiter):
-        reading = doubtful[","].replace(",", "" if mark == "." else ".")
-        findings.warnings.append(
-            f"{table.at(None, at)}: {doubtful[',']} was read as {reading}. If not, give --decimal."
-        )
-    return mark
-
-
-def table_entries(
-    model: type[Model], table: Table, findings: Findings, chosen: Mapping[int, Heading] | None = None
-) -> list[Entry]:
-    """A caller who has `chosen` the columns also deals with a cell that is at fault, unless its whole column is."""
-    findings.problems += table.problems
-    findings.warnings += table.warnings
-    findings.notes += table.notes
-    headings: Mapping[int, Heading | None] = chosen or _headings(model, table, findings)
-    entries = [Entry(place=f"{table.name}, row {row}") for row in table.rows.tolist()]
-    texts = {at: table.text(at).to_pylist() for at in headings}
-    numeric = [at for at, heading in headings.items() if heading and columns(model)[heading.field].kind not in _WORDY]
-    proved = decimal_marks({cell for at in numeric for cell in texts[at]})
-    failures: list[tuple[Entry, str]] = []
-    for at, heading in headings.items():
-        if heading is None:
-            for entry in entries:
-                entry.unreadable.add(table.headers[at])
-            continue
-        header, distinct = table.headers[at], dict.fromkeys(texts[at])
-        decimal: str | None = "."
-        if columns(model)[heading.field].kind == "angle":  # none runs to thousands
-            decimal = table.decimal or ("," if any("," in text for text in distinct) else ".")
-        elif at in numeric:
-            decimal = _decimal(table, at, distinct, proved, findings)
-        values = {text: _attempt(model, heading, text, decimal, findings) for text in distinct}
-        if header != heading.field:
-            findings.notes.append(
-                f"{quote(header)} gives {heading.field}" + (f", from {heading.unit}." if heading.unit else ".")
-            )
-        unitless = False
-        for entry, text in zip(entries, texts[at], strict=True):
-            value, entry.cells[heading.field] = values[text], (header, text)
-            if not isinstance(value, ValueError):
-                entry.fields |= {} if value is None else {heading.field: value}
-                continue
-            entry.unreadable.add(heading.field)
-            fault = f"{entry.place}, column {quote(header)}: {_explain(model, heading, text, value)}"
-            if chosen and not (isinstance(value, NoUnit) or "--decimal" in str(value)):
-                entry.faults[heading.field] = fault
-            elif not (unitless and isinstance(value, NoUnit)):  # once is enough for a whole column
-                failures.append((entry, fault))
-            unitless |= isinstance(value, NoUnit)
-    kept = entries if chosen else _without_totals(entries, findings)
-    dropped = {id(entry) for entry in entries[len(kept) :]}
-    _warn_of_blanks(model, kept, findings)
-    if model is Link:
-        _gains_as_losses(table, kept, findings)
-    findings.problems += [message for entry, message in failures if id(entry) not in dropped]
-    return kept
-
-
-def _gains_as_losses(table: Table, entries: list[Entry], findings: Findings) -> None:
-    """As in a trace, a loss that is negative throughout is a gain in dB. One among positive ones stays a fault."""
-    given = [entry for entry in entries if "path_loss_db" in entry.fields]
-    if given and all(entry.fields["path_loss_db"] < 0 for entry in given):
-        for entry in given:
-            entry.fields["path_loss_db"] *= -1
-        header = quote(given[0].cells["path_loss_db"][0])
-        findings.warnings.append(f"{table.name}: {header} is negative throughout, and was read as a loss of that size.")
-
-
-def _warn_of_blanks(model: type[Model], entries: list[Entry], findings: Findings) -> None:
-    """Merged cells that were saved as CSV leave blanks, which look like "as above" and take the default."""
-    for name, (header, _) in entries[0].cells.items() if entries else ():
-        blank = [entry for entry in entries if not entry.cells[name][1]]
-        has_default = isinstance(default := model.model_fields[name].default, float) and default > 0
-        if has_default and blank and blank[0] is not entries[0]:
-            findings.warnings.append(
-                f"{blank[0].place}, column {quote(header)}: an empty cell takes the default, not the value above it "
-                f"({count(len(blank), 'row')} in all)."
-            )
-
-
-def _attempt(model: type[Model], heading: Heading, text: str, decimal: str | None, findings: Findings) -> Any:
+def _read_cell(
+    model: type[Model], entry: Entry, heading: Heading, header: str, text: str, mark: str | None, findings: Findings
+) -> None:
+    entry.cells[heading.field] = (header, text)
     try:
-        value = parse_cell(model, heading, text, decimal, findings.site_types)
+        if (value := parse_cell(model, heading, text, mark, findings.site_types)) is not None:
+            entry.fields[heading.field] = value
     except ValueError as error:
-        return error
-    return findings.spelt(heading.field, value) if value and columns(model)[heading.field].kind == "text" else value
+        entry.is_unreadable = True
+        problem = f"{entry.place}, column {quote(header)}: {quote(text)} {error}"
+        if isinstance(error, NoUnit):  # without its row, so that it is said once for a column
+            remedy = f"Write it after the value, or in the heading, as in '{stem(heading.field)} (UNIT)'."
+            problem = f"{entry.place.partition(', row ')[0]}, column {quote(header)}: it {error} {remedy}"
+        findings.problems.append(problem)
 
 
-def _explain(model: type[Model], heading: Heading, text: str, error: ValueError) -> str:
-    remedy = ""
-    if isinstance(error, NoUnit):
-        unit = OFFERS[columns(model)[heading.field].kind][-1]
-        remedy = f" Write the unit after the value, or in the heading, as in '{stem(heading.field)} ({unit})'."
-    return f"{quote(text)} {error}{remedy}"
+def _did_you_mean(model: type[Model], header: str) -> str:
+    names = model_schema(model).names
+    meant = nearest(squash(stem(split_brackets(header)[0])), names, 0.8)
+    return f" Did you mean {quote(stem(names[meant].field))}?" if meant else ""
 
 
-def _without_totals(entries: list[Entry], findings: Findings) -> list[Entry]:
-    """Closing rows that are labelled as totals, or that have no name and hold the sums, are not links."""
-    while len(entries) > 1:
-        *others, last = entries
-        label = next((text for _, text in last.cells.values() if re.fullmatch(TOTALS, text)), None)
-        nameless = "link" not in last.fields and all("link" in entry.fields for entry in others)
-        if not label and not (nameless and len(others) > 1 and _sums_up(last, others)):
-            break
-        findings.warnings.append(f"{last.place} was taken for a row of totals, and ignored.")
-        entries = others
+def _check_unknown(model: type[Model], table: Table, column: Column, findings: Findings) -> None:
+    """People type these tables, so a column of numbers was meant to count."""
+    meant = _did_you_mean(model, column.named or column.header)
+    if meant or any(map(is_value, table.texts(column))):
+        findings.problems.append(
+            f"{table.place(None, column)}: this is not a known column.{meant} `netalloc columns` lists them. Give it "
+            f"one with {column.renaming('NAME')}, or leave it out with {column.renaming('')}."
+        )
+    else:
+        findings.warnings.append(f"{table.name}: the column {quote(column.header)} is not known, and was ignored.")
+
+
+def _table_entries(model: type[Model], table: Table, findings: Findings) -> list[Entry]:
+    if len(table.rows) > MOST_LINKS:
+        raise InputError(f"{table.name}: the limit is {MOST_LINKS:,} rows. For measurements, use `netalloc replay`.")
+    entries = [Entry(place=table.place(row)) for row in range(len(table.rows))]
+    for name in dict.fromkeys(column.field for column in table.columns):
+        if column := table.find(name) if name else None:
+            heading = Heading(name, squash(column.unit) or column.unit)
+            mark = decimal_mark(table, column)
+            missing = table.options.missing
+            for entry, text in zip(entries, map(plain_spaces, column.text().to_pylist()), strict=True):
+                _read_cell(model, entry, heading, column.header, "" if text in missing else text, mark, findings)
+    for column in table.all(""):
+        if column.header not in table.used and squash(column.header) not in ("index", "unnamed0"):
+            _check_unknown(model, table, column, findings)
     return entries
-
-
-def _sums_up(last: Entry, others: list[Entry]) -> bool:
-    return any(
-        math.isclose(value, sum(entry.fields.get(name, 0) for entry in others), rel_tol=1e-3)
-        for name, value in last.fields.items()
-        if isinstance(value, float) and value > 0
-    )
 
 
 def mapping_entry(
     model: type[Model],
     place: str,
-    given: Mapping[str, Any],
+    given: Any,
     findings: Findings,
     nested: Mapping[str, Callable[[Any], Any]] | None = None,
 ) -> Entry:
     """An entry from keys and values, which follow the rules of headings and cells. `nested` reads other keys."""
     entry = Entry(place=place)
-    for key, value in given.items():
+    for key, value in keyed(place, given).items():
         if nested and key in nested:
             entry.fields[key] = nested[key](value)
             continue
         text = "|".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
         try:
-            heading = match_heading(model, key)
-            if heading is None:
-                meant = near_miss(model, key)
-                raise ValueError(
-                    "this is not a known key. " + (f"Did you mean {quote(meant)}?" if meant else "Remove it.")
-                )
+            if (heading := match_heading(model, key)) is None:
+                raise ValueError(f"this is not a known key.{_did_you_mean(model, key) or ' Remove it.'}")
             if heading.field in entry.cells:
                 raise ValueError(f"{quote(entry.cells[heading.field][0])} gives {heading.field} too. Keep one.")
-            entry.cells[heading.field] = key, text
-            is_text = columns(model)[heading.field].kind == "text"
-            decimal = None if "," in text else "."
-            parsed = (
-                (findings.spelt(heading.field, text) or None)
-                if is_text
-                else _attempt(model, heading, text, decimal, findings)
-            )
-            if isinstance(parsed, ValueError):
-                raise ValueError(_explain(model, heading, text, parsed))
-            entry.fields |= {} if parsed is None else {heading.field: parsed}
         except ValueError as error:
             findings.problems.append(f"{place}, key {quote(key)}: {error}")
-            entry.unreadable.add(key)
+            entry.is_unreadable = True
+            continue
+        _read_cell(model, entry, heading, key, text, None if "," in text else ".", findings)
+        if text and columns(model)[heading.field].kind == "text":  # TOML needs no guard against formulas
+            entry.fields[heading.field] = text
     return entry
+
+
+def read_entries(
+    model: type[Model],
+    reader: Reader,
+    source: Source,
+    name: str,
+    given: Any,
+    findings: Findings,
+    nested: Mapping[str, Callable[[Any], Any]] | None = None,
+) -> list[Entry]:
+    """A scenario's links, events or cells: from a list of TOML's tables, a `file`, or a `table` as text."""
+    place = f"{source.name}, [[{name}]]"
+    if isinstance(given, list):
+        return [mapping_entry(model, f"{place} {at}", one, findings, nested) for at, one in enumerate(given, 1)]
+    keys = keyed(place, given, (*FILE_KEYS, "table"))
+    file = (
+        source._replace(name=place, data=str(keys["table"]).encode())
+        if "table" in keys
+        else named_file(source, place, keys)
+    )
+    table = reader.table(file, name, model_schema(model), may_be_empty=name == "events", **options_in(keys))
+    return _table_entries(model, table, findings)

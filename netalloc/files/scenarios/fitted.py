@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from netalloc.errors import InputError, count, listing
-from netalloc.files.counters.power_model import Watts, load_watts
-from netalloc.files.quantities import plain_spaces
+from netalloc.files.counters.power_model import load_model_in_watts
+from netalloc.files.quantities import folded
 from netalloc.files.reading import PathLike, Source, from_path
+from netalloc.metering.models import Draw
 from netalloc.model import Scenario, SiteType
 from netalloc.model.radios import with_radios
 from netalloc.radio.power import EARTH, NR
@@ -19,25 +20,27 @@ class Fitted(NamedTuple):
     units: dict[str, SiteType]
 
 
-def _of_a_cell(name: str, watts: Watts) -> SiteType:
+def _of_a_cell(name: str, draw: Draw) -> SiteType:
     name = f"fitted {name}" if name.casefold() in (*EARTH, *NR) else name
-    whole = {"static_w": watts.idle_w, "full_load_w": watts.full_load_w, "off_w": watts.off_w}
-    return SiteType(name=name[:100], **{key: value / watts.cells for key, value in whole.items() if value is not None})
+    whole = {"static_w": draw.idle, "full_load_w": draw.idle + draw.load, "off_w": draw.off}
+    return SiteType(name=name[:100], **{key: value / draw.cells for key, value in whole.items() if value is not None})
 
 
 def read_fitted(file: PathLike | Source, scale: float | None = None) -> Fitted:
-    watts = load_watts(source := from_path(file), scale)
-    units = {plain_spaces(name): _of_a_cell(f"unit {name}", one) for name, one in watts.units.items()}
-    return Fitted(source.name, [_of_a_cell(*pair) for pair in watts.kinds.items()], units)
+    source = from_path(file)
+    model = load_model_in_watts(source, scale)
+    units = {draw.name: _of_a_cell(f"unit {draw.name}", draw) for draw in model.units}
+    return Fitted(source.name, [_of_a_cell(draw.name, draw) for draw in model.kinds], units)
 
 
 def with_fitted(scenario: Scenario, fitted: Fitted, must_fit: bool = True) -> Scenario:
     """A cell takes the unit that bears its name, its carrier's or its site's; or its kind, or the only one."""
     radios, shared = {}, [(at, cell) for at, cell in enumerate(scenario.cells) if cell.shared]
+    units = {folded(name): radio for name, radio in fitted.units.items()}
     for at, cell in shared:
-        names = map(plain_spaces, (cell.name, cell.carrier, cell.site))
+        names = map(folded, (cell.name, cell.carrier, cell.site))
         kind = next((one for one in fitted.kinds if one == cell.radio_type or len(fitted.kinds) == 1), None)
-        if radio := next((fitted.units[name] for name in names if name in fitted.units), kind):
+        if radio := next((units[name] for name in names if name in units), kind):
             radios[at] = radio
     if must_fit and not radios:
         raise InputError(

@@ -10,28 +10,32 @@ from netalloc.errors import InputError, listing
 from netalloc.files.quantities import option
 from netalloc.files.reading import PathLike, Source, from_path
 from netalloc.files.scenarios.area import read_area
-from netalloc.files.scenarios.attachments import FILE_KEYS, Attachments
-from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, table_entries
+from netalloc.files.scenarios.entries import Entry, Findings, build, mapping_entry, read_entries
 from netalloc.files.scenarios.fitted import Fitted, read_fitted, with_fitted
-from netalloc.files.scenarios.gain_file import Matrix
-from netalloc.files.scenarios.headings import is_heading, near_miss
+from netalloc.files.scenarios.gains import Matrix, read_matrix
 from netalloc.files.scenarios.measured import Measured, Wanted
-from netalloc.files.scenarios.site_columns import has_places
+from netalloc.files.scenarios.profiles import Profiles
 from netalloc.files.scenarios.site_types import read_site_types
 from netalloc.files.scenarios.stored_gains import restore_gains
-from netalloc.files.scenarios.toml_sections import keyed, located, read_document, read_settings
-from netalloc.files.tables.encoding import naming_the_encoding
-from netalloc.files.tables.read import no_header
-from netalloc.files.tables.selection import Rename, Where, as_flag, dialect_of
-from netalloc.files.tables.table import Dialect, Table
+from netalloc.files.scenarios.toml_sections import (
+    FILE_KEYS,
+    keyed,
+    located,
+    named_file,
+    only,
+    options_in,
+    read_document,
+    read_settings,
+)
+from netalloc.files.tables.options import SCENARIO_FILES, MappingLike, Names, Rename, Where
+from netalloc.files.tables.reader import Reader
 from netalloc.model import Cell, Event, Gains, Link, Scenario, Settings, Trace
 from netalloc.model.checks import link_faults
 from netalloc.model.matrix import link_fields
-from netalloc.model.scenario import AUTO, MOST_LINKS
-from netalloc.model.schema import Invalid, Model
+from netalloc.model.scenario import AUTO
+from netalloc.model.schema import Invalid
 
 _CHANNEL_FIELDS = {"path_loss_db", "distance_m", "tx_x_m", "tx_lat", "tx_point", "trace", "gains"}
-_FAR_ENDS = _CHANNEL_FIELDS - {"tx_lat", "tx_point"} | {"rx_lat", "rx_lon", "rx_point"}
 
 
 def is_toml(name: str) -> bool:
@@ -48,6 +52,8 @@ def load_scenario(
     dates: str | None = None,
     where: Where = None,
     rename: Rename = None,
+    missing: Names = None,
+    mapping: MappingLike = None,
 ) -> Scenario:
     """Read a table of links (CSV, a workbook, Parquet or JSON lines, gzipped or not) or a TOML scenario.
 
@@ -56,67 +62,46 @@ def load_scenario(
     `sheet` (a workbook's) and `dates` ("day-first" or "month-first") settle a file that is ambiguous.
     `where` picks rows: `{"operator": "A", "band": [7, 20]}`. `rename` reads a column under another name, and
     keeps its unit: `{"Ziel (Mbit/s)": "target"}`. For TOML, both apply to each table that has the column.
+    `missing` lists the texts that stand for no value. `mapping` is a TOML file, or a dictionary, that holds such
+    options for each kind of file: docs/files.md has its form.
     All of a file's faults are raised in one InputError, and its doubts are in `Scenario.warnings`.
     """
-    dialect = dialect_of(where, rename, encoding=encoding, decimal=decimal, sheet=sheet, dates=dates)
-    return read_scenario(from_path(path), dialect, Findings(), repeat)
+    form = {"encoding": encoding, "decimal": decimal, "sheet": sheet, "dates": dates}
+    reader = Reader(SCENARIO_FILES, mapping, where=where, rename=rename, missing=missing, **form)
+    return read_scenario(from_path(path), reader, repeat)
 
 
-def read_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None = None) -> Scenario:
-    with naming_the_encoding(findings.guesses):
-        return _timed_scenario(source, dialect, findings, repeat)
-
-
-def _timed_scenario(source: Source, dialect: Dialect, findings: Findings, repeat: int | None) -> Scenario:
-    document: dict[str, Any] = read_document(source, dialect, findings) if is_toml(source.name) else {"links": source}
+def read_scenario(source: Source, reader: Reader, repeat: int | None = None) -> Scenario:
+    """Unless it states a slot's length, that is the time between its traces' stamps."""
+    document: dict[str, Any] = {"links": source}
+    if is_toml(source.name):
+        document = read_document(source, reader.options("", source).encoding)
     if "stored_gains" in document:
         restore_gains(source, document)
     settings, auto = read_settings(source.name, document)
-    if auto:  # times in other files may be counted in slots, so all is read again once their length is known
-        first = _scenario(
-            source, document, settings, dialect, Findings(findings.problems, guesses=findings.guesses), repeat
-        )
-        try:
-            settings = first.with_settings(slot_s=AUTO).settings
-        except InputError as error:
-            raise located(f"{source.name}, [run]", error) from None
-    return _scenario(source, document, settings, dialect, findings, repeat)
+    scenario = _scenario(source, document, settings, reader, repeat)
+    if not (auto or ("slot_s" not in settings.model_fields_set and scenario.trace_steps_s())):
+        return scenario
+    try:
+        settings = scenario.with_settings(slot_s=AUTO).settings
+    except InputError as error:
+        raise located(f"{source.name}, [run]", error) from None
+    return _scenario(source, document, settings, reader, repeat)  # other files may count their times in slots
 
 
 def _scenario(
-    source: Source,
-    document: Mapping[str, Any],
-    settings: Settings,
-    dialect: Dialect,
-    findings: Findings,
-    repeat: int | None,
+    source: Source, document: Mapping[str, Any], settings: Settings, reader: Reader, repeat: int | None
 ) -> Scenario:
-    attachments = Attachments(source, dialect, settings.slot_s, findings)
+    profiles = Profiles(reader, source, settings.slot_s)
     fitted = _fitted(source, document["power_model"]) if "power_model" in document else None
-    findings.site_types = [
-        *read_site_types(source.name, document.get("site_types", {})),
-        *(fitted.kinds if fitted else ()),
-    ]
+    site_types = read_site_types(source.name, document.get("site_types", {}))
+    findings = Findings(reader.warnings, site_types=(*site_types, *(fitted.kinds if fitted else ())))
 
-    def entries(model: type[Model], key: str, nested: Mapping[str, Callable[[Any], Any]]) -> list[Entry]:
-        given = document.get(key, [])
-        top = {name: document[name] for name in ("where", "rename") if key == "links" and name in document}
-        if isinstance(given, str | Source) or (isinstance(given, dict) and "file" in given):
-            given = keyed(f"{source.name}, {key}", given, FILE_KEYS) if isinstance(given, dict) else {"file": given}
-            table = attachments.table(top | given, partial(is_heading, model), may_be_empty=model is Event)
-            return _table_entries(model, table, findings, "target_bps" in defaults.fields)
-        if top:
-            raise InputError(f"{source.name}: `{min(top)}` is for a file of links, and there is none. Remove it.")
-        if not isinstance(given, list):
-            raise InputError(f"{source.name}: {key} must be a file's name, or [[{key}]] tables.")
-        places = (f"{source.name}, [[{key}]] {number}" for number in range(1, len(given) + 1))
-        return [
-            mapping_entry(model, at, keyed(at, one), findings, nested) for at, one in zip(places, given, strict=True)
-        ]
+    events = build(Event, read_entries(Event, reader, source, "events", document.get("events", []), findings), findings)
 
-    def finished(make: Callable[..., Scenario], events: list[tuple[Entry, Event]]) -> Scenario:
-        price = attachments.profile("price", document["price"]) if "price" in document else None
-        attachments.check_names()
+    def finished(make: Callable[..., Scenario]) -> Scenario:
+        price = profiles.price(document["price"]) if "price" in document else None
+        reader.check_shared()
         scenario = make(
             events=tuple(event for _, event in events),
             price=price,
@@ -130,41 +115,42 @@ def _scenario(
     if document.keys() & {"cells", "area"}:
         if "gains" in document:
             raise InputError(f"{source.name}: [gains] is for links, and an area makes its own. Remove one.")
-        events = build(Event, entries(Event, "events", {}), findings)
-        return finished(read_area(source, document, attachments, findings).replace, events)
+        return finished(read_area(source, document, reader, findings).replace)
 
     nested: dict[str, Callable[[Any], Any]] = {
         "trace": lambda given: given,
         "history": lambda given: given,
         "gains": lambda given: Gains(**keyed(f"{source.name}, gains", given)),
-        "demand": partial(attachments.profile, "demand"),
+        "demand": lambda given: profiles.demands(given)({}),
     }
-    place = f"{source.name}, [defaults]"
-    defaults = mapping_entry(Link, place, keyed(place, document.get("defaults", {})), findings, nested)
-    rows = entries(Link, "links", nested)
+    defaults = mapping_entry(Link, f"{source.name}, [defaults]", document.get("defaults", {}), findings, nested)
+    given = document.get("links", [])
+    if picks := only(document, ("where", "rename")):
+        given = picks | keyed(f"{source.name}, links", given)
+    rows = read_entries(Link, reader, source, "links", given, findings, nested)
     if "gains" in document:
-        rows = _with_gains(f"{source.name}, [gains]", rows, attachments.matrix(document["gains"]))
-    if not rows and not findings.problems:
-        raise InputError(f"{source.name}: there are no links. Give each link a row below the header.")
-    demand = attachments.demands(document["demand"]) if "demand" in document else None
+        place = f"{source.name}, [gains]"
+        keys = keyed(place, document["gains"], FILE_KEYS)
+        rows = _with_gains(place, rows, read_matrix(reader, named_file(source, place, keys), **options_in(keys)))
+    demand = profiles.demands(document["demand"]) if "demand" in document else None
     shared = keyed(f"{source.name}, [traces]", document.get("traces", {}))
     measured: dict[int, dict[str, Any]] = {}
     for entry in rows:
         entry.fields = defaults.fields | entry.fields
-        entry.unreadable = defaults.unreadable | entry.unreadable
+        entry.is_unreadable |= defaults.is_unreadable
         if demand and "traffic" in entry.fields and "demand" not in entry.fields:
             entry.fields["demand"] = demand(entry.fields)
-        if "file" in shared and not (entry.fields.keys() | entry.unreadable) & _CHANNEL_FIELDS:
+        if "file" in shared and not entry.fields.keys() & _CHANNEL_FIELDS:
             entry.fields["trace"] = {}
         # Reading these takes the link's own power and bandwidth.
         measured[id(entry)] = {key: entry.fields.pop(key) for key in ("trace", "history") if key in entry.fields}
         if "trace" in measured[id(entry)]:
             entry.fields["trace"] = Trace(snr_db=[0])
-    if rows and not any(entry.unreadable or entry.fields.keys() & _CHANNEL_FIELDS for entry in rows):
+    if not any(entry.is_unreadable or entry.fields.keys() & _CHANNEL_FIELDS for entry in rows):
         findings.problems.append(
             f"{source.name}: no link has a path_loss_db, a distance_m, positions or a trace. Add one of these "
-            "columns, or name one as in --rename 'COLUMN=path_loss_db'. For a file of measurements, use "
-            "`netalloc replay`."
+            "columns, or name one with --rename 'HEADING=path_loss_db'. For measurements, use `netalloc replay`. "
+            "For a list of sites, use `netalloc new --sites`. For the gains between links, give --gains."
         )
         raise findings.error()
     if demand and not any("traffic" in entry.fields for entry in rows):
@@ -172,18 +158,20 @@ def _scenario(
 
     built: dict[str, list[tuple[Entry, Any]]] = {
         "links": build(Link, rows, findings),
-        "empty_cells": build(Cell, entries(Cell, "empty_cells", {}), findings),
-        "events": build(Event, entries(Event, "events", {}), findings),
+        "empty_cells": build(
+            Cell, read_entries(Cell, reader, source, "empty_cells", document.get("empty_cells", []), findings), findings
+        ),
+        "events": events,
     }
     wanted = [Wanted(entry.place, link, measured[id(entry)]) for entry, link in built["links"]]
-    links = Measured(attachments, shared, findings).links(wanted, repeat)
+    links = Measured(reader, source, shared).links(wanted, repeat)
     if repeat is not None and not any("trace" in given for given in measured.values()):
         findings.warnings.append(f"{source.name}: no link has a trace, so there is nothing to repeat.")
     try:
         if findings.problems:
             raise Invalid.of(*link_faults(links))
         empty_cells = tuple(cell for _, cell in built["empty_cells"])
-        return finished(partial(Scenario, links=tuple(links), empty_cells=empty_cells), built["events"])
+        return finished(partial(Scenario, links=tuple(links), empty_cells=empty_cells))
     except Invalid as error:
         for fault in error.faults:
             entry = built[fault.item[0]][fault.item[1]][0] if fault.item else Entry(place=source.name)
@@ -194,14 +182,12 @@ def _scenario(
 def _with_gains(place: str, rows: list[Entry], matrix: Matrix) -> list[Entry]:
     """Links, if any are listed, are the matrix's rows in order."""
     size = matrix.gain.shape[-1]
-    rows = rows or [Entry(place=f"{place}, link {number}") for number in range(1, size + 1)]
-    if len(rows) != size:
-        raise InputError(f"{place}: the matrix is of {size:,} links, and {len(rows):,} are listed. List all, or none.")
-    own = matrix.names or [str(number) for number in range(1, size + 1)]
-    names = [row.fields.get("link", name) for row, name in zip(rows, own, strict=True)]
-    if len(set(names)) < size or (matrix.names and tuple(names) != matrix.names):
+    own = matrix.names or [str(number + 1) for number in range(size)]
+    rows = rows or [Entry(place=f"{place}, link {name}") for name in own]
+    names = [row.fields.get("link", name) for row, name in zip(rows, own, strict=False)]
+    if not len(set(names)) == len(rows) == size or (matrix.names and tuple(names) != matrix.names):
         raise InputError(
-            f"{place}: its links are {listing(own)}, and {listing(names)} are listed. List each once, in order."
+            f"{place}: the matrix has the links {listing(own)}. List each once and in order, or list none."
         )
     for row, fields in zip(rows, link_fields(matrix.gain, names), strict=True):
         row.fields = fields | row.fields
@@ -210,49 +196,10 @@ def _with_gains(place: str, rows: list[Entry], matrix: Matrix) -> list[Entry]:
 
 def _fitted(source: Source, given: Any) -> Fitted:
     place = f"{source.name}, power_model"
-    keys = keyed(place, {"file": given} if isinstance(given, str) else given, ("file", "scale"))
-    if "file" not in keys:
-        raise InputError(f"{place}: name the `file` that `netalloc fit` wrote.")
+    keys = keyed(place, given, ("file", "scale"))
     return read_fitted(
-        source.beside(str(keys["file"])), option(place, str(keys["scale"]), "number") if "scale" in keys else None
+        named_file(source, place, keys), option(place, str(keys["scale"]), "number") if "scale" in keys else None
     )
-
-
-def _table_entries(model: type[Model], table: Table, findings: Findings, has_target: bool) -> list[Entry]:
-    if table.headless:
-        raise no_header(
-            table.name,
-            ", or name each as in --rename 'column 2=path_loss_db'. For the gains between links, give --gains",
-        )
-    if len(table.rows) > MOST_LINKS + 10:
-        raise InputError(
-            f"{table.name}: {len(table.rows):,} rows, and the limit is {MOST_LINKS:,}. "
-            "For a file of measurements, use `netalloc replay`."
-        )
-    entries = table_entries(model, table, findings)
-    if model is Link and has_places(table) and not any(entry.fields.keys() & _FAR_ENDS for entry in entries):
-        raise InputError(
-            f"{table.name} has sites, and no receivers. Make a scenario of it with `netalloc new FILE --sites`."
-        )
-    if entries and not any(entry.cells or entry.unreadable for entry in entries):
-        raise InputError(
-            f"{table.name}: none of its columns, {listing(table.headers)}, is known. Name them with --rename OLD=NEW: "
-            "`netalloc columns` lists the names. For a file of measurements, use `netalloc replay`."
-        )
-    if model is Link and not (has_target or any("target_bps" in entry.cells for entry in entries[:1])):
-        findings.problems += _unread_targets(table)
-    return entries
-
-
-def _unread_targets(table: Table) -> list[str]:
-    """Links with no target meet it at no cost, which would pass for an answer."""
-    return [
-        f"{table.at(None, at)}: no link has a target, and this rate was not read. If it is the target, give "
-        f"{as_flag('rename', header, 'target')}, and if not, {as_flag('rename', header, '')}."
-        for at, header in enumerate(table.headers)
-        if not (is_heading(Link, header) or near_miss(Link, header) or header in table.picked)
-        and re.search(r"(?i)(?:b|bits?|bytes?) ?[p/] ?s(?:ec)?\W*$", f"{header} {table.units[at]}")
-    ]
 
 
 def sweep_design(path: Path | None, encoding: str | None = None) -> tuple[dict[str, Any], Any]:
@@ -260,7 +207,5 @@ def sweep_design(path: Path | None, encoding: str | None = None) -> tuple[dict[s
     if path is None or not path.is_file() or not is_toml((source := from_path(path)).name):
         return {}, 1
     place = f"{source.name}, [sweep]"
-    design = keyed(
-        place, read_document(source, Dialect(encoding=encoding), Findings()).get("sweep", {}), ("vary", "seeds")
-    )
+    design = keyed(place, read_document(source, encoding).get("sweep", {}), ("vary", "seeds"))
     return keyed(f"{place}, vary", design.get("vary", {})), design.get("seeds", 1)

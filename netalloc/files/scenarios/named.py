@@ -21,7 +21,7 @@ def as_scenario(given: ScenarioLike, **reading: Any) -> Scenario:
 
     name, path = os.fspath(given), Path(given)
     if name in example_paths() and not path.is_file():
-        picks = reading.get("where") or reading.get("rename")
+        picks = reading.get("where") or reading.get("rename") or reading.get("mapping")
         return load_scenario(example_paths()[name], **reading) if picks else load_example(name)
     if name == path.stem and not os.path.lexists(name):
         raise InputError(f"{quote(name)} is neither a file nor an example. {choices(name, example_paths())}")

@@ -16,8 +16,7 @@ def read_site_types(name: str, given: Any) -> list[SiteType]:
         figures = {"name": label} | keyed(place, figures)
         if not isinstance(states := figures.pop("states", []), list):
             raise InputError(f"{place}: write each state as [[site_types.{label}.states]].")
-        places = (f"{place}, state {number}" for number in range(1, len(states) + 1))
-        rows = [mapping_entry(SleepState, at, keyed(at, one), findings) for at, one in zip(places, states, strict=True)]
+        rows = [mapping_entry(SleepState, f"{place}, state {at}", one, findings) for at, one in enumerate(states, 1)]
         entry = mapping_entry(SiteType, place, figures, findings)
         entry.fields["states"] = tuple(state for _, state in build(SleepState, rows, findings))
         types += [site_type for _, site_type in build(SiteType, [entry], findings)]

@@ -1,21 +1,19 @@
 """A TOML scenario's own tables: the run's settings, and the keys that each may have."""
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.quantities import slot_option
 from netalloc.files.reading import Source
-from netalloc.files.scenarios.entries import Findings
-from netalloc.files.tables.encoding import as_utf8
-from netalloc.files.tables.table import Dialect
+from netalloc.files.tables.options import Options, read_toml
 from netalloc.model import Settings
 from netalloc.model.scenario import AUTO
 
 FORMAT = 1
 AREA_FORMAT = 2  # with cells and an area in place of links
 GAINS_FORMAT = 3  # with the gains in a NumPy file
+FILE_KEYS = ("file", *Options.model_fields)
 _RUN_KEYS = (*Settings.model_fields, "slot")
 _TOP_KEYS = (
     "format",
@@ -42,11 +40,8 @@ _TOP_KEYS = (
 )
 
 
-def read_document(source: Source, dialect: Dialect, findings: Findings) -> dict[str, Any]:
-    try:
-        document = tomllib.loads(as_utf8(source, dialect.encoding, findings.warnings).decode())
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{source.name}: this is not valid TOML: {error}.") from None
+def read_document(source: Source, encoding: str | None) -> dict[str, Any]:
+    document = read_toml(source, encoding)
     if str(document.get("format", FORMAT)) not in map(str, (FORMAT, AREA_FORMAT, GAINS_FORMAT)):
         raise InputError(
             f"{source.name}: it has format {document['format']!r}, and this netalloc reads up to {GAINS_FORMAT}. "
@@ -56,6 +51,9 @@ def read_document(source: Source, dialect: Dialect, findings: Findings) -> dict[
 
 
 def keyed(place: str, given: Any, allowed: Iterable[str] | None = None) -> dict[str, Any]:
+    """A table of TOML. A text stands for the name of a `file`."""
+    if isinstance(given, str | Source):
+        given = {"file": given}
     if not isinstance(given, dict):
         raise InputError(f"{place}: this must be a table of keys and values, not {quote(given)}.")
     if allowed is not None and (unknown := [key for key in given if key not in allowed]):
@@ -63,12 +61,27 @@ def keyed(place: str, given: Any, allowed: Iterable[str] | None = None) -> dict[
     return given
 
 
+def only(keys: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
+    return {name: keys[name] for name in names if name in keys}
+
+
+def options_in(keys: Mapping[str, Any]) -> dict[str, Any]:
+    """Those for reading the file beside which they stand."""
+    return only(keys, Options.model_fields)
+
+
+def named_file(source: Source, place: str, keys: Mapping[str, Any]) -> Source:
+    if "file" not in keys:
+        raise InputError(f"{place}: name its `file`.")
+    return keys["file"] if isinstance(keys["file"], Source) else source.beside(str(keys["file"]))
+
+
 def located(place: str, error: InputError) -> InputError:
     return InputError(*(f"{place}, {problem}" for problem in error.problems))
 
 
 def read_settings(name: str, document: Mapping[str, Any]) -> tuple[Settings, bool]:
-    """The settings, and whether the slot's length is to follow the traces."""
+    """The settings, and whether the slot's length is stated as auto."""
     given = {key: document[key] for key in _RUN_KEYS if key in document}
     given |= keyed(f"{name}, [run]", document.get("run", {}), _RUN_KEYS)
     try:

@@ -1,16 +1,13 @@
-"""Bytes to a table of text, and back. Nothing here knows what a column means.
+"""Files to tables whose columns are named by whole headings, or by the user. Nothing here guesses.
 
-read       `read_table`, the one reader: start here
-table      the `Table` that it gives, and the `Dialect` that settles an ambiguous file
-formats/   text, workbooks, Parquet, JSON, maps and arrays, and the list of formats
-encoding   text in any encoding, as UTF-8
-separator  which mark separates the cells of text
-header     finds the header, and a row of units
-body       the rows below the header
-selection  the columns and the rows that a user asks for
-renaming   columns under the names that a user gives them
-numbers    a column as numbers
-times      a column as seconds
-escaping   text that could pass for a formula, a comment or a total
-write      a table as CSV
+reader    `Reader`, which gives each of a command's files its options and reads it: start here
+options   the options for reading a file, and the mapping that holds them
+schema    the kinds of table, and the field that a heading names. The headings are in headings.toml
+formats/  one library call for each format, chosen by the file's suffix
+naming    the columns that a user names or computes, and the rows that a user picks
+table     the `Table` that results
+numbers   a column as numbers
+times     a table's times as seconds
+escaping  text that could pass for a formula, a comment or a total
+write     a table as CSV
 """

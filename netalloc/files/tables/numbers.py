@@ -1,111 +1,116 @@
-"""A long column of numbers, read without a Python loop over the rows."""
+"""A column as numbers, with the unit that its heading or its cells state."""
 
-from collections.abc import Iterator
+import re
 from contextlib import suppress
-from typing import NamedTuple
+from itertools import chain
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from netalloc.arrays import Floats
-from netalloc.errors import quote
-from netalloc.files.quantities import NO_VALUE, decimal_marks, split_quantity, squash, tidy
-from netalloc.files.tables.body import Strings, on_all_cores
-from netalloc.files.tables.table import Table
+from netalloc.arrays import Bools, Floats
+from netalloc.errors import InputError, count, listing
+from netalloc.files.quantities import (
+    NEED_A_UNIT,
+    NO_REPORT,
+    decimal_marks,
+    folded,
+    offer,
+    split_quantity,
+    squash,
+    to_si,
+)
+from netalloc.files.tables.schema import stem, suits
+from netalloc.files.tables.table import Column, Strings, Table, as_flag
+from netalloc.threads import each
 
-NO_REPORT = NO_VALUE | {
-    "inf",
-    "-inf",
-    "+inf",
-    "infinity",
-    "-infinity",
-    "-nan",
-    "nil",
-    "n/e",
-    "/0",
-    "#div/0!",
-    "missing",
-    "invalid",
-    "unknown",
-}
-_PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
+_SAMPLE = 500  # cells of a column that may show the decimal mark
 
 
-class Numbers(NamedTuple):
-    values: Floats  # NaN for no report
-    units: set[str]  # written in the cells
-    problems: list[str]
+def cast(cells: Strings, kind: pa.DataType) -> Strings:
+    """On all cores. Arrow takes a column's chunks one by one, but releases the GIL."""
+    return pa.chunked_array(each(lambda chunk: chunk.cast(kind), cells.chunks), kind)
 
 
-def without_markers(text: Strings, sample: list[str]) -> Iterator[Strings]:
-    """The column as it is, if that may do, and then with nulls for "no report"."""
-    seen = {cell for cell in sample if cell.casefold() in NO_REPORT}
-    if not seen:
-        yield text
-    text = pc.utf8_trim_whitespace(text)
-    yield pc.if_else(pc.is_in(text, pa.array(sorted(seen | NO_VALUE))), None, text)
+def decimal_mark(table: Table, column: Column) -> str | None:
+    """What settles the likes of 1.500 and 1,500. None if nothing does, so that such a cell is an error.
+
+    A number such as 2,5 shows the mark, in this column or else in another that is read as numbers. Failing that, a
+    point is a decimal point, except between semicolons.
+    """
+    if not table.separator:
+        return "."
+    numeric = [one for one in table.columns if table.schema.kinds.get(one.field, "text") not in ("text", "db list")]
+    own, *others = (list(map(str, one.cells[:_SAMPLE].to_pylist())) for one in (column, *numeric))
+    marks = decimal_marks(own) or decimal_marks(chain(*others))
+    if table.options.decimal or len(marks) == 1:
+        return table.options.decimal or marks.pop()
+    if table.schema.kinds.get(column.field) == "angle":  # none runs to thousands
+        return "," if "," in "".join(own) else "."
+    return None if marks or table.separator == ";" or "," in "".join(own) else "."
 
 
-def read_numbers(table: Table, at: int) -> Numbers:
-    """A lone point or comma is the decimal mark, unless the column or the user says otherwise."""
-    sample, text = table.sample(at), table.columns[at]
-    marks = {table.decimal} if table.decimal else decimal_marks(sample) if "," in "".join(sample) else {"."}
-    decimal = "," if marks == {","} or (not marks and any("," in cell for cell in sample)) else "."
-    if decimal == ",":  # swap the marks, so that a point cannot pass for a decimal one
-        text = pc.replace_substring(pc.replace_substring(text, ".", "'"), ",", ".")
-    for reading in without_markers(text, sample):
+def read_numbers(table: Table, column: Column) -> tuple[Floats, str]:
+    """The numbers as they are written, with NaN for no value, and their unit. A cell's own unit wins."""
+    mark = decimal_mark(table, column)
+    values = None
+    unit = column.unit
+    if mark == "." or column.cells.type != pa.string():
         with suppress(pa.ArrowInvalid):
-            return Numbers(values=_finite(on_all_cores(pc.cast, reading, pa.float64())), units=set(), problems=[])
-    text = pc.replace_substring(pc.utf8_trim_whitespace(text), "−", "-")
-    plain = pc.match_substring_regex(text, _PLAIN)
-    numbers = Numbers(values=_finite(pc.cast(pc.if_else(plain, text, None), pa.float64())), units=set(), problems=[])
-    rest = np.flatnonzero(~plain.to_numpy())
-    codes, distinct = pd.factorize(table.text(at).take(rest).to_pandas())
-    parsed = np.full(len(distinct), np.nan)
-    for code, cell in enumerate(distinct):
+            values = np.require(cast(column.cells, pa.float64()).to_numpy(), requirements="W")
+    if values is None:
+        values, unit = _cell_by_cell(table, column, mark)
+    for marker in (*table.options.missing, "inf", "-inf"):
+        with suppress(ValueError):
+            values[values == float(marker)] = np.nan
+    return values, unit
+
+
+def _cell_by_cell(table: Table, column: Column, mark: str | None) -> tuple[Floats, str]:
+    """Only the distinct cells that are no plain numbers are read in Python."""
+    codes, distinct = column.encoded()
+    is_plain = pc.match_substring_regex(distinct, rf"^-?[0-9]+([{mark or 'x'}][0-9]+)?$")
+    values = np.array(pc.replace_substring(pc.if_else(is_plain, distinct, None), ",", ".").cast(pa.float64()), float)
+    units = {column.unit} if np.nansum(values) else set()
+    for code in np.flatnonzero(np.isnan(values)).tolist():
+        cell = distinct[code].as_py()
         try:
-            if tidy(cell).casefold() not in NO_REPORT:
-                value, unit = split_quantity(cell, decimal)
-                parsed[code] = float(value)
-                numbers.units.update([squash(unit) or unit] if unit else [])
+            if folded(cell) not in NO_REPORT and not table.is_blank(cell):
+                values[code], own = split_quantity(re.sub(r"^(-?)([€£$])(.*)", r"\1\3\2", cell), mark)
+                units.add(own or column.unit)
         except ValueError as error:
-            rows = rest[codes == code][:50]
-            numbers.problems.extend(f"{table.at(row, at)}: {quote(cell)} {error}" for row in rows)
-            if len(numbers.problems) > 200:
-                break
-    numbers.values[rest] = np.where(np.isfinite(parsed), parsed, np.nan)[codes]
-    return numbers
+            raise table.fault(np.argmax(codes == code), column, f"{error} {missing_advice(cell)}") from None
+    if len(set(map(squash, units))) > 1:
+        raise InputError(f"{table.place(None, column)}: the cells are in {listing(sorted(units))}. Use one unit.")
+    return values[codes], max(units, default=column.unit)
 
 
-def doubtful_marks(table: Table, at: int) -> list[str]:
-    """The fault of a column that may run to thousands, if nothing shows what the mark in 1,234 or 1.234 is."""
-    mark = "." if table.delimiter == ";" else ","
-    if (
-        table.decimal
-        or decimal_marks(table.sample(at))
-        or not pc.any(pc.match_substring(table.columns[at], mark)).as_py()
-    ):
-        return []
-    if decimal_marks(set(cells := table.text(at).to_pylist())):
-        return []
-    for row, cell in enumerate(cells):
-        try:
-            if mark in cell and cell.casefold() not in NO_REPORT:
-                split_quantity(cell, None)
-        except ValueError as error:
-            return [f"{table.at(row, at)}: {quote(cell)} {error}"]
-    return []
+def in_si(table: Table, column: Column) -> Floats:
+    """The numbers in their kind's base unit. A power, a length and the like must state their unit."""
+    values, unit = read_numbers(table, column)
+    kind = table.schema.kinds[column.field]
+    if not suits(kind, unit) and (unit or kind in NEED_A_UNIT) and np.isfinite(values).any():
+        raise no_unit(table, column)
+    if squash(unit).startswith("db"):
+        return 10 ** (values / 10) * to_si(f"0 {unit}", kind)
+    return values * to_si(f"1 {unit}", kind) if unit else values
 
 
-def _finite(values: Strings) -> Floats:
-    array = values.to_numpy()
-    return (
-        np.require(array, requirements="W") if np.isfinite(array).all() else np.where(np.isfinite(array), array, np.nan)
+def no_unit(table: Table, column: Column) -> InputError:
+    field = stem(column.field)
+    return InputError(
+        f"{table.place(None, column)}: the {field} needs a unit: {offer(table.schema.kinds[column.field])}. "
+        f"Give it with {column.renaming(field + ' (UNIT)')}."
     )
 
 
-def held(values: Floats) -> Floats:
-    """Each NaN takes the last value before it, or at the start the first."""
-    return np.asarray(pd.Series(values).ffill().bfill()) if np.isnan(values).any() else values
+def missing_advice(cell: str) -> str:
+    return f"If it stands for no value, give {as_flag('missing', cell.strip())}."
+
+
+def refuse(table: Table, column: Column, faulty: Bools, why: str) -> None:
+    """Raise for the first of the `faulty` rows, if there is one. `why` follows its quoted cell."""
+    if faulty.any():
+        row = faulty.argmax()
+        advice = missing_advice(str(column.cells[int(row)].as_py()))
+        raise table.fault(row, column, f"{why} ({count(int(faulty.sum()), 'row')} in all). {advice}")

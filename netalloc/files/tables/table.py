@@ -1,138 +1,210 @@
-"""A table of text cells, and the choices that settle how one is read."""
+"""A table of text cells, whose columns are found by the field that they give."""
 
-import re
-from collections.abc import Mapping, Sequence
+import shlex
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any, SupportsIndex
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from netalloc.arrays import Bools, Ints
-from netalloc.errors import InputError, quote
-from netalloc.files.quantities import plain_spaces
-from netalloc.files.tables.body import Strings
-from netalloc.files.tables.escaping import TOTALS
+from netalloc.arrays import Ints
+from netalloc.errors import InputError, choices, listing, quote
+from netalloc.files.quantities import NO_VALUE, folded, offer, plain_spaces, squash
+from netalloc.files.tables.escaping import unguard
+from netalloc.files.tables.options import Options
+from netalloc.files.tables.schema import Schema, spellings, stem, suits
 from netalloc.threads import CORES, each, slices
 
-SAMPLE = 500
-_LONG = 100_000  # rows
-DATE_ORDERS = ("day-first", "month-first")
-Conditions = tuple[tuple[str, str], ...]  # headings, each with a value
+Strings = Any  # a pyarrow ChunkedArray
+Codes = NDArray[np.integer[Any]]
+ROWS_A_FILE = 2**32
+_LONG = 100_000  # rows that are worth a thread
 
 
-@dataclass(frozen=True)
-class Dialect:
-    """What settles a file that is ambiguous, and what its columns are, and which of its rows are wanted."""
-
-    encoding: str | None = None
-    decimal: str | None = None
-    sheet: str | None = None
-    dates: str | None = None
-    where: Conditions = ()
-    rename: Conditions = ()  # headings, each with the name to read it by
-
-    def __post_init__(self) -> None:
-        if self.decimal not in (None, ".", ","):
-            raise InputError(f"The decimal mark is . or , and not {quote(self.decimal)}.")
-        if self.dates not in (None, *DATE_ORDERS):
-            raise InputError(f"Dates are day-first or month-first, and not {quote(self.dates)}.")
-
-    def under(self, own: Mapping[str, Any] | None) -> "Dialect":
-        """With a file's `own` choices in place of these."""
-        return replace(self, **{name: value for name, value in own.items() if value}) if own else self
+def as_flag(option: str, text: str) -> str:
+    """Advice that can be pasted into a shell."""
+    return f"--{option} {shlex.quote(text)}" if "'" in text else f"--{option} '{text}'"
 
 
-def _labels(column: Strings) -> tuple[NDArray[Any], list[str]]:
-    """Each core takes one stretch of the rows, for many names make dictionaries dear to build and to join."""
-    parts = [column[part] for part in slices(len(column), max(-(-len(column) // CORES), _LONG))]
-    encoded = each(lambda part: pc.dictionary_encode(part).chunks, parts)  # the chunks of a part share a dictionary
-    first: dict[str, tuple[int, str]] = {}
-    known = [
-        [first.setdefault(plain_spaces(name), (len(first), name.strip()))[0] for name in part[0].dictionary.to_pylist()]
-        for part in encoded
-    ]
-    smallest = np.min_scalar_type(len(first))  # which sorts the fastest
-    codes = [np.zeros(0, smallest)]
-    for part, own in zip(encoded, known, strict=True):
-        lookup = np.array(own, smallest)
-        codes += [lookup.take(chunk.indices.to_numpy()) for chunk in part]
-    return np.concatenate(codes), [name for _, name in first.values()]
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`header` is the file's heading, and `named` the user's. `field` is empty if neither is known."""
+
+    header: str
+    cells: Strings
+    field: str = ""
+    unit: str = ""
+    named: str = ""
+
+    def renaming(self, new: str) -> str:
+        """The option that gives it another heading."""
+        return as_flag("rename", f"{self.header}={new}")
+
+    def text(self) -> Strings:
+        return pc.utf8_trim_whitespace(self.cells.cast(pa.string()))
+
+    def encoded(self) -> tuple[Codes, Any]:
+        """Each row's code, and the distinct cells. Each core takes one stretch of the rows."""
+        cells = self.cells.cast(pa.string())
+        stretches = slices(len(cells), max(len(cells) // CORES + 1, _LONG))
+        parts = each(lambda rows: pc.dictionary_encode(cells[rows]).combine_chunks(), stretches)
+        whole = pa.chunked_array(parts, pa.dictionary(pa.int32(), pa.string())).combine_chunks()
+        return whole.indices.to_numpy(), whole.dictionary
 
 
 @dataclass
 class Table:
-    """`notes` say what was done as a matter of course, and `warnings` what the user should check."""
+    """`rows` are numbered as a spreadsheet shows them, plus ROWS_A_FILE for each earlier one of the `files`.
 
-    name: str
-    headers: list[str]
-    units: list[str]
-    columns: list[Strings]
+    Only text has a `separator`. `used` collects the headings that are read.
+    `notes` say what was read, and `warnings` what was left out or had to be assumed.
+    """
+
+    files: list[str]
+    columns: list[Column]
     rows: Ints
-    header_row: int = 1
-    delimiter: str = ""
-    decimal: str | None = None
-    dates: str | None = None
-    headless: bool = False  # its headings are "column 1" and so on
-    titles: tuple[str, ...] = ()  # the rows above the header
-    picked: tuple[str, ...] = ()  # the headings by which its rows were picked
-    renamed: dict[str, str] = field(default_factory=dict)  # headings as the user named them, and as they are now
-    subject: str | None = None  # the array that was asked for, which then holds the values
-    other_sheets: tuple[str, ...] = ()  # that hold a table too, if none was asked for
+    schema: Schema
+    options: Options
+    separator: str = ""
+    picked: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    used: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
-    short_rows: list[int] = field(default_factory=list)
 
-    def text(self, column: int) -> Strings:
-        return pc.utf8_trim_whitespace(self.columns[column])
+    @property
+    def name(self) -> str:
+        if len(self.files) > 1:
+            return f"{self.files[0]} and {len(self.files) - 1:,} more"
+        return self.files[0]
 
-    def sample(self, column: int) -> list[str]:
-        """Cells from all along the column."""
-        spread = np.unique(np.linspace(0, len(self.rows) - 1, min(SAMPLE, len(self.rows))).astype(int))
-        return [cell.strip() for cell in (self.columns[column][at].as_py() for at in spread.tolist())]
+    @property
+    def origin(self) -> str:
+        """The file, without its folder, and the values by which its rows were picked."""
+        picks = " and ".join(f"{quote(header)} is {listing(values, 20)}" for header, values in self.picked.items())
+        name = quote(PurePath(self.name).name)
+        return f"{name} (where {picks})" if picks else name
 
-    def labels(self, column: int) -> tuple[NDArray[Any], list[str]]:
-        """Each row's code, and the names that the codes stand for, each as it was first spelt."""
-        return _labels(self.columns[column])
+    @property
+    def headers(self) -> list[str]:
+        return [column.header for column in self.columns]
 
-    def at(self, row: SupportsIndex | None, column: int) -> str:
-        """A cell's place, for a message. No row means the header."""
-        number = self.header_row if row is None else self.rows[row.__index__()]
-        return f"{self.name}, row {number}, column {quote(self.headers[column])}"
+    @property
+    def ignored(self) -> list[str]:
+        return [header for header in self.headers if header not in self.used]
 
-    def copy(self) -> "Table":
-        """For a reader, which adds to its notes."""
-        lists: dict[str, Any] = {name: list(value) for name, value in vars(self).items() if isinstance(value, list)}
-        return replace(self, **lists)
+    def place(self, row: SupportsIndex | None, column: Column | None = None) -> str:
+        """A row, a column or a cell, for a message."""
+        place = self.name
+        if row is not None:
+            file, number = divmod(self.rows[row.__index__()], ROWS_A_FILE)
+            place = f"{self.files[file]}, row {number}"
+        return f"{place}, column {quote(column.header)}" if column else place
 
-    def only(self, kept: Bools) -> "Table":
-        mask = pa.array(kept, pa.bool_())
-        return replace(self, columns=[column.filter(mask) for column in self.columns], rows=self.rows[kept])
+    def fault(self, row: SupportsIndex, column: Column, why: str) -> InputError:
+        """`why` follows the quoted cell."""
+        return InputError(f"{self.place(row, column)}: {quote(column.cells[row.__index__()].as_py())} {why}")
 
-    def take(self, rows: Ints) -> "Table":
-        return replace(self, columns=[column.take(rows) for column in self.columns], rows=self.rows[rows])
+    def lacks(self, what: str, heading: str) -> InputError:
+        """It lists every heading in full, so that one can be pasted, and recommends none."""
+        return InputError(
+            f"{self.name}: no column gives {what}. Its headings are {', '.join(map(repr, self.headers))}. "
+            f"Name one with --rename 'HEADING={heading}', or in a mapping."
+        )
 
-    def with_cells(self, column: int, cells: Sequence[str]) -> "Table":
-        columns = list(self.columns)
-        columns[column] = pa.chunked_array([cells], pa.string())
-        return replace(self, columns=columns)
+    def all(self, *fields: str) -> list[Column]:
+        return [column for column in self.columns if column.field in fields]
 
-    def with_columns(self, kept: list[int]) -> "Table":
-        headers, units, columns = ([whole[at] for at in kept] for whole in (self.headers, self.units, self.columns))
-        return replace(self, headers=headers, units=units, columns=columns)
+    def find(self, *fields: str) -> Column | None:
+        """The column of the first of these fields that has one. A column that the user names wins over any other."""
+        found = self.all(*fields)
+        found = [column for column in found if column.named] or found
+        found = [column for column in found if self._suits(column)] or found
+        if not found:
+            return None
+        first = min(found, key=lambda column: fields.index(column.field))
+        if len(rivals := [column.header for column in found if column.field == first.field]) > 1:
+            raise InputError(
+                f"{self.name}: {' and '.join(map(repr, rivals))} each give the {stem(first.field)}. "
+                f"Name the one to read with --rename 'HEADING={stem(first.field)}', or leave one out with 'HEADING='."
+            )
+        return self.use(first)
 
-    def without_totals(self) -> "Table":
-        """For a series, whose first column would hold a time or a number, not the word Total."""
+    def use(self, column: Column) -> Column:
+        if not self._suits(column):
+            units = offer(self.schema.kinds[column.field])
+            raise InputError(
+                f"{self.place(None, column)}: the unit {quote(column.unit)} does not suit the {stem(column.field)}, "
+                f"which takes {units}. Give the unit with {column.renaming(stem(column.field) + ' (UNIT)')}, or "
+                f"leave the column out with {column.renaming('')}."
+            )
+        self.used.add(column.header)
+        return column
 
-        def is_total(row: int) -> bool:
-            first, *others = (column[row].as_py().strip() for column in self.columns)
-            return bool(re.fullmatch(TOTALS, first) or (re.match(rf"{TOTALS}\d", first) and not any(others)))
+    def _suits(self, column: Column) -> bool:
+        return not column.unit or suits(self.schema.kinds[column.field], column.unit)
 
-        rows = len(self.rows)
-        while rows > 1 and self.columns and is_total(rows - 1):
-            rows -= 1
-            self.warnings.append(f"{self.name}, row {self.rows[rows]} was taken for a row of totals, and ignored.")
-        return self if rows == len(self.rows) else self.only(np.arange(len(self.rows)) < rows)
+    def search(self, name: str) -> list[Column]:
+        """The columns that an option may mean: by the very heading or its place, else in any case and without a unit."""
+        exact = [one for at, one in enumerate(self.columns, 1) if name in (one.header, one.named, f"column {at}")]
+        return exact or [one for one in self.columns if squash(name) in (*spellings(one.header), *spellings(one.named))]
+
+    def called(self, name: str) -> Column:
+        if len(found := self.search(name)) != 1:
+            raise InputError(
+                f"{self.name}: there is {'more than one' if found else 'no'} column {quote(name)}. "
+                f"{choices(name, self.headers)} Or give its place, as in 'column 3'."
+            )
+        return found[0]
+
+    def several(self, names: Iterable[str]) -> list[Column]:
+        """Each name is a heading, or else several with commas between them."""
+        parts = [part for name in names for part in ([name] if self.search(name) else name.split(","))]
+        return [self.called(part.strip()) for part in parts]
+
+    def is_blank(self, cell: str) -> bool:
+        return folded(cell) in NO_VALUE or folded(cell) in map(folded, self.options.missing)
+
+    def texts(self, column: Column | None) -> list[str]:
+        """The cells, with "" for no value. For a short table."""
+        if column is None:
+            return [""] * len(self.rows)
+        codes, names = self.labels(column)
+        return np.take(["" if self.is_blank(name) else name for name in names], codes).tolist()
+
+    def labels(self, column: Column) -> tuple[Codes, list[str]]:
+        """Each row's code, and the names. Spellings that differ only in case, spaces or accents are one name."""
+        codes, distinct = column.encoded()
+        written = [unguard(plain_spaces(cell)) for cell in distinct.to_pylist()]
+        merged, keys = pd.factorize(np.array(list(map(folded, written)), object))
+        names = dict(sorted(zip(merged.tolist(), written, strict=True), reverse=True))  # the first in order stays
+        return codes if len(keys) == len(written) else merged[codes], list(names.values())[::-1]
+
+    def take(self, rows: Ints, columns: Sequence[Column] | None = None) -> "Table":
+        taken = [replace(one, cells=one.cells.take(rows)) for one in (self.columns if columns is None else columns)]
+        return replace(self, columns=taken, rows=self.rows[rows])
+
+
+def first_rows(codes: Codes) -> Ints:
+    """Codes are given in order of first appearance, so a new one is a new maximum."""
+    highest = np.maximum.accumulate(codes)
+    return np.searchsorted(highest, np.arange(int(highest[-1]) + 1, dtype=codes.dtype))
+
+
+def combined(rows: int, parts: Iterable[Codes]) -> Codes:
+    """Each row's code for the combination of its codes in several columns."""
+    codes: Codes = np.zeros(rows, np.int32)
+    firsts = np.zeros(1, np.int64)
+    for more in parts:
+        if len(firsts) == 1:
+            codes = more
+        elif np.array_equal(more[firsts].take(codes), more):  # as a rule, a cell's name already tells its site
+            continue
+        else:
+            codes = pd.factorize(codes.astype(np.int64) * (int(more.max()) + 1) + more)[0]
+        firsts = first_rows(codes)
+    return codes

@@ -1,9 +1,9 @@
-"""A long column of dates, times of day or elapsed times, as seconds."""
+"""A table's times as seconds, from one column or from the parts of a date and a time."""
 
 import re
-import warnings
 from contextlib import suppress
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,186 +11,259 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from netalloc.arrays import Floats
-from netalloc.errors import InputError, quote
-from netalloc.files.quantities import NO_VALUE, UNITS, split_quantity, squash
-from netalloc.files.tables.body import Strings, on_all_cores
-from netalloc.files.tables.numbers import read_numbers, without_markers
-from netalloc.files.tables.table import Table
+from netalloc.errors import InputError, listing
+from netalloc.files.quantities import UNITS, squash, tidy, to_si
+from netalloc.files.tables.numbers import cast, no_unit, read_numbers
+from netalloc.files.tables.table import Column, Strings, Table
+from netalloc.model.daily import DAY_S, HOUR_S
 
-_CLOCK = re.compile(r"\d{1,5}:\d\d(:\d\d([.,]\d+)?)?")
-_MINUTES_FIRST = re.compile(r"(?i)(?<![a-z:])m(?:m|in)?:s")
-_YEAR_FIRST = re.compile(r"\d{4}(\D)\d\d?(\D)\d\d?(\D+)\d\d?(\D)\d\d(?:(\D)\d\d(?:([.,:])\d+)?)?")
-_HALF_DAY_CLOCK = re.compile(r"(?i)\d{1,2}(:\d\d){0,2}\s?[ap]m")
-_DAY_AND_MONTH = re.compile(r"\d\d?([./-])\d\d?\1(\d{4}|\d\d)(?!\d)(.*)")
-_COMPACT = re.compile(r"(19[7-9]|20\d)\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?")
-_DAY_S = 86_400
-TIMES_OF_DAY = "times of day"
+_STAMP = (
+    r"(?i)^(?P<date>.*?)[ T_,]*"
+    r"(?:(?P<h>\d{1,5}):(?P<m>\d\d)(?::(?P<s>\d\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>(?:Z|UTC|GMT)?(?:[-+]\d\d?(?::?\d\d)?)?))?$"
+)
+# Other spellings, and the same with colons.
+_RESPELT = (
+    (r"^(\d{8})T?(\d\d)$", r"\1 \2:00"),
+    (r"^(\d{8})[T_ ]?(\d\d)(\d\d)(Z?)$", r"\1 \2:\3\4"),
+    (r"^(\d{8})[T_ ]?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
+    (r"(\d[_ T]\d\d)[.-](\d\d)[.-](\d\d)$", r"\1:\2:\3"),
+    (r"(:\d\d),(\d)", r"\1.\2"),
+    (r"(?i)(^| )(\d\d?) ?([ap]m)$", r"\1\2:00 \3"),
+)
+_NUMBER = r"[-+]?[\d.,' ]+(?:[eE][-+]?\d+)? ?[a-zA-Z]*"
+# Such as 2024030406, 04.03.2024 and 6 AM.
+_NO_NUMBER = (
+    r"(?i)(19[7-9]|20[0-4])\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?( |$)"
+    r"|\d+\.\d\d?\.\d\d|.*[ap]m$"
+)
+_INTERVAL = r"^(.+?)(?: - | to | ?[–—~] ?)(.+)$|^(\d\d?:\d\d)-(\d\d?:\d\d)$"
+_NO_PART_OF_A_DATE = r"(?i)(?:^(?:mon|tue|wed|thu|fri|sat|sun)\w*|(?<=\d)(?:st|nd|rd|th)|[\W_])+"
+_DATES = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
+_ORDERED_DATES = {"day-first": ("%d %m %Y", "%d %m %y"), "month-first": ("%m %d %Y", "%m %d %y")}
+_EPOCH_TICKS_A_SECOND = (1, 1e3, 1e6, 1e9)
+_EPOCHS_S = (6e8, 5e9)  # 1989 to 2128
+_SERIAL_DAYS = (32_874, 73_051)  # 1990 to 2100, as spreadsheets number them
+_RANKS = {"start": 0, "time": 0, "hour": 1, "period": 2, "end": 3, "date": 4, "slot": 5}
+_SERIAL_1970 = 25_569
+_STRAY_S = 10 * 365 * DAY_S
 
 
 class Times(NamedTuple):
-    seconds: Floats  # NaN where a cell is empty. In the column's own numbers, when their unit is not known.
-    known_unit: bool
-    absolute: bool
-    form: str
-    zoned: bool = False  # the cells state their offset from UTC, so no clock change shows in them
-    doubt: str = ""  # a question that the column leaves open
+    """`seconds` are as the clock of the file, or of its `time_zone`, shows them. Dates count from 1970.
+
+    `offsets_s` are from UTC, and `lengths_s` those of the rows' intervals, where the file states them.
+    `month_first` is the other reading of dates that have two. `seconds` are then read day first.
+    """
+
+    column: Column
+    seconds: Floats
+    form: Literal["dates", "times of day", "elapsed", "slots"]
+    offsets_s: Floats | None = None
+    lengths_s: Floats | None = None
+    month_first: Floats | None = None
+
+    @property
+    def at_end(self) -> bool:
+        return self.column.field == "end"
 
 
-class _NoSuchDay(Exception):
-    """Its argument is the row."""
+def _floats(cells: Strings) -> Floats:
+    return np.asarray(pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.float64()), float)
 
 
-def read_times(table: Table, at: int, unit: str = "", date_at: int | None = None) -> Times | None:
-    """Dates, epochs, times of day or elapsed times. None for cells that are none of these."""
-    try:
-        return _times(table, at, unit, date_at)
-    except _NoSuchDay as fault:
-        row, at = fault.args[0], at if date_at is None else date_at
-        cell = quote(table.columns[at][row].as_py())
-        raise InputError(f"{table.at(row, at)}: {cell} is no date, for its month has no such day. Mend it.") from None
+def _seconds(stamps: pd.Series | pd.DatetimeIndex) -> Floats:
+    return np.asarray((stamps - pd.Timestamp(0)) / pd.Timedelta(seconds=1), float)
 
 
-def _times(table: Table, at: int, unit: str, date_at: int | None) -> Times | None:
-    first = next((cell for cell in table.sample(at) if cell.casefold() not in NO_VALUE), "")
-    if date_at is not None:
-        return _dates(pc.binary_join_element_wise(table.text(date_at), table.text(at), " "), [], table.dates)
-    if _CLOCK.fullmatch(first):
-        in_minutes = first.count(":") == 1 and _MINUTES_FIRST.search(f"{table.headers[at]} {table.units[at]}")
-        return _minutes_and_seconds(table.text(at)) if in_minutes else _clock(table.text(at))
-    if unit[:1] in ("", "h", "d") and all(map(_COMPACT.fullmatch, table.sample(at))):
-        return _compact(table.text(at))
-    if _HALF_DAY_CLOCK.fullmatch(first):
-        stamps = pd.to_datetime(table.text(at).to_pandas(), format="mixed", errors="coerce")
-        return None if stamps.isna().any() else _clock(pa.array(stamps.dt.strftime("%H:%M:%S.%f"), pa.string()))
-    try:
-        dated = squash(split_quantity(first)[1]) not in ("", *UNITS["time"])
-    except ValueError:
-        dated = True
-    if dated:
-        return _dates(table.columns[at], table.sample(at), table.dates)
-    numbers = read_numbers(table, at)
-    if numbers.problems or len(numbers.units) > 1 or not numbers.units <= UNITS["time"].keys():
-        return _dates(table.columns[at], table.sample(at), table.dates)
-    typical = abs(float(numbers.values[np.isfinite(numbers.values).argmax()]))
-    epoch = next(
-        (name for name, per_s in (("s", 1), ("ms", 1e3), ("us", 1e6), ("ns", 1e9)) if 6e8 < typical / per_s < 5e9),
-        "",
-    )
-    unit = next(iter(numbers.units), unit) or epoch
-    seconds = numbers.values * (UNITS["time"][unit](split_quantity("1")[0]) if unit else 1)
-    form = f"{unit} since 1970" if epoch and epoch == unit else unit or "numbers of no stated unit"
-    return Times(seconds=seconds, known_unit=bool(unit), absolute=bool(epoch), form=form, zoned=bool(epoch))
-
-
-def _clock(text: Strings) -> Times | None:
-    parts = pc.extract_regex(pc.replace_substring(text, ",", "."), r"^(?P<h>\d{1,5}):(?P<m>\d\d):?(?P<s>[\d.]*)$")
-    try:
-        hours, minutes, rest = (
-            pc.cast(pc.utf8_lpad(pc.struct_field(parts, name), 1, "0"), pa.float64()).to_numpy() for name in "hms"
-        )
-    except pa.ArrowInvalid:
-        return None
-    seconds = 3600 * hours + 60 * minutes + rest
-    return Times(seconds=seconds + _DAY_S * _midnights(seconds), known_unit=True, absolute=True, form=TIMES_OF_DAY)
-
-
-def _minutes_and_seconds(text: Strings) -> Times:
-    parts = pc.extract_regex(text, r"^(?P<m>\d{1,5}):(?P<s>\d\d(?:\.\d+)?)$")
-    minutes, rest = (pc.cast(pc.struct_field(parts, name), pa.float64()).to_numpy() for name in "ms")
-    return Times(seconds=60 * minutes + rest, known_unit=True, absolute=False, form="minutes and seconds")
-
-
-def _midnights(seconds: Floats) -> Floats:
-    """How many have passed at each time of day. They count down where the newest comes first."""
-    steps = np.diff(seconds, prepend=seconds[0])
-    if np.fmax.reduce(seconds) > _DAY_S:  # elapsed hours, which never start again
-        return np.zeros(len(seconds))
-    falls = (steps < 0).sum() > (steps > 0).sum() and np.nansum(-steps % _DAY_S) < np.nansum(steps % _DAY_S)
-    way = -1 if falls else 1
-    return np.asarray(way * np.cumsum(way * steps < -_DAY_S / 2), float)
-
-
-def _compact(text: Strings) -> Times | None:
-    """YYYYMMDD, perhaps with hours, minutes and seconds. With hours alone it would pass for seconds since 1970."""
-    digits = pc.utf8_rpad(text, 14, "0")
-    try:
-        days = pc.replace_substring_regex(digits, r"^(\d{4})(\d\d)(\d\d)\d{6}$", r"\1-\2-\3")
-        dates = _since_epoch(pc.cast(days, pa.timestamp("s")), "dates like YYYYMMDD")
-        clock = pc.cast(pc.utf8_slice_codeunits(digits, 8), pa.int64()).to_numpy()
-    except pa.ArrowInvalid:
-        return None
-    return dates._replace(seconds=dates.seconds + clock // 10_000 * 3600 + clock // 100 % 100 * 60 + clock % 100)
-
-
-def _dates(column: Strings, sample: list[str], order: str | None) -> Times | None:
-    for text in without_markers(column, sample):
-        if text.null_count == len(text):
-            return None
-        for zone in (None, "UTC"):
-            with suppress(pa.ArrowInvalid):
-                pc.cast(text[:1], pa.timestamp("ns", zone))  # a long column is slow to fail
-                return _since_epoch(on_all_cores(pc.cast, text, pa.timestamp("ns", zone)), "ISO dates")
+def _days_s(table: Table, dates: Strings) -> list[Floats]:
+    """The midnights under each order of day and month that reads all the dates, or else under one that does not."""
+    codes, distinct = Column("", dates).encoded()
+    words = distinct.to_pandas().str.replace(_NO_PART_OF_A_DATE, " ", regex=True).str.strip()
+    orders = [table.options.dates] if table.options.dates else list(_ORDERED_DATES)
+    if re.match(r"\d\d?\.\d", distinct[0].as_py()):  # nobody writes month.day.year
+        orders = orders[:1]
     readings = []
-    for form in _formats(text.drop_null()[0].as_py(), order):
-        try:
-            # Arrow's parser is the faster, but knows no fractions of a second.
-            stamps = (
-                pa.array(pd.to_datetime(text.to_pandas(), format=form, utc=True))
-                if re.search("%[fpzZ]", form)
-                else _parsed(text, form)
-            )
-            readings.append(_since_epoch(stamps, f"dates like {form}"))
-        except (pa.ArrowInvalid, ValueError, re.error):
-            continue
-    return _day_or_month(*readings) if len(readings) == 2 else next(iter(readings), None)
+    for order in orders:
+        read = [pd.to_datetime(words, format=form, errors="coerce") for form in (*_DATES, *_ORDERED_DATES[order])]
+        readings.append(np.fmax.reduce(list(map(_seconds, read)))[codes])
+    return [days_s for days_s in readings if not np.isnan(days_s).any()] or readings[:1]
 
 
-def _parsed(text: Strings, form: str) -> Strings:
-    """Arrow takes 30 February for a day in March, so pandas reads again what may have come about that way."""
-    stamps = pc.strptime(text, form, "s")
-    early = pc.and_(pc.less(pc.day(stamps), 4), pc.is_in(pc.month(stamps), pa.array([3, 5, 7, 10, 12])))
-    cells = pc.unique(text.filter(early))
-    cells = cells.filter(pc.match_substring_regex(cells, r"(^|[^:])(29|30|31)"))
-    if len(wrong := np.flatnonzero(pd.to_datetime(cells.to_pandas(), format=form, errors="coerce").isna())):
-        raise _NoSuchDay(pc.index(text, cells[wrong[0]]).as_py())
-    return stamps
+def _offset_s(zone: str) -> float:
+    """From the likes of Z, +01:00 and UTC-5."""
+    found = re.search(r"([-+])(\d\d?):?(\d\d)?$", zone)
+    if not found:
+        return 0.0 if re.match(r"(?i)z|utc|gmt", zone) else np.nan
+    return int(found[1] + "1") * (HOUR_S * int(found[2]) + 60 * int(found[3] or 0))
 
 
-def _day_or_month(*readings: Times) -> Times:
-    """The shorter of two readings. It is in doubt unless they agree, or it runs on from each day into the next."""
-    shorter, longer = sorted(readings, key=lambda times: np.nanmax(times.seconds) - np.nanmin(times.seconds))
-    shift = longer.seconds - shorter.seconds
-    stamps = np.unique(shorter.seconds[np.isfinite(shorter.seconds)])
-    if np.nanmin(shift) == np.nanmax(shift) or np.diff(stamps).max(initial=0) < _DAY_S:
-        return shorter
-    return shorter._replace(
-        doubt="the dates read both day first and month first. Give --dates day-first or --dates month-first."
-    )
+def _from_stamps(table: Table, column: Column, text: Strings) -> Times:
+    with suppress(pa.ArrowInvalid):  # plain ISO dates, which are the usual ones
+        text[:1].cast(pa.timestamp("ns"))  # a long column is slow to fail
+        return Times(column, cast(text, pa.timestamp("ns")).cast(pa.int64()).to_numpy() / 1e9, "dates")
+    text = pc.utf8_normalize(text, "NFKC")
+    for spelling, usual in _RESPELT:
+        if re.search(spelling, text[0].as_py()):
+            text = pc.replace_substring_regex(text, spelling, usual)
+    date, hours, minutes, seconds, half, zone = pc.extract_regex(text, _STAMP).flatten()
+    hours = _floats(hours)
+    half = pc.utf8_lower(half).to_numpy()
+    hours = np.where(half == "", hours, hours % 12 + 12 * (half == "pm"))
+    clock_s = HOUR_S * hours + 60 * _floats(minutes) + np.nan_to_num(_floats(seconds))
+    codes, zones = Column("", zone).encoded()
+    offsets_s = np.array([_offset_s(one) for one in zones.to_pylist()])[codes]
+    times = Times(column, clock_s, "times of day", None if np.isnan(offsets_s).all() else offsets_s)
+    if not pc.any(pc.not_equal(date, "")).as_py():
+        return times
+    return _on_days(times._replace(seconds=np.nan_to_num(clock_s)), *_days_s(table, date))
 
 
-def _formats(cell: str, order: str | None) -> list[str]:
-    if match := _YEAR_FIRST.fullmatch(cell):
-        codes: tuple[str, ...] = ("m", "d", "H", "M", "S", "f")
-        return ["%Y" + "".join(f"{gap}%{code}" for gap, code in zip(match.groups(), codes, strict=True) if gap)]
-    if not (either := _DAY_AND_MONTH.fullmatch(cell)):
-        return _guessed(cell)
-    year, time = "%Y" if len(either[2]) == 4 else "%y", either[3]
-    if clock := _HALF_DAY_CLOCK.search(time):
-        codes = ("%I", "%M", "%S")[: time.count(":") + 1]
-        time = time[: clock.start()] + ":".join(codes) + clock[0][:-2].lstrip("0123456789:") + "%p"
+def _on_days(times: Times, days_s: Floats, month_first_s: Floats | None = None) -> Times:
+    other = None if month_first_s is None else month_first_s + times.seconds
+    return times._replace(seconds=days_s + times.seconds, form="dates", month_first=other)
+
+
+def _from_periods(table: Table, column: Column, numbers: Floats) -> Times:
+    """They are numbered from 1, or from 0. Without a stated length, they must fill a day."""
+    numbers = numbers - (numbers.min() > 0)
+    if column.unit:
+        length_s = to_si(column.unit, "time")
+    elif numbers.max() + 1 in (24, 48, 96, 144, 288):
+        length_s = DAY_S / (numbers.max() + 1)
     else:
-        time = "".join(_guessed(f"2000-12-31{time}")).removeprefix("%Y-%m-%d")
-    fields = {"day-first": ("%d", "%m", year), "month-first": ("%m", "%d", year)}
-    return [either[1].join(codes) + time for name, codes in fields.items() if order in (None, name)]
+        raise InputError(
+            f"{table.place(None, column)}: these periods do not fill a day. Give their length, as in "
+            f"{column.renaming('period (30 min)')}."
+        )
+    return Times(column, numbers * length_s, "times of day", lengths_s=np.full(len(numbers), length_s))
 
 
-def _guessed(cell: str) -> list[str]:
-    with warnings.catch_warnings(action="ignore"):
-        return list(filter(None, [pd.tseries.api.guess_datetime_format(cell[:100])]))
+def _from_numbers(table: Table, column: Column, may_be_serial: bool) -> Times:
+    numbers, unit = read_numbers(table, column)
+    if column.field == "slot":
+        return Times(column, numbers, "slots")
+    if column.field == "period":
+        return _from_periods(table, column, numbers)
+    if squash(unit) == "hhmm":
+        return Times(column, numbers // 100 * HOUR_S + numbers % 100 * 60, "times of day")
+    typical = np.nanmedian(numbers[:: len(numbers) // 1000 + 1])
+    ticks = [one for one in _EPOCH_TICKS_A_SECOND if _EPOCHS_S[0] < typical / one < _EPOCHS_S[1]]
+    if squash(unit) in UNITS["time"]:
+        seconds = numbers * to_si(f"1 {unit}", "time")
+    elif ticks:
+        seconds = numbers / ticks[0]
+    elif may_be_serial and _SERIAL_DAYS[0] < np.nanmin(numbers) <= np.nanmax(numbers) < _SERIAL_DAYS[1]:
+        return Times(column, np.rint((numbers - _SERIAL_1970) * DAY_S), "dates")
+    else:
+        raise no_unit(table, column)
+    if np.nanmax(seconds) > _EPOCHS_S[0]:
+        return Times(column, seconds, "dates", np.zeros(len(seconds)))
+    is_of_day = "hour" in squash(column.header) and np.nanmax(seconds) <= DAY_S
+    return Times(column, seconds, "times of day" if is_of_day else "elapsed")
 
 
-def _since_epoch(stamps: Strings, form: str) -> Times:
-    per_s = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[stamps.type.unit]
-    zoned = "%z" in form.lower() if "%" in form else bool(stamps.type.tz)
-    ticks = pc.cast(pc.cast(stamps, pa.int64()), pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    return Times(seconds=ticks / per_s, known_unit=True, absolute=True, form=form, zoned=zoned)
+def _parsed(table: Table, column: Column, may_be_serial: bool = True) -> Times:
+    table.use(column)
+    first = tidy(str(column.cells[0].as_py()))
+    if re.fullmatch(_NUMBER, first) and not re.match(_NO_NUMBER, first):
+        times = _from_numbers(table, column, may_be_serial)
+    elif re.fullmatch(_INTERVAL, first):
+        halves = [pc.replace_substring_regex(column.text(), _INTERVAL, half) for half in (r"\1\3", r"\2\4")]
+        times = _with_ends(*(_from_stamps(table, column, half) for half in halves))
+    else:
+        times = _from_stamps(table, column, column.text())
+    unread = np.isnan(times.seconds if times.offsets_s is None else times.seconds + times.offsets_s)
+    if unread.any():
+        raise table.fault(unread.argmax(), column, "is no time, or is unlike the others. Write 2024-01-31 06:30.")
+    if times.offsets_s is None and not np.isnan(offset_s := _offset_s(column.unit)):
+        return times._replace(offsets_s=np.full(len(table.rows), offset_s))
+    return times
+
+
+def _with_ends(starts: Times, ends: Times) -> Times:
+    """An interval is at most a day long, unless both its ends have dates. An end such as 23:59 is the next minute."""
+    lengths_s = ends.seconds - starts.seconds
+    if starts.form != "elapsed" and (ends.form != "dates" or starts.month_first is not None):
+        lengths_s = DAY_S - -lengths_s % DAY_S
+    return starts._replace(lengths_s=np.where(lengths_s % 900 >= 840, np.ceil(lengths_s / 900) * 900, lengths_s))
+
+
+def _main_times(table: Table, may_be_serial: bool) -> Times | None:
+    """From a column that the user names, or else by the _RANKS. Two columns of one field must say the same."""
+    ranks = {one: (not one.named or one.field == "date", _RANKS[one.field]) for one in table.all(*_RANKS)}
+    readings = [_parsed(table, one, may_be_serial) for one, rank in ranks.items() if rank == min(ranks.values())]
+    if any(np.abs(one.seconds - readings[0].seconds).max() > 1e-3 for one in readings[1:]):
+        raise InputError(
+            f"{table.name}: {listing(one.column.header for one in readings)} give different times. Name the one to "
+            "read with --rename 'HEADING=time'."
+        )
+    return min(readings, key=lambda one: (one.offsets_s is not None, one.column.field), default=None)
+
+
+def _dates(table: Table) -> Times | None:
+    if column := table.find("date"):
+        return _parsed(table, column)
+    parts = {part: column for part in ("year", "month", "day") if (column := table.find(part))}
+    if len(parts) < 3:
+        return None
+    text = pc.binary_join_element_wise(*(column.text() for column in parts.values()), "/")
+    return _parsed(table, replace(parts["day"], cells=text, field="date"))
+
+
+def _settled(table: Table, times: Times, dates_matter: bool) -> Times:
+    """Hours that run on from one date into the next show which is the day and which the month."""
+    if times.month_first is None:
+        return times
+    shift_s = times.month_first - times.seconds
+    if not shift_s.any() or not (dates_matter or np.ptp(shift_s)):
+        return times
+    unbroken = [one for one in (times.seconds, times.month_first) if (np.diff(np.unique(one)) < DAY_S).all()]
+    if len(unbroken) != 1:
+        raise InputError(
+            f"{table.place(None, times.column)}: the dates read both day first and month first. "
+            "Give --dates day-first or --dates month-first."
+        )
+    return times._replace(seconds=unbroken[0])
+
+
+def read_times(table: Table, *, dates_matter: bool = True, may_be_serial: bool = True) -> Times | None:
+    """None if no column gives a time. Unless `dates_matter`, a lone date such as 03/04/2024 need not be settled."""
+    times = _main_times(table, may_be_serial)
+    if times is None:
+        return _dates(table)
+    if not times.at_end and (ends := table.find("end")):
+        times = _with_ends(times, _parsed(table, ends))
+    if times.column.field == "hour" and (minutes := table.find("minute")):
+        times = times._replace(seconds=times.seconds + 60 * read_numbers(table, minutes)[0])
+    if times.form in ("times of day", "elapsed") and (dates := _dates(table)):
+        if times.seconds.max() > DAY_S:
+            raise table.fault(
+                times.seconds.argmax(),
+                times.column,
+                f"is past the end of its day. For times such as 630, give {times.column.renaming('time (HHMM)')}. "
+                "Leave out a 25th hour with --where.",
+            )
+        times = _on_days(times, dates.seconds, dates.month_first)
+    times = _settled(table, times, dates_matter)
+    if times.form == "dates" and np.ptp(times.seconds) > _STRAY_S:
+        row = np.abs(times.seconds - np.median(times.seconds)).argmax()
+        raise table.fault(row, times.column, "is over ten years from other rows. Mend or remove its row.")
+    if not (table.options.time_zone and times.offsets_s is not None):
+        return times
+    utc = pd.to_datetime(times.seconds - times.offsets_s, unit="s", utc=True)
+    local_s = _seconds(utc.tz_convert(table.options.time_zone).tz_localize(None))
+    return times._replace(seconds=local_s, offsets_s=np.rint(local_s - times.seconds + times.offsets_s))
+
+
+def check_starts(table: Table, times: Times) -> None:
+    """Stamps that run from one step after a midnight to a midnight cover whole days only if they are ends."""
+    distinct = np.unique(times.seconds)
+    if times.column.field not in ("time", "hour", "date") or times.lengths_s is not None or len(distinct) < 4:
+        return
+    if distinct[-1] % DAY_S == 0 and distinct[0] % DAY_S == np.median(np.diff(distinct)):
+        raise InputError(
+            f"{table.place(None, times.column)}: the times run from one step after midnight to a midnight. If each "
+            f"ends its interval, give {times.column.renaming('end')}. If each starts it, give "
+            f"{times.column.renaming('start')}."
+        )

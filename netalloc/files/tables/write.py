@@ -32,7 +32,7 @@ def long_csv(frame: pd.DataFrame) -> bytes:
 
 
 def cell_text(value: Any) -> str:
-    if isinstance(value, tuple):
+    if isinstance(value, tuple | list):
         return "|".join(map(cell_text, value))
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)

@@ -1,64 +1,116 @@
-"""Measured levels as a link's SNR, and what a user must be told of them."""
+"""A trace's column in decibels, and those levels as a link's SNR."""
 
-import math
+from dataclasses import replace
 
 import numpy as np
 
 from netalloc.arrays import Floats
-from netalloc.errors import count
-from netalloc.files.traces.gaps import left_out_note, played
-from netalloc.files.traces.measurements import Measurements
-from netalloc.model import Link, Trace
+from netalloc.errors import InputError, choices, quote
+from netalloc.files.quantities import squash
+from netalloc.files.tables.naming import named
+from netalloc.files.tables.numbers import read_numbers, refuse
+from netalloc.files.tables.table import Column, Table
+from netalloc.model import Link
 from netalloc.radio.rate import noise_w
 
-
-def _dbm(power_w: float) -> float:
-    return 10 * math.log10(power_w) + 30
-
-
-def snr_db_of(
-    measure: str, level_db: Floats, link: Link, reference_power_w: float | None, noise_floor_dbm: float | None
-) -> Floats:
-    """At the reference power, which is by default the link's peak."""
-    if measure == "snr":
-        return level_db
-    if noise_floor_dbm is None:
-        noise_floor_dbm = _dbm(float(noise_w(link.bandwidth_hz, link.noise_figure_db)))
-    gain_db = -level_db if measure == "loss" else level_db
-    received_dbm = level_db if measure == "power" else _dbm(reference_power_w or link.max_power_w) + gain_db
-    return received_dbm - noise_floor_dbm
-
-
-def trace_of(
-    measured: Measurements,
-    values: Floats,
-    link: Link,
-    repeat: int = 1,
-    reference_power_w: float | None = None,
-    noise_floor_dbm: float | None = None,
-) -> Trace:
-    """The trace for a link."""
-    # The reference is stated, so that the channel stays the same if the link's peak power is changed.
-    reference = Trace(
-        snr_db=[0], reference_power_w=link.max_power_w if reference_power_w is None else reference_power_w
-    )
-    snr_db = snr_db_of(measured.measure, played(values), link, reference_power_w, noise_floor_dbm)
-    return reference.replace(snr_db=snr_db, repeat=repeat, step_s=measured.mean_step_s)
+# In order of preference, each with the lowest and the highest value that it can have.
+MEASURES = {
+    "snr": ("SNR in dB", -90, 90),
+    "rsrp": ("RSRP in dBm", -190, -2),
+    "received_power": ("received power in dBm", -190, -2),
+    "path_loss": ("path loss in dB", 1, 250),
+    "gain": ("channel gain in dB", -300, -10),
+}
+# What each choice of the option `unit` means: a measure, and its scale.
+UNIT_OPTIONS = {
+    "db": ("snr", "db"),
+    "linear": ("snr", "linear"),
+    "dbm": ("received_power", "dbm"),
+    "rsrp": ("rsrp", "dbm"),
+    "loss": ("path_loss", "db"),
+    "gain": ("gain", ""),
+}
+SUBCARRIER_HZ = 15e3
+_TO_DBM = {"w": 30, "dbw": 30}
+_LINEAR = ("linear", "lin", "w", "mw")
 
 
-def account(measured: Measurements, noise_floor_dbm: float | None) -> list[str]:
-    """What a user must be told of a trace that is being replayed."""
-    name = measured.table.name
-    found = [f"{measured.table.name}: {measured.choice()}", *measured.table.warnings]
-    left_out, note = left_out_note(name, measured.series.values())
-    found += filter(None, [note])
-    if missing := sum(int(np.isnan(values).sum()) for values in measured.series.values()) - left_out:
-        samples = count(missing, "other sample" if left_out else "sample")
-        found.append(f"{name}: no report in {samples}. Each holds the last valid one.")
-    if measured.measure != "snr" and noise_floor_dbm is None:
-        found.append(
-            f"{name}: the noise floor comes from the bandwidth and noise figure. Give --noise-floor to state it."
+def _with_measure(table: Table, column: Column) -> Column:
+    """By its heading, or as the option `unit` says. "db" and "linear" are only a scale, if the heading has a measure."""
+    unit = table.options.unit
+    if unit is not None and unit not in UNIT_OPTIONS:
+        raise InputError(f"unit: {quote(unit)} is not known. {choices(unit, UNIT_OPTIONS)}")
+    if unit is None and column.field not in MEASURES:
+        raise InputError(
+            f"{table.place(None, column)}: its heading does not say what it measures. Give --unit db or --unit linear "
+            "for an SNR, dbm for the power in the whole band, rsrp, loss or gain."
         )
-        if "rsrp" in measured.columns[0].casefold():
-            found.append(f"{name}: RSRP is the power in one subcarrier, whose floor is near -125 dBm at 15 kHz.")
-    return found
+    if unit is None:
+        return table.use(column)
+    measure, scale = UNIT_OPTIONS[unit]
+    if measure == "snr" and column.field in MEASURES:
+        measure = column.field
+    if unit == "dbm" and "rsrp" in squash(column.header):
+        measure = "rsrp"
+    table.used.add(column.header)
+    return replace(column, field=measure, unit=scale or named(table, column, "gain").unit)
+
+
+def read_levels(table: Table, column: Column) -> tuple[str, Floats]:
+    """The column's measure, and its values in dB or dBm, with NaN for no report."""
+    column = _with_measure(table, column)
+    values, unit = read_numbers(table, column)
+    scale = squash(unit)
+    if table.options.zeros == "missing":
+        values[values == 0] = np.nan
+    if np.isnan(values).all():
+        raise InputError(f"{table.place(None, column)}: it holds no values. Name another with --column.")
+    if not scale and column.field == "gain" and np.fmin.reduce(values) >= 0:  # no channel has a gain above 0 dB
+        scale = "linear"
+    if not scale and not (values < 0).any():  # a negative number is no linear ratio
+        raise InputError(
+            f"{table.place(None, column)}: it states no unit. Give --unit db or --unit linear for an SNR, and for a "
+            f"power {column.renaming('received power (dBm)')}."
+        )
+    if scale in _LINEAR:
+        refuse(table, column, values <= 0, "is not above zero, as a linear value must be")
+        values = 10 * np.log10(values)
+    elif table.options.zeros is None:
+        _check_spikes(table, column, values)
+    if scale in _TO_DBM:
+        values += _TO_DBM[scale]
+    if column.field == "snr" and scale in ("dbm", *_TO_DBM, "mw"):
+        raise InputError(f"{table.place(None, column)}: an SNR is not in {unit}. Give --unit.")
+    meaning, low, high = MEASURES[column.field]
+    refuse(table, column, (values < low) | (values > high), f"is not plausible as {meaning}. Check --unit")
+    return column.field, values
+
+
+def _check_spikes(table: Table, column: Column, values: Floats) -> None:
+    """Some loggers write 0 or -1 for no report. That shows as a spike, far above the values on either side of it."""
+    near = values[np.abs(values) <= 3]
+    for marker in (0, -1):
+        spike = np.count_nonzero(near == marker)
+        if (
+            spike >= 5
+            and spike > 10 * (np.count_nonzero(np.abs(near - marker) <= 2) - spike)
+            and len(near) < len(values)
+        ):
+            refuse(
+                table, column, values == marker, "is far commoner than the values near it. If real, give --zeros keep"
+            )
+
+
+def snr_offset_db(measure: str, link: Link, reference_power_w: float | None, noise_floor_dbm: float | None) -> float:
+    """What makes a level the link's SNR at the reference power, which is by default its peak. A loss is negated first.
+
+    RSRP is the power of one subcarrier, so it is set against the noise of one.
+    """
+    if measure == "snr":
+        return 0.0
+    if noise_floor_dbm is None:
+        bandwidth_hz = SUBCARRIER_HZ if measure == "rsrp" else link.bandwidth_hz
+        noise_floor_dbm = 10 * np.log10(noise_w(bandwidth_hz, link.noise_figure_db)).item() + 30
+    if measure in ("rsrp", "received_power"):
+        return -noise_floor_dbm
+    return float(10 * np.log10(reference_power_w or link.max_power_w) + 30 - noise_floor_dbm)

@@ -1,21 +1,31 @@
-"""The formats that a table may come in, a module each. `base` says what one is.
+"""One library call for each format, chosen by the file's suffix. A format imports its library only when it reads.
 
-A file is known by its bytes, not by its name. A format imports its library only when it reads.
+cells       what every format gives, and the header among the first rows
+text        CSV, and text with other separators
+workbooks   .xlsx, .xls and .ods
+documents   JSON, GeoJSON, KML, Parquet, and the XML of TS 32.435
+arrays      NumPy and MATLAB files
 """
 
-from netalloc.files.tables.formats.arrays import MAT, NPY, NPZ
-from netalloc.files.tables.formats.base import Format
-from netalloc.files.tables.formats.json_lines import JSON_LINES
-from netalloc.files.tables.formats.maps import GEOJSON, KML
-from netalloc.files.tables.formats.ods import ODS
-from netalloc.files.tables.formats.parquet import PARQUET
-from netalloc.files.tables.formats.text import TEXT
-from netalloc.files.tables.formats.xls import XLS
-from netalloc.files.tables.formats.xlsx import XLSX
+from netalloc.files.reading import Source, parsing
+from netalloc.files.tables.formats import arrays, documents, text, workbooks
+from netalloc.files.tables.formats.cells import Cells, Known
+from netalloc.files.tables.options import Options
 
-# The first that recognises a file reads it. XLSX takes any zip file, and TEXT anything at all.
-FORMATS = [PARQUET, NPY, NPZ, MAT, ODS, KML, XLSX, XLS, GEOJSON, JSON_LINES, TEXT]
+_READERS = {
+    **dict.fromkeys((".xlsx", ".xlsm", ".xls", ".ods"), workbooks.read_workbook),
+    **dict.fromkeys((".json", ".jsonl", ".ndjson", ".geojson"), documents.read_json),
+    **dict.fromkeys((".kml", ".kmz"), documents.read_kml),
+    **dict.fromkeys((".parquet", ".pq"), documents.read_parquet),
+    **dict.fromkeys(arrays.SUFFIXES, arrays.read_arrays),
+    ".xml": documents.read_measurements,
+}
 
 
-def format_of(data: bytes) -> Format:
-    return next(one for one in FORMATS if one.recognises(data))
+def is_text(source: Source) -> bool:
+    return source.suffix not in _READERS
+
+
+def read_cells(source: Source, options: Options, known: Known) -> Cells:
+    with parsing(source):
+        return _READERS.get(source.suffix, text.read_text)(source, options, known)

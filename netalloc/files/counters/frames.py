@@ -1,0 +1,199 @@
+"""A table with a row for each cell and time, as a frame of time by cell. A meter counts as a cell here.
+
+Only the distinct stamps and names are interpreted. The rest is array work.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from netalloc.arrays import Bools, Floats, Ints
+from netalloc.errors import InputError, quote
+from netalloc.files.counters.names import joined, key_columns, naming_roles
+from netalloc.files.tables.escaping import TOTALS
+from netalloc.files.tables.schema import TIME_FIELDS
+from netalloc.files.tables.table import Codes, Column, Table, combined, first_rows
+from netalloc.files.tables.times import Times, check_starts, read_times
+from netalloc.metering.clock import Clock
+from netalloc.model.daily import DAY_S
+from netalloc.units import duration
+
+_MOST_VALUES = 50_000_000
+_SAMPLED_CELLS = 200  # that tell the step
+_OTHER_STEP = 20  # so many equal gaps in a row are no accident
+_TELLING_RISES = 12  # that show a running total
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """The cell and the step of each row. Cells are in order of their names, whatever the order of the rows.
+
+    `keys` has a row for each cell, under its name, and a column for each role. `times_s` are as the file has them: they
+    are the steps' ends if `at_end`. `places` are those of the rows in a flattened array of (cells, steps).
+    """
+
+    keys: pd.DataFrame
+    times_s: Floats
+    lengths_s: Floats  # by step: NaN unless the file states its start and its end
+    dated: bool
+    in_utc: bool
+    at_end: bool
+    places: Codes
+    present: Bools  # as (cells, steps): whether there is a row
+    shown_twice: Bools  # by step: whether the clocks go back over it
+
+    @property
+    def stamps(self) -> pd.DatetimeIndex:
+        return pd.DatetimeIndex(self.times_s.astype("datetime64[s]"), tz="UTC" if self.in_utc else None, name="time")
+
+    @property
+    def clock(self) -> Clock:
+        """If the steps are even."""
+        return Clock(int(self.times_s[0]), int(self.times_s[1] - self.times_s[0]), len(self.times_s))
+
+    def frame(self, table: Table, column: Column, values: NDArray[Any]) -> pd.DataFrame:
+        """The `values` of the rows, with NaN where there is none. An hour that the clocks show twice has its mean."""
+        spread = np.full(self.present.size, np.nan, values.dtype)
+        spread[self.places] = values
+        if len(self.places) > np.count_nonzero(self.present):
+            rows = np.flatnonzero((np.bincount(self.places) > 1)[self.places])
+            alike = pd.Series(values[rows]).groupby(self.places[rows])
+            differ = alike.transform("min") < alike.transform("max")
+            if len(clashes := rows[differ & ~self.shown_twice[self.places[rows] % len(self.times_s)]]):
+                raise table.fault(
+                    clashes[-1],
+                    column,
+                    "differs from another row of the same time. If a column tells them apart, name it with --rename "
+                    "'HEADING=cell' or 'HEADING=hour', or pick rows with --where. If the clocks go back then, give "
+                    "--time-zone.",
+                )
+            spread[self.places[rows]] = alike.transform("mean")
+        return pd.DataFrame(spread.reshape(self.present.shape).T, self.stamps, self.keys.index, copy=False)
+
+
+def _step_s(table: Table, cell: Codes, seconds: Floats) -> int:
+    """The commonest time between two rows of a cell, in whole minutes, because polls are some seconds late."""
+    ordered = pd.Series(seconds).sort_values()
+    gaps_s = ordered.groupby(cell[ordered.index]).diff()
+    gaps_s = gaps_s.where(gaps_s < 45, (gaps_s + 30) // 60 * 60)
+    usual_s = gaps_s[gaps_s > 0].mode().min()
+    if not usual_s <= DAY_S:
+        raise InputError(f"{table.name}: each cell needs rows at two times or more, at most a day apart.")
+    return int(usual_s)
+
+
+def _check_one_step(table: Table, grid: Grid) -> None:
+    """An hour's energy that passed for a quarter's would be four times too much."""
+    lone = grid.present[:, 1:-1] & ~(grid.present[:, :-2] | grid.present[:, 2:])
+    for cell in np.flatnonzero(np.count_nonzero(lone, axis=1) >= _OTHER_STEP - 1):
+        gaps = np.diff(np.flatnonzero(grid.present[cell]))
+        runs = np.cumsum(np.diff(gaps, prepend=0) != 0)
+        if (gaps[np.bincount(runs)[runs] >= _OTHER_STEP] > 1).any():
+            raise InputError(
+                f"{table.name}: most rows are {duration(grid.clock.step_s)} apart, but those of "
+                f"{quote(grid.keys.index[cell])} have a longer step. Keep to one step, or pick rows with --where."
+            )
+
+
+def _cells(table: Table) -> tuple[Codes, pd.DataFrame]:
+    """Each row's cell, and the cells' keys under their names. A table with no names holds one unit."""
+    labels = {role: table.labels(column) for role, column in key_columns(table).items()}
+    cell = combined(len(table.rows), [codes for codes, _ in reversed(labels.values())])
+    firsts = first_rows(cell)
+    keys = pd.DataFrame({role: np.take(names, codes[firsts]) for role, (codes, names) in labels.items()})
+    if keys.empty:
+        keys["unit"] = ["1"]
+    keys.index = pd.Index(joined(keys, naming_roles(keys)), name="cell")
+    for row, name in zip(firsts, keys.iloc[:, -1], strict=True):
+        if not name or re.fullmatch(rf"{TOTALS}|(?i:all|.+ total)", name):
+            raise InputError(f"{table.place(row)}: it has no name, or is a total. Remove such rows, or give --where.")
+    return cell, keys
+
+
+def _even_steps(table: Table, times: Times, seconds: Floats, step_s: int) -> tuple[Floats, Ints]:
+    """Evenly spaced times that take in all the `seconds`, and the place of each of those."""
+    phase_s = pd.Series(seconds % step_s // 60 * 60).mode().min()
+    steps = np.rint((seconds - phase_s) / step_s).astype(np.int64)
+    if (astray := np.abs(seconds - phase_s - steps * step_s) >= step_s / 4).any():
+        raise table.fault(astray.argmax(), times.column, f"falls between the steps of {duration(step_s)}.")
+    return phase_s + step_s * np.arange(steps.min(), steps.max() + 1.0), steps - steps.min()
+
+
+def grid_of(table: Table, *, as_written: bool = False, slot_s: float | None = None) -> Grid:
+    """`as_written` is for a fit, which finds the clocks' offset by itself. Stamps with an offset are then in UTC.
+
+    With a `slot_s`, a table that names no cells may have steps of any length, as a tariff has, and may count in slots.
+    """
+    timed = table.all(*TIME_FIELDS)
+    stamp = combined(len(table.rows), [column.encoded()[0] for column in timed])
+    distinct = table.take(first_rows(stamp), timed)
+    times = read_times(distinct, dates_matter=slot_s is None)
+    if times is None or (times.form == "slots" and not slot_s):
+        raise table.lacks("the time", "time")
+    if not as_written:
+        check_starts(distinct, times)
+    zone = table.options.time_zone
+    offsets_s = np.zeros(len(times.seconds)) if times.offsets_s is None else times.offsets_s
+    in_utc = times.offsets_s is not None and not zone and (as_written or not offsets_s.any())
+    seconds = times.seconds * (slot_s or 1) if times.form == "slots" else times.seconds - in_utc * offsets_s
+
+    cell, keys = _cells(table)
+    if is_even := bool(key_columns(table) or not slot_s):
+        sampled = np.flatnonzero(cell < _SAMPLED_CELLS)
+        times_s, steps = _even_steps(distinct, times, seconds, _step_s(table, cell[sampled], seconds[stamp[sampled]]))
+    else:
+        times_s, steps = np.unique(seconds, return_inverse=True)
+    if len(keys) * len(times_s) > _MOST_VALUES:
+        raise InputError(f"{table.name}: its cells times its steps are over {_MOST_VALUES:,}. Check the dates.")
+    places = (keys.index.argsort().argsort() * len(times_s)).astype(np.int32)[cell]
+    places += steps.astype(np.int32)[stamp]
+    present = np.zeros((len(keys), len(times_s)), bool)
+    present.ravel()[places] = True
+
+    by_step = pd.DataFrame({"offset": offsets_s, "length": times.lengths_s}, dtype=float).groupby(steps)
+    every_step = range(len(times_s))
+    shown_twice = by_step["offset"].nunique().reindex(every_step).to_numpy() > 1
+    if zone:
+        shown_twice |= pd.to_datetime(times_s - times.at_end, unit="s").tz_localize(zone, "NaT", "shift_forward").isna()
+    lengths_s = by_step["length"].max().reindex(every_step).to_numpy()
+    grid = Grid(
+        keys.sort_index(), times_s, lengths_s, times.form == "dates", in_utc, times.at_end, places, present, shown_twice
+    )
+    if is_even:
+        _check_one_step(table, grid)
+    return grid
+
+
+def check_falls(table: Table, column: Column, frame: pd.DataFrame, running: str) -> None:
+    """What passes in a step often falls, and a running total does not. `running` is the heading that says so."""
+    changes = np.diff(frame.where(frame != 0), axis=0)  # a failed poll often reads 0
+    rises = np.count_nonzero(changes > 0, axis=0)
+    never_falls = (rises >= _TELLING_RISES) & (np.count_nonzero(changes < 0, axis=0) < rises / 10)
+    is_running = column.field.startswith("cumulative")
+    if never_falls.any() and not is_running:
+        raise InputError(
+            f"{table.place(None, column)}: it hardly ever falls for {quote(frame.columns[never_falls.argmax()])}. If it "
+            f"is a running total, give {column.renaming(running)}. If only some are, pick rows with --where."
+        )
+    if is_running and (falls := np.count_nonzero(changes < 0, axis=0) > np.maximum(rises / 2, 2)).any():
+        raise InputError(
+            f"{table.place(None, column)}: it often falls for {quote(frame.columns[falls.argmax()])}, so it is no "
+            "running total. Give it another heading, or pick rows with --where."
+        )
+
+
+def rises(totals: pd.DataFrame) -> pd.DataFrame:
+    """From each reading of a running total to the next. A step with a restart, a failed poll or a stale reading is NaN."""
+    known = totals.where(totals != 0)
+    totals = totals.mask((totals == 0) & (known.bfill() >= known.ffill()))
+    steps = -totals.diff(-1).round(9)
+    return steps.mask((steps < 0) | ((steps.shift() == 0) & (steps > 0)))
+
+
+def by_cell(frame: pd.DataFrame) -> Floats:
+    """As (cells, steps), with no copy."""
+    return frame.to_numpy().T
