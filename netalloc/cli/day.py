@@ -178,8 +178,9 @@ def day(
         if report:
             with working() as progress:
                 # An area's run is a small sample, and a what-if or a fitted model has no run of its own.
-                alone = isinstance(subject, list | Path) or subject.area or found.base or power_model
-                run = None if alone else simulate(subject, policy=chosen, progress=progress)
+                run = None
+                if not (isinstance(subject, list | Path) or subject.area or found.base or power_model):
+                    run = simulate(subject, policy=chosen, progress=progress)
                 output.save_report(run, report, found)
     finally:
         warn_all(warning for warning in found.warnings if warning not in told)

@@ -21,7 +21,7 @@ def inspect(
         typer.Option(
             "--as",
             metavar="KIND",
-            help="links, events, sites, cells, counters, meters, load, price, trace or gains. Default: by its headings.",
+            help="links, events, sites, cells, counters, meters, load, price, trace or gains. Default: by headings.",
         ),
     ] = None,
     write_mapping: Annotated[

@@ -121,7 +121,9 @@ def _with_bandwidth(band: Band, text: str) -> Band:
 
 
 @lru_cache(maxsize=4096)
-def carriers_in(earfcn: str, nrarfcn: str, arfcn: str, frequency: str, band: str, technology: str, bandwidth: str) -> list[Band]:
+def carriers_in(
+    earfcn: str, nrarfcn: str, arfcn: str, frequency: str, band: str, technology: str, bandwidth: str
+) -> list[Band]:
     """From a row's cells under the FIELDS. A channel number is the most exact, then a frequency, then a band's name.
 
     A cell that cannot be read, or that contradicts another, is a ValueError.
@@ -155,5 +157,3 @@ def azimuths_in(text: str) -> list[float | None]:
     if any(abs(angle) > 360 or angle == -1 for angle in found):
         raise ValueError(f"{quote(text)} is no azimuth.")
     return [angle % 360 for angle in found]
-
-

@@ -1,13 +1,14 @@
 """What kind of table a file is, how it was understood, and a mapping to start from."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from netalloc.errors import InputError, listing
+from netalloc.files.counters.frames import Grid
 from netalloc.files.counters.loads import read_counters
 from netalloc.files.counters.meters import read_meters
 from netalloc.files.reading import Files, Source
@@ -19,8 +20,10 @@ from netalloc.files.tables.formats import is_text
 from netalloc.files.tables.options import FILES
 from netalloc.files.tables.reader import Reader
 from netalloc.files.tables.schema import any_schema, kinds_with, stem
+from netalloc.files.traces.levels import MEASURES
 from netalloc.files.traces.measurements import read_measurements
 from netalloc.model import Area, Settings
+from netalloc.model.schema import Model, columns
 
 KINDS = [kind for kind in FILES if kind != "history"]
 _HEAD_BYTES = 2**18
@@ -42,37 +45,51 @@ def kind_of(source: Source, reader: Reader) -> str:
     return kinds[0]
 
 
-def _values(kind: str, files: list[Source], reader: Reader, cells: Files | None) -> Mapping[Any, Any]:
-    """What a command would take from the file, by the name of a cell, a link or a column."""
+def _figures(values: Any) -> dict[str, Any]:
+    known = pd.Series(values, dtype=float)
+    figures = {str(name): value for name, value in known.agg(["mean", "min", "max"]).dropna().items()}
+    return {"values": int(known.count()), "missing": int(known.isna().sum())} | figures
+
+
+def _of_series(series: Mapping[Any, Any] | pd.DataFrame, grid: Grid | None = None) -> dict[str, Any]:
+    found = {"count": len(series.keys())} | _figures(np.concatenate([own for _, own in series.items()]))
+    if grid and grid.dated:
+        found |= {"first": str(grid.stamps[0]), "last": str(grid.stamps[-1]), "steps": len(grid.stamps)}
+    return found | {"table": [{"name": name} | _figures(own) for name, own in series.items()]}
+
+
+def _of_rows(parts: Sequence[Model]) -> dict[str, Any]:
+    """With the columns that any of them is given."""
+    fields = [name for name in columns(type(parts[0])) if any(name in one.model_fields_set for one in parts)]
+    fields = [name for name in fields if name not in ("trace", "history")]
+    return {"count": len(parts), "table": [{name: getattr(one, name) for name in fields} for one in parts]}
+
+
+def _understood(kind: str, files: list[Source], reader: Reader, cells: Files | None) -> dict[str, Any]:
+    """What a command would take from the file."""
     if kind == "counters":
-        return dict(read_counters(reader, files, cells, as_written=True).load.items())
+        counters = read_counters(reader, files, cells, as_written=True)
+        return _of_series(counters.load, counters.grid)
     if kind == "meters":
-        return dict(read_meters(reader, files).readings.items())
+        meters = read_meters(reader, files)
+        return _of_series(meters.readings, meters.grid)
     if kind in ("load", "price"):
         series = (read_load if kind == "load" else read_price)(reader, files, Settings().slot_s)
-        return {f"{series.unit}/kWh" if series.unit else series.column.field: series.values}
+        return _of_series({f"{series.unit}/kWh" if series.unit else series.column.field: series.values}, series.grid)
     if kind == "trace":
-        return read_measurements(reader.table(files, kind)).series
+        measured = read_measurements(reader.table(files, kind))
+        return {"measure": MEASURES[measured.measure][0], "step_s": measured.slot_s} | _of_series(measured.series)
     if kind == "gains":
-        return {"gain": read_matrix(reader, files[0]).gain.ravel()}
-    if kind in ("cells", "events"):
-        table = reader.table(files, kind)
-        table.used.update(column.header for column in table.columns if column.field)
-        return {}
+        return _of_series({"gain": read_matrix(reader, files[0]).gain.ravel()})
     if kind == "sites":
         fields = site_fields(reader.table(files, kind), Area())
         reader.warnings[:] = fields["warnings"]
-        parts = fields["cells"]
-    else:
-        parts = read_scenario(files[0], reader).links
-    frame = pd.DataFrame(map(vars, parts))
-    return dict(frame[frame.columns.intersection(parts[0].model_fields_set)].select_dtypes("number").items())
-
-
-def _figures(values: Any) -> dict[str, Any]:
-    known = pd.Series(values, dtype=float)
-    figures = known.agg(["mean", "min", "max"]).dropna()
-    return {"values": int(known.count()), "missing": int(known.isna().sum()), **figures.to_dict()}
+        return _of_rows(fields["cells"])
+    if kind == "links":
+        return _of_rows(read_scenario(files[0], reader).links)
+    table = reader.table(files, kind)
+    table.used.update(column.header for column in table.columns if column.field)
+    return {"count": len(table.rows), "table": []}
 
 
 def inspect(sources: list[Source], kind: str | None, reader: Reader, cells: Files | None = None) -> dict[str, Any]:
@@ -82,19 +99,15 @@ def inspect(sources: list[Source], kind: str | None, reader: Reader, cells: File
     kind = kind or kind_of(sources[0], reader)
     if kind == "counters" and reader.options(kind, sources[0]).column:  # which may be one of traffic
         kind = "load"
-    values = _values(kind, sources, reader, cells)
+    found = {"format": 2, "kind": kind, "columns": [], "ignored": []} | _understood(kind, sources, reader, cells)
     reader.check_shared()
-    found: dict[str, Any] = {"format": 2, "kind": kind}
-    if values and kind not in ("links", "sites"):
-        found |= {"count": len(values)} | _figures(np.concatenate(list(values.values())))
     if table := reader.tables.get(kind):
         read = [one for one in table.columns if one.header in table.used]
         found["columns"] = [
             {"heading": one.header, "field": one.field, "unit": one.unit, "first": table.texts(one)} for one in read
         ]
         found["ignored"] = table.ignored
-    series = [{"name": name} | _figures(own) for name, own in values.items()]
-    return found | {"series": series, "notes": reader.notes, "warnings": reader.warnings}
+    return found | {"notes": reader.notes, "warnings": reader.warnings}
 
 
 def mapping_text(source: Source, kind: str | None, reader: Reader) -> str:

@@ -7,7 +7,7 @@ from netalloc.arrays import Floats
 from netalloc.errors import InputError, quote
 from netalloc.files.quantities import tidy
 
-_PER_ENERGY = re.compile(r"(?i)(.*?)[\s/_-]*(?:per)?[\s/_-]*([kmg]?)wh")
+_PER_ENERGY = re.compile(r"(?i)(.*?)[\s/_-]*(?:per)?[\s/_-]*(?:(?<=[\s/_-])([1-9]\d*) ?)?([kmg]?)wh")
 _KWH = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _CURRENCIES = "EUR GBP CHF PLN CZK HUF RON JPY CNY INR KRW BRL ZAR USD AUD CAD NZD SGD DKK NOK SEK"
 _DOLLARS = "USD AUD CAD NZD SGD"
@@ -39,9 +39,9 @@ class PriceUnit(NamedTuple):
 
 
 def price_unit(text: str) -> PriceUnit:
-    """From the likes of "EUR/MWh", "gCO2/kWh" and "p"."""
+    """From the likes of "EUR/MWh", "ct/100 kWh", "gCO2/kWh" and "p"."""
     if per := _PER_ENERGY.fullmatch(tidy(text)):
-        return PriceUnit(per[1], _KWH[per[2].lower()])
+        return PriceUnit(per[1], int(per[2] or 1) * _KWH[per[3].lower()])
     return PriceUnit(tidy(text))
 
 
@@ -59,7 +59,7 @@ def is_price_unit(text: str) -> bool:
 
 
 def for_each_kwh(values: Floats, own: PriceUnit, asked: PriceUnit) -> tuple[Floats, str]:
-    """The values, and their money. `asked` fills in what the file's `own` unit lacks, and is the money to convert to."""
+    """The values and their money. `asked` fills in what the file's `own` unit lacks, and is the money wanted."""
     values = values / (own.kwh or asked.kwh or 1)
     if not own.money or not asked.money:
         return values, asked.money or own.money

@@ -17,7 +17,7 @@ NO_REPORT = NO_VALUE | {"inf", "-inf", "-nan", "nil", "/0", "#div/0!", "missing"
 
 def _sizes(sizes: str, prefixes: str = "") -> dict[str, Decimal]:
     """From the likes of "m=1 ft,feet=0.3048". Each unit may have the SI `prefixes`. In decimal, 0.18 MHz is exact."""
-    units = {}
+    units: dict[str, Decimal] = {}
     for names, size in re.findall(r"(\S+)=(\S+)", sizes):
         for power, prefix in enumerate(["", *prefixes]):
             units |= {prefix + name: Decimal(size) * 1000**power for name in names.split(",")}
@@ -39,11 +39,13 @@ UNITS = {
     "angle": _sizes("deg,degree,degrees,°=1"),
     "speed": _sizes("mps,ms=1 mph=0.44704 kmh,kph,kmph=0.2777777777777777777777777778"),
     "size": _sizes("bit,bits=1 byte,bytes=8", "kmg"),
-    "volume": _sizes("bit,bits=1 byte,bytes,b=8", "kmgt"),
+    "volume": _sizes("bit,bits=1 byte,bytes,b=8", "kmgt") | _sizes("kib=8192 mib=8388608 gib=8589934592"),
     "efficiency": _sizes("bpshz,bitshz=1"),
     "share": _sizes("share,fraction,ratio=1 percent,pct=0.01"),
-    "consumption": _sizes("wh=1 kwh,kilowatthours=1e3 mwh=1e6 j=0.000277777777777777778 kj=0.277777777777777778"),
-    "draw": _sizes("w,watt,watts=1 kw=1e3"),
+    "consumption": _sizes(
+        "wh,watthours=1 kwh,kilowatthours=1e3 mwh=1e6 j=0.000277777777777777778 kj=0.277777777777777778"
+    ),
+    "draw": _sizes("w,watt,watts=1 kw,kilowatts=1e3"),
     "level": _sizes("db,dbm,dbw,linear,lin,w,mw=1"),  # the reader of traces converts these
     "db": _sizes("db=1"),
     "db list": _sizes("db=1"),

@@ -8,7 +8,7 @@ import pandas as pd
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, quote
-from netalloc.files.counters.frames import Grid, check_falls, grid_of, rises
+from netalloc.files.counters.frames import Grid, check_falls, grid_of, rises, run_lengths
 from netalloc.files.counters.loads import LOADS, check_alive, read_shares
 from netalloc.files.counters.names import joined, key_columns, with_cells
 from netalloc.files.prices import for_each_kwh, is_price_unit, price_unit
@@ -25,11 +25,13 @@ _VOLUMES = ("volume", "cumulative")
 _TRAFFIC = (*_VOLUMES, "traffic", "users")
 _SHORT_S = 3 * HOUR_S  # a value holds through a gap of up to this
 _MOST_MULTIPLIER = 10
+_PLACEHOLDERS = (999, 9999, 99999, 65535)
+_NEW_STEP = 3  # so many equal steps in a row are no gaps
 
 
 @dataclass(frozen=True)
 class Series:
-    """Steps in order of time. Each starts at `clock_s` by the file's own clock.
+    """Steps in order of time. Each starts at `starts_s`, which is `clock_s` on the local clock.
 
     `lengths_s` are shorter than the steps only before a long gap. `cells` has a column for each cell of a load,
     with NaN in its long gaps, and `values` are then their mean or their sum. `unit` is a price's money.
@@ -37,6 +39,7 @@ class Series:
 
     table: Table
     column: Column
+    starts_s: Floats
     clock_s: Floats
     lengths_s: Floats
     values: Floats
@@ -45,33 +48,37 @@ class Series:
     unit: str = ""
 
 
-def _lengths_s(grid: Grid) -> Floats:
+def _lengths_s(grid: Grid, is_volume: bool) -> Floats:
     """How long each row's value is known to hold. In an even series, a longer step holds a gap."""
     apart_s = np.diff(grid.times_s).round(6)
     usual_s = np.median(apart_s) if len(apart_s) else DAY_S
     last_s = usual_s
     if np.count_nonzero(apart_s == usual_s) >= max(2, len(apart_s) / 2):
-        apart_s = np.minimum(apart_s, usual_s)
+        apart_s = np.where(run_lengths(apart_s) >= _NEW_STEP, apart_s, np.minimum(apart_s, usual_s))
+        last_s = apart_s[-1]
+    elif is_volume and len(apart_s):
+        last_s = apart_s[0 if grid.at_end else -1]
     elif not grid.dated and apart_s.sum() < DAY_S:  # as in a tariff, whose first step comes round again
         last_s = DAY_S - apart_s.sum()
     lengths_s = np.roll(np.append(apart_s, last_s), grid.at_end)
     return np.where(np.isnan(grid.lengths_s), lengths_s, grid.lengths_s)
 
 
-def _series(table: Table, column: Column, values: Floats, slot_s: float) -> Series:
+def _series(table: Table, column: Column, values: Floats, slot_s: float, *, are_shares: bool = False) -> Series:
     """The cells' mean load or the sum of their traffic, or the one series. A short hole must not show as a dip."""
     is_running = column.field == "cumulative"
     grid = grid_of(table, as_written=is_running, slot_s=slot_s)
     grid = replace(grid, at_end=grid.at_end and not is_running)
     cells = grid.frame(table, column, values)
     if column.field in _TRAFFIC and (values > _MOST_MULTIPLIER).any():  # a multiplier may well rise all along
-        check_falls(table, column, cells, "cumulative")
+        check_falls(table, column, cells, "cumulative volume")
     if column.field in LOADS:
         check_alive(table, column, grid, cells)
-    lengths_s = _lengths_s(grid)
+    is_volume = (column.field in _VOLUMES or suits("volume", column.unit)) and "/" not in column.unit
+    lengths_s = _lengths_s(grid, is_volume)
     if is_running:
         cells = rises(cells)
-    if column.field in _VOLUMES or suits("volume", column.unit):
+    if is_volume:
         cells = cells.mul(np.median(lengths_s) / lengths_s, axis=0)
     known = cells.notna().any(axis=1).to_numpy()
     if not known.any():
@@ -81,16 +88,21 @@ def _series(table: Table, column: Column, values: Floats, slot_s: float) -> Seri
     silent_s = (elapsed_s.bfill() - lengths_s[0]).fillna(lengths_s.sum()) - elapsed_s.ffill().fillna(0)
     held = cells.bfill().ffill() if grid.at_end else cells.ffill().bfill()
     held = held.where(cells.notna() | (silent_s <= _SHORT_S).to_numpy())[known]
-    clock_s = (grid.times_s - lengths_s if grid.at_end else grid.times_s)[known]
-    gaps_s = np.diff(clock_s, append=clock_s[-1] + lengths_s[known][-1]) - lengths_s[known]
+    starts_s = (grid.times_s - lengths_s if grid.at_end else grid.times_s)[known]
+    clock_s = starts_s + grid.shifts_s[known]
+    lengths_s = lengths_s[known]
+    gaps_s = np.append(np.diff(starts_s) - lengths_s[:-1], 0)
+    if (np.maximum(np.diff(starts_s), np.diff(clock_s)) < lengths_s[:-1] - 1).any():
+        raise InputError(f"{table.name}: its rows' intervals overlap. Pick those of one series with --where.")
     if cells.isna().any(axis=None) or (gaps_s > 1e-6).any():
         table.warnings.append(
             f"{table.name}: some values are missing. The nearest holds through a gap of up to 3 h. In a longer one, a "
             "cell is taken to be off."
         )
-    total = held.mean(axis=1) if column.field in LOADS else held.sum(axis=1)
-    lengths_s = lengths_s[known] + np.where(gaps_s <= _SHORT_S, gaps_s, 0)
-    return Series(table, column, clock_s, lengths_s, total.to_numpy(), held if key_columns(table) else held[[]], grid)
+    total = held.mean(axis=1) if are_shares else held.sum(axis=1)
+    lengths_s += np.where(gaps_s <= _SHORT_S, gaps_s, 0)
+    by_name = held if key_columns(table) else held[[]]
+    return Series(table, column, starts_s, clock_s, lengths_s, total.to_numpy(), by_name, grid)
 
 
 def read_load(reader: Reader, files: Files, slot_s: float, cells: Files | None = None, **keys: Any) -> Series:
@@ -105,6 +117,7 @@ def read_load(reader: Reader, files: Files, slot_s: float, cells: Files | None =
         column = named(table, column, "traffic")
         if not table.options.load_is and not (suits("rate", column.unit) or suits("volume", column.unit)):
             raise InputError(f"{table.place(None, column)}: say what it is, with --load-is traffic or utilisation.")
+    are_shares = column.field in LOADS or squash(column.unit) == "percent"
     if table.options.load_is and is_traffic == (column.field in LOADS):
         column = replace(column, field="traffic" if is_traffic else "load")
     table.use(column)
@@ -114,7 +127,7 @@ def read_load(reader: Reader, files: Files, slot_s: float, cells: Files | None =
         values, unit = read_numbers(table, column)
         values /= 100 if squash(unit) == "percent" else 1
         refuse(table, column, values < 0, "is negative")
-    series = _series(table, column, values, slot_s)
+    series = _series(table, column, values, slot_s, are_shares=are_shares or column.field in LOADS)
     if cells:  # which may give each cell its site, by which a scenario knows it
         named_by = with_cells(table, series.grid.keys, reader.table(cells, "cells"))[0]
         series.cells.columns = pd.Index(joined(named_by, named_by.columns.intersection(["site", named_by.columns[-1]])))
@@ -133,17 +146,16 @@ def read_price(reader: Reader, files: Files, slot_s: float, **keys: Any) -> Seri
     moneys = [one.money for one in stated if one.money]
     energies = {one.kwh for one in stated if one.kwh}
     asked = price_unit(table.options.unit or "")
-    if len(beside) > 2 or len(energies) > 1 or not (energies or asked.kwh):
+    is_odd = unit != column.unit and not is_price_unit(unit)
+    if is_odd or len(beside) > 2 or len(energies) > 1 or not (energies or asked.kwh):
         raise InputError(
             f"{table.place(None, column)}: it needs one unit for all its rows, with the energy that it is for. Give "
-            f"it with {column.renaming('price (EUR/MWh)')}, or with the option for the price's unit."
+            f"it with {column.renaming('price (EUR/MWh)')}, or with the price's option `unit`. Leave out a column "
+            "of other units with --rename 'HEADING='."
         )
-    refuse(
-        table,
-        column,
-        np.isin(np.abs(values), (999, 9999, 99999, 65535)) & (np.abs(values) > 20 * np.nanmedian(np.abs(values))),
-        "looks like a placeholder",
-    )
+    sizes = np.abs(values)
+    is_placeholder = np.isin(sizes // 1, _PLACEHOLDERS) & (sizes > 20 * pd.Series(sizes).quantile(0.5, "lower"))
+    refuse(table, column, is_placeholder, "looks like a placeholder")
     own = asked._replace(money=next(iter(moneys), ""), kwh=next(iter(energies), None))
     values, money = for_each_kwh(values, own, asked)
     return replace(_series(table, column, values, slot_s), unit=money)

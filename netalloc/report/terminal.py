@@ -18,6 +18,7 @@ from netalloc.result import Result
 _INSPECTED_ROWS = 24
 MOST_ROWS = 25
 _NAME_COLUMNS = {"Link", "Carrier", "Power model", "Constraint", "Policy", "Step", "With", "link", "cell"}
+_NAME_COLUMNS |= {"heading", "read as", "unit", "first cells", "name"}
 _NAME_COLUMNS |= {"Unit", "Kind", "Mode", "Case", "Site", "Cell", "That is", "Channel", "Sending"}
 
 
@@ -127,7 +128,8 @@ def show_inspection(name: str, found: dict[str, Any]) -> None:
     ]
     say(out, ", ".join(figures))
     if found["columns"]:
-        show_table(out, pd.DataFrame({"heading": list(found["columns"]), "read as": found["columns"].values()}))
+        read = pd.DataFrame(found["columns"]).set_axis(["heading", "read as", "unit", "first cells"], axis=1)
+        show_table(out, read.assign(**{"first cells": read["first cells"].map(" | ".join)}))
         say(out, f"Not read: {listing(found['ignored'], 200) or 'nothing'}.")
     if rows := found["table"][:_INSPECTED_ROWS]:
         show_table(out, pd.DataFrame([{key: _cell(value, 6) for key, value in row.items()} for row in rows]))

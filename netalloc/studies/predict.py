@@ -27,7 +27,7 @@ class Prediction(NamedTuple):
 
 
 def predict(counters: Counters, model: FittedModel, scale: float | None = None) -> Prediction:
-    """A unit that the model lacks takes the draw of its kind, which the counters or their table of cells must then give.
+    """A unit that the model lacks takes the draw of its kind, which the counters or their table of cells must give.
 
     `scale` is as for `FittedModel.in_watts`.
     """

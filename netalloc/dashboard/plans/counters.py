@@ -68,7 +68,7 @@ def switching(read: Reader) -> Plan[Shutdown]:
     cells = single(read, "cells") if counters and slot == "counters" else None
     mapped = mapping(read) if counters or price else None
     share = option("Congestion allowed", limit, "share")
-    arguments = _arguments(options) | {"cells": cells, "mapping": mapped}
+    arguments: dict[str, Any] = _arguments(options) | {"cells": cells, "mapping": mapped}
 
     def work(progress: Progress) -> Iterator[Shutdown]:
         models = [

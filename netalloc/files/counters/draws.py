@@ -43,8 +43,9 @@ def draws_of(
     median = np.median([_of_a_cell(draw) for draw in model.units], axis=0)
     by_unit = np.array([_of_a_cell(draw) if draw else median for draw in found])
     assumed.append(
-        f"Each cell draws an equal part of what {name} gives its {model.per}, which includes any cooling or backhaul on "
-        f"its meter. Where that does not say what a shutdown saves, a carrier that is off draws {OFF_SHARE:.0%} of idle."
+        f"Each cell draws an equal part of what {name} gives its {model.per}, which includes any cooling or backhaul "
+        "on its meter. Where that does not say what a shutdown saves, a carrier that is off draws "
+        f"{OFF_SHARE:.0%} of its idle power."
     )
     if strangers := [unit for unit, draw in zip(units.names, found, strict=True) if not draw]:
         warnings.append(

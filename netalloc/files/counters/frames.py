@@ -16,7 +16,7 @@ from netalloc.errors import InputError, quote
 from netalloc.files.counters.names import joined, key_columns, naming_roles
 from netalloc.files.tables.escaping import TOTALS
 from netalloc.files.tables.schema import TIME_FIELDS
-from netalloc.files.tables.table import Codes, Column, Table, combined, first_rows
+from netalloc.files.tables.table import Codes, Column, Table, as_flag, combined, first_rows
 from netalloc.files.tables.times import Times, check_starts, read_times
 from netalloc.metering.clock import Clock
 from netalloc.model.daily import DAY_S
@@ -33,18 +33,24 @@ class Grid:
     """The cell and the step of each row. Cells are in order of their names, whatever the order of the rows.
 
     `keys` has a row for each cell, under its name, and a column for each role. `times_s` are as the file has them: they
-    are the steps' ends if `at_end`. `places` are those of the rows in a flattened array of (cells, steps).
+    are the steps' ends if `at_end`. Those of a price or a load run on through a change of the clocks, and `shifts_s`
+    put them on the local clock. `places` are those of the rows in a flattened array of (cells, steps).
     """
 
     keys: pd.DataFrame
     times_s: Floats
+    shifts_s: Floats
     lengths_s: Floats  # by step: NaN unless the file states its start and its end
-    dated: bool
+    form: str  # that of its Times
     in_utc: bool
     at_end: bool
     places: Codes
     present: Bools  # as (cells, steps): whether there is a row
     shown_twice: Bools  # by step: whether the clocks go back over it
+
+    @property
+    def dated(self) -> bool:
+        return self.form == "dates"
 
     @property
     def stamps(self) -> pd.DatetimeIndex:
@@ -86,13 +92,18 @@ def _step_s(table: Table, cell: Codes, seconds: Floats) -> int:
     return int(usual_s)
 
 
+def run_lengths(values: NDArray[Any]) -> Ints:
+    """For each value, how many equal ones stand in a row there."""
+    runs = np.cumsum(np.diff(values, prepend=0) != 0)
+    return np.asarray(np.bincount(runs)[runs])
+
+
 def _check_one_step(table: Table, grid: Grid) -> None:
     """An hour's energy that passed for a quarter's would be four times too much."""
     lone = grid.present[:, 1:-1] & ~(grid.present[:, :-2] | grid.present[:, 2:])
-    for cell in np.flatnonzero(np.count_nonzero(lone, axis=1) >= _OTHER_STEP - 1):
+    for cell in np.flatnonzero(np.count_nonzero(lone, axis=1) >= _OTHER_STEP - 1).tolist():
         gaps = np.diff(np.flatnonzero(grid.present[cell]))
-        runs = np.cumsum(np.diff(gaps, prepend=0) != 0)
-        if (gaps[np.bincount(runs)[runs] >= _OTHER_STEP] > 1).any():
+        if (gaps[run_lengths(gaps) >= _OTHER_STEP] > 1).any():
             raise InputError(
                 f"{table.name}: most rows are {duration(grid.clock.step_s)} apart, but those of "
                 f"{quote(grid.keys.index[cell])} have a longer step. Keep to one step, or pick rows with --where."
@@ -110,7 +121,8 @@ def _cells(table: Table) -> tuple[Codes, pd.DataFrame]:
     keys.index = pd.Index(joined(keys, naming_roles(keys)), name="cell")
     for row, name in zip(firsts, keys.iloc[:, -1], strict=True):
         if not name or re.fullmatch(rf"{TOTALS}|(?i:all|.+ total)", name):
-            raise InputError(f"{table.place(row)}: it has no name, or is a total. Remove such rows, or give --where.")
+            others = as_flag("where", f"{list(key_columns(table).values())[-1].header}!={name}")
+            raise InputError(f"{table.place(row)}: it has no name, or is a total. Leave such rows out with {others}.")
     return cell, keys
 
 
@@ -139,7 +151,9 @@ def grid_of(table: Table, *, as_written: bool = False, slot_s: float | None = No
     zone = table.options.time_zone
     offsets_s = np.zeros(len(times.seconds)) if times.offsets_s is None else times.offsets_s
     in_utc = times.offsets_s is not None and not zone and (as_written or not offsets_s.any())
-    seconds = times.seconds * (slot_s or 1) if times.form == "slots" else times.seconds - in_utc * offsets_s
+    seconds = times.seconds - offsets_s if in_utc or slot_s else times.seconds
+    if slot_s and times.form == "slots":
+        seconds = seconds * slot_s
 
     cell, keys = _cells(table)
     if is_even := bool(key_columns(table) or not slot_s):
@@ -156,12 +170,14 @@ def grid_of(table: Table, *, as_written: bool = False, slot_s: float | None = No
 
     by_step = pd.DataFrame({"offset": offsets_s, "length": times.lengths_s}, dtype=float).groupby(steps)
     every_step = range(len(times_s))
+    shifts_s = by_step["offset"].max().reindex(every_step).ffill().to_numpy() if slot_s else np.zeros(len(times_s))
     shown_twice = by_step["offset"].nunique().reindex(every_step).to_numpy() > 1
     if zone:
-        shown_twice |= pd.to_datetime(times_s - times.at_end, unit="s").tz_localize(zone, "NaT", "shift_forward").isna()
+        local = pd.to_datetime(times_s + shifts_s - times.at_end, unit="s")
+        shown_twice |= local.tz_localize(zone, "NaT", "shift_forward").isna()
     lengths_s = by_step["length"].max().reindex(every_step).to_numpy()
     grid = Grid(
-        keys.sort_index(), times_s, lengths_s, times.form == "dates", in_utc, times.at_end, places, present, shown_twice
+        keys.sort_index(), times_s, shifts_s, lengths_s, times.form, in_utc, times.at_end, places, present, shown_twice
     )
     if is_even:
         _check_one_step(table, grid)
@@ -176,8 +192,8 @@ def check_falls(table: Table, column: Column, frame: pd.DataFrame, running: str)
     is_running = column.field.startswith("cumulative")
     if never_falls.any() and not is_running:
         raise InputError(
-            f"{table.place(None, column)}: it hardly ever falls for {quote(frame.columns[never_falls.argmax()])}. If it "
-            f"is a running total, give {column.renaming(running)}. If only some are, pick rows with --where."
+            f"{table.place(None, column)}: it hardly ever falls for {quote(frame.columns[never_falls.argmax()])}. "
+            f"If it is a running total, give {column.renaming(running)}. If only some are, pick rows with --where."
         )
     if is_running and (falls := np.count_nonzero(changes < 0, axis=0) > np.maximum(rises / 2, 2)).any():
         raise InputError(
@@ -187,7 +203,7 @@ def check_falls(table: Table, column: Column, frame: pd.DataFrame, running: str)
 
 
 def rises(totals: pd.DataFrame) -> pd.DataFrame:
-    """From each reading of a running total to the next. A step with a restart, a failed poll or a stale reading is NaN."""
+    """From each reading of a running total to the next. NaN at a restart, a failed poll or a stale reading."""
     known = totals.where(totals != 0)
     totals = totals.mask((totals == 0) & (known.bfill() >= known.ffill()))
     steps = -totals.diff(-1).round(9)

@@ -62,8 +62,11 @@ def read_shares(table: Table, column: Column) -> Floats:
     most = MOST_LOAD if column.field == "offered_load" else _MOST_SHARE
     highest = np.fmax.reduce(shares)
     if highest > most or np.fmin.reduce(shares) < 0:
-        percent = f"If the column holds percentages, give {column.renaming('load (%)')}"
-        refuse(table, column, (shares < 0) | (shares > most), f"is no share of a cell's resources. {percent}")
+        advice = (
+            f"For percentages, give {column.renaming('load (%)')}. For loads that are scaled for growth, up to "
+            f"{MOST_LOAD:g}, give {column.renaming('offered load')}. For a curve of traffic, give --load-is traffic."
+        )
+        refuse(table, column, (shares < 0) | (shares > most), "is no share of a cell's resources", advice)
     only_heading_says = "%" in column.header and "%" not in column.named + str(column.cells[0])
     if only_heading_says and 0 < highest <= 0.01:
         raise InputError(
@@ -94,8 +97,8 @@ def _modes(table: Table, grid: Grid, load: pd.DataFrame) -> dict[str, pd.DataFra
         shares = in_si(table, column)
         if squash(column.unit) in UNITS["time"]:
             shares = shares / grid.clock.step_s
-        why = f"is no share of the step. Give the column's unit, as in {column.renaming(f'mode {name} (s)')}"
-        refuse(table, column, (shares < 0) | (shares > _MOST_SHARE), why)
+        advice = f"Give the column's unit, as in {column.renaming(f'mode {name} (s)')}."
+        refuse(table, column, (shares < 0) | (shares > _MOST_SHARE), "is no share of the step", advice)
         modes[name] = grid.frame(table, column, shares.astype(np.float32))
         load.mask(load.isna() & (modes[name] >= SHUT_SHARE), 0, inplace=True)
     return {name: shares.fillna(0).where(load.notna()) for name, shares in modes.items()}

@@ -34,7 +34,10 @@ def read_meters(reader: Reader, files: Files) -> Meters:
     table = reader.table(files, "meters")
     rivals = table.all("energy", "cumulative_energy", "power")
     if len(rivals) > 1 and not any(column.named for column in rivals):
-        raise table.lacks("the readings alone, because several may", "energy' or 'HEADING=power")
+        raise InputError(
+            f"{table.name}: {' and '.join(repr(one.header) for one in rivals)} may each be the readings. Name the one "
+            "to read with --rename 'HEADING=energy' or --rename 'HEADING=power'."
+        )
     if not (column := table.find("energy", "cumulative_energy", "power")):
         raise table.lacks("the energy or the mean power", "energy (kWh)' or 'HEADING=power (W)")
     values, unit = read_numbers(table, column)

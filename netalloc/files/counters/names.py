@@ -81,16 +81,17 @@ def no_match(one: str, names: list[str], other: str, others: list[str], role: st
 def with_cells(table: Table, keys: pd.DataFrame, cells: Table) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The `keys` with the roles that a table of `cells` adds, and the FACTS that it gives, by each cell's position."""
     theirs = pd.DataFrame({role: cells.texts(column) for role, column in key_columns(cells).items()})
-    if not (shared := [role for role in keys if role in theirs]):
+    if not (shared := [role for role in keys.columns if role in theirs]):
         raise cells.lacks(f"the {keys.columns[-1]}", keys.columns[-1])
     names = joined(theirs, shared)
     theirs = theirs.join(facts_in(cells)).set_index(pd.Index(map(folded, names))).drop_duplicates()
     ours = pd.DataFrame({"key": map(folded, joined(keys, shared))})
     lacking = keys.index[~ours["key"].isin(theirs.index)].tolist()
     if len(lacking) == len(keys) or (lacking and theirs.columns.difference([*keys, *FACTS]).size):
-        raise no_match(table.name, lacking, cells.name, names, shared[-1])
+        unlisted = joined(keys.loc[lacking], shared)
+        raise no_match(table.name, unlisted, cells.name, names, shared[-1])
     if "cell" in shared and (twice := theirs.index.duplicated()).any():
-        raise InputError(f"{cells.name}: {listing(theirs.index[twice])} is described twice, and differently.")
+        raise InputError(f"{cells.name}: {listing(theirs['cell'][twice])} is described twice, and differently.")
     if lacking:
         table.warnings.append(f"{cells.name} lacks {listing(lacking)}, whose kind of radio is then not known.")
     listed = ours.join(theirs, on="key").fillna("")

@@ -79,7 +79,7 @@ def read_records(reader: Reader, counters: Files, meters: Files, cells: Files | 
     shorter_s, longer_s = sorted((loads.grid.clock.step_s, readings.grid.clock.step_s))
     if longer_s % shorter_s:
         raise InputError(
-            f"The files have steps of {duration(shorter_s)} and {duration(longer_s)}. One must be a multiple of the other."
+            f"The files' steps are {duration(shorter_s)} and {duration(longer_s)}. One must be a multiple of the other."
         )
     if loads.grid.in_utc != readings.grid.in_utc:
         reader.warnings.append(

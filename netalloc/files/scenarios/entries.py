@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 from netalloc.errors import InputError, count, nearest, quote
@@ -16,7 +16,7 @@ from netalloc.files.tables.numbers import decimal_mark
 from netalloc.files.tables.reader import Reader
 from netalloc.files.tables.schema import Heading, model_schema, split_brackets, stem
 from netalloc.files.tables.table import Column, Table
-from netalloc.model import SiteType
+from netalloc.model import Link, SiteType
 from netalloc.model.scenario import MOST_LINKS
 from netalloc.model.schema import FieldError, Invalid, Model, columns
 
@@ -93,7 +93,7 @@ def _read_cell(
 
 def _did_you_mean(model: type[Model], header: str) -> str:
     names = model_schema(model).names
-    meant = nearest(squash(stem(split_brackets(header)[0])), names, 0.8)
+    meant = nearest(squash(stem(split_brackets(header)[0])), names, 0.82)
     return f" Did you mean {quote(stem(names[meant].field))}?" if meant else ""
 
 
@@ -113,6 +113,9 @@ def _table_entries(model: type[Model], table: Table, findings: Findings) -> list
     if len(table.rows) > MOST_LINKS:
         raise InputError(f"{table.name}: the limit is {MOST_LINKS:,} rows. For measurements, use `netalloc replay`.")
     entries = [Entry(place=table.place(row)) for row in range(len(table.rows))]
+    first = table.columns[0]
+    if model is Link and first.header == "Unnamed: 0" and not (first.named or table.all("link")):
+        table.columns[0] = replace(first, field="link")  # the index that pandas writes
     for name in dict.fromkeys(column.field for column in table.columns):
         if column := table.find(name) if name else None:
             heading = Heading(name, squash(column.unit) or column.unit)

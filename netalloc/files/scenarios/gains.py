@@ -34,6 +34,8 @@ _UNITS: dict[str, Callable[[Floats], Floats]] = {
     "loss": lambda loss_db: from_db(-loss_db),
 }
 _AXIS_WORDS = {"rx": "receiver", "tx": "transmitter", "t": "slot", "time": "slot"}
+_SENDS = r"(?i)(tx|transmitter)(?![a-z])"
+_HEARS = r"(?i)(rx|receiver)(?![a-z])"
 _END = r"(?i)^(tx|transmitter|rx|receiver)(?![a-z])[\W_]*"
 
 
@@ -75,7 +77,7 @@ def _listed(table: Table) -> tuple[Matrix, str | None]:
 
 
 def _square(table: Table, axes: str | None) -> Matrix:
-    """A row for each receiver, unless the labels say otherwise. The matrices of several slots stand one below the other."""
+    """A row for each receiver, unless the labels say otherwise. Several slots' matrices stand one below the other."""
     columns = table.columns
     across = table.headers
     if across[0] == "column 1" and not table.texts(columns[0])[0]:  # the links are numbered along the top
@@ -86,12 +88,12 @@ def _square(table: Table, axes: str | None) -> Matrix:
     names: list[str] = []
     if not is_value(down[0]) or across[0] in ("", "Unnamed: 0") or columns[0].field:
         names = list(dict.fromkeys(down))
-        if re.match(r"(?i)(tx|transmitter)(?![a-z])|.*\n(tx|transmitter)|.*\n.*\n(rx|receiver)", f"{across[0]}\n{down[0]}\n{across[1]}"):
+        if re.match(_SENDS, across[0]) or re.match(_SENDS, down[0]) or re.match(_HEARS, across[1]):
             axes = axes or "transmitter,receiver"
         rows, labels = ([re.sub(_END, "", label) for label in own] for own in (names, across[1:]))
         labels = rows if across[1] == "column 2" else labels
         if sorted(rows) != sorted(labels) or down != names * (len(down) // len(names)):
-            raise InputError(f"{table.name}: its rows are {listing(down)}. Label them alike in the columns and in each slot.")
+            raise InputError(f"{table.name}: its rows are {listing(down)}. Label its columns and each slot alike.")
         columns = [columns[1 + labels.index(label)] for label in rows]
     array = np.array([read_numbers(table, column)[0] for column in columns]).T
     if axes and axes.count(",") == 2 and len(array) % len(columns) == 0:

@@ -23,14 +23,14 @@ _MOST_MULTIPLIER = 10  # for a demand's mean
 
 def _fields_of(series: Series) -> dict[str, Any]:
     """A run starts at the first step. The clock is kept for `day`, which folds a profile by it."""
-    times_s = series.clock_s - series.clock_s[0]
+    times_s = series.starts_s - series.starts_s[0]
     if times_s[-1] > series.lengths_s[:-1].sum() + 1:
         raise InputError(f"{series.table.name}: it has a gap of over 3 h. Give rows for it, or a column of ends.")
     return {
         "times_s": times_s,
         "values": series.values,
         "unit": series.unit,
-        "clock_s": series.clock_s % DAY_S if series.clock_s[0] % DAY_S else None,
+        "clock_s": series.clock_s % DAY_S if ((series.clock_s - times_s) % DAY_S).any() else None,
         "weekday": int((series.clock_s[0] + THURSDAY_S) // DAY_S % 7) if series.grid.dated else None,
     }
 
@@ -62,7 +62,8 @@ class Profiles:
         except InputError as error:
             raise located(place, error) from None
         if keys.get("repeat") and not profile.period_s:
-            last_s = series.lengths_s[-1] if series else np.diff(profile.times_s, prepend=-1)[-1]
+            is_on_a_clock = series and series.grid.form in ("dates", "times of day")
+            last_s = series.lengths_s[-1] if series and is_on_a_clock else np.diff(profile.times_s, prepend=-1)[-1]
             profile = profile.replace(period_s=profile.times_s[-1] + last_s)
         return profile, series
 

@@ -20,6 +20,7 @@ _BESIDE_M = 15.0  # sectors this near are on one mast, whatever their names
 # Rows of one name are one mast this far apart. Where cells have no azimuth, their positions are estimates.
 _SURVEYED_M = 150.0
 _ESTIMATED_M = 2000.0
+_NUMBERS = {"height_m": "height", "max_power_w": "max_power", "tilt_deg": "tilt", "chains": "chains"}
 
 
 def _masts(rows: pd.DataFrame, are_parts: bool) -> Ints:
@@ -87,13 +88,13 @@ def sectors_of(table: Table, rows: pd.DataFrame) -> list[Sector]:
         table.warnings.append(f"Left out {count(is_older.sum(), 'row')} of 2G or 3G carriers, and their energy.")
     rows = rows.assign(bands=modelled)[~is_older]
     has_own_sectors = (rows.groupby(["lat", "lon"])["sector"].nunique() > 1).any()
-    are_parts = (rows["cell"] != "").any() or has_own_sectors or (rows["azimuths"].map(len) == 1).mean() > 0.5
+    are_parts = bool((rows["cell"] != "").any() or has_own_sectors or (rows["azimuths"].map(len) == 1).mean() > 0.5)
     if unaimed := (rows["azimuths"].map(len) == 0).sum():
         whole = f"a site with {_SECTORS} sectors, unless it says how many"
         part = "one sector. A mast's are spaced evenly, and a lone one has no direction"
         table.warnings.append(f"Rows with no azimuth: {unaimed:,}. Each is {part if are_parts else whole}.")
 
-    records = list(rows.itertuples())
+    records: list[Any] = list(rows.itertuples())
     masts = []
     for members in rows.groupby(_masts(rows, are_parts)).indices.values():
         mast = [records[at] for at in members]
@@ -108,8 +109,7 @@ def sectors_of(table: Table, rows: pd.DataFrame) -> list[Sector]:
         taken[name] += 1
         site = f"{name} ({taken[name]})" if taken[name] > 1 else name
         for row, azimuth_deg, band in _sectors(table, mast, are_parts):
-            numbers = map(_given, (row.height, row.max_power, row.tilt, row.chains))
-            sectors.append(
-                Sector(site if name else f"site {number}", lat, lon, azimuth_deg, band, *numbers, row.radio, row.cell)
-            )
+            sector = Sector(site if name else f"site {number}", lat, lon, azimuth_deg, band)
+            numbers = {field: _given(getattr(row, column)) for field, column in _NUMBERS.items()}
+            sectors.append(sector._replace(radio=row.radio, cell=row.cell, **numbers))
     return sectors

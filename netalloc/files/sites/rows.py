@@ -1,6 +1,5 @@
 """The rows of a site list as values."""
 
-
 import numpy as np
 import pandas as pd
 
@@ -110,7 +109,9 @@ def read_rows(table: Table) -> pd.DataFrame:
                 raise ValueError(f"the radio {quote(radios[row])} is neither a power model nor a technology.")
             found.append((bands.carriers_in(*texts), [way for text in ways for way in bands.azimuths_in(text)]))
         except ValueError as error:
-            raise InputError(f"{table.place(row)}: {error} For a word that means no value, give --missing.") from None
+            raise InputError(
+                f"{table.place(row)}: {error} If a word stands for no value, give --missing WORD."
+            ) from None
     rows[["bands", "azimuths"]] = pd.DataFrame(found)
 
     site = table.find(*ROLES["site"])

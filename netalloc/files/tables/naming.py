@@ -94,7 +94,7 @@ def apply_names(table: Table) -> None:
 
 
 def name_times(table: Table) -> None:
-    """The option `time_column` names the only columns of time. Of two whose headings do not tell, the first is the date."""
+    """The option `time_column` names the only columns of time. Of two unknown headings, the first is the date."""
     if not (given := table.options.time_column):
         return
     chosen = [] if "none" in given else table.several(given)
@@ -106,19 +106,20 @@ def name_times(table: Table) -> None:
 
 
 def rows_where(table: Table, where: dict[str, tuple[str, ...]], may_be_empty: bool = False) -> Table:
-    """The rows that have, in each of the named columns, one of the values given for it."""
+    """The rows that have, in each of the named columns, one of the values given for it, or none if it ends in !."""
     for name, values in where.items():
-        column = table.called(name)
-        table = replace(table, picked=table.picked | {column.header: values})
+        excludes = name.endswith("!")
+        column = table.called(name.removesuffix("!").strip())
+        table = replace(table, picked=table.picked | {column.header + "!" if excludes else column.header: values})
         table.used.add(column.header)
         if EVERY in values or not len(table.rows):
             continue
         codes, names = table.labels(column)
         keys = list(map(folded, names))
         for value in values:
-            if folded(value) not in keys and not may_be_empty:
+            if folded(value) not in keys and not (may_be_empty or excludes):
                 raise InputError(f"{table.place(None, column)}: no row has {quote(value)}. {choices(value, names)}")
-        table = table.take(np.flatnonzero(np.isin(keys, list(map(folded, values)))[codes]))
+        table = table.take(np.flatnonzero(np.isin(keys, list(map(folded, values)), invert=excludes)[codes]))
     return table
 
 
@@ -140,11 +141,14 @@ def chosen_values(table: Table, name_field: str) -> tuple[Table, Column | None]:
     names, units = zip(*(split_brackets(one.header) for one in chosen), strict=True)
     if len(set(units)) > 1:
         raise InputError(f"{table.name}: {quote(wanted)} must name columns of one unit.")
-    long = table.take(
-        np.tile(np.arange(len(table.rows)), len(chosen)), [one for one in table.columns if one not in chosen]
-    )
-    are_times = re.fullmatch(r"\d\d?:\d\d", names[0])
-    long.columns.append(
-        Column("", pa.chunked_array([np.repeat(names, len(table.rows))]), "time" if are_times else name_field)
-    )
+    if re.fullmatch(r"\d\d?:\d\d", names[0]):
+        name_field = "time"
+    elif name_field and table.all(name_field):
+        raise InputError(
+            f"{table.name}: a column names each row's {name_field}, so name one column of values. To add several, put "
+            'them in a mapping\'s columns, as in traffic = { add = ["HEADING", "HEADING"] }'
+        )
+    others = [one for one in table.columns if one not in chosen]
+    long = table.take(np.tile(np.arange(len(table.rows)), len(chosen)), others)
+    long.columns.append(Column("", pa.chunked_array([np.repeat(names, len(table.rows))]), name_field))
     return long, Column(wanted, pa.chunked_array(chain(*(one.cells.chunks for one in chosen))), unit=units[0])

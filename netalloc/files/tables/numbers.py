@@ -25,6 +25,7 @@ from netalloc.files.tables.table import Column, Strings, Table, as_flag
 from netalloc.threads import each
 
 _SAMPLE = 500  # cells of a column that may show the decimal mark
+_MOST_MARKERS = 3  # more faulty values than this do not stand for no value
 
 
 def cast(cells: Strings, kind: pa.DataType) -> Strings:
@@ -66,6 +67,12 @@ def read_numbers(table: Table, column: Column) -> tuple[Floats, str]:
     return values, unit
 
 
+def _as_a_quantity(cell: str) -> str:
+    """Accounts write -5 $ as -$5 or ($5)."""
+    signed = re.sub(r"^\(([€£$].*)\)$", r"-\1", cell)
+    return re.sub(r"^(-?)([€£$])(.*)", r"\1\3\2", signed)
+
+
 def _cell_by_cell(table: Table, column: Column, mark: str | None) -> tuple[Floats, str]:
     """Only the distinct cells that are no plain numbers are read in Python."""
     codes, distinct = column.encoded()
@@ -76,10 +83,11 @@ def _cell_by_cell(table: Table, column: Column, mark: str | None) -> tuple[Float
         cell = distinct[code].as_py()
         try:
             if folded(cell) not in NO_REPORT and not table.is_blank(cell):
-                values[code], own = split_quantity(re.sub(r"^(-?)([€£$])(.*)", r"\1\3\2", cell), mark)
+                values[code], own = split_quantity(_as_a_quantity(cell), mark)
                 units.add(own or column.unit)
         except ValueError as error:
-            raise table.fault(np.argmax(codes == code), column, f"{error} {missing_advice(cell)}") from None
+            why = str(error) if "--decimal" in str(error) else f"{error} {missing_advice(cell)}"
+            raise table.fault(np.argmax(codes == code), column, why) from None
     if len(set(map(squash, units))) > 1:
         raise InputError(f"{table.place(None, column)}: the cells are in {listing(sorted(units))}. Use one unit.")
     return values[codes], max(units, default=column.unit)
@@ -108,9 +116,11 @@ def missing_advice(cell: str) -> str:
     return f"If it stands for no value, give {as_flag('missing', cell.strip())}."
 
 
-def refuse(table: Table, column: Column, faulty: Bools, why: str) -> None:
+def refuse(table: Table, column: Column, faulty: Bools, why: str, advice: str = "") -> None:
     """Raise for the first of the `faulty` rows, if there is one. `why` follows its quoted cell."""
     if faulty.any():
-        row = faulty.argmax()
-        advice = missing_advice(str(column.cells[int(row)].as_py()))
-        raise table.fault(row, column, f"{why} ({count(int(faulty.sum()), 'row')} in all). {advice}")
+        cells = pc.unique(column.cells.filter(faulty)).to_pylist()
+        if len(cells) <= _MOST_MARKERS:
+            advice += f" {missing_advice(str(cells[0]))}"
+        rows = count(int(faulty.sum()), "row")
+        raise table.fault(faulty.argmax(), column, f"{why} ({rows} in all). {advice.strip()}".strip())

@@ -163,10 +163,10 @@ def mapped_options(mapping: MappingLike, files: Iterable[str]) -> dict[str, Opti
     return sections
 
 
-def read_sections(read: Read) -> dict[str, dict[str, Any]]:
+def read_sections(read: Read) -> dict[str, Any]:
     """What `--read` gives to each file."""
     if isinstance(read, Mapping):
-        return {file: dict(options) for file, options in read.items()}
+        return dict(read)
     found: dict[str, dict[str, Any]] = {}
     for key, values in conditions(read).items():
         file, _, option = key.replace("-", "_").partition(".")

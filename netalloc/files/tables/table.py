@@ -86,6 +86,7 @@ class Table:
     def origin(self) -> str:
         """The file, without its folder, and the values by which its rows were picked."""
         picks = " and ".join(f"{quote(header)} is {listing(values, 20)}" for header, values in self.picked.items())
+        picks = picks.replace("!' is ", "' is not ")
         name = quote(PurePath(self.name).name)
         return f"{name} (where {picks})" if picks else name
 
@@ -149,7 +150,7 @@ class Table:
         return not column.unit or suits(self.schema.kinds[column.field], column.unit)
 
     def search(self, name: str) -> list[Column]:
-        """The columns that an option may mean: by the very heading or its place, else in any case and without a unit."""
+        """The columns that an option may mean: by the very heading or its place, or else in any spelling."""
         exact = [one for at, one in enumerate(self.columns, 1) if name in (one.header, one.named, f"column {at}")]
         return exact or [one for one in self.columns if squash(name) in (*spellings(one.header), *spellings(one.named))]
 
@@ -174,7 +175,8 @@ class Table:
         if column is None:
             return [""] * len(self.rows)
         codes, names = self.labels(column)
-        return np.take(["" if self.is_blank(name) else name for name in names], codes).tolist()
+        names = ["" if self.is_blank(name) else name for name in names]
+        return [names[code] for code in codes.tolist()]
 
     def labels(self, column: Column) -> tuple[Codes, list[str]]:
         """Each row's code, and the names. Spellings that differ only in case, spaces or accents are one name."""

@@ -14,7 +14,7 @@ from netalloc.arrays import Floats
 from netalloc.errors import InputError, listing
 from netalloc.files.quantities import UNITS, squash, tidy, to_si
 from netalloc.files.tables.numbers import cast, no_unit, read_numbers
-from netalloc.files.tables.table import Column, Strings, Table
+from netalloc.files.tables.table import Column, Strings, Table, as_flag
 from netalloc.model.daily import DAY_S, HOUR_S
 
 _STAMP = (
@@ -168,6 +168,9 @@ def _parsed(table: Table, column: Column, may_be_serial: bool = True) -> Times:
     first = tidy(str(column.cells[0].as_py()))
     if re.fullmatch(_NUMBER, first) and not re.match(_NO_NUMBER, first):
         times = _from_numbers(table, column, may_be_serial)
+    elif squash(column.unit) == "mmss":
+        times = _from_stamps(table, column, pc.binary_join_element_wise("0", pc.utf8_lpad(column.text(), 5, "0"), ":"))
+        times = times._replace(seconds=np.where(times.form == "dates", np.nan, times.seconds), form="elapsed")
     elif re.fullmatch(_INTERVAL, first):
         halves = [pc.replace_substring_regex(column.text(), _INTERVAL, half) for half in (r"\1\3", r"\2\4")]
         times = _with_ends(*(_from_stamps(table, column, half) for half in halves))
@@ -184,6 +187,8 @@ def _parsed(table: Table, column: Column, may_be_serial: bool = True) -> Times:
 def _with_ends(starts: Times, ends: Times) -> Times:
     """An interval is at most a day long, unless both its ends have dates. An end such as 23:59 is the next minute."""
     lengths_s = ends.seconds - starts.seconds
+    if starts.offsets_s is not None and ends.offsets_s is not None:
+        lengths_s -= ends.offsets_s - starts.offsets_s
     if starts.form != "elapsed" and (ends.form != "dates" or starts.month_first is not None):
         lengths_s = DAY_S - -lengths_s % DAY_S
     return starts._replace(lengths_s=np.where(lengths_s % 900 >= 840, np.ceil(lengths_s / 900) * 900, lengths_s))
@@ -205,6 +210,8 @@ def _dates(table: Table) -> Times | None:
     if column := table.find("date"):
         return _parsed(table, column)
     parts = {part: column for part in ("year", "month", "day") if (column := table.find(part))}
+    if parts.keys() == {"month", "day"}:
+        raise table.lacks("the year", "year")
     if len(parts) < 3:
         return None
     text = pc.binary_join_element_wise(*(column.text() for column in parts.values()), "/")
@@ -242,17 +249,27 @@ def read_times(table: Table, *, dates_matter: bool = True, may_be_serial: bool =
                 times.seconds.argmax(),
                 times.column,
                 f"is past the end of its day. For times such as 630, give {times.column.renaming('time (HHMM)')}. "
-                "Leave out a 25th hour with --where.",
+                f"Leave out a 25th hour with {as_flag('where', times.column.header + '!=25')}.",
             )
+        if times.at_end:  # an end at 00:00 that follows the evening of its own date is 24:00
+            follows = (np.diff(dates.seconds, prepend=np.nan) == 0) & (np.roll(times.seconds, 1) > DAY_S / 2)
+            times = times._replace(seconds=np.where(follows & (times.seconds == 0), DAY_S, times.seconds))
         times = _on_days(times, dates.seconds, dates.month_first)
     times = _settled(table, times, dates_matter)
     if times.form == "dates" and np.ptp(times.seconds) > _STRAY_S:
         row = np.abs(times.seconds - np.median(times.seconds)).argmax()
         raise table.fault(row, times.column, "is over ten years from other rows. Mend or remove its row.")
-    if not (table.options.time_zone and times.offsets_s is not None):
-        return times
+    zone = table.options.time_zone
+    return _in_zone(times, zone) if zone and times.form == "dates" else times
+
+
+def _in_zone(times: Times, zone: str) -> Times:
+    """Stamps with an offset are moved to the zone's clock. Bare ones are on that clock already."""
+    if times.offsets_s is None:
+        local = pd.to_datetime(times.seconds, unit="s").tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+        return times._replace(offsets_s=np.rint(times.seconds - _seconds(local.tz_convert(None))))
     utc = pd.to_datetime(times.seconds - times.offsets_s, unit="s", utc=True)
-    local_s = _seconds(utc.tz_convert(table.options.time_zone).tz_localize(None))
+    local_s = _seconds(utc.tz_convert(zone).tz_localize(None))
     return times._replace(seconds=local_s, offsets_s=np.rint(local_s - times.seconds + times.offsets_s))
 
 

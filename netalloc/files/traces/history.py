@@ -20,7 +20,7 @@ _RUN = 24  # changes of level in a row, which two recordings do not share by cha
 
 
 def _marks(levels: Floats) -> tuple[bytes, bytes]:
-    """The levels to 0.01 dB, and their start up to the _RUN-th change. If two series overlap, one has the other's start."""
+    """The levels to 0.01 dB, and their start, to the _RUN-th change. Of two that overlap, one has the other's start."""
     steps = np.floor(levels * 100 + 1 / np.pi).astype(np.int32)  # no written number is on that edge
     changes = np.flatnonzero(np.diff(steps))
     return steps.tobytes(), steps[: changes[_RUN] if len(changes) > _RUN else None].tobytes()
@@ -39,8 +39,8 @@ def histories(
 ) -> list[ChannelHistory]:
     """For each link, the recording of its own name, or else all together. None that holds its own trace counts.
 
-    The conditions that picked the `trace` pick its rows too, where they can. `plays` gives a link's series of the trace, if
-    that has another name. `link` names the only recording to use.
+    The conditions that picked the `trace` pick its rows too, where they can. `plays` gives a link's series of the
+    trace, if that has another name. `link` names the only recording to use.
     """
     table = reader.table(file, "history", **keys)
     candidates = [table]

@@ -36,7 +36,7 @@ _LINEAR = ("linear", "lin", "w", "mw")
 
 
 def _with_measure(table: Table, column: Column) -> Column:
-    """By its heading, or as the option `unit` says. "db" and "linear" are only a scale, if the heading has a measure."""
+    """By its heading, or by the option `unit`. "db" and "linear" are only a scale if the heading has a measure."""
     unit = table.options.unit
     if unit is not None and unit not in UNIT_OPTIONS:
         raise InputError(f"unit: {quote(unit)} is not known. {choices(unit, UNIT_OPTIONS)}")
@@ -82,7 +82,7 @@ def read_levels(table: Table, column: Column) -> tuple[str, Floats]:
     if column.field == "snr" and scale in ("dbm", *_TO_DBM, "mw"):
         raise InputError(f"{table.place(None, column)}: an SNR is not in {unit}. Give --unit.")
     meaning, low, high = MEASURES[column.field]
-    refuse(table, column, (values < low) | (values > high), f"is not plausible as {meaning}. Check --unit")
+    refuse(table, column, (values < low) | (values > high), f"is not plausible as {meaning}", "Check --unit.")
     return column.field, values
 
 
@@ -96,9 +96,8 @@ def _check_spikes(table: Table, column: Column, values: Floats) -> None:
             and spike > 10 * (np.count_nonzero(np.abs(near - marker) <= 2) - spike)
             and len(near) < len(values)
         ):
-            refuse(
-                table, column, values == marker, "is far commoner than the values near it. If real, give --zeros keep"
-            )
+            why = "is far commoner than the values near it"
+            refuse(table, column, values == marker, why, "If it is real, give --zeros keep.")
 
 
 def snr_offset_db(measure: str, link: Link, reference_power_w: float | None, noise_floor_dbm: float | None) -> float:

@@ -107,6 +107,5 @@ def read_measurements(table: Table) -> Measurements:
         slot_s = float(f"{within_s.mean():.4g}") if within_s.any() else None
     headers = [one.header for one in naming]
     series = {name: series[name] for name in sorted(names, key=in_order)}
-    return Measurements(
-        table, measure, column.header, headers, time_column and time_column.header, series, steps, slot_s
-    )
+    time_header = time_column.header if time_column else None
+    return Measurements(table, measure, column.header, headers, time_header, series, steps, slot_s)

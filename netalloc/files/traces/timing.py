@@ -45,7 +45,7 @@ def played(levels: Floats, steps_s: Floats | None = None, slot_s: float | None =
     slot takes the sample that held in its middle.
     """
     kept = ~_long_silences(levels)
-    held = pd.Series(levels[kept]).ffill().bfill().to_numpy()
+    held = np.asarray(pd.Series(levels[kept]).ffill().bfill(), float)
     if steps_s is None or slot_s is None:
         return Played(held, 1 - kept.mean())
     ends_s = np.cumsum(np.append(np.where(is_gap(steps_s), slot_s, steps_s), slot_s)[kept])

@@ -48,7 +48,7 @@ def read_json(source: Source, options: Options, known: Known) -> Cells:
     if options.sheet:
         records = [record | item for record in records for item in record.pop(options.sheet, [])]
     frame = pd.json_normalize(records)
-    if len(frame) == 1 and any(map(known, lists := [key for key in frame if isinstance(frame[key][0], list)])):
+    if len(frame) == 1 and any(map(known, lists := [key for key in frame.columns if isinstance(frame[key][0], list)])):
         frame = frame.explode(lists, ignore_index=True)  # one object of columns
     return from_frame(frame.rename(columns=lambda key: key if known(key) else key.rpartition(".")[2]))
 
@@ -106,6 +106,6 @@ def read_parquet(source: Source, options: Options, known: Known) -> Cells:
     table = pyarrow.parquet.read_table(pa.BufferReader(source.data)).flatten()
     columns = []
     for column in table.columns:
-        is_plain = not (pa.types.is_nested(column.type) or pa.types.is_duration(column.type))
+        is_plain = not (pa.types.is_nested(column.type) or re.search("duration|binary", str(column.type)))
         columns.append(column.cast(pa.string()).fill_null("") if is_plain else as_text(column.to_pylist()))
     return Cells(table.column_names, columns, np.arange(len(table)) + 1)

@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from netalloc.arrays import Ints
 from netalloc.errors import InputError, count
 from netalloc.files.reading import Source, as_utf8
 from netalloc.files.tables.formats import cells
@@ -34,9 +35,10 @@ def _head(data: bytes, separator: str) -> list[list[str]]:
 
 
 def _separator(data: bytes, known: Known) -> str:
-    """The one that gives the best header. Spaces serve only if no other splits a header or finds a known heading."""
+    """The one that gives the best header. Spaces serve only if no other splits the rows or finds a known heading."""
     header, separator = max(((find_header(_head(data, one), known), one) for one in _SEPARATORS), key=itemgetter(0))
-    return separator if header.known > 0 or header.is_wide or b" " not in data[-200:].strip() else " "
+    splits = np.median([len(row) for row in _head(data, separator)]) > 1
+    return separator if header.known > 0 or splits or b" " not in data[-200:].strip().rpartition(b"\n")[2] else " "
 
 
 def _parse(data: bytes, separator: str, width: int, skipped: int, threads: bool) -> tuple[Any, list[Any]]:
@@ -62,6 +64,16 @@ def _parse(data: bytes, separator: str, width: int, skipped: int, threads: bool)
         pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
     )
     return table, ragged
+
+
+def _check_quotes(source: Source, table: Any, separator: str, numbers: Ints) -> None:
+    """A cell may hold a line break. One that also holds a whole row's separators comes of a stray quotation mark."""
+    for column in table.columns:
+        broken = np.flatnonzero(pc.match_substring(column, "\n"))
+        swallows = np.asarray(pc.count_substring(column.take(broken), separator)) >= table.num_columns - 1
+        if swallows.any():
+            row = numbers[broken[swallows][0]]
+            raise InputError(f"{source.name}, row {row}: a quotation mark is opened and not closed. Mend it.")
 
 
 def read_text(source: Source, options: Options, known: Known) -> Cells:
@@ -91,10 +103,6 @@ def read_text(source: Source, options: Options, known: Known) -> Cells:
                 f"{count(width, 'heading')}. Mend it, and quote any cell that holds the separator."
             )
     numbers = np.delete(np.arange(len(table) + len(ragged)), [row.number - first - 1 for row in ragged]) + first + 1
-    # A cell may hold a line break. A last one that holds a whole row comes of a stray quotation mark.
-    if (
-        b'"' in data
-        and (row := pc.index(pc.match_substring_regex(table[-1], rf"\n.*[{separator}]"), True).as_py()) >= 0
-    ):
-        raise InputError(f"{source.name}, row {numbers[row]}: a quotation mark is opened and not closed. Mend it.")
+    if b'"' in data and data.count(b"\n", 0, -1) >= first + len(numbers) + len(ragged):
+        _check_quotes(source, table, separator, numbers)
     return cells.body([*headers, *[""] * width][:width], table.columns, numbers, separator)

@@ -1,4 +1,4 @@
-"""Workbooks, by openpyxl, xlrd and the XML parser. Each tells of percentages and merged cells, which pandas does not."""
+"""Workbooks, by openpyxl, xlrd and the XML parser. Unlike pandas, they tell of percentages and merged cells."""
 
 import io
 import re
