@@ -51,7 +51,7 @@ Encoding = Annotated[str | None, _text("NAME", "The file's encoding, such as cp1
 Decimal = Annotated[str | None, _text(".|,", "The file's decimal mark.")]
 Sheet = Annotated[str | None, _text("NAME", "The workbook's sheet, or the array in a NumPy or MATLAB file.")]
 Dates = Annotated[str | None, _text("day-first|month-first", "How to read a date such as 01/03/2024.")]
-Where = Annotated[list[str] | None, _text("COLUMN=VALUE", "Read only these rows, or with != the others. May be repeated.")]
+Where = Annotated[list[str] | None, _text("COLUMN=VALUE", "Read only these rows, or with != the rest. Repeatable.")]
 Rename = Annotated[list[str] | None, _text("OLD=NEW", "Read a column under another name. May be repeated.")]
 Missing = Annotated[list[str] | None, _text("TEXT", "A cell that stands for no value, such as NIL. May be repeated.")]
 Mapping = Annotated[Path | None, _text("FILE", "A TOML file that says how each kind of file is read.")]
@@ -77,7 +77,7 @@ Column = Annotated[
     str | None, _text("NAME", "The column of SNR, received power or path loss. Several, or *, are a link each.")
 ]
 LinkColumn = Annotated[list[str] | None, _text("NAME", "A column that names the links. May be repeated, or be none.")]
-TimeColumn = Annotated[list[str] | None, _text("NAME", "The column of times, or none. Repeat it for a date and a time.")]
+TimeColumn = Annotated[list[str] | None, _text("NAME", "The column of times, or none. Repeat it for date and time.")]
 Unit = Annotated[
     str | None, _text("db|linear|dbm|rsrp|loss|gain", "SNR in dB or linear, received power, RSRP, path loss or gain.")
 ]

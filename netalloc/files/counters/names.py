@@ -40,10 +40,10 @@ def key_columns(table: Table) -> dict[str, Column]:
     return {role: column for role, column in found.items() if column}
 
 
-def facts_in(table: Table) -> pd.DataFrame:
-    """A column of text for each of the FACTS. A frequency carries its unit."""
+def facts_in(table: Table, fields: Iterable[str] = FACTS) -> pd.DataFrame:
+    """A column of text for each of the fields. A frequency carries its unit."""
     facts = {}
-    for field in FACTS:
+    for field in fields:
         column = table.find(field)
         unit = f" {column.unit}" if column and field in bands.FIELDS and column.unit else ""
         cells = map(folded, table.texts(column)) if field != "radio_type" else table.texts(column)

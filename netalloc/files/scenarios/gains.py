@@ -33,6 +33,7 @@ _UNITS: dict[str, Callable[[Floats], Floats]] = {
     "db": from_db,
     "loss": lambda loss_db: from_db(-loss_db),
 }
+_MOST_WEAKEST = {None: 10, "db": 1e4}  # by unit. If even the weakest gain is above it, the values are losses in dB
 _AXIS_WORDS = {"rx": "receiver", "tx": "transmitter", "t": "slot", "time": "slot"}
 _SENDS = r"(?i)(tx|transmitter)(?![a-z])"
 _HEARS = r"(?i)(rx|receiver)(?![a-z])"
@@ -80,8 +81,10 @@ def _square(table: Table, axes: str | None) -> Matrix:
     """A row for each receiver, unless the labels say otherwise. Several slots' matrices stand one below the other."""
     columns = table.columns
     across = table.headers
-    if across[0] == "column 1" and not table.texts(columns[0])[0]:  # the links are numbered along the top
-        across = [table.texts(column)[0] for column in columns]
+    top = [table.texts(column)[0] for column in columns]
+    is_numbered = not top[0] or (top == list(map(str, range(len(top)))) and len(table.rows) == len(top) + 1)
+    if across[0] == "column 1" and is_numbered:  # along the top, as pandas writes it
+        across = top
         table = table.take(np.arange(1, len(table.rows)))
         columns = table.columns
     down = table.texts(columns[0])
@@ -127,10 +130,12 @@ def read_matrix(reader: Reader, source: Source, **keys: Any) -> Matrix:
         raise InputError(f"{source.name}: {quote(unit)} is not a unit of these gains. {choices(str(unit), _UNITS)}")
     with np.errstate(over="ignore"):
         gain = _UNITS[unit or "linear"](values.astype(float))
-    if (bad := ~((gain >= 0) & (gain <= MOST_GAIN))).any() or (unit is None and gain.min() > 10):
+    if (bad := ~((gain >= 0) & (gain <= MOST_GAIN))).any() or gain.min() > _MOST_WEAKEST.get(unit, np.inf):
+        receiver, transmitter = np.argwhere(bad == bad.any())[0, -2:] + 1
         raise InputError(
-            f"{source.name}: {values.flat[bad.argmax()]:g} is no likely gain, as {unit or 'linear'}. Give every pair a "
-            "number, and their unit with --unit db, loss, amplitude or linear."
+            f"{source.name}, receiver {receiver}, transmitter {transmitter}: {values.flat[bad.argmax()]:g} is no "
+            f"likely gain, as {unit or 'linear'}. Give every pair a number, and their unit with --unit db, loss, "
+            "amplitude or linear."
         )
     return found._replace(gain=gain)
 

@@ -8,7 +8,7 @@ from netalloc.errors import InputError, count, listing, quote
 from netalloc.files import bands
 from netalloc.files.counters.names import ROLES, facts_in
 from netalloc.files.quantities import squash
-from netalloc.files.tables.numbers import in_si, missing_advice, refuse
+from netalloc.files.tables.numbers import in_si, refuse
 from netalloc.files.tables.table import Table, as_flag
 from netalloc.model import earth
 from netalloc.radio.power import EARTH, NR
@@ -59,15 +59,18 @@ def _positions(table: Table) -> Floats:
     degrees = np.full((len(texts), 2), np.nan)
     for row in np.flatnonzero(texts):
         try:
-            degrees[row] = earth.parse_point(texts[row])
-            why = earth.fault(*degrees[row])
+            point = earth.parse_point(texts[row])
+            if not any(point):  # registers write 0, 0 for a position that they lack
+                continue
+            degrees[row] = point
+            why = earth.fault(*point)
         except ValueError as error:
             why = str(error)
         if why:
-            raise InputError(f"{table.place(row)}, position {quote(texts[row])}: {why} {missing_advice('0')}")
+            raise InputError(f"{table.place(row)}, position {quote(texts[row])}: {why}")
     if np.isnan(degrees).all():
         raise InputError(f"{table.name}: no row has a position.")
-    middle = earth.middle(degrees[np.flatnonzero(texts)])
+    middle = earth.middle(degrees[~np.isnan(degrees[:, 0])])
     if (far := np.hypot(*earth.apart_m(middle, degrees).T) > _STRAY_M).any():
         raise table.fault(far.argmax(), column, "is over 200 km from the middle of the list. Mend it, or give --where.")
     return degrees
@@ -99,11 +102,11 @@ def read_rows(table: Table) -> pd.DataFrame:
     rows["cell"] = table.texts(cell)
     radios = table.texts(table.find("radio"))
     rows["radio"] = [_RADIOS.get(squash(text), "") for text in radios]
-    facts = facts_in(table)
+    facts = facts_in(table, bands.FIELDS)
     facts["technology"] += " " + pd.Series(radios)
     azimuths = zip(*map(table.texts, map(table.use, table.all("azimuth"))), [""] * len(rows), strict=True)
     found = []
-    for row, (texts, ways) in enumerate(zip(facts[list(bands.FIELDS)].itertuples(index=False), azimuths, strict=True)):
+    for row, (texts, ways) in enumerate(zip(facts.itertuples(index=False), azimuths, strict=True)):
         try:
             if radios[row] and not (rows["radio"][row] or bands.technology_of(radios[row])):
                 raise ValueError(f"the radio {quote(radios[row])} is neither a power model nor a technology.")

@@ -7,6 +7,7 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, listing
+from netalloc.files.tables.formats.cells import is_value
 from netalloc.files.tables.naming import chosen_values
 from netalloc.files.tables.table import Codes, Column, Table, combined, first_rows
 from netalloc.files.tables.times import read_times
@@ -64,14 +65,15 @@ def _check_links(table: Table, order: Ints, same_link: np.ndarray, steps_s: Floa
     """Samples of several links would pass for those of one that fades quickly."""
     is_plain = not table.ignored and (np.diff(order) > 0).all()  # then its clock is merely coarse
     mixed = steps_s is not None and not is_plain and (steps_s[same_link] == 0).sum() > 0.45 * len(order)
-    for column in table.all("server"):
+    named_channels = [column for column in table.all("channel") if not is_value(str(column.cells[0]))]
+    for column in (*table.all("server"), *named_channels):
         changes = np.diff(column.encoded()[0][order]) != 0
         mixed |= changes[same_link].sum() > max(0.3 * len(order), 5)
     if mixed and not table.options.link_columns:
         raise InputError(
             f"{table.name}: its rows seem to be of several links, because they share their times or keep changing "
-            f"their cell. Its headings are {listing(table.headers, 200)}. Give --link-column HEADING for each column "
-            "that tells links apart, or --link-column none."
+            f"their cell or channel. Its headings are {listing(table.headers, 200)}. Give --link-column HEADING for "
+            "each column that tells links apart, or --link-column none."
         )
 
 

@@ -83,8 +83,8 @@ def read_text(source: Source, options: Options, known: Known) -> Cells:
     separator = _separator(data, known)
     if separator == " ":
         data = _single_spaced(data)
-    if b'"' in data:  # Arrow knows a quoted cell only if no space stands before it
-        data = data.replace(separator.encode() + b' "', separator.encode() + b'"')
+    if b'"' in data and separator.encode() + b' "' in data:  # Arrow knows no quoted cell with a space before it
+        data = re.sub(rb'("[^"]*")|(?<=[,;|\t]) +(?=")', rb"\1", data)
     rows = _head(data, separator)
     headers, first = cells.split_head(rows, known)
     # The header, or all the rows, may end in a separator that the other lacks.
