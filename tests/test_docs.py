@@ -9,6 +9,8 @@ import subprocess
 import pytest
 
 from netalloc import Event, Link, load_scenario, simulate
+from netalloc.cli.headings import heading_tables
+from netalloc.files.tables.options import FILES, mapped_options
 from netalloc.report.reference import column_table
 from tests.helpers import ROOT, make, shadowing_db
 
@@ -24,6 +26,10 @@ def test_examples_run_and_links_lead_somewhere(page, cli, write, tmp_path, rough
     monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")  # workers take long to start, and tests/studies has them
     shutil.copytree(ROOT / "data", tmp_path / "data")
     write("snr_db\n" + "\n".join(map(str, shadowing_db(200, 0) - 5)), "drive.csv")
+    for name, text in re.findall(r'```\w+ title="(.*?)"\n(.*?)```', page.read_text(), re.DOTALL):
+        path = write(text, name)
+        if name.endswith(".toml"):  # a scenario's block has no title
+            assert mapped_options(path, FILES)
     for line in "".join(blocks(page, "sh")).splitlines():
         assert cli(*shlex.split(line, comments=True)[1:]).code == 0, line
     for code in blocks(page, "python"):
@@ -52,3 +58,8 @@ def test_the_readmes_first_commands():
 def test_the_column_tables_are_current(model, cli):
     assert column_table(model) in (ROOT / "docs/scenarios.md").read_text()
     assert column_table(model) in cli("columns").out
+
+
+def test_the_tables_of_headings_are_current(cli):
+    assert heading_tables() in (ROOT / "docs/columns.md").read_text()
+    assert heading_tables() in cli("columns").out
