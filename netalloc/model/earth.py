@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from netalloc.arrays import Floats
 
 _RADIUS_M, _ECCENTRICITY_SQUARED = 6_378_137.0, 6.694_379_990_14e-3
-_ANGLE = r"([-+]?\d+(?:[.,]\d+)?)\s*°?\s*([NSEW]?)"
+_ANGLE = r"([-+]?\d+(?:[.,]\d+(?:e[-+]\d\d?(?![.,]?\d))?)?)\s*°?\s*([NSEW]?)"
 _PAIR = re.compile(rf"[(\[]?\s*{_ANGLE}\s*(?:;|,|\s)\s*{_ANGLE}\s*[)\]]?", re.IGNORECASE)
 _EAST_FIRST = re.compile(
     r"""(?:(?:SRID=4326;)?POINT\s*Z?\s*|.*"coordinates"\s*:\s*)([(\[][^)\]]*[)\]]).*""", re.IGNORECASE | re.DOTALL

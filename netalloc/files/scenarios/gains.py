@@ -70,8 +70,8 @@ def _listed(table: Table) -> tuple[Matrix, str | None]:
     rows["gain"], unit = read_numbers(table, column)
     names = sorted(set(rows["receiver"]), key=in_order)
     every = pd.MultiIndex.from_product([np.unique(rows["slot"]), names, names])
-    if len(rows) != len(every) or rows.duplicated(AXES).any():
-        raise InputError(f"{table.name}: each pair of its {len(names):,} links must have one row in each slot.")
+    if len(rows) != len(every) or rows.duplicated(AXES).any() or set(rows["transmitter"]) != set(names):
+        raise InputError(f"{table.name}: each pair of its receivers, {listing(names)}, must have one row in each slot.")
     gain = rows.set_index(list(AXES))["gain"].reindex(every).to_numpy().reshape(-1, len(names), len(names))
     stated = {"amplitude": "amplitude", "path_loss": "loss"}.get(column.field, squash(unit))
     return Matrix(gain if slots else gain[0], tuple(names)), stated or None

@@ -69,7 +69,7 @@ def read_numbers(table: Table, column: Column) -> tuple[Floats, str]:
 
 def _as_a_quantity(cell: str) -> str:
     """Accounts write -5 $ as -$5 or ($5)."""
-    signed = re.sub(r"^\(([€£$].*)\)$", r"-\1", cell)
+    signed = re.sub(r"^\(([€£$]?[\d.,]+)\)$", r"-\1", cell)
     return re.sub(r"^(-?)([€£$])(.*)", r"\1\3\2", signed)
 
 

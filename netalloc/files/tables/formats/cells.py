@@ -19,8 +19,8 @@ from netalloc.files.tables.table import Strings
 from netalloc.files.tables.write import cell_text
 
 HEAD_ROWS = 100
-# An empty row or a comment. A name such as #1 is no comment, if other cells follow it.
-SKIPPED = r"^[\s,;|]*$|^\s*(#|%|//|```)+( |[^,;|\t]*[\s,;|]*$)"
+# An empty row, a row of dashes or a comment. A name such as #1 is no comment, if other cells follow it.
+SKIPPED = r"^[\s,;|]*$|^-*(---|[,;|])[\s,;|-]*$|^\s*(#|%|//|```)+( |[^,;|\t]*[\s,;|]*$)"
 CLOSING_TOTAL = rf"[\s,;|]*{TOTALS}(?:[,;|\t\d]|$)"
 Known = Callable[[str], bool]  # whether a cell is a heading that the schema or the user names
 _MARK = re.compile(r"^\s*(?:#|%|//)+\s*(?=\w)")
