@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from netalloc import Controller, day, load_result, load_scenario, oco, simulate, sweep
+from netalloc import Controller, day, load_result, load_scenario, load_sites, oco, simulate, sweep
+from netalloc.files.counters.loads import read_counters
+from netalloc.files.tables.reader import Reader
 from netalloc.studies.grid import Study
 from netalloc.studies.hours import Hours
 from tests.helpers import ROOT, noise_w
@@ -113,6 +115,22 @@ def test_a_scenario_with_its_gains_in_a_numpy_file():
     gain = np.arange(1, 13).reshape(3, 2, 2) * 1e-10
     assert [link.gains.cells for link in scenario.links] == [("1", "2")] * 2
     assert np.array_equal(np.stack([link.gains.values for link in scenario.links], axis=1), gain)
+
+
+MAPPED = ROOT / "tests/stored/mapping-1"
+
+
+def test_a_mapping_of_sites():
+    cells = load_sites(MAPPED / "sites.csv", 20, mapping=MAPPED / "operator.toml").cells
+    found = {(cell.site, cell.frequency_hz, cell.bandwidth_hz, cell.tilt_deg) for cell in cells}
+    assert found == {("Mill", 800e6, 5e6, 5.5), ("Mill", 1800e6, 15e6, 3.5)}
+
+
+def test_a_mapping_of_counters():
+    counters = read_counters(Reader(["counters"], MAPPED / "operator.toml"), MAPPED / "counters.csv")
+    np.testing.assert_allclose(counters.load[["Mill_L800", "Mill_L1800"]], [[0.2, 0.4], [np.nan, 0.6]])
+    assert (str(counters.load.index[0]), counters.grid.at_end) == ("2024-03-04 01:00:00", True)
+    assert counters.facts["band"].sort_index().tolist() == ["l1800", "l800"]
 
 
 THIRD = ROOT / "tests/stored/format-3"
