@@ -27,9 +27,7 @@ def town(
         for azimuth in (0, 120, 240)
     ]
     assumed = Area(users=users, load=load, **area)
-    return Scenario(
-        cells=cells_of(sectors, assumed, bands_option(bands)), area=assumed, settings=Settings(slots=2000)
-    )
+    return Scenario(cells=cells_of(sectors, assumed, bands_option(bands)), area=assumed, settings=Settings(slots=2000))
 
 
 def changed(scenario: Scenario, **fields: object) -> Scenario:

@@ -6,6 +6,7 @@ Give it the file of drives, with the columns route, link and snr_db, or nothing 
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -32,12 +33,17 @@ def shadowed(samples: int, repeat: int, correlation: float, draws: int = DRAWS) 
     return Scenario(links=tuple(_link(snr_db, repeat) for snr_db in traces))
 
 
+def _replay(path: Path, **options: Any) -> Scenario:
+    """A 0 is 0 dB, so that every case plays the same samples."""
+    return load_trace(path, target_share=SHARE, zeros="keep", **options)
+
+
 def _misinformed(path: Path, drives: pd.DataFrame, shift: int) -> Iterator[Scenario]:
     """Each route, with the drives of another as its history."""
     routes = list(drives["route"].unique())
     for route, other in zip(routes, np.roll(routes, shift), strict=True):
         history = ChannelHistory.of(drives["snr_db"][drives["route"] == other])
-        scenario = load_trace(path, target_share=SHARE, where={"route": route})
+        scenario = _replay(path, where={"route": route})
         yield scenario.replace(links=tuple(link.replace(history=history) for link in scenario.links))
 
 
@@ -47,12 +53,12 @@ def recorded(path: Path, wrong_routes: int | None = None) -> Cases:
     routes = list(drives["route"].unique())
     joined = drives.groupby(drives["route"].where(drives["route"].str.startswith("ucc"), "others"), sort=False)
     return {
-        "each drive, cold": [load_trace(path, target_share=SHARE)],
+        "each drive, cold": [_replay(path)],
         "each drive backwards, cold": [
             Scenario(links=(_link(rows["snr_db"].to_numpy()[::-1]),)) for _, rows in drives.groupby("link")
         ],
         "with the route's other drives as history": [
-            load_trace(path, target_share=SHARE, where={"route": route}, history=path) for route in routes
+            _replay(path, where={"route": route}, history=path) for route in routes
         ],
         "with each other route as history": [
             one for shift in range(1, len(routes))[:wrong_routes] for one in _misinformed(path, drives, shift)

@@ -1,5 +1,6 @@
 """Carrier shutdown on real loads: `python -m sims.shutdown FILE`, for hourly counters with one sector a site.
 
+Each of the file's stamps is the end of its hour.
 The controller's constants were chosen on every other site, from the first by name.
 """
 
@@ -25,7 +26,7 @@ Rows = Iterator[tuple[str, ...]]
 def replayed(rows: pd.DataFrame, limit: float, price: Profile | None = None) -> Shutdown:
     with tempfile.TemporaryDirectory() as folder:
         rows.to_parquet(path := Path(folder) / "counters.parquet")
-        return shutdown(path, limit, price=price)
+        return shutdown(path, limit, price=price, rename={"time": "start"})
 
 
 def _figures(policy: pd.Series) -> str:
@@ -67,7 +68,7 @@ def priced(rows: pd.DataFrame) -> Rows:
     for name, prices in tariffs.items():
         gains = []
         for limit, found in plain.items():
-            starts = (found.over_time["time"].dt.hour - found.stamps_are_ends) % 24
+            starts = found.over_time["time"].dt.hour
             cost = replayed(rows, limit, one_day(prices)).policies["saved_cost"][0]
             gains.append(f"{cost / (found.over_time['saved_kwh'] @ prices[starts]) - 1:+.1%}")
         yield name, *gains
@@ -96,7 +97,9 @@ def few(rows: pd.DataFrame) -> Rows:
 def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    rows, limits = pd.read_csv(sys.argv[1], parse_dates=["time"]), [f"at most {limit:.1%}" for limit in LIMITS]
+    rows = pd.read_csv(sys.argv[1], parse_dates=["time"])
+    rows["time"] -= pd.Timedelta("1h")
+    limits = [f"at most {limit:.1%}" for limit in LIMITS]
     output.rows("shutdown", ["policy", *limits, "switches a day"], policies(rows))
     output.rows("shutdown-parts", ["counters", *limits], parts(rows))
     output.rows("shutdown-doubled", ["limit", "first day", "second day", "later", "queue back"], recovery(rows))
