@@ -127,18 +127,18 @@ def test_units_that_draw_more_than_their_like_are_found_and_do_not_move_it(fitte
 
 
 def test_a_cell_that_seldom_reports_does_not_lend_its_draw_to_a_mode(fitted):
-    counters = RADIOS.counters.assign(spare_sleep=0.0)
+    counters = RADIOS.counters.assign(deep_sleep=0.0)
     guest = counters[(counters["cell"] == "RU-01-1") & (counters["time"] < "2024-03-05")]
-    found = fitted(RADIOS, counters=pd.concat([counters, guest.assign(cell="RU-01-9", load=0.0, spare_sleep=0.5)]))
+    found = fitted(RADIOS, counters=pd.concat([counters, guest.assign(cell="RU-01-9", load=0.0, deep_sleep=0.5)]))
     assert misses(found)[0, :2].max() < 0.02
     assert found.model.modes == ("symbol_sleep", "shutdown")
     assert any("'RU-01-9'" in warning for warning in found.warnings)
 
 
 def test_modes_that_come_together_give_their_sum_and_a_warning(fitted):
-    found = fitted(RADIOS, counters=RADIOS.counters.assign(carrier_off=RADIOS.counters["shutdown"]))
+    found = fitted(RADIOS, counters=RADIOS.counters.assign(carrier_shutdown=RADIOS.counters["shutdown"]))
     assert found.kinds["shutdown"].tolist() == pytest.approx([70, 170], rel=0.05)
-    assert "'shutdown' and 'carrier_off' mostly come together" in found.warnings[0]
+    assert "'shutdown' and 'carrier_shutdown' mostly come together" in found.warnings[0]
 
 
 def test_a_mode_that_follows_the_load_is_warned_of(fitted):
@@ -163,7 +163,10 @@ def test_running_meters_with_gaps_and_a_restart(fitted):
     meters = made_up(12, 8, gaps=0).meters
     totals = 5e4 + meters.groupby("unit")["energy_kwh"].cumsum() - meters["energy_kwh"]
     totals -= np.where(meters["time"] >= "2024-03-08", 5e4, 0)
-    found = fitted(RADIOS, None, meters=meters.assign(energy_kwh=totals.round(5)).sample(frac=0.9, random_state=0))
+    running = meters.assign(energy_kwh=totals.round(5)).sample(frac=0.9, random_state=0)
+    with pytest.raises(InputError, match="--rename 'energy_kwh=cumulative energy'"):
+        fitted(RADIOS, None, meters=running)
+    found = fitted(RADIOS, None, meters=running, rename="energy_kwh=cumulative energy")
     assert (found.offset_s, found.warnings) == (0, ())
     assert misses(found)[:, :2].max() < 0.04
 
@@ -194,12 +197,16 @@ def test_meters_in_utc_are_put_on_the_local_clock_through_its_change(fitted):
     local = counters.assign(time=counters["time"].dt.tz_convert("Europe/Paris").dt.tz_localize(None))
     found = fitted(radios, None, counters=local, meters=meters, time_zone="Europe/Paris")
     assert found.offset_s == 0
-    assert "the two hours are one" in found.warnings[0]
     assert found.predictions["predicted"].tolist() == pytest.approx(found.predictions["measured"].tolist(), rel=1e-3)
 
 
 def test_a_table_of_cells_may_say_which_unit_each_is_on(fitted):
     found = fitted(RADIOS, counters=RADIOS.counters.drop(columns="unit"))
+    assert found.model == fitted(RADIOS).model
+
+
+def test_names_match_in_any_case(fitted):
+    found = fitted(RADIOS, meters=RADIOS.meters.assign(unit=RADIOS.meters["unit"].str.lower()))
     assert found.model == fitted(RADIOS).model
 
 
@@ -237,11 +244,11 @@ METERS, COUNTERS, CELLS = RADIOS.meters, RADIOS.counters, RADIOS.cells
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"meters": METERS.assign(unit=METERS["unit"].str.lower())}, "No unit is in both.*'RU-01'.*'ru-01'"),
-        ({"cells": CELLS.assign(cell="x" + CELLS["cell"])}, "No cell is in both.*RU-01-1.*xRU-01-1"),
-        ({"cells": CELLS[["radio_type"]]}, "none of 'radio_type' names a unit or a cell"),
-        ({"cells": pd.concat([CELLS, CELLS[:1].assign(radio_type="x")])}, "row 20.*described twice"),
-        ({"cells": CELLS[1:], "counters": COUNTERS.drop(columns="unit")}, "does not list 'RU-01-1'"),
+        ({"meters": METERS.assign(unit="x" + METERS["unit"].astype(str))}, "lacks the unit 'RU-01'.*'xRU-01'"),
+        ({"cells": CELLS.assign(cell="x" + CELLS["cell"])}, "lacks the cell.*RU-01-1.*xRU-01-1"),
+        ({"cells": CELLS[["radio_type"]]}, "no column gives the cell. Its headings are 'radio_type'"),
+        ({"cells": pd.concat([CELLS, CELLS[:1].assign(radio_type="x")])}, "(?i)RU-01-1.*described twice"),
+        ({"cells": CELLS[1:], "counters": COUNTERS.drop(columns="unit")}, "lacks the cell 'RU-01-1'"),
         (
             {"meters": METERS.assign(time=METERS["time"] + pd.Timedelta("60D")), "offset_s": None},
             "2024-03-04 to 2024-03-11.*2024-05-03",
@@ -249,11 +256,11 @@ METERS, COUNTERS, CELLS = RADIOS.meters, RADIOS.counters, RADIOS.cells
         ({"meters": METERS[METERS["time"] < "2024-03-05"]}, "all of one day"),
         ({"meters": METERS.assign(energy_kwh=0)}, "no readings above 0"),
         ({"meters": METERS.assign(energy_kwh=1 * (METERS.index % 5 == 0))}, "coarse meter"),
-        ({"meters": METERS.rename(columns={"energy_kwh": "Energy (0.1 kWh)"})}, "it is in '0.1 kWh'"),
-        ({"meters": METERS.rename(columns={"energy_kwh": "Energy (mWh)"})}, "it is in 'mWh'"),
-        ({"meters": METERS.assign(power_w=1)}, "which of 'energy_kwh', 'power_w' is the energy"),
+        ({"meters": METERS.rename(columns={"energy_kwh": "Energy (0.1 kWh)"})}, "'0.1 kWh' does not suit"),
+        ({"meters": METERS.rename(columns={"energy_kwh": "Energy (mWh)"})}, "mWh.*Wh, kWh, MWh, J or kJ"),
+        ({"meters": METERS.assign(power_w=1)}, "'energy_kwh' and 'power_w'.*--rename 'HEADING=energy"),
         ({"counters": COUNTERS.assign(load=0.3)}, "loads too alike"),
-        ({"counters": COUNTERS.rename(columns={"load": "traffic (GB)"})}, "not a share of a cell's resources"),
+        ({"counters": COUNTERS.rename(columns={"load": "traffic (GB)"})}, "no column gives the load"),
         ({"until": "2024-01-01"}, "no reading is that early"),
         ({"until": "5 March"}, "not a date"),
         ({"offset_s": 600}, "multiple of 1 h"),

@@ -49,17 +49,17 @@ def test_other_columns_give_the_same_schedule(dropped, added, replay):
     ("rows", "options", "message"),
     [
         (ROWS[BAND == 800], {}, "each sector has one carrier, so there is nothing to switch off"),
-        (ROWS[BAND == 800].drop(columns=["cell", "frequency_mhz"]), {}, "one series for each sector, so there is no"),
-        (ROWS.drop(columns="sector"), {}, "no column says which share a sector"),
-        (ROWS.drop(columns=["sector", "site"]), {}, "no column says which cells share a sector"),
-        (ROWS.drop(columns="frequency_mhz"), {}, "no column gives a cell's frequency"),
-        (ROWS.drop(columns="site").assign(sector=1), {}, "several sectors"),
-        (ROWS.drop(columns="site"), {}, "several sectors"),
-        (ROWS.assign(frequency_mhz=BAND.replace(2600, 26e4)), {}, "no mobile band"),
-        (ROWS.assign(frequency_mhz=BAND.replace(2600, np.nan)), {}, "'S1-1-2600' has no single frequency"),
-        (ROWS.assign(bandwidth_mhz=0), {}, "row 3, column 'bandwidth_mhz': '0' is no carrier's bandwidth"),
+        (ROWS[BAND == 800].drop(columns=["cell", "frequency_mhz"]), {}, "no column gives one band for 'S1/1'"),
+        (ROWS.drop(columns="sector"), {}, "'S1' has several cells on one frequency.*'HEADING=sector'"),
+        (ROWS.drop(columns=["sector", "site"]), {}, "no column gives each cell's site or sector"),
+        (ROWS.drop(columns="frequency_mhz"), {}, "no column gives one band for 'S1-1-800'"),
+        (ROWS.drop(columns="site").assign(sector=1), {}, "'1' has several cells on one frequency"),
+        (ROWS.drop(columns="site"), {}, "'1' has several cells on one frequency"),
+        (ROWS.assign(frequency_mhz=BAND.replace(2600, 26e4)), {}, "'S1-1-2600': '260000.* is no band or frequency"),
+        (ROWS.assign(frequency_mhz=BAND.replace(2600, np.nan)), {}, "no column gives one band for 'S1-1-2600'"),
+        (ROWS.assign(bandwidth_mhz=0), {}, "'S1-1-800': '0.* is not the bandwidth"),
         (ROWS.drop(columns="sector").assign(azimuth=999), {}, "'999' is no azimuth"),
-        (ROWS.rename(columns={"load": "traffic (GB)"}), {}, "not a share of a cell's resources"),
+        (ROWS.rename(columns={"load": "traffic (GB)"}), {}, "no column gives the load"),
         (ROWS, {"protect": "S9"}, "no cell, sector or site is called 'S9'"),
         (ROWS, {"protect": "*"}, "nothing to switch off"),
         (ROWS, {"protect_hours": "7-25"}, "a part of the day"),
@@ -73,12 +73,29 @@ def test_refusals_name_the_cause(rows, options, message, replay):
         replay(rows, **options)
 
 
-def test_doubts_are_told(replay):
-    late = ROWS["time"] > ROWS["time"].max() - pd.Timedelta("5h")
-    rows = ROWS.assign(bandwidth_mhz=ROWS["bandwidth_mhz"].mask(late & (ROWS["cell"] == "S1-2-800"), 5))
-    found = replay(rows.assign(load=2 * rows["load"])[(rows["cell"] != "S1-1-2600") | late], 0.05)
-    told = " ".join(found.warnings)
-    assert all(words in told for words in ("changes over time for 'S1-2-800'", "half the rows", "traffic offered"))
+LATE = ROWS["time"] > ROWS["time"].max() - pd.Timedelta("5h")
+
+
+def test_a_bandwidth_that_changes_is_settled_by_a_table_of_cells(replay, write):
+    rows = ROWS.assign(bandwidth_mhz=ROWS["bandwidth_mhz"].mask(LATE & (ROWS["cell"] == "S1-2-800"), 5))
+    with pytest.raises(InputError, match=r"'S1-2-800' has several bands, bandwidths.*--cells"):
+        replay(rows, 0.05)
+    cells = write(ROWS[["cell", "frequency_mhz", "bandwidth_mhz"]].drop_duplicates().to_csv(index=False), "cells.csv")
+    assert replay(rows, 0.05, cells=cells).schedule.equals(replay(ROWS, 0.05).schedule)
+
+
+def test_a_load_above_1_must_be_called_offered(replay):
+    rows = ROWS.assign(load=2 * ROWS["load"])
+    with pytest.raises(InputError, match="load=offered load"):
+        replay(rows, 0.05)
+    found = replay(rows, 0.05, rename="load=offered load")
+    assert found.schedule.equals(replay(rows.rename(columns={"load": "offered load"}), 0.05).schedule)
+    assert found.policies["off_share"][0] < replay(ROWS, 0.05).policies["off_share"][0]
+
+
+def test_a_cell_that_seldom_reports_stays_on(replay):
+    found = replay(ROWS[(ROWS["cell"] != "S1-1-2600") | LATE], 0.05)
+    assert "half the rows" in " ".join(found.warnings)
     assert found.cells.set_index("cell")["off_share"][["S1-1-2600", "S1-1-1800"]].gt(0).tolist() == [False, True]
 
 
@@ -92,7 +109,7 @@ def test_a_model_that_fit_wrote_is_used_by_name_then_by_kind(replay, tmp_path):
     median = np.median([one.idle / one.cells for one in model.units])
     assert cells["idle_w"][list(names)].tolist() == pytest.approx([unit.idle, kind.idle, median])
     assert cells["off_w"]["S1-1-1800"] == pytest.approx(kind.idle - kind.shutdown)
-    assert any("median cell does: 'other'" in warning for warning in found.warnings)
+    assert any("nor the kind of 'other'" in warning for warning in found.warnings)
 
 
 def test_names_stay_text_and_nothing_is_overwritten(cli, tmp_path):

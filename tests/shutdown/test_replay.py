@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from netalloc import Profile
+from netalloc import InputError, Profile
 from netalloc.control.shutdown.forecast import Forecast, Outlook
 from netalloc.files.counters.power_model import model_json
 from netalloc.metering.models import Draw, FittedModel
@@ -70,7 +70,9 @@ def test_the_written_schedule_gives_the_figures(step, replay, tmp_path):
 def test_no_decision_sees_its_own_hour_or_a_later_one(hour, replay):
     start = MIXED["time"].min() + pd.Timedelta(hours=hour)
     changed = MIXED.assign(load=MIXED["load"].mask(MIXED["time"] >= start, 3 * MIXED["load"][::-1].to_numpy()))
-    one, other = (replay(rows, 0.02, max_switches=4).schedule["on"] for rows in (MIXED, changed))
+    one, other = (
+        replay(rows, 0.02, max_switches=4, rename="load=offered load").schedule["on"] for rows in (MIXED, changed)
+    )
     assert (one == other)[MIXED["time"] <= start].all()
     assert (one != other)[MIXED["time"] <= start + pd.Timedelta("6h")].any()
 
@@ -148,9 +150,11 @@ def test_protected_cells_and_hours_stay_on_and_switches_are_limited(replay):
 
 
 def test_stamps_that_are_ends_protect_the_hour_before_them(replay):
-    starts, ends = (
-        replay(MIXED.assign(time=MIXED["time"] + pd.Timedelta(hours=h)), protect_hours="2-4") for h in (0, 1)
-    )
+    later = MIXED.assign(time=MIXED["time"] + pd.Timedelta("1h"))
+    with pytest.raises(InputError, match="--rename 'time=end'"):
+        replay(later, protect_hours="2-4")
+    starts = replay(MIXED, protect_hours="2-4")
+    ends = replay(later, protect_hours="2-4", rename="time=end")
     assert (starts.schedule["on"] == ends.schedule["on"]).all()
     assert (ends.schedule["time"] - MIXED["time"] == pd.Timedelta("1h")).all()
 
