@@ -1,7 +1,10 @@
 """The rows of a site list as values."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, count, listing, quote
@@ -9,7 +12,7 @@ from netalloc.files import bands
 from netalloc.files.counters.names import ROLES, facts_in
 from netalloc.files.quantities import squash
 from netalloc.files.tables.numbers import in_si, refuse
-from netalloc.files.tables.table import Table, as_flag
+from netalloc.files.tables.table import Column, Table, as_flag
 from netalloc.model import earth
 from netalloc.radio.power import EARTH, NR
 
@@ -47,8 +50,18 @@ def _angles(table: Table, axis: str) -> list[str]:
     return [f"{whole}°{m}'{s or 0}\"{side[:1]}" if m else whole + side[:1] for whole, m, s, side in parts]
 
 
+def _with_hemisphere(column: Column) -> Column:
+    """A heading such as "Longitude (W)" gives each cell its letter."""
+    letter = column.unit.lstrip("° ").upper()
+    if column.field not in ("lat", "lon") or letter not in ("S", "W", "N", "E"):
+        return column
+    letter = letter.strip("NE")  # a negative angle to the north or east is plain enough
+    return replace(column, unit="", cells=pc.replace_substring_regex(column.text(), r"\d$", rf"\0{letter}"))
+
+
 def _positions(table: Table) -> Floats:
     """Latitudes and longitudes, with NaN for a row that gives none."""
+    table.columns = list(map(_with_hemisphere, table.columns))
     if (column := table.find("lat")) and table.find("lon"):
         pairs = zip(_angles(table, "lat"), _angles(table, "lon"), strict=True)
         texts = [f"{lat}; {lon}" if lat and lon else "" for lat, lon in pairs]
