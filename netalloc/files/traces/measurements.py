@@ -18,7 +18,7 @@ from netalloc.model.daily import DAY_S
 from netalloc.model.scenario import MOST_LINKS
 
 _LIKE_A_TIME = re.compile(r"(?i)time|date|zeit|epoch|[\W_](?:[mun]?s|sec)\W*$")
-_LIKE_A_STAMP = re.compile(r"\d\d?:\d\d|\d+[-/.]\d+[-/.]\d+[ T_]")
+_LIKE_A_STAMP = re.compile(r"\d\d?:\d\d|\d+[-/.]\d+[-/.]\d+[ T_]|[\d.]+ ?m?s$")
 
 
 @dataclass(frozen=True)
