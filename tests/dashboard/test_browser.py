@@ -21,11 +21,11 @@ import pathlib, time
 from netalloc.dashboard.page import show
 from netalloc.dashboard.plans import network
 
-def slowly(source, dialect, *rest, read=network.site_fields):
-    if dialect.where == (("operator", "North"),):
+def slowly(table, *rest, read=network.site_fields):
+    if table.picked == {"operator": ("North",)}:
         time.sleep(2)
         pathlib.Path(__file__).with_name("read").touch()
-    return read(source, dialect, *rest)
+    return read(table, *rest)
 
 if network.site_fields.__name__ != "slowly":
     network.site_fields, network.day = slowly, lambda *_, **__: time.sleep(600)
@@ -49,7 +49,7 @@ def test_a_visit(write, tmp_path):
 
         tab.upload("source", write(LINKS, "mine.csv"))
         tab.shows(verdict(simulate(load_scenario(tmp_path / "mine.csv"))))
-        tab.shows("separated by semicolons")
+        tab.shows("'Path loss (dB)' gives path_loss_db")
 
         page.get_by_text("Settings, and the links to edit").click()
         tab.type_in_first_target("4000")

@@ -107,7 +107,8 @@ def test_one_workbook_gives_the_load_and_the_price_their_own_sheets(cli, tmp_pat
         )
     }
     page = Visitor("Network").upload(book, "Load by the hour").upload(book, "Price or carbon").press(YEAR)
-    assert "It also has 'Tariff'. Name one with “Sheet”." in page.said("text")
+    unaided = page.outcome().value.day.table.iloc[0]
+    assert unaided["cost_a_day"] == pytest.approx(0.2 * unaided["kwh_a_day"])
     ours = page.set("Sheet", "Tariff", 1).press(YEAR).outcome().value.day.table.iloc[0]
     assert ours["cost_a_day"] == pytest.approx(0.2 * ours["kwh_a_day"])
     again = repeated(page.outcome().plan.commands.zipped(), cli, tmp_path)
@@ -136,7 +137,7 @@ def test_cancelling_a_second_day_keeps_the_first(monkeypatch):
 def test_a_tariff_on_the_main_uploader_leaves_the_site_list():
     page = on_sites().upload({"tariff.csv": TARIFF})
     assert (page.files, page["operator"]) == (["sites.csv"], "Beta")
-    assert "'tariff.csv' looks like a load, a price" in page.said("warning")
+    assert "'tariff.csv' looks like a load or a price" in page.said("warning")
     assert page.press("Use it here anyway").files == ["tariff.csv"]
     assert (page.press("Undo").files, page["operator"]) == (["sites.csv"], "Beta")
 
@@ -169,10 +170,7 @@ def test_a_filter_with_no_rows_says_so_and_its_error_goes_with_it():
     assert page.controls("district")[0].options == ["west"]
     assert page.controls("Users in all")[0].proto.placeholder == "10 for 3 cells"
     page.set("Where", "district=east")
-    assert ("no row has 'east' under 'district'" in page.said("text"), "could not be read" in page.said()) == (
-        True,
-        False,
-    )
+    assert "column 'district': no row has 'east'" in page.said("text")
     assert page.set("Where", "").said("error") == ""
 
 

@@ -3,7 +3,6 @@
 from types import SimpleNamespace
 
 import pytest
-import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.testing.v1 import AppTest
@@ -44,8 +43,8 @@ def test_streamlit_keeps_no_copy_of_an_upload(brisk, monkeypatch):
 
 @pytest.mark.parametrize(("address", "served"), [(None, False), ("127.0.0.1", True)])
 def test_nobody_is_served_where_the_loopback_setting_was_lost(brisk, monkeypatch, address, served):
-    options, get_option = {"server.address": address, "global.appTest": False}, st.get_option
-    monkeypatch.setattr(st, "get_option", lambda name: options.get(name, get_option(name)))
+    options = {"server.address": address, "global.appTest": False}
+    monkeypatch.setattr("netalloc.dashboard.page.config", SimpleNamespace(get_option=options.get))
     page = AppTest.from_file(str(ROOT / "app.py"), default_timeout=300).run()
     assert not page.exception
     assert bool(page.file_uploader) == served

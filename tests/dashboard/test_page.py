@@ -14,8 +14,8 @@ from netalloc.dashboard.inputs import File
 from netalloc.dashboard.jobs import Job
 from netalloc.dashboard.plans import links
 from netalloc.dashboard.plans.plan import Commands
-from netalloc.dashboard.text import with_controls
 from netalloc.dashboard.plans.sources import OPTIONS
+from netalloc.dashboard.text import with_controls
 from netalloc.files.scenarios.examples import FOLDER, example_paths
 from netalloc.files.scenarios.save import scenario_files
 from netalloc.files.writing import written
@@ -135,7 +135,7 @@ def test_two_visitors_share_nothing(brisk):
 
 def test_a_faulty_edit_is_named_and_kept(brisk):
     page = Visitor().edit(0, {"Target (Mbit/s)": "fast"}).edit(1, {"Max power (mW)": "20 dBm"})
-    assert "Links, row 1, key 'Target (Mbit/s)': 'fast' is not a number" in page.said("text")
+    assert "Links, row 1, column 'Target (Mbit/s)': 'fast' is not a number" in page.said("text")
     page.edit(0, {"Target (Mbit/s)": ""}, delete=[2], add=[{"Link": "new", "Path loss (dB)": "90"}])
     ran = page.set("Add a column", "site").set("Example", "backhaul").set("Example", "campus").outcome().value.result
     first, second, third, *_, last = ran.scenario.links
@@ -191,10 +191,12 @@ def test_counters_are_fitted_and_switched_off_as_the_commands_do(cli, tmp_path):
 def test_every_uploader_has_the_same_reading_options(name, brisk):
     page = Visitor(name)
     page.upload({"drive.csv": DRIVE} if name == "Links" else {"a.csv": "lat,lon\n1,2\n"})
-    for box in page.tab.file_uploader[1:]:
-        page.upload({"b.csv": TARIFF}, box.label)
-    found = [len(page.controls(label)) for label in ("Sheet", "Encoding", "Decimal mark", "Dates", "Where", "Rename")]
-    assert found == [len(page.tab.file_uploader)] * len(OPTIONS)
+    tables = [box.label for box in page.tab.file_uploader if box.label != "Mapping"]
+    assert len(tables) == len(page.tab.file_uploader) - 1
+    for label in tables[1:]:
+        page.upload({"b.csv": TARIFF}, label)
+    labels = ("Sheet", "Encoding", "Decimal mark", "Dates", "Where", "Rename", "No value")
+    assert [len(page.controls(label)) for label in labels] == [len(tables)] * len(OPTIONS)
 
 
 def test_a_message_names_only_the_controls_that_are_there():

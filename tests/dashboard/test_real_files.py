@@ -81,6 +81,8 @@ def test_counters(tab, tmp_path):
     assert (tmp_path / "fit/errors.csv").read_text() == tab.download("errors.csv").path().read_text()
 
     tab.upload("sectors", NETWORKS / "sectors.csv.gz")
+    tab.shows("If each ends its interval")
+    tab.fill("Rename", "time=end")
     tab.shows("Other counters to plan on = sectors.csv.gz")
     tab.view("Its error")
     tab.view("Downloads", 1)
