@@ -10,9 +10,8 @@ import pytest
 
 from netalloc import InputError, Link, Policy, Profile, day, load_scenario, load_trace, save_scenario, simulate
 from netalloc.cli import day as command
-from netalloc.files.reading import from_path
-from netalloc.files.scenarios.curves import Curve, read_curves
-from netalloc.files.tables.table import Dialect
+from netalloc.files.series import read_curve
+from netalloc.files.tables.reader import Reader
 from netalloc.model.daily import by_hour
 from netalloc.report.day import verdict
 from netalloc.studies.demand import USUAL_LOAD
@@ -85,7 +84,7 @@ def test_a_miss_in_the_busy_hour_is_said(cli):
 def test_the_command_reads_curves_reports_and_resumes(cli, write, tmp_path, monkeypatch):
     save_scenario(STILL, "cell.toml")
     stamps = pd.date_range("2025-03-03", periods=24, freq="h")
-    write(pd.DataFrame({"time": stamps, "load": [2] * 12 + [4] * 12}).to_csv(index=False), "load.csv")
+    write(pd.DataFrame({"time": stamps, "traffic": [2] * 12 + [4] * 12}).to_csv(index=False), "load.csv")
     write(pd.DataFrame({"time": stamps, "price (EUR/MWh)": 200}).to_csv(index=False), "price.csv")
     command = [
         "day",
@@ -151,30 +150,38 @@ def test_a_closed_pipe_does_not_lose_the_report(cli, tmp_path, monkeypatch):
 
 def test_the_report_and_the_json_keep_the_inputs_and_the_warnings(cli, write, tmp_path):
     save_scenario(STILL, "cell.toml")
-    write("time,zone,price\n08:00,N,3\n20:00,N,1\n08:00,S,9\n20:00,S,9\n", "tariff.csv")
-    options = ("--price", "tariff.csv", "--where", "zone=N", "--seed", 5, "--json", "--report", "day.html")
+    write("time,zone,price (EUR/kWh)\n08:00,N,3\n20:00,N,1\n08:00,S,9\n20:00,S,9\n", "tariff.csv")
+    write("hour,load\n" + "".join(f"{hour},0.5\n" for hour in range(24) if hour != 3), "load.csv")
+    files = ("--price", "tariff.csv", "--load", "load.csv")
+    options = (*files, "--where", "zone=N", "--seed", 5, "--json", "--report", "day.html")
     found = cli("day", "cell.toml", *QUICK, *options).json
-    source = "'tariff.csv' (where 'zone' is 'N'), column 'price'"
-    assert [found["inputs"][key] for key in ("price", "load", "seed", "slots")] == [source, None, 5, 100]
-    [warning] = [one for one in found["warnings"] if "for each kWh" in one]
+    source = "'tariff.csv' (where 'zone' is 'N'), column 'price (EUR/kWh)'"
+    inputs = [found["inputs"][key] for key in ("price", "load", "seed", "slots")]
+    assert inputs == [source, "'load.csv', column 'load'", 5, 100]
+    [warning] = [one for one in found["warnings"] if "values are missing" in one]
     page = html.unescape((tmp_path / "day.html").read_text())
     assert (page.count(source), page.count(warning)) == (1, 1)
 
 
 @pytest.mark.parametrize(
-    ("what", "text", "remedy"),
+    ("what", "header", "remedy", "rename"),
     [
-        ("price", "at,price (EUR/kWh)\n0,1\n50000,3\n", "--price-time-column"),
-        ("load", "at,load\n0,1\n50000,3\n", "--load-time-column"),
-        ("price", "time,a,b\n00:00,1,2\n12:00,3,4\n", "--price-column"),
-        ("price", "time,price\n00:00,1\n12:00,3\n", '--price-unit "EUR/MWh".'),
+        ("price", "at,price (EUR/kWh)", "HEADING=time", "at=time"),
+        ("load", "at,load", "HEADING=time", "at=time"),
+        ("price", "time,a (EUR/kWh)", "HEADING=price", "a (EUR/kWh)=price"),
+        ("price", "time,price", "price=price (EUR/MWh)", "price=price (EUR/kWh)"),
     ],
 )
-def test_a_remedy_names_a_flag_of_the_command(cli, write, what, text, remedy):
+def test_a_remedy_names_a_flag_of_the_command(cli, write, what, header, remedy, rename):
     save_scenario(STILL, "cell.toml")
-    said = cli("day", "cell.toml", *QUICK, f"--{what}", write(text)).err
-    assert remedy in said
+    arguments = ("day", "cell.toml", *QUICK, f"--{what}", write(f"{header}\n00:00,0.25\n12:00,1\n"))
+    said = cli(*arguments).err
+    assert f"--rename '{remedy}'" in said
     assert not re.search(r"time_column|\[price]|\[demand]|TOML", said)
+    mended = cli(*arguments, "--rename", rename, "--json").json
+    clean = {"price": "time,price (EUR/kWh)", "load": "time,load"}[what]
+    write(f"{clean}\n00:00,0.25\n12:00,1\n")
+    assert mended["hours"] == cli(*arguments, "--json").json["hours"]
 
 
 def test_a_price_takes_its_unit_from_the_command(cli, write):
@@ -207,7 +214,7 @@ def test_a_file_is_folded_by_its_clock(write, tmp_path, text, zone):
     if not isinstance(text, str):
         prices = np.where((text.hour >= 8) & (text.hour < 20), 3, 1)
         text = pd.DataFrame({"time": text, "price (EUR/kWh)": prices}).to_csv(index=False)
-    found = read_curves({"price": Curve(from_path(write(text)))}, Dialect(), 1e-3, zone, [])["price"]
+    found = read_curve(Reader(["price"], time_zone=zone), "price", write(text), 1e-3)
     assert found.values == pytest.approx(np.repeat([1, 3, 1], [8, 12, 4]))
     keys = f"time_zone = '{zone}'" if zone else ""
     own = load_scenario(write(f"[price]\nfile = 'links.csv'\n{keys}\n[[links]]\npl = 90", "own.toml"))
@@ -231,7 +238,7 @@ def test_a_day_that_has_not_settled_warns_and_its_interval_covers_the_long_run()
 
 
 def test_a_trace_is_played_whole(write):
-    trace = load_trace(write("snr_db\n" + "20\n" * 4500 + "0\n" * 1500), 2e6)
+    trace = load_trace(write("snr_db\n" + "20\n" * 4500 + "0\n" * 1500), 2e6, zeros="keep")
     run = simulate(trace, best_fixed=False)
     ours = day(trace, FLAT, presets=False, baselines=False, jobs=1).table.iloc[0]
     assert ours["kwh_a_day"] == pytest.approx(24 * run.energy_j / run.duration_s / 1000, rel=1e-6)
@@ -278,5 +285,6 @@ def test_a_price_of_the_scenario_keeps_its_weekdays(write, tmp_path):
 
 def test_python_has_every_option_of_the_command():
     flags = {name.removeprefix("no_") for name in inspect.signature(command.day).parameters}
+    flags.remove("files")  # Python's scenario
     settings_and_output = {"report", "json", "check", "seed", "slot", "set_"}
     assert flags - settings_and_output <= {name.removesuffix("_bps") for name in inspect.signature(day).parameters}

@@ -70,16 +70,11 @@ def test_bands_that_cannot_be_read_are_refused(write, bands):
         ("frequency", "2 600 MHz", {(2600, 20, "lte")}),
         ("frequency", "798.500", {(798.5, 10, "lte")}),
         ("frequency", "1.8425E+09", {(1842.5, 20, "lte")}),
-        ("frequency", "1805-1880", {(1842.5, 20, "lte")}),
         ("frequency_ghz", "2.600", {(2600, 20, "lte")}),
         ("NR-ARFCN", '"632,448"', {(3486.72, 100, "nr")}),
         ("EARFCN,NR-ARFCN", "1617,632448", {(1846.7, 20, "lte"), (3486.72, 100, "nr")}),
-        ("Band", "B7-B20", {(2655, 20, "lte"), (806, 10, "lte")}),
         ("Band", '"7,20"', {(2655, 20, "lte"), (806, 10, "lte")}),
         ("Band", '"1800,800"', {(1800, 20, "lte"), (800, 10, "lte")}),
-        ("Band", "800 1800", {(1800, 20, "lte"), (800, 10, "lte")}),
-        ("Band", "GSM 900 LTE 700/800 5G 2100", {(700, 10, "lte"), (800, 10, "lte"), (2100, 20, "nr")}),
-        ("Band", "L26", {(2600, 20, "lte")}),
         ("Technology,Band", "2G/3G/4G/5G,800/3500", {(800, 10, "lte"), (3500, 100, "nr")}),
         ("Layer", "L900", {(900, 10, "lte")}),
     ],
@@ -95,16 +90,35 @@ def test_a_lists_own_equipment(write):
     assert found == [(4, 4, "rrh", 80), (12, 2, "macro", 40)]
 
 
-def test_bands_that_cannot_be_used_are_counted(write):
-    text = "lat,lon,system,EARFCN\n50.2,10.1,LTE,1617\n50.21,10.1,LTE,20000\n50.2,10.1,GSM 900,12\n"
-    city = load_sites(write(text))
+def test_older_carriers_are_left_out_and_counted(write):
+    city = load_sites(write("lat,lon,system,EARFCN\n50.2,10.1,LTE,1617\n50.2,10.1,GSM 900,12\n"))
     assert spectrum(city) == {(1846.7, 20, "lte")}
-    assert re.search("band cannot be used.*: 1\\..*'20000' is no downlink.*2G or 3G.*: 1\\.", " ".join(city.warnings))
+    assert "Left out 1 row of 2G or 3G" in city.description
 
 
-@pytest.mark.parametrize(("header", "value"), [("EARFCN", -1), ("ARFCN", 62), ("Band", "B99"), ("frequency", 250)])
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("EARFCN", "-1"),
+        ("EARFCN", "20000"),
+        ("ARFCN", "62"),
+        ("frequency", "250"),
+        ("frequency", "1805-1880"),
+        ("Band", "B99"),
+        ("Band", "B7-B20"),
+        ("Band", "800 1800"),
+        ("Band", "GSM 900 LTE 700"),
+        ("Band", "L26"),
+    ],
+)
 def test_a_band_that_may_be_misread_is_not_guessed(write, header, value):
-    assert "band cannot be used" in load_sites(write(f"lat,lon,{header}\n50.2,10.1,{value}\n")).description
+    with pytest.raises(InputError, match=f"(?i)row 2.*'{value}'"):
+        load_sites(write(f"lat,lon,{header}\n50.2,10.1,{value}\n"))
+
+
+def test_a_mapping_says_what_a_lists_own_name_for_a_band_means(write):
+    mapping = {"sites": {"columns": {"band": {"from": "Band", "values": {"L26": "2600 MHz"}}}}}
+    assert spectrum(load_sites(write("lat,lon,Band\n50.2,10.1,L26\n"), mapping=mapping)) == {(2600, 20, "lte")}
 
 
 def test_assumed_bandwidths_leave_room_for_each_other(write):
@@ -127,14 +141,16 @@ def test_new_writes_an_ordinary_scenario(cli, write, name):
 def test_a_saved_scenario_names_its_list_and_the_columns_that_were_not_read(cli, write):
     text = "lat,lon,Owner,Lease,Floor\n51.501,-0.101,a,800,4\n51.502,-0.105,b,800,4\n"
     assert "not read: 'Lease', 'Floor'." in cli("new", "city.toml", "--sites", write(text), "--where", "Owner=a").out
-    assert load_scenario("city.toml").description.startswith("From 'links.csv' (where 'Owner' is 'a'). Columns that")
+    description = load_scenario("city.toml").description
+    assert description.startswith("From 'links.csv' (where 'Owner' is 'a').")
+    assert "not read: 'Lease', 'Floor'." in description
 
 
 @pytest.mark.parametrize(("azimuths", "warned"), [(("", "", ""), True), ((0, 120, 240), False)])
 def test_a_mast_in_three_rows_has_three_sectors(write, azimuths, warned):
     city = load_sites(write("site,lat,lon,azimuth\n" + "".join(f"A,51.5,-0.1,{one}\n" for one in azimuths)), 30)
     assert [(cell.site, cell.azimuth_deg) for cell in sectors(city)] == [("A", 0), ("A", 120), ("A", 240)]
-    assert any("no energy: 2." in warning for warning in city.warnings) == warned
+    assert any("no azimuth: 3." in warning for warning in city.warnings) == warned
 
 
 @pytest.mark.parametrize(
@@ -152,32 +168,38 @@ def test_degrees_may_have_minutes_seconds_and_compass_letters(write, text):
     assert load_sites(write(text)).links[0].ends[:2] == pytest.approx((-33.86, -70.655), abs=1e-7)
 
 
+@pytest.mark.parametrize("position", [",", "51°30'N,"])
+def test_a_row_with_no_position_is_left_out_and_counted(write, position):
+    city = load_sites(write(f"{SITES}4,{position},a\n"))
+    assert {cell.site for cell in city.cells} == {"1", "2", "3"}
+    assert "Left out 1 row with no position" in " ".join(city.warnings)
+    assert "Left out 1 row with no position" in city.description
+
+
 @pytest.mark.parametrize(
-    ("text", "cause"),
+    ("position", "cause"),
     [
-        (SITES + "4,-0.103,51.503,a\n", "row 5.*swapped"),
-        (SITES + "4,,,a\n", "row 5.*no position"),
-        (SITES + "4,53.5,-4.2,a\n", "km from the others"),
-        (SITES + "4,51°30'N,,a\n", "row 5.*no position"),
-        (SITES + "4,51°70'N,0°6'W,a\n", "row 5.*not a position"),
-        (SITES + "4,51°30'N,0°6'N,a\n", "row 5.*one that is E or W"),
-        (SITES + "4,51°30'N,-0°6'E,a\n", "row 5.*both negative and E"),
+        ("-0.103,51.503", "over 200 km from the middle"),
+        ("53.5,-4.2", "over 200 km from the middle"),
+        ("51°70'N,0°6'W", "not a position"),
+        ("51°30'N,0°6'N", "one that is E or W"),
+        ("51°30'N,-0°6'E", "both negative and E"),
     ],
 )
-def test_a_row_with_no_usable_position_is_set_aside_and_named(write, text, cause):
-    city = load_sites(write(text))
-    assert {cell.site for cell in city.cells} == {"1", "2", "3"}
-    assert re.search(f"set aside.*: 1\\..*{cause}", " ".join(city.warnings))
-    assert re.search("set aside[^.]*: 1\\.", city.description)
+def test_a_row_with_a_wrong_position_is_refused_until_it_is_left_out(write, position, cause):
+    path = write(f"{SITES}4,{position},c\n")
+    with pytest.raises(InputError, match=f"row 5.*{cause}"):
+        load_sites(path)
+    assert {cell.site for cell in load_sites(path, where={"Owner": ["a", "b"]}).cells} == {"1", "2", "3"}
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("site,x,y\n1,2,3\n", "needs columns lat and lon.*--rename"),
+        ("site,x,y\n1,2,3\n", "no column gives the latitude.*--rename"),
         ("lat,lon\n6862000,652000\n6863000,652000\n50,10", "row 2.*Give degrees"),
-        ("lat,lon\n" + "".join(f"{45 + step / 4},10\n" for step in range(16)), "one area with --where"),
-        ("lat,lon,power\n50,10,43", "has no unit"),
+        ("lat,lon\n" + "".join(f"{45 + step / 4},10\n" for step in range(16)), "over 200 km.*--where"),
+        ("lat,lon,power\n50,10,43", "needs a unit"),
         ("lat,lon,sectors\n" + "".join(f"{50 + at / 1e4},10,12\n" for at in range(8400)), "302,400 cells"),
     ],
     ids=lambda text: text[:30],

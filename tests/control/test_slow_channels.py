@@ -188,15 +188,20 @@ def test_a_calm_excerpt_and_scattered_rows_are_not_history_either(write):
     path = write(log({"a": SERIES["a"]}, state=np.tile(["idle", "busy"], 300)), "states.csv")
     with pytest.raises(InputError, match="holds only the trace"):
         load_trace(path, 1e6, history=path, where={"state": "idle"})
+
+
+def test_another_noise_floor_does_not_make_a_trace_its_own_history(write):
     write(log({"a": SERIES["a"] - 100}, "rsrp"), "d.csv")
     text = '[[links]]\ntrace = "d.csv"\nhistory = { file = "d.csv", noise_floor_dbm = -124 }'
     with pytest.raises(InputError, match="holds only the trace"):
         load_scenario(write(text, "study.toml"))
 
 
-def test_history_from_another_column_is_questioned(write):
-    trace, earlier = write(log({"a": SERIES["a"] - 100}, "rsrp")), write(log({"a": SERIES["b"] - 80}, "rssi"), "b.csv")
-    assert any("are they alike?" in warning for warning in load_trace(trace, 1e6, history=earlier).warnings)
+def test_the_whole_bands_power_is_no_history_for_rsrp(write):
+    trace = write(log({"a": SERIES["a"] - 100}, "rsrp"))
+    earlier = write(log({"a": SERIES["b"] - 80}, "rssi"), "b.csv")
+    with pytest.raises(InputError, match="holds received power in dBm, and the trace RSRP"):
+        load_trace(trace, 1e6, history=earlier)
 
 
 def test_a_low_rate_does_not_wait_for_peaks_that_never_come():

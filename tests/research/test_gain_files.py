@@ -6,11 +6,12 @@ import pytest
 from scipy.io import savemat
 from scipy.sparse import csc_array
 
-from netalloc import InputError, load_gains, load_scenario, load_trace, simulate
+from netalloc import InputError, load_gains, load_scenario, load_trace
 
 GAIN = np.array([[4, 0.5, 0.25], [0.125, 2, 0.75], [1.5, 0.0625, 8]])
 SLOTS = np.stack([GAIN, 2 * GAIN, GAIN.T, 3 * GAIN])
 LONG = pd.DataFrame([(*at, SLOTS[at]) for at in np.ndindex(SLOTS.shape)], columns=["slot", "rx", "tx", "gain"])
+SQUARED = {"gains": {"columns": {"gain": "magnitude_squared"}}}
 
 
 def headed(heading, values):
@@ -38,14 +39,14 @@ def matrix(scenario):
         ("a.csv", lambda path: LONG.iloc[::-1].to_csv(path, index=False), {}, SLOTS),
         ("a.csv", pd.DataFrame(GAIN.T, pd.Index([*"abc"], name="tx"), [*"abc"]).to_csv, {}, GAIN),
         ("a.csv", pd.DataFrame(GAIN.T, pd.Index([*"abc"], name="Tx\\Rx"), [*"abc"]).to_csv, {}, GAIN),
-        ("a.csv", pd.DataFrame(GAIN.T, ["tx1", "tx2", "tx3"], [*"abc"]).to_csv, {}, GAIN),
-        ("a.csv", pd.DataFrame(GAIN.T, [*"abc"], ["rx1", "rx2", "rx3"]).to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN.T, ["tx a", "tx b", "tx c"], [*"abc"]).to_csv, {}, GAIN),
+        ("a.csv", pd.DataFrame(GAIN.T, [*"abc"], ["rx a", "rx b", "rx c"]).to_csv, {}, GAIN),
         ("a.csv", pd.DataFrame(GAIN, ["rx1", "rx2", "rx3"], ["tx1", "tx2", "tx3"]).to_csv, {}, GAIN),
         ("a.csv", pd.DataFrame(GAIN, [*"abc"], [*"abc"])[[*"cab"]].to_csv, {}, GAIN),
         ("a.csv", pd.DataFrame(GAIN, ["rx1", "rx2", "rx3"], ["Tx 1", "Tx 2", "Tx 3"]).iloc[:, ::-1].to_csv, {}, GAIN),
         ("a.csv", pd.DataFrame(GAIN, [10, 20, 30], [10, 20, 30])[[20, 30, 10]].to_csv, {}, GAIN),
         ("a.csv", pd.DataFrame(GAIN.T, pd.Index([7, 8, 9], name="tx"), [7, 8, 9]).to_csv, {}, GAIN),
-        ("a.csv", headed("magnitude_squared", SLOTS), {}, SLOTS),
+        ("a.csv", headed("magnitude_squared", SLOTS), {"mapping": SQUARED}, SLOTS),
         ("a.csv", headed("gain_db", 10 * np.log10(SLOTS)), {}, SLOTS),
         ("a.csv", headed("Path loss (dB)", -10 * np.log10(SLOTS)), {}, SLOTS),
         ("a.csv", headed("amplitude", SLOTS), {"unit": "linear"}, SLOTS),
@@ -60,11 +61,12 @@ def test_forms(name, save, options, expected, tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("5,-2\n3,4\n", "receiver 1, transmitter 2: it is -2.*--unit db"),
+        ("5,-2\n3,4\n", "-2.*--unit db"),
         ("5,2\n3,4\n5,6\n7,8\n", r"shape \(4, 2\)"),
-        ("5,2,1\n3,,4\n7,8,9\n", "row 2.*no number"),
-        (",tx2,tx1\nfirst,1,2\nrx2,3,4\n", "Label them alike"),
-        (",a,b\na,1,2\nb,3,4\nb,5,6\na,7,8\n", "in that order"),
+        ("rx,tx,magnitude_squared\n1,1,1\n", "no column gives the gain"),
+        (",a,b\ntx1,1,2\ntx2,3,4\n", "Label .* alike"),
+        (",tx2,tx1\nfirst,1,2\nrx2,3,4\n", "Label .* alike"),
+        (",a,b\na,1,2\nb,3,4\nb,5,6\na,7,8\n", "Label .* each slot"),
         ("rx,tx,gain\n1,1,1\n1,2,1\n2,2,1\n", "each pair"),
     ],
 )
@@ -73,26 +75,39 @@ def test_faults(text, message, write):
         load_gains(write(text))
 
 
-def test_empty_and_sparse_arrays_are_refused_and_a_wrong_sign_is_doubted(tmp_path):
-    savemat(path := tmp_path / "a.mat", {"empty": np.ones((0, 0)), "sparse": csc_array(GAIN), "loss": 100 + GAIN})
-    for sheet, message in (("empty", "no matrix"), ("sparse", "is sparse")):
-        with pytest.raises(InputError, match=message):
-            load_gains(path, sheet=sheet)
-    for unit, doubts in (("db", 1), ("loss", 0)):
-        found = simulate(load_gains(path, 1e-13, unit=unit, sheet="loss"), 1, policy="full-power", best_fixed=False)
-        assert len(found.warnings) == doubts
+@pytest.mark.parametrize("text", ["5,2,1\n3,4,-2\n7,8,9\n", "5,2,1\n3,4,\n7,8,9\n"])
+def test_a_bad_gain_is_placed(text, write):
+    with pytest.raises(InputError, match=r"row 2|receiver 2, transmitter 3"):
+        load_gains(write(text))
 
 
-def test_axes_that_contradict_the_labels_are_doubted(write):
+@pytest.mark.parametrize("sheet", ["empty", "sparse"])
+def test_empty_and_sparse_arrays_are_refused(sheet, tmp_path):
+    savemat(tmp_path / "a.mat", {"empty": np.ones((0, 0)), "sparse": csc_array(GAIN), "full": GAIN})
+    with pytest.raises(InputError, match="its matrices are 'full'"):
+        load_gains(tmp_path / "a.mat", sheet=sheet)
+
+
+def test_a_loss_that_is_given_as_a_gain_is_refused(cli, tmp_path):
+    np.save(tmp_path / "loss.npy", 100 + GAIN)
+    command = ("run", "loss.npy", "--gains", "--noise-floor", "-100dBm", "--policy", "full-power", "--slots", 1)
+    refused = cli(*command, "--unit", "db")
+    assert (refused.code, "is no likely gain, as db" in refused.err) == (2, True)
+    assert cli(*command, "--unit", "loss").code == 0
+
+
+def test_axes_that_are_given_win_over_the_labels(write):
     stacked = write("tx,a,b\na,1,2\nb,3,4\na,5,6\nb,7,8\n")
-    assert [len(load_gains(stacked, 1, axes=axes).warnings) for axes in ("slot,tx,rx", "slot,rx,tx")] == [0, 1]
+    assert matrix(load_gains(stacked, 1, axes="slot,tx,rx")).tolist() == [[[1, 3], [2, 4]], [[5, 7], [6, 8]]]
+    assert matrix(load_gains(stacked, 1, axes="slot,rx,tx")).tolist() == [[[1, 2], [3, 4]], [[5, 6], [7, 8]]]
 
 
 def test_a_cube_or_a_square_is_not_guessed_at(tmp_path):
     np.save(tmp_path / "cube.npy", SLOTS[:3])
     np.save(tmp_path / "square.npy", GAIN)
-    with pytest.raises(InputError, match="which axis is time"):
+    with pytest.raises(InputError, match="--axes slot,receiver,transmitter"):
         load_gains(tmp_path / "cube.npy")
+    assert matrix(load_gains(tmp_path / "cube.npy", axes="slot,receiver,transmitter")) == pytest.approx(SLOTS[:3])
     with pytest.raises(InputError, match="--gains"):
         load_trace(tmp_path / "square.npy", 1e6, unit="linear")
 

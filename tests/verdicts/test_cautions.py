@@ -52,18 +52,22 @@ def test_a_base_stations_height(model, height_m, span):
     assert f"base station heights (m) {span}" in warning
 
 
-def test_the_slot_can_follow_the_time_stamps(cli, write):
+def test_the_slot_follows_the_time_stamps(cli, write):
     path = write(DRIVE, "drive.csv")
-    plain, timed = (cli("replay", path, "--target", "1Mbps", "--json", *more).json for more in ((), ("--slot", "auto")))
-    assert (plain["slot_s"], timed["slot_s"]) == (1e-3, pytest.approx(0.25, rel=0.01))
-    assert timed["energy_j"] == pytest.approx(plain["energy_j"] * timed["slot_s"] / 1e-3)
-    shown = cli("replay", path, "--target", "1Mbps").out.splitlines()
-    assert all("--slot auto" in line for line in shown if line.startswith(("Radiated energy", "Drawn energy")))
-    assert "--slot auto" not in cli("replay", path, "--target", "1Mbps", "--slot", "auto").out
-    text = 'slot = "auto"\n[[links]]\ntrace = "drive.csv"'
+    timed = cli("replay", path, "--target", "1Mbps", "--json").json
+    quick = cli("replay", path, "--target", "1Mbps", "--json", "--slot", "1ms").json
+    assert (quick["slot_s"], timed["slot_s"]) == (1e-3, pytest.approx(0.25, rel=0.01))
+    assert timed["energy_j"] == pytest.approx(quick["energy_j"] * timed["slot_s"] / 1e-3)
+    shown = cli("replay", path, "--target", "1Mbps", "--slot", "1ms").out.splitlines()
+    energies = [line for line in shown if line.startswith(("Radiated energy", "Drawn energy"))]
+    assert {"--slot auto" in line for line in energies} == {True}
+    assert "--slot auto" not in cli("replay", path, "--target", "1Mbps").out
+    text = '[[links]]\ntrace = "drive.csv"'
     for found in (
         configured(Reader({"source": (File("drive.csv", DRIVE.encode()),)}, {})),
-        load_trace(path).with_settings(slot_s="auto"),
+        load_trace(path),
+        load_trace(path).with_settings(slot_s=1e-3).with_settings(slot_s="auto"),
+        load_scenario(write(f'slot = "auto"\n{text}', "stated.toml")),
         load_scenario(write(text, "drive.toml")),
     ):
         assert found.settings.slot_s == timed["slot_s"]
