@@ -12,7 +12,7 @@ TOUCH := $(PY) -c "import pathlib, sys; [pathlib.Path(name).touch() for name in 
 
 LOWEST ?= .venv/lowest
 # Between them, these use every dependency, and open the dashboard in Chromium if there is one.
-LOWEST_TESTS ?= tests/cli tests/radio tests/report tests/files/test_remedies.py tests/files/test_mixed_forms.py \
+LOWEST_TESTS ?= tests/cli tests/radio tests/report tests/files/test_cases.py tests/files/test_mixed_forms.py \
 	tests/test_compiling.py tests/studies tests/dashboard/test_leaving.py tests/dashboard/test_browser.py \
 	tests/test_install.py tests/research/test_env.py
 

@@ -28,7 +28,7 @@ FIRST = (
     "oco/",
     "shutdown/",
     "files/test_mixed",
-    "files/test_real_forms",
+    "files/test_workbooks",
     "metering/test_fit",
     "verdicts/",
     "dashboard/",

@@ -1,4 +1,4 @@
-"""Files in formats that are not text, and a scenario that names a profile."""
+"""Files in every format, and a scenario that names a profile."""
 
 import io
 import json
@@ -7,8 +7,36 @@ from html import escape
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import xlwt
 from scipy.io import savemat
+
+from netalloc import load_scenario
+from netalloc.files.reading import from_uploads
+
+EURO = "price (EUR/MWh)"
+HOURS = pd.date_range("2025-05-14", periods=25, freq="h")
+DAY = np.array([3, 2, 1, 1, 1, 2, 4, 6, 8, 9, 9, 10, 10, 9, 9, 9, 10, 11, 12, 14, 13, 10, 7, 5])
+BACK = DAY[::-1]
+
+
+def table(header, *columns, separator=","):
+    return "\n".join([header, *(separator.join(map(str, row)) for row in zip(*columns, strict=True))])
+
+
+def two(header, names, first, second, times=HOURS[:24]):
+    """Two series, with a row for each at each time."""
+    return table(header, np.repeat(times, 2), names * len(times), np.ravel([first, second], "F"))
+
+
+def levels(scenario):
+    return [link.trace.snr_db.round(6).tolist() for link in scenario.links]
+
+
+def upload(files):
+    """The first of some files, with the others beside it."""
+    encoded = {name: content.encode() if isinstance(content, str) else content for name, content in files.items()}
+    return from_uploads(next(iter(files)), encoded)
 
 
 def saved(save):
@@ -108,20 +136,19 @@ def geojson(rows):
     return json.dumps({"type": "FeatureCollection", "features": features}).encode()
 
 
-def kml(rows, in_balloons=False, zipped=False):
+def kml(rows):
     def placemark(row):
         own = [(key, escape(str(value))) for key, value in row.items() if key not in ("lat", "lon")]
         data = "".join(f'<Data name="{key}"><value>{value}</value></Data>' for key, value in own)
-        balloon = "".join(f"<tr><td>{key}</td>\n<td>{value}</td></tr>" for key, value in own)
-        told = (
-            f"<description>{escape(balloon)}</description>" if in_balloons else f"<ExtendedData>{data}</ExtendedData>"
-        )
-        return f"<Placemark>{told}<Point><coordinates>{row['lon']},{row['lat']},712</coordinates></Point></Placemark>"
+        point = f"<Point><coordinates>{row['lon']},{row['lat']},712</coordinates></Point>"
+        return f"<Placemark><ExtendedData>{data}</ExtendedData>{point}</Placemark>"
 
-    wedge = "<Placemark><LineString><coordinates>1,2 3,4</coordinates></LineString></Placemark>"
-    body = f"<Document><Folder>{''.join(map(placemark, rows))}{wedge}</Folder></Document>"
-    document = f'<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">{body}</kml>'
-    return archive("doc.kml", document) if zipped else document.encode()
+    body = f"<Document><Folder>{''.join(map(placemark, rows))}</Folder></Document>"
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n<kml xmlns="http://www.opengis.net/kml/2.2">{body}</kml>'.encode()
+
+
+def kmz(rows):
+    return archive("doc.kml", kml(rows))
 
 
 def archive(name, content):
@@ -150,7 +177,13 @@ def ods_cell(shown, kind="string", value=None, times=1):
     return f"{opening}<text:p>{shown}</text:p></table:table-cell>"
 
 
-def naming(what, content, keys=""):
+def naming(what, content, keys="", name="p.csv"):
     """The files of a scenario with this price or demand."""
     link = '[[links]]\npl = 80\ntarget = "1 Mbps"\ntraffic = "steady"'
-    return {"a.toml": f'[{what}]\nfile = "p.csv"\n{keys}\n{link}', "p.csv": content}
+    return {"a.toml": f'[{what}]\nfile = "{name}"\n{keys}\n{link}', name: content}
+
+
+def profile(what, content, keys="", name="p.csv", **options):
+    """A scenario's "price" or "demand"."""
+    scenario = load_scenario(upload(naming(what, content, keys, name)), **options)
+    return scenario.price if what == "price" else scenario.links[0].demand

@@ -72,7 +72,7 @@ def test_any_valid_scenario_runs_to_finite_figures(scenario, policy, objective):
 
 @st.composite
 def damaged(draw):
-    samples = [*FORMS.values(), "time,ue,snr_db\n0,a,3\n1,a,-\n2024-01-01,b,4", scenario_toml(EVERYTHING)]
+    samples = [*FORMS.values(), "time_s,ue,snr_db\n0,a,3\n1,a,-\n2024-01-01,b,4", scenario_toml(EVERYTHING)]
     sample = draw(st.sampled_from(samples))
     data = bytearray(sample.encode() if isinstance(sample, str) else sample)
     for _ in range(draw(st.integers(1, 4))):

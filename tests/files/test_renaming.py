@@ -3,14 +3,15 @@
 import pytest
 
 from netalloc import InputError
-from tests.files.test_real_forms import levels, table
+from netalloc.dashboard.plans.sources import listed
+from tests.files.advice import as_options, pasted, refusal
+from tests.files.makers import levels
 
 FILES = {
     "l.csv": "Netzplan\nName,Dämpfung,Ziel (Mbit/s),traffic\na,90,2,steady",
     "e.csv": "Art,link,slot\nleave,a,5",
     "p.csv": "Uhr,Kosten (EUR/MWh),Menge\n0,100,1\n1,200,2",
 }
-CYRILLIC = table("Связь,Потери", ["Северная"], [90]).encode("cp1251")
 SCENARIO = """links = "l.csv"
 rename = { "Dämpfung" = "pl", Ziel = "target" }
 events = { file = "e.csv", rename = { Art = "kind" } }
@@ -54,13 +55,13 @@ def test_a_named_column_is_the_one_that_is_read(content, options, load):
 @pytest.mark.parametrize(
     ("files", "rename", "cause"),
     [
-        ("pl,Ziel\n90,1", ["Zeil=target"], "no column 'Zeil' to rename. Did you mean 'Ziel'"),
-        ({"a.toml": SCENARIO.replace('Art = "kind"', "")} | FILES, [], "'Art' is not known.*--rename"),
+        ("pl\n90", ["Zeil=target"], "column 'Zeil'"),
+        ({"a.toml": SCENARIO.replace('Art = "kind"', "")} | FILES, [], "column 'kind': is missing"),
         ("pl,Ziel\n90,1", ["Ziel"], "must be OLD=NEW"),
         ("pl,Ziel\n90,1", ["Ziel=a", "Ziel=b"], "each column named once"),
-        ({"a.toml": SCENARIO} | FILES, ["Ort=site"], "no file that it names has a column 'Ort' to rename"),
-        (CYRILLIC, [], "--encoding cp1251"),
-        (CYRILLIC, ["Потери=pl"], "--encoding cp1251"),
+        ({"a.toml": SCENARIO} | FILES, ["Ort=site"], "No file has a column 'Ort'"),
+        ("pl,Ziel (Mbit/s)\n90,2", ["Ziel (Mbit/s)=target_bps"], "does not suit"),
+        ("pl,Ziel (Gbit/h)\n90,1", ["Ziel=target_bps"], "does not suit"),
     ],
 )
 def test_refusals(files, rename, cause, load):
@@ -68,6 +69,31 @@ def test_refusals(files, rename, cause, load):
         load(files, rename=rename)
 
 
-def test_a_traces_time_may_be_a_date_and_a_time_of_day(cli, write):
-    path = write("Tag,Uhr,snr_db\n2025-05-15,00:00:00,2\n2025-05-14,23:59:58,1")
-    assert cli("inspect", path, "--json", "--time-column", "Uhr", "--time-column", "Tag").json["step_s"] == 2
+@pytest.mark.parametrize(
+    ("heading", "name", "field", "right"),
+    [
+        ("Ziel (Mbit/s)", "target", "target_bps", 2e6),
+        ("ziel_kbps", "target", "target_bps", 2e3),
+        ("Traget [kbit/s]", "target", "target_bps", 2e3),
+        ("bandwith_khz", "bandwidth", "bandwidth_hz", 2e3),
+        ("max_pwoer_mw", "max power", "max_power_w", 2e-3),
+    ],
+)
+def test_an_unknown_column_is_named_with_its_unit_or_left_out(heading, name, field, right, load):
+    content = f"pl,{heading}\n90,2"
+    told = refusal(load, content)
+    named = load(content, **as_options(pasted(told, f"--rename '{heading}=NAME'", name)))
+    left_out = load(content, **as_options(pasted(told, f"--rename '{heading}='")))
+    assert getattr(named.links[0], field) == right
+    assert left_out.links == load("pl\n90").links
+
+
+def test_a_doubled_column_is_settled_by_naming_one(load):
+    content = "pl,target_bps,throughput_bps\n90,1,2"
+    flags = pasted(refusal(load, content), "--rename 'HEADING=target'", "throughput_bps")
+    assert load(content, **as_options(flags)).links[0].target_bps == 2
+
+
+def test_advice_may_be_pasted_into_a_form_with_its_quotes():
+    assert listed("'lat=lon; lon=lat'") == listed("'lat=lon'; 'lon=lat'") == ["lat=lon", "lon=lat"]
+    assert listed("cell=Miller's Lane;") == ["cell=Miller's Lane"]

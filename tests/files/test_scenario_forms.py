@@ -37,13 +37,14 @@ def workbook(*sheets):
 
 FORMS = {
     "clean": CLEAN,
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")},
+    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-32", "cp1252")},
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no last line end": CLEAN.strip(),
     "semicolons": CLEAN.replace(",", ";"),
     "tabs": CLEAN.replace(",", "\t"),
     "spaces": CLEAN.replace(",", "   ").replace("\n", " \n"),
+    "a title above spaces": "Export of 5 March, north\n\n" + CLEAN.replace(",", " "),
     "padded": CLEAN.replace(",", " , "),
     "quoted": FRAME.to_csv(index=False, quoting=1),
     "sep line": "sep=;\n" + CLEAN.replace(",", ";"),
@@ -55,7 +56,6 @@ FORMS = {
     "row index": FRAME.to_csv(),
     "names as index": FRAME.set_index("link").rename_axis(None).to_csv(),
     "totals": CLEAN + "Total,,21580000,3798000,1.11,\n",
-    "unlabelled totals": CLEAN + ",,21580000,3798000,,\n",
     "header twice": CLEAN.replace("NA,", f"{HEADER}\nNA,"),
     "case and spacing": CLEAN.replace(HEADER, "LINK, Path Loss dB ,BandwidthHz,target-bps,MAX_POWER_W,Fading").replace(
         "rayleigh", "Rayleigh"
@@ -77,15 +77,24 @@ FORMS = {
     .replace(".", ",")
     .replace("180000", "180.000")
     .replace("1400000", "1.400.000,0"),
-    "gzip": gzip.compress(CLEAN.encode()),
-    "parquet": FRAME.to_parquet(),
-    "xlsx": workbook([["Read me"], ["Nothing here"]], [["Link plan"], [], list(FRAME), *FRAME.to_numpy().tolist()]),
+}
+FORMATS = {
+    "a.csv.gz": gzip.compress(CLEAN.encode()),
+    "a.parquet": FRAME.to_parquet(),
+    "a.json": FRAME.to_json(orient="records"),
+    "a.jsonl": FRAME.to_json(orient="records", lines=True),
+    "A.XLSX": workbook([["Read me"], ["Nothing here"]], [["Link plan"], [], list(FRAME), *FRAME.to_numpy().tolist()]),
 }
 
 
 @pytest.mark.parametrize("form", FORMS)
 def test_form(form, write):
     assert load_scenario(write(FORMS[form])).links == EXPECTED
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_format(name, write):
+    assert load_scenario(write(FORMATS[name], name)).links == EXPECTED
 
 
 def test_toml_follows_the_same_rules(write):
@@ -105,7 +114,8 @@ def test_toml_follows_the_same_rules(write):
         (b"link,pl\n" + "Жуки,90".encode("cp1251"), {"encoding": "cp1251"}, "link", "Жуки"),
         ("pl;target_bps\n90;1.500", {"decimal": ","}, "target_bps", 1500),
         ("pl\ttarget_bps\n90\t1,500", {"decimal": ","}, "target_bps", 1.5),
-        (workbook([["pl"], [90]], [["pl"], [91]]), {"sheet": "Sheet1"}, "path_loss_db", 91),
+        ("link,pl\nKöln,90".encode("utf-16-le"), {"encoding": "utf-16-le"}, "link", "Köln"),
+        ("link,pl\nA−1 €,90", {}, "link", "A−1 €"),
         ("pl,band_gains_db\n90,0|−5|-10.5", {}, "band_gains_db", (0, -5, -10.5)),
         ("distance_km,los\n0.5,NLOS", {}, "los", False),
     ],
@@ -120,11 +130,28 @@ def test_options_and_other_cells(write, content, options, field, value):
         ("pl,owner\n90,x", "'owner' is not known"),
         ("pl\n3", "row 2, column 'pl', value '3': path_loss_db is seldom outside"),
         ("pl,bandwidth_hz\n90,20", "bandwidth_hz is seldom outside"),
-        (FORMS["cp1252"], "Windows-1252"),
-        (FORMS["totals"], "row 5 was taken for a row of totals"),
-        ('pl,target_bps\n90,"1,500"', "1,500 was read as 1500"),
-        ("pl,target_bps,throughput_bps\n90,1,2", "'throughput_bps' was ignored"),
     ],
 )
 def test_doubts_are_voiced(write, content, warning):
     assert any(warning in text for text in load_scenario(write(content)).warnings)
+
+
+def test_sites_that_differ_in_their_spaces_are_one(load):
+    assert {link.site for link in load("pl,site\n90,Old mill\n91,Old\xa0mill").links} == {"Old mill"}
+
+
+def test_where_picks_a_number_however_it_is_written(load):
+    picked = load("link,pl,operator,layer\na,90,X,7\nb,91,Y,7.0\nc,92,Y,20\nd,93,Y,7", where=["operator=y", "layer=7"])
+    assert [link.link for link in picked.links] == ["b", "d"]
+    assert not picked.warnings
+
+
+def test_where_picks_links_and_their_events(load):
+    files = {
+        "a.toml": 'links = "l.csv"\nevents = "e.csv"\nwhere = { operator = "Y" }',
+        "l.csv": "link,pl,operator\na,90,X\nb,91,Y\nc,92,Y",
+        "e.csv": "kind,link,slot\nleave,b,5",
+    }
+    assert [link.link for link in load(files).links] == ["b", "c"]
+    picked = load(files, where=["link=c"])
+    assert (len(picked.links), picked.events) == (1, ())

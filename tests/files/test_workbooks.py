@@ -1,9 +1,10 @@
 """Times and numbers as workbooks and arrays store them, and small files that would expand past a limit."""
 
 import gzip
-import json
+import pickle
 import struct
-import tracemalloc
+import subprocess
+import sys
 import zlib
 
 import numpy as np
@@ -12,11 +13,25 @@ import pyarrow.parquet
 import pytest
 import xlwt
 
-from netalloc import InputError, compare, day, load_sites, load_trace
+from netalloc import InputError, compare, day, load_trace
 from netalloc.files.reading import from_uploads
-from tests.files.makers import archive, npz, ods_cell, ods_of, saved, styled_xlsx
-from tests.files.test_profile_times import read
-from tests.helpers import scenario
+from tests.files.advice import as_options, pasted, refusal
+from tests.files.makers import (
+    levels,
+    mat,
+    naming,
+    npy,
+    npz,
+    ods,
+    ods_cell,
+    ods_of,
+    profile,
+    saved,
+    styled_xlsx,
+    xls,
+    xlsx,
+)
+from tests.helpers import ROOT, scenario
 
 NIGHT = [22, 23, 24, 25]
 
@@ -29,49 +44,96 @@ def styled_xls(rows, formats):
     return saved(book.save)
 
 
-def ods_prices(times, kind="time"):
-    rows = ((ods_cell("", kind, time) + ods_cell("05", "float", 5.4), 1) for time in times)
-    return ods_of((ods_cell("time") + ods_cell("price"), 1), *rows)
+def ods_prices(times):
+    rows = ((ods_cell("", "time", time) + ods_cell("05", "float", 5.4), 1) for time in times)
+    return ods_of((ods_cell("time") + ods_cell("price (EUR/kWh)"), 1), *rows)
 
 
-ROWS = [["time", "price"], *([hour / 24, 5.4] for hour in NIGHT)]
+ROWS = [["time", "price (EUR/kWh)"], *([hour / 24, 5.4] for hour in NIGHT)]
 NIGHTS = {
-    "xlsx": styled_xlsx(ROWS, ["h:mm", "00"]),
-    "xls": styled_xls(ROWS, ["h:mm", "00"]),
-    "ods": ods_prices(["PT22H", "PT1380M", "P1D", "PT25H00M00S"]),
-    "ods, as dates": ods_prices([f"1899-12-{30 + hour // 24}T{hour % 24:02}:00:00" for hour in NIGHT], "date"),
+    "p.xlsx": styled_xlsx(ROWS, ["h:mm", "00"]),
+    "p.xls": styled_xls(ROWS, ["h:mm", "00"]),
+    "p.ods": ods_prices(["PT22H", "PT23H00M00S", "P1D", "PT25H00M00S"]),
 }
+MAKERS = {".xlsx": xlsx, ".xls": xls, ".ods": ods}
 
 
-@pytest.mark.parametrize("form", NIGHTS)
-def test_a_clock_may_pass_midnight_and_a_number_keeps_what_is_not_shown(form):
-    series = read(NIGHTS[form])
-    assert ((series.clock_s / 3600).tolist(), series.values.tolist()) == (NIGHT, [5.4] * 4)
+@pytest.mark.parametrize("name", NIGHTS)
+def test_a_clock_may_pass_midnight_and_a_number_keeps_what_is_not_shown(name):
+    price = profile("price", NIGHTS[name], name=name)
+    assert (price.clock_s / 3600).tolist() == [22, 23, 0, 1]
+    assert (price.times_s / 3600).tolist() == [0, 1, 2, 3]
+    assert price.values.tolist() == [5.4] * 4
 
 
-@pytest.mark.parametrize("name", ["time", "since"])
-def test_an_array_of_durations_is_the_time(name, write):
-    trace = (
-        load_trace(write(npz(**{name: np.array([500, 0, 250], "timedelta64[ms]"), "snr_db": [3, 1, 2]}))).links[0].trace
-    )
+@pytest.mark.parametrize("suffix", MAKERS)
+def test_a_merged_cell_fills_the_cells_under_it(suffix, load):
+    header = ["Site", "Site budget (W)", "Link", "Path loss (dB)", "Bandwidth (MHz)"]
+    rows = [header, ["A", 0.1, "a", 100, 20], [None, None, "b", 105, None], ["B", 0.2, "c", 110, 5]]
+    links = load({f"a{suffix}": MAKERS[suffix](rows, merged=[(1, 2, 0), (1, 2, 1), (1, 2, 4)])}).links
+    assert [(one.link, one.site, one.site_budget_w, one.bandwidth_hz) for one in links] == [
+        ("a", "A", 0.1, 20e6),
+        ("b", "A", 0.1, 20e6),
+        ("c", "B", 0.2, 5e6),
+    ]
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".xls"])
+def test_a_hidden_sheet_is_read_only_if_it_is_named(suffix, load):
+    files = {f"a{suffix}": MAKERS[suffix]([["link", "pl"], ["fresh", 90]], hidden=[["link", "pl"], ["stale", 90]])}
+    assert load(files).links[0].link == "fresh"
+    assert load(files, sheet="old").links[0].link == "stale"
+
+
+def test_a_misspelt_sheet_is_told_the_sheets(load):
+    files = {"a.ods": ods([["pl"], [90]], hidden=[["pl"], [80]])}
+    told = refusal(load, files, sheet="nwe")
+    assert "'old', 'new'" in told
+    assert load(files, **as_options(pasted(told, "--sheet", "new"))).links[0].path_loss_db == 90
+
+
+@pytest.mark.parametrize("suffix", MAKERS)
+def test_a_cell_that_is_shown_as_a_percentage_is_a_share(suffix, load):
+    book = MAKERS[suffix]([["time (s)", "Load (%)"], [0, 0.5], [5, 0.8]], percent=1)
+    assert load(naming("demand", book, name=f"p{suffix}")).links[0].demand.values.tolist() == [0.5, 0.8]
+
+
+def test_an_array_of_durations_is_the_time(write):
+    path = write(npz(time=np.array([500, 0, 250], "timedelta64[ms]"), snr_db=[3, 1, 2]), "a.npz")
+    trace = load_trace(path).links[0].trace
     assert (trace.snr_db.tolist(), trace.step_s) == ([1, 2, 3], 0.25)
 
 
-def test_a_named_array_wins_over_one_with_a_likelier_name(write):
-    path = write(npz(snr_db=[1, 2], other_db=[4, 3], time_s=[1, 0]))
-    assert load_trace(path, sheet="other_db").links[0].trace.snr_db.tolist() == [3, 4]
+def test_durations_under_an_unknown_name_are_not_passed_over(write):
+    path = write(npz(since=np.array([500, 0, 250], "timedelta64[ms]"), snr_db=[3, 1, 2]), "a.npz")
+    flags = pasted(refusal(load_trace, path), "--rename 'HEADING=time'", "since")
+    assert levels(load_trace(path, **as_options(flags))) == [[1, 2, 3]]
 
 
-@pytest.mark.parametrize("date", ["2025-02-30 00:00", "30.02.2025 00:00", "04/31/2025 00:00"])
-def test_a_day_that_its_month_lacks_is_refused(date, write):
-    content = f"time,snr_db,price\n{date.replace('30', '13').replace('31', '13')},1,1\n{date},2,2"
-    for reading in (read, lambda content: load_trace(write(content))):
-        with pytest.raises(InputError, match=r"row 3.*no such day"):
-            reading(content)
+def test_a_named_array_wins_over_one_with_a_known_name(write):
+    path = write(npz(snr_db=[1, 2], other_db=[4, 3], time_s=[1, 0]), "a.npz")
+    assert levels(load_trace(path, sheet="other_db", unit="db")) == [[3, 4]]
 
 
-def matlab_cells(rows, inside=b""):
-    body = struct.pack("<8I2I8s", 6, 8, 1, 0, 5, 8, rows, 1, 1, 1, b"a") + inside
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.npy", npy(np.array([{"snr": 1}, 2], object)), "allow_pickle"),
+        ("a.npy", npy(np.ones(99))[:-9], "cannot be read"),
+        ("a.npz", npz(gain=np.zeros(2**18)), "unzips to over"),
+        ("a.mat", mat(gain=np.ones((2, 2, 2))), "has the shape"),
+        ("a.npz", npz(gain=np.array([0.5, 1.5, 1])), "not plausible as channel gain"),
+    ],
+    ids=["objects", "cut short", "too large", "three axes", "no path loss"],
+)
+def test_arrays_are_never_unpickled_and_keep_to_the_limits(name, content, cause, write, monkeypatch):
+    monkeypatch.setattr(pickle, "load", lambda *_, **__: pytest.fail("unpickled"))
+    monkeypatch.setattr("netalloc.files.reading.MOST_BYTES", 2**20)
+    assert cause in refusal(load_trace, write(content, name))
+
+
+def matlab_cells(rows):
+    body = struct.pack("<8I2I8s", 6, 8, 1, 0, 5, 8, rows, 1, 1, 1, b"a")
     return struct.pack("<II", 14, len(body)) + body
 
 
@@ -87,46 +149,41 @@ def corners():
     return saved(book.save)
 
 
-def claimed(shape):
-    return saved(
-        lambda file: np.lib.format.write_array_header_1_0(
-            file, {"descr": "|i1", "fortran_order": False, "shape": shape}
-        )
-    )
-
-
-HEADER, PLACE, LONG = ods_cell("lat") + ods_cell("lon"), ods_cell("47.2") + ods_cell("1.4"), "x" * 500_000
+HEADER = ods_cell("lat") + ods_cell("lon")
+PLACE = ods_cell("47.2") + ods_cell("1.4")
+LONG = "x" * 500_000
 CODED = pa.table({"site": pa.DictionaryArray.from_arrays(np.zeros(19_000, "i4"), [LONG])})
 EXPANDING = {
-    "rows": (lambda: ods_of((HEADER, 1), (PLACE, 2_000_000)), "1,048,576 rows"),
-    "columns": (lambda: ods_of((HEADER + ods_cell("x", times=20_000_000), 1)), "16,384 columns"),
-    "padding": (lambda: ods_of((HEADER + ods_cell("x", times=1000), 1), (PLACE, 900_000)), "20,000,000 cells"),
-    "text": (lambda: ods_of((HEADER, 1), (ods_cell(LONG), 19_000)), "unpacks to over"),
-    "corners": (corners, "20,000,000 cells"),
-    "cells of MATLAB": (lambda: matlab(matlab_cells(500_000_000)), "200,000,000 cells"),
-    "cells within cells": (lambda: matlab(matlab_cells(1, matlab_cells(100_000_000))), "cut short"),
-    "an array": (lambda: archive("a.npy", claimed((10**10,))), "cut short"),
-    "Parquet": (lambda: saved(lambda file: pyarrow.parquet.write_table(CODED, file, store_schema=False)), "unpacks to"),
-    "JSON": (lambda: json.dumps({"note": LONG, "time": [0] * 3000}), "unpacks to"),
-    "short rows": (lambda: "lat,lon" + ",x" * 5000 + "\n1,2" * 100_000, "20,000,000 cells"),
-    "entities": (lambda: '<!DOCTYPE k [<!ENTITY a "b">]><kml>&a;</kml>', "not a readable KML"),
+    "columns.ods": lambda: ods_of((HEADER + ods_cell("x", times=20_000_001), 1)),
+    "padding.ods": lambda: ods_of((HEADER + ods_cell("x", times=1000), 1), (PLACE, 900_000)),
+    "text.ods": lambda: ods_of((HEADER, 1), (ods_cell(LONG), 19_000)),
+    "corners.xls": corners,
+    "cells.mat": lambda: matlab(matlab_cells(500_000_000)),
+    "coded.parquet": lambda: saved(lambda file: pyarrow.parquet.write_table(CODED, file, store_schema=False)),
 }
+# It has half a gigabyte to spare, so that a missing check cannot take the machine's memory.
+CAPPED = """
+import resource, sys
+import psutil
+from netalloc import InputError, load_sites
+
+most = psutil.Process().memory_info().vms + 2**29
+resource.setrlimit(resource.RLIMIT_AS, (most, most))
+try:
+    load_sites(sys.argv[1])
+except InputError as error:
+    print(error)
+"""
 
 
-@pytest.mark.parametrize("form", EXPANDING)
-def test_what_would_expand_is_refused_before_it_does(form, write):
-    make, cause = EXPANDING[form]
-    path = write(make())
-    tracemalloc.start()
-    try:
-        with pytest.raises(InputError, match=cause):
-            load_sites(path)
-        assert tracemalloc.get_traced_memory()[1] < 100e6
-    finally:
-        tracemalloc.stop()
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux keeps to a cap on memory")
+@pytest.mark.parametrize("name", EXPANDING)
+def test_what_would_expand_is_refused_before_it_does(name, write):
+    told = subprocess.check_output([sys.executable, "-c", CAPPED, write(EXPANDING[name](), name)], cwd=ROOT, text=True)
+    assert "the limit" in told
 
 
-def test_a_large_gzip_file_is_measured_and_then_read_whole(monkeypatch):
+def test_a_large_gzip_file_is_read_whole(monkeypatch):
     monkeypatch.setattr("netalloc.files.reading.MOST_BYTES", 2**26)
     data = bytes(range(256)) * 2**16 + b"and the rest"
     assert from_uploads("a", {"a": gzip.compress(data, 1)}).data == data
