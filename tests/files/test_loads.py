@@ -111,7 +111,7 @@ def test_volumes_whose_step_changes_keep_their_rate():
 UNEVEN = ["00:00", "01:00", "03:00"]
 RATES = {
     "volumes": (table("start,end,volume (GB)", UNEVEN, [*UNEVEN[1:], "07:00"], [1, 2, 2]), [1, 1, 0.5]),
-    "volumes with ends alone": (table("end,bytes", HOURS[[1, 2, 3, 7]], [1, 1, 1, 2]), [1, 1, 1, 0.5]),
+    "volumes with ends alone": (table("end,bytes", HOURS[[1, 3, 7]], [0, 2, 2]), [0, 1, 0.5]),
     "volumes with a row missing": (table("time_h,bytes", [0, 1, 2, 3, 4, 6, 7], [5] * 7), [1] * 7),
     "rates": (table("time,traffic (MB/s)", UNEVEN, [1, 2, 1]), [0.5, 1, 0.5]),
 }
