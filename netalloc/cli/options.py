@@ -50,7 +50,7 @@ Scheduler = Annotated[str | None, _text("ADDRESS", "Run on this Dask scheduler."
 Encoding = Annotated[str | None, _text("NAME", "The file's encoding, such as cp1251.")]
 Decimal = Annotated[str | None, _text(".|,", "The file's decimal mark.")]
 Sheet = Annotated[str | None, _text("NAME", "The workbook's sheet, or the array in a NumPy or MATLAB file.")]
-Dates = Annotated[str | None, _text("day-first|month-first", "How to read a date such as 01/03/2024.")]
+Dates = Annotated[str | None, _text("ORDER", "day-first, month-first or year-first, for 01/03/24.")]
 Where = Annotated[list[str] | None, _text("COLUMN=VALUE", "Read only these rows, or with != the rest. Repeatable.")]
 Rename = Annotated[list[str] | None, _text("OLD=NEW", "Read a column under another name. May be repeated.")]
 Missing = Annotated[list[str] | None, _text("TEXT", "A cell that stands for no value, such as NIL. May be repeated.")]

@@ -108,7 +108,7 @@ def _reading(form: Form, slot: str) -> None:
         form.text(f"{slot}.sheet", "Sheet", help="Or the array of a NumPy or MATLAB file.")
         form.text(f"{slot}.encoding", "Encoding", help="Such as cp1251.")
         form.choice(f"{slot}.decimal", "Decimal mark", {".": "Point", ",": "Comma"})
-        form.choice(f"{slot}.dates", "Dates", ("day-first", "month-first"))
+        form.choice(f"{slot}.dates", "Dates", ("day-first", "month-first", "year-first"))
     with st.container(horizontal=True):
         form.text(f"{slot}.where", "Where", "all rows", "COLUMN=VALUE, with ; between several.")
         form.text(f"{slot}.rename", "Rename", "nothing", "OLD=NEW, with ; between several.")

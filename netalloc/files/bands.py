@@ -1,6 +1,7 @@
 """A carrier as tables write it: a frequency, an EARFCN, an NR-ARFCN, or a name such as B20; and where it points."""
 
 import re
+from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ _SPANS_MHZ |= {77: (3300, 4200), 78: (3300, 3800), 79: (4400, 5000)}
 _NR_RASTER = ((2_016_667, 24_250.08, 0.06), (600_000, 3000, 0.015), (0, 0, 0.005))  # TS 38.104, table 5.4.2.1-1
 # A round frequency names a band whose downlink lies so far below or above it: 3300 to 3800 is "3500", and 803 is "700".
 _ROUND_SPAN = (0.94, 1.15)
+_ROUND_MHZ = (450, 600, 700, 800, 850, 900, 1400, 1500, 1700, 1800, 1900, 2000, 2100, 26_000, 28_000, 39_000)
 _TECHNOLOGIES = {"nr": r"\b(?:nr|5g|n\d)", "lte": r"\b(?:lte|4g|l ?\d)", "older": r"\b(?:gsm|umts|w?cdma|[23]g|[gu]\d)"}
 _BAND = re.compile(r"(?:(?:[2-5]g|[a-z]+)[ _-]*)*?(\d+(?:\.\d+)?(?:e\+?\d+)?)(?: ?\(.*\))?")
 _COMPASS = dict(zip(("n", "ne", "e", "se", "s", "sw", "w", "nw"), map(str, range(0, 360, 45)), strict=True))
@@ -93,12 +95,13 @@ def _named(text: str, is_band: bool) -> list[tuple[Band, float, float]]:
             in_unit = "hz" if number >= LOWEST_HZ else "ghz" if number % 1 and number < 7 else "mhz"
             mhz = to_si(str(number), "frequency", unit or in_unit) / 1e6
             low, high = (mhz * ratio for ratio in _ROUND_SPAN)
-            if not unit and mhz % 50 and not any(start <= mhz <= stop for start, stop in _SPANS_MHZ.values()):
+            is_downlink = any(start <= mhz <= stop for start, stop in _SPANS_MHZ.values())
+            if not (unit or is_downlink or mhz in _ROUND_MHZ):  # then it may be an EARFCN, as 6300 is
                 mhz = 0
         if not LOWEST_HZ <= mhz * 1e6 <= HIGHEST_HZ:
             raise ValueError(
-                f"{quote(part)} is no band or frequency that is known. Write a frequency with its unit. If the column "
-                "holds channel numbers, give --rename 'HEADING=EARFCN'."
+                f"{quote(part)} is no band or downlink frequency that is known. If the column holds channel numbers, "
+                "give --rename 'HEADING=EARFCN'. If it holds frequencies, give --rename 'HEADING=frequency (MHz)'."
             )
         found.append((Band(round(mhz * 1e6), None, technology_of(part)), low, high))
     return found
@@ -108,13 +111,16 @@ def _with_bandwidth(band: Band, text: str) -> Band:
     """A bare number is in MHz only if the carrier can be that wide. Otherwise it may be a count of blocks."""
     if not text:
         return band
-    number, unit = split_quantity(text)
+    try:
+        number, unit = split_quantity(text)
+        bandwidth_hz = to_si(text, "frequency", "mhz")
+    except ValueError:
+        number, unit, bandwidth_hz = Decimal(0), "", 0
     is_possible = number <= 20 or (band.is_nr and number % 5 == 0)
-    bandwidth_hz = to_si(text, "frequency", "mhz")
     if not (unit or is_possible) or not 1e5 <= bandwidth_hz <= 2e9:
         raise ValueError(
             f"{quote(text)} is not the bandwidth of such a carrier. Give its unit with --rename "
-            "'HEADING=bandwidth (MHz)'. For resource blocks, put this in a mapping's columns: "
+            "'HEADING=bandwidth (MHz)'. For resource blocks or codes, put this in a mapping's columns: "
             'bandwidth_mhz = { from = "HEADING", values = { 25 = 5, 50 = 10, 75 = 15, 100 = 20 } }'
         )
     return band._replace(bandwidth_hz=bandwidth_hz)

@@ -140,5 +140,5 @@ def as_utf8(source: Source, encoding: str | None) -> bytes:
         found = from_bytes(source.data, cp_isolation=["utf_8", "utf_16", "utf_32", "cp1252"], threshold=10)
         data = str(min(found, key=lambda one: one.encoding != "utf_8", default="\0")).encode()  # valid UTF-8 wins
     if b"\0" in data:
-        raise InputError(f"{source.name}: this is not text in UTF-8. Check its suffix, or give --encoding.")
+        raise InputError(f"{source.name}: this is not text in UTF-8. Check its suffix, unzip it, or give --encoding.")
     return data.rstrip(b"\x1a")

@@ -10,8 +10,8 @@ from netalloc.arrays import Floats
 from netalloc.errors import InputError, quote
 from netalloc.files.counters.frames import Grid, check_falls, grid_of, rises, run_lengths
 from netalloc.files.counters.loads import LOADS, check_alive, read_shares
-from netalloc.files.counters.names import joined, key_columns, with_cells
-from netalloc.files.prices import for_each_kwh, is_price_unit, price_unit
+from netalloc.files.counters.names import joined, key_columns, naming_roles, with_cells
+from netalloc.files.prices import amount, for_each_kwh, is_price_unit, price_unit
 from netalloc.files.quantities import squash
 from netalloc.files.reading import Files
 from netalloc.files.tables.naming import chosen_values, named
@@ -128,9 +128,9 @@ def read_load(reader: Reader, files: Files, slot_s: float, cells: Files | None =
         values /= 100 if squash(unit) == "percent" else 1
         refuse(table, column, values < 0, "is negative")
     series = _series(table, column, values, slot_s, are_shares=are_shares or column.field in LOADS)
-    if cells:  # which may give each cell its site, by which a scenario knows it
-        named_by = with_cells(table, series.grid.keys, reader.table(cells, "cells"))[0]
-        series.cells.columns = pd.Index(joined(named_by, named_by.columns.intersection(["site", named_by.columns[-1]])))
+    named_by = with_cells(table, series.grid.keys, reader.table(cells, "cells"))[0] if cells else series.grid.keys
+    if "site" in named_by and not table.options.link_columns:  # a scenario may know only the site
+        series.cells.columns = pd.Index(joined(named_by, dict.fromkeys(["site", *naming_roles(named_by)])))
     return series
 
 
@@ -147,6 +147,7 @@ def read_price(reader: Reader, files: Files, slot_s: float, **keys: Any) -> Seri
     energies = {one.kwh for one in stated if one.kwh}
     asked = price_unit(table.options.unit or "")
     is_odd = unit != column.unit and not is_price_unit(unit)
+    is_odd |= any(set(amount(one)[1]).isdisjoint(amount(moneys[0])[1]) for one in moneys)
     if is_odd or len(beside) > 2 or len(energies) > 1 or not (energies or asked.kwh):
         raise InputError(
             f"{table.place(None, column)}: it needs one unit for all its rows, with the energy that it is for. Give "

@@ -91,18 +91,28 @@ def hourly(profile: Profile) -> Floats:
 
 
 def _by_cell(scenario: Scenario, series: Mapping[str, Floats], shared_out: bool) -> tuple[dict[int, Floats], list[str]]:
-    """A series is named for a cell, for a carrier that no other cell has, or for a site. Also those that fit none."""
+    """A series is named for a cell, for a carrier that no other cell has, or for a site. Also those that fit none.
+
+    Those named "site/cell" that fit only by their site are pooled, for the cells there that have none of their own.
+    """
     cells, named = tables(scenario).cells, defaultdict(list)
     for index, cell in enumerate(cells):
         for kind, name in (("cell", cell.name), ("carrier", cell.carrier), ("site", cell.site)):
             named[kind, folded(name)].append(index)
     found, strange = dict[int, Floats](), []
+    by_site = defaultdict(list)
     for name, values in series.items():
         plain = folded(name)
         own = named["cell", plain] or named["carrier", plain.rpartition("/")[2]]
         if not (indices := own if len(own) == 1 else named["site", plain]):
-            strange.append(name)
+            by_site[plain.partition("/")[0]].append(name)
         found |= dict.fromkeys(indices, values / (len(indices) or 1) if shared_out else values)
+    for site, names in by_site.items():
+        if not (rest := [index for index in named["site", site] if index not in found]):
+            strange += names
+            continue
+        total = np.sum([series[name] for name in names], axis=0)
+        found |= dict.fromkeys(rest, total / len(rest if shared_out else names))
     return found, strange
 
 

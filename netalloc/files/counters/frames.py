@@ -173,8 +173,9 @@ def grid_of(table: Table, *, as_written: bool = False, slot_s: float | None = No
     shifts_s = by_step["offset"].max().reindex(every_step).ffill().to_numpy() if slot_s else np.zeros(len(times_s))
     shown_twice = by_step["offset"].nunique().reindex(every_step).to_numpy() > 1
     if zone:
-        local = pd.to_datetime(times_s + shifts_s - times.at_end, unit="s")
-        shown_twice |= local.tz_localize(zone, "NaT", "shift_forward").isna()
+        for before_s in {0, int(times.at_end)}:  # an end at the change may be written by either clock
+            local = pd.to_datetime(times_s + shifts_s - before_s, unit="s")
+            shown_twice |= local.tz_localize(zone, "NaT", "shift_forward").isna()
     lengths_s = by_step["length"].max().reindex(every_step).to_numpy()
     grid = Grid(
         keys.sort_index(), times_s, shifts_s, lengths_s, times.form, in_utc, times.at_end, places, present, shown_twice
@@ -195,7 +196,7 @@ def check_falls(table: Table, column: Column, frame: pd.DataFrame, running: str)
             f"{table.place(None, column)}: it hardly ever falls for {quote(frame.columns[never_falls.argmax()])}. "
             f"If it is a running total, give {column.renaming(running)}. If only some are, pick rows with --where."
         )
-    if is_running and (falls := np.count_nonzero(changes < 0, axis=0) > np.maximum(rises / 2, 2)).any():
+    if is_running and (falls := np.count_nonzero(changes < 0, axis=0) > np.maximum(rises / 4, 2)).any():
         raise InputError(
             f"{table.place(None, column)}: it often falls for {quote(frame.columns[falls.argmax()])}, so it is no "
             "running total. Give it another heading, or pick rows with --where."
@@ -207,7 +208,9 @@ def rises(totals: pd.DataFrame) -> pd.DataFrame:
     known = totals.where(totals != 0)
     totals = totals.mask((totals == 0) & (known.bfill() >= known.ffill()))
     steps = -totals.diff(-1).round(9)
-    return steps.mask((steps < 0) | ((steps.shift() == 0) & (steps > 0)))
+    after_a_low_reading = (steps.shift() < 0) | (totals == 0)
+    is_jump = after_a_low_reading & (steps > 10 * steps.where(steps > 0).median())
+    return steps.mask((steps < 0) | is_jump | ((steps.shift() == 0) & (steps > 0)))
 
 
 def by_cell(frame: pd.DataFrame) -> Floats:

@@ -17,12 +17,13 @@ from netalloc.files.reading import Files
 from netalloc.files.tables.naming import chosen_values, named
 from netalloc.files.tables.numbers import in_si, read_numbers, refuse
 from netalloc.files.tables.reader import Reader
-from netalloc.files.tables.schema import split_brackets
+from netalloc.files.tables.schema import schema_of, split_brackets
 from netalloc.files.tables.table import Column, Table, combined, first_rows
 from netalloc.metering.activity import SHUT_SHARE
 from netalloc.sim.sectors import MOST_LOAD
 
 LOADS = ("load", "offered_load", "prb_used")
+_DEAD_STEPS = 8
 _MOST_SHARE = 1.05  # counters are rounded, and their periods are not exact
 
 
@@ -63,9 +64,12 @@ def read_shares(table: Table, column: Column) -> Floats:
     highest = np.fmax.reduce(shares)
     if highest > most or np.fmin.reduce(shares) < 0:
         advice = (
-            f"For percentages, give {column.renaming('load (%)')}. For loads that are scaled for growth, up to "
-            f"{MOST_LOAD:g}, give {column.renaming('offered load')}. For a curve of traffic, give --load-is traffic."
+            f"For percentages, give {column.renaming('load (%)')}. For counts of blocks, give "
+            f"{column.renaming('prb_used')}. For loads that are scaled for growth, up to {MOST_LOAD:g}, give "
+            f"{column.renaming('offered load')}."
         )
+        if table.schema is schema_of("load"):
+            advice += " For a curve of traffic, give --load-is traffic."
         refuse(table, column, (shares < 0) | (shares > most), "is no share of a cell's resources", advice)
     only_heading_says = "%" in column.header and "%" not in column.named + str(column.cells[0])
     if only_heading_says and 0 < highest <= 0.01:
@@ -77,16 +81,25 @@ def read_shares(table: Table, column: Column) -> Floats:
 
 
 def check_alive(table: Table, column: Column, grid: Grid, load: pd.DataFrame) -> None:
-    """A load that is always 0 beside live traffic is a counter that is not collected."""
-    if (idle := (load.max() == 0).to_numpy()).any():
-        for traffic in table.all("volume", "traffic", "users", "user_throughput"):
-            busy = idle[grid.places // len(grid.times_s)] & (read_numbers(table, traffic)[0] > 0)
-            if busy.sum() > len(load) / 2:
-                raise InputError(
-                    f"{table.place(busy.argmax(), column)}: this cell's load is always 0, though "
-                    f"{quote(traffic.header)} shows traffic. Name another with --rename 'HEADING=load', or give "
-                    "--where for the cells whose load is collected."
-                )
+    """A load that stays at 0 while there is as much traffic as usual is a counter that is not collected."""
+    for traffic in table.all("volume", "traffic", "users", "user_throughput"):
+        is_zero = load == 0
+        least_steps = min(_DEAD_STEPS, len(load) / 2)
+        if not (is_zero.sum() > least_steps).any():
+            return
+        values = np.full(grid.present.size, np.nan)
+        values[grid.places] = read_numbers(table, traffic)[0]
+        amounts = pd.DataFrame(values.reshape(grid.present.shape).T, load.index, load.columns)
+        # Users and their throughput do not rise with the load, so they tell only of a load that is always 0.
+        usual = amounts.where(load > 0).median() * (1 if traffic.field in ("volume", "traffic") else np.inf)
+        dead_steps = (is_zero & (amounts > usual.fillna(0))).sum()
+        if dead_steps.max() > least_steps:
+            cell = dead_steps.idxmax()
+            raise InputError(
+                f"{table.place(None, column)}: the load of {quote(cell)} is 0 in {dead_steps.max():,} steps, though "
+                f"{quote(traffic.header)} shows traffic. Name another column with --rename 'HEADING=load', leave the "
+                "cell out with --where, or give --missing 0."
+            )
 
 
 def _modes(table: Table, grid: Grid, load: pd.DataFrame) -> dict[str, pd.DataFrame]:

@@ -3,14 +3,18 @@
 from dataclasses import dataclass
 from pathlib import PurePath
 
+import numpy as np
 import pandas as pd
 
-from netalloc.errors import InputError, quote
+from netalloc.arrays import Floats
+from netalloc.errors import InputError, listing, quote
 from netalloc.files.counters.frames import Grid, check_falls, grid_of, rises
 from netalloc.files.quantities import UNITS, squash, to_si
 from netalloc.files.reading import Files
+from netalloc.files.tables.naming import EVERY
 from netalloc.files.tables.numbers import no_unit, read_numbers
 from netalloc.files.tables.reader import Reader
+from netalloc.files.tables.table import Column, Table
 from netalloc.model.daily import HOUR_S
 
 
@@ -30,6 +34,22 @@ class Meters:
     draw_per_reading: float
 
 
+def _readings(table: Table, column: Column, grid: Grid, values: Floats) -> pd.DataFrame:
+    """A unit's several meters or phases are added only if the user says so, because one may include the others."""
+    if (EVERY,) in table.picked.values():
+        by_place = pd.Series(values).groupby(grid.places)
+        parts = by_place.transform("count")
+        is_whole = parts == parts.groupby(grid.places // len(grid.times_s)).transform("max")
+        values = by_place.transform("sum").where(is_whole & (parts > 0)).to_numpy()
+        values = np.where(grid.shown_twice[grid.places % len(grid.times_s)], np.nan, values)
+    elif len(values) > 1.5 * grid.present.sum() and table.ignored:
+        raise InputError(
+            f"{table.name}: a unit has several rows for each time. Its other columns are {listing(table.ignored, 30)}. "
+            "Pick one meter with --where 'HEADING=VALUE', or add all with --where 'HEADING=*'."
+        )
+    return grid.frame(table, column, values)
+
+
 def read_meters(reader: Reader, files: Files) -> Meters:
     table = reader.table(files, "meters")
     rivals = table.all("energy", "cumulative_energy", "power")
@@ -47,13 +67,15 @@ def read_meters(reader: Reader, files: Files) -> Meters:
     grid = grid_of(table, as_written=True)
     if not grid.dated:
         raise InputError(f"{table.name}: its times have no dates, and the fit is judged by the day. Add them.")
-    readings = grid.frame(table, column, values)
+    readings = _readings(table, column, grid, values)
     check_falls(table, column, readings, "cumulative energy")
     if column.field == "cumulative_energy":
         readings = rises(readings)
     is_power = column.field == "power"
     draw_per_reading = to_si("1", kind, squash(unit))
     if not is_power:
+        stated_s = pd.Series(grid.lengths_s).median() if column.field == "energy" else np.nan
+        readings *= np.nan_to_num(grid.clock.step_s / stated_s, nan=1)  # an interval may be shorter than the step
         draw_per_reading *= HOUR_S / grid.clock.step_s
     what = column.field.replace("_", " ")
     table.notes.append(f"{PurePath(table.name).name}: {quote(column.header)} is the {what}, in {unit or 'no unit'}.")

@@ -59,7 +59,7 @@ def load_scenario(
 
     The file states its own units, and the scenario holds those that its fields' names end in.
     `repeat` plays every trace that many times. `encoding` (such as "cp1251"), `decimal` ("." or ","),
-    `sheet` (a workbook's) and `dates` ("day-first" or "month-first") settle a file that is ambiguous.
+    `sheet` (a workbook's) and `dates` ("day-first", "month-first" or "year-first") settle an ambiguous file.
     `where` picks rows: `{"operator": "A", "band": [7, 20]}`. `rename` reads a column under another name, and
     keeps its unit: `{"Ziel (Mbit/s)": "target"}`. For TOML, both apply to each table that has the column.
     `missing` lists the texts that stand for no value. `mapping` is a TOML file, or a dictionary, that holds such

@@ -20,7 +20,7 @@ _RANGES = {
     "sectors": (1, 12),
     "height_agl": (1.6, 1000),
     "height": (1.6, 300),
-    "max_power": (1e-3, 1e4),
+    "max_power": (1e-3, 1e3),
     "tilt": (-30, 60),
     "mechanical_tilt": (-30, 60),
     "electrical_tilt": (-30, 60),
@@ -101,7 +101,11 @@ def _numbers(table: Table) -> pd.DataFrame:
                 )
             refuse(table, column, (values < low) | (values > high), f"is outside {low:g} to {high:g}")
     rows["height"] = rows["height_agl"].fillna(rows["height"])
-    rows["tilt"] = rows["tilt"].fillna(rows[["mechanical_tilt", "electrical_tilt"]].sum(axis=1, min_count=1))
+    parts = rows[["mechanical_tilt", "electrical_tilt"]].sum(axis=1, min_count=1)
+    if (tilt := table.find("tilt")) and not tilt.named and (differ := (rows["tilt"] - parts).abs() > 0.5).any():
+        advice = f"If it is the whole tilt, give {tilt.renaming('tilt')}. If it is a part, name it as that part."
+        raise table.fault(differ.argmax(), tilt, f"is not the sum of the mechanical and the electrical tilt. {advice}")
+    rows["tilt"] = rows["tilt"].fillna(parts)
     return rows
 
 

@@ -48,6 +48,8 @@ def _arithmetic(table: Table, name: str, rule: Rule) -> Column:
         raise InputError(f"{table.name}: the columns for {quote(name)} are in {listing(units)}. They must be alike.")
     if rule.add:
         return Column(name, pa.chunked_array([sum(values)]), unit=max(units))
+    if len(rule.headings) == 2 and re.search(r"(?i)%|percent|pct", name):
+        raise InputError(f"{table.name}: the mapping's {quote(name)} is a ratio, and no percentage. Remove its unit.")
     return Column(name, pa.chunked_array([values[0] / np.where(values[1] == 0, np.nan, values[1])]))
 
 
@@ -131,9 +133,8 @@ def chosen_values(table: Table, name_field: str) -> tuple[Table, Column | None]:
     if (wanted := table.options.column) is None:
         return table, None
     kinds = table.schema.kinds
-    every = [
-        one for one in table.columns if kinds.get(one.field) not in ("text", "time") and one.header not in table.used
-    ]
+    unused = [one for one in table.columns if one.header not in table.used]
+    every = [one for one in unused if kinds.get(one.field) != "text" and one.field not in TIME_FIELDS]
     chosen = every if wanted == EVERY else table.several([wanted])
     table.used.update(one.header for one in chosen)
     if len(chosen) == 1:

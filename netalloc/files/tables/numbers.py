@@ -13,6 +13,7 @@ from netalloc.errors import InputError, count, listing
 from netalloc.files.quantities import (
     NEED_A_UNIT,
     NO_REPORT,
+    UNITS,
     decimal_marks,
     folded,
     offer,
@@ -53,6 +54,7 @@ def decimal_mark(table: Table, column: Column) -> str | None:
 
 def read_numbers(table: Table, column: Column) -> tuple[Floats, str]:
     """The numbers as they are written, with NaN for no value, and their unit. A cell's own unit wins."""
+    table.check_whole(column)
     mark = decimal_mark(table, column)
     values = None
     unit = column.unit
@@ -106,6 +108,8 @@ def in_si(table: Table, column: Column) -> Floats:
 
 def no_unit(table: Table, column: Column) -> InputError:
     field = stem(column.field)
+    if table.schema.kinds[column.field] not in UNITS:
+        return InputError(f"{table.place(None, column)}: it must hold plain numbers. A mapping can extract them.")
     return InputError(
         f"{table.place(None, column)}: the {field} needs a unit: {offer(table.schema.kinds[column.field])}. "
         f"Give it with {column.renaming(field + ' (UNIT)')}."

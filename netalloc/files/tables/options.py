@@ -93,7 +93,7 @@ class Options(Model):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     sheet: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
-    dates: Literal["day-first", "month-first"] | None = None
+    dates: Literal["day-first", "month-first", "year-first"] | None = None
     where: Annotated[dict[str, tuple[str, ...]], BeforeValidator(conditions)] = Field(default_factory=dict)
     rename: Annotated[dict[str, str], BeforeValidator(_renames)] = Field(default_factory=dict)
     columns: dict[str, Annotated[Rule, BeforeValidator(_rule)]] = Field(default_factory=dict)

@@ -1,10 +1,12 @@
 """The one reader. It gives each of a command's files its options, and reads it by the schema of its kind."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from netalloc.errors import InputError, listing, quote
 from netalloc.files.quantities import squash
@@ -53,6 +55,7 @@ class Reader:
         table.warnings = self.warnings
         self._keep_fitting(table, "rename")
         apply_names(table)
+        _merge_headings(table)
         self._keep_fitting(table, "where")
         self._keep_fitting(table, "time_column")
         name_times(table)
@@ -91,7 +94,7 @@ def _read(source: Source, schema: Schema, options: Options) -> Cells:
 
 
 def _joined(sources: Sequence[Source], parts: Sequence[Cells], schema: Schema, options: Options) -> Table:
-    """Files are joined by their headings. A file that lacks a column has no values in it."""
+    """Files are joined by their headings."""
     headers, cells, rows, separator = parts[0]
     if len(parts) > 1:
         joined = pa.concat_tables(
@@ -100,8 +103,25 @@ def _joined(sources: Sequence[Source], parts: Sequence[Cells], schema: Schema, o
         headers = joined.column_names
         cells = [column.fill_null("") for column in joined.columns]
         rows = np.concatenate([part.rows + number * ROWS_A_FILE for number, part in enumerate(parts)])
-    columns = [
-        Column(header, own, *(schema.match(header) or ("", split_brackets(header)[1])))
-        for header, own in zip(headers, cells, strict=True)
-    ]
-    return Table([source.name for source in sources], columns, rows, schema, options, separator)
+    names = [source.name for source in sources]
+    columns = []
+    for header, own in zip(headers, cells, strict=True):
+        field, unit = schema.match(header) or ("", split_brackets(header)[1])
+        lacking = frozenset(name for name, part in zip(names, parts, strict=True) if header not in part.headers)
+        columns.append(Column(header, own, field, unit, lacking=lacking))
+    return Table(names, columns, rows, schema, options, separator)
+
+
+def _merge_headings(table: Table) -> None:
+    """Columns of different files are one column if they give one field in one unit."""
+    merged: list[Column] = []
+    for column in table.columns:
+        for at, first in enumerate(merged if column.field and column.lacking else ()):
+            is_alike = (first.field, squash(first.unit)) == (column.field, squash(column.unit))
+            if is_alike and first.lacking | column.lacking == set(table.files):
+                cells = pc.binary_join_element_wise(first.cells, column.cells, "")
+                merged[at] = replace(first, cells=cells, lacking=first.lacking & column.lacking)
+                break
+        else:
+            merged.append(column)
+    table.columns = merged

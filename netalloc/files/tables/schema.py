@@ -15,7 +15,7 @@ from netalloc.model.schema import Model, columns
 HEADINGS = tomllib.loads(Path(__file__).with_name("headings.toml").read_text(encoding="utf-8"))
 TIME_FIELDS = tuple(HEADINGS["groups"]["times"])
 _SI_SUFFIX = re.compile(r"_(?:bps_hz|db|hz|bps|w|j|deg|mps|bits|s|(?<!nakagami_)m)$")
-_BRACKETED = re.compile(r"(.+?)\s*[(\[{](.*)[)\]}]\W*")
+_BRACKETED = re.compile(r"(.+?)\s*[(\[{]([^()\[\]{}]*)[)\]}]\W*")
 _TIME_FORM = re.compile(
     r"(?i)(?:utc|gmt) ?(?:[-+]\d\d?(?::?\d\d)?)?|local|[cew]et/[cew]est|hh:?mm(?::ss)?|mm:ss|\d+ ?min"
 )

@@ -17,7 +17,7 @@ from netalloc.errors import InputError, choices, listing, quote
 from netalloc.files.quantities import NO_VALUE, folded, offer, plain_spaces, squash
 from netalloc.files.tables.escaping import unguard
 from netalloc.files.tables.options import Options
-from netalloc.files.tables.schema import Schema, spellings, stem, suits
+from netalloc.files.tables.schema import TIME_FIELDS, Schema, spellings, stem, suits
 from netalloc.threads import CORES, each, slices
 
 Strings = Any  # a pyarrow ChunkedArray
@@ -33,13 +33,17 @@ def as_flag(option: str, text: str) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`header` is the file's heading, and `named` the user's. `field` is empty if neither is known."""
+    """`header` is the file's heading, and `named` the user's. `field` is empty if neither is known.
+
+    In a table of several files, `lacking` has the names of those that do not have the column.
+    """
 
     header: str
     cells: Strings
     field: str = ""
     unit: str = ""
     named: str = ""
+    lacking: frozenset[str] = frozenset()
 
     def renaming(self, new: str) -> str:
         """The option that gives it another heading."""
@@ -138,6 +142,8 @@ class Table:
     def use(self, column: Column) -> Column:
         if not self._suits(column):
             units = offer(self.schema.kinds[column.field])
+            if column.field in TIME_FIELDS:
+                units += ", or for stamps 'local' or an offset such as UTC-5"
             raise InputError(
                 f"{self.place(None, column)}: the unit {quote(column.unit)} does not suit the {stem(column.field)}, "
                 f"which takes {units}. Give the unit with {column.renaming(stem(column.field) + ' (UNIT)')}, or "
@@ -167,6 +173,14 @@ class Table:
         parts = [part for name in names for part in ([name] if self.search(name) else name.split(","))]
         return [self.called(part.strip()) for part in parts]
 
+    def check_whole(self, column: Column) -> None:
+        """A file that lacks a column which is read would be left out in silence."""
+        if column.lacking:
+            raise InputError(
+                f"{min(column.lacking)}: it lacks the column {quote(column.header)}, which another of the files has. "
+                f"If it has it under another heading, give --rename 'HEADING={column.named or column.header}'."
+            )
+
     def is_blank(self, cell: str) -> bool:
         return folded(cell) in NO_VALUE or folded(cell) in map(folded, self.options.missing)
 
@@ -180,6 +194,7 @@ class Table:
 
     def labels(self, column: Column) -> tuple[Codes, list[str]]:
         """Each row's code, and the names. Spellings that differ only in case, spaces or accents are one name."""
+        self.check_whole(column)
         codes, distinct = column.encoded()
         written = [unguard(plain_spaces(cell)) for cell in distinct.to_pylist()]
         merged, keys = pd.factorize(np.array(list(map(folded, written)), object))

@@ -40,7 +40,13 @@ _NO_NUMBER = (
 _INTERVAL = r"^(.+?)(?: - | to | ?[–—~] ?)(.+)$|^(\d\d?:\d\d)-(\d\d?:\d\d)$"
 _NO_PART_OF_A_DATE = r"(?i)(?:^(?:mon|tue|wed|thu|fri|sat|sun)\w*|(?<=\d)(?:st|nd|rd|th)|[\W_])+"
 _DATES = ("%Y %m %d", "%Y%m%d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
-_ORDERED_DATES = {"day-first": ("%d %m %Y", "%d %m %y"), "month-first": ("%m %d %Y", "%m %d %y")}
+_ORDERED_DATES = {
+    "day-first": ("%d %m %Y", "%d %m %y"),
+    "month-first": ("%m %d %Y", "%m %d %y"),
+    "year-first": ("%y %m %d",),
+}
+_MONTH_S = 28 * DAY_S
+_HEADING_ZONES = {"cetcest": "CET", "eeteest": "EET", "wetwest": "WET"}
 _EPOCH_TICKS_A_SECOND = (1, 1e3, 1e6, 1e9)
 _EPOCHS_S = (6e8, 5e9)  # 1989 to 2128
 _SERIAL_DAYS = (32_874, 73_051)  # 1990 to 2100, as spreadsheets number them
@@ -80,14 +86,22 @@ def _days_s(table: Table, dates: Strings) -> list[Floats]:
     """The midnights under each order of day and month that reads all the dates, or else under one that does not."""
     codes, distinct = Column("", dates).encoded()
     words = distinct.to_pandas().str.replace(_NO_PART_OF_A_DATE, " ", regex=True).str.strip()
-    orders = [table.options.dates] if table.options.dates else list(_ORDERED_DATES)
-    if re.match(r"\d\d?\.\d", distinct[0].as_py()):  # nobody writes month.day.year
+    orders = [table.options.dates] if table.options.dates else ["day-first", "month-first"]
+    if re.match(r"\d\d?\.\d", distinct[0].as_py()):  # month.day.year is rare, and the check below catches it
         orders = orders[:1]
     readings = []
     for order in orders:
         read = [pd.to_datetime(words, format=form, errors="coerce") for form in (*_DATES, *_ORDERED_DATES[order])]
         readings.append(np.fmax.reduce(list(map(_seconds, read)))[codes])
-    return [days_s for days_s in readings if not np.isnan(days_s).any()] or readings[:1]
+    whole = [days_s for days_s in readings if not np.isnan(days_s).any()]
+    if len(whole) == 1 and not table.options.dates and re.match(r"\d\d? \d", words[0]):
+        apart_s = np.diff(np.unique(whole[0]))
+        if len(apart_s) and np.median(apart_s) >= _MONTH_S:
+            raise InputError(
+                f"{table.name}: as they are read, its dates are a month or more apart. Give their order, with --dates "
+                "day-first, month-first or year-first."
+            )
+    return whole or [min(readings, key=lambda days_s: np.isnan(days_s).sum())]
 
 
 def _offset_s(zone: str) -> float:
@@ -178,7 +192,8 @@ def _parsed(table: Table, column: Column, may_be_serial: bool = True) -> Times:
         times = _from_stamps(table, column, column.text())
     unread = np.isnan(times.seconds if times.offsets_s is None else times.seconds + times.offsets_s)
     if unread.any():
-        raise table.fault(unread.argmax(), column, "is no time, or is unlike the others. Write 2024-01-31 06:30.")
+        advice = f"Write 2024-01-31 06:30. For minutes and seconds, give {column.renaming('time (mm:ss)')}."
+        raise table.fault(unread.argmax(), column, f"is no time, or is unlike the others. {advice}")
     if times.offsets_s is None and not np.isnan(offset_s := _offset_s(column.unit)):
         return times._replace(offsets_s=np.full(len(table.rows), offset_s))
     return times
@@ -245,11 +260,12 @@ def read_times(table: Table, *, dates_matter: bool = True, may_be_serial: bool =
         times = times._replace(seconds=times.seconds + 60 * read_numbers(table, minutes)[0])
     if times.form in ("times of day", "elapsed") and (dates := _dates(table)):
         if times.seconds.max() > DAY_S:
+            last = f"{times.column.header}!={times.column.cells[int(times.seconds.argmax())]}"
             raise table.fault(
                 times.seconds.argmax(),
                 times.column,
                 f"is past the end of its day. For times such as 630, give {times.column.renaming('time (HHMM)')}. "
-                f"Leave out a 25th hour with {as_flag('where', times.column.header + '!=25')}.",
+                f"Leave out a 25th hour with {as_flag('where', last)}.",
             )
         if times.at_end:  # an end at 00:00 that follows the evening of its own date is 24:00
             follows = (np.diff(dates.seconds, prepend=np.nan) == 0) & (np.roll(times.seconds, 1) > DAY_S / 2)
@@ -259,6 +275,8 @@ def read_times(table: Table, *, dates_matter: bool = True, may_be_serial: bool =
     if times.form == "dates" and np.ptp(times.seconds) > _STRAY_S:
         row = np.abs(times.seconds - np.median(times.seconds)).argmax()
         raise table.fault(row, times.column, "is over ten years from other rows. Mend or remove its row.")
+    if times.form == "dates" and (own_zone := _HEADING_ZONES.get(squash(times.column.unit))):
+        times = _in_zone(times, own_zone)
     zone = table.options.time_zone
     return _in_zone(times, zone) if zone and times.form == "dates" else times
 

@@ -61,16 +61,17 @@ def histories(
             if not np.isnan(levels).all() and (link is None or name == str(link))
         }
         marks = {name: _marks(levels) for name, levels in recordings.items()}
+        # Played rows that are scattered through a recording leave no run by which to find them.
+        same_file = trace and (table.files, table.options.sheet) == (trace.table.files, trace.table.options.sheet)
+        shares_rows = trace and same_file and np.isin(trace.table.rows, table.rows).any()
         found = []
         for one in links:
             offset_db = snr_offset_db(measured.measure, one, reference_power_w, noise_floor_dbm)
             others = list(recordings)
             if one.trace:
-                own = (
-                    trace.series[(plays or {}).get(one.name, one.name)]
-                    if trace
-                    else sign * (one.trace.snr_db - offset_db)
-                )
+                own_name = (plays or {}).get(one.name, one.name)
+                own = trace.series[own_name] if trace else sign * (one.trace.snr_db - offset_db)
+                others = [name for name in others if not (shares_rows and name == own_name)]
                 whole, start = _marks(played(own).levels)
                 others = [name for name in others if start not in marks[name][0] and marks[name][1] not in whole]
             if not others:

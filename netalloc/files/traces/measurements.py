@@ -7,12 +7,13 @@ import numpy as np
 
 from netalloc.arrays import Floats, Ints
 from netalloc.errors import InputError, listing
+from netalloc.files.tables.formats.arrays import SUFFIXES
 from netalloc.files.tables.formats.cells import is_value
 from netalloc.files.tables.naming import chosen_values
 from netalloc.files.tables.table import Codes, Column, Table, combined, first_rows
 from netalloc.files.tables.times import read_times
 from netalloc.files.traces.levels import MEASURES, read_levels
-from netalloc.files.traces.timing import is_gap
+from netalloc.files.traces.timing import is_gap, spread
 from netalloc.model.city import in_order
 from netalloc.model.daily import DAY_S
 from netalloc.model.scenario import MOST_LINKS
@@ -79,11 +80,15 @@ def _check_links(table: Table, order: Ints, same_link: np.ndarray, steps_s: Floa
 
 def read_measurements(table: Table) -> Measurements:
     table, column = chosen_values(table, "link")
+    if column is None and table.options.sheet and table.name.removesuffix(".gz").lower().endswith(SUFFIXES):
+        column = next(iter(table.search(table.options.sheet.partition(":")[0])), None)
     if column is None and table.options.unit and not table.all(*MEASURES):
         unknown = [one for one in table.columns if not one.field and one.header not in table.used]
         column = unknown[0] if len(unknown) == 1 else None
     if not (column := column or table.find(*MEASURES)):
-        raise table.lacks("an SNR, a received power or a path loss, and --column names none", "snr (dB)")
+        raise table.lacks(
+            "an SNR, a received power or a path loss, and --column names none", "snr (dB)' or 'HEADING=rsrp"
+        )
     measure, levels = read_levels(table, column)
     naming = _link_columns(table)
     table.used.update(one.header for one in naming)
@@ -104,7 +109,8 @@ def read_measurements(table: Table) -> Measurements:
     steps = {}
     slot_s = None
     if steps_s is not None and time_column and time_column.field != "slot":
-        steps = {name: own[:-1] for name, own in zip(names, np.split(np.append(steps_s, 0), bounds), strict=True)}
+        by_link = np.split(np.append(steps_s, 0), bounds)
+        steps = {name: spread(own[:-1]) for name, own in zip(names, by_link, strict=True)}
         within_s = np.concatenate([own[~is_gap(own)] for own in steps.values()])
         slot_s = float(f"{within_s.mean():.4g}") if within_s.any() else None
     headers = [one.header for one in naming]

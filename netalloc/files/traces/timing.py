@@ -29,6 +29,16 @@ def is_gap(steps_s: Floats) -> Bools:
     return steps_s > _LONGEST_STEP * usual(steps_s)
 
 
+def spread(steps_s: Floats) -> Floats:
+    """A clock that is coarser than the samples gives many of them one stamp. They are then evenly spaced."""
+    ticks = np.flatnonzero(steps_s > 0)
+    if not 0 < len(ticks) < 0.6 * len(steps_s):
+        return steps_s
+    in_a_tick = np.diff(ticks).mean() if len(ticks) > 1 else max(ticks[0] + 1, len(steps_s) - ticks[0])
+    gaps = is_gap(steps_s)
+    return np.where(gaps, steps_s, steps_s[(steps_s > 0) & ~gaps].mean() / in_a_tick)
+
+
 def _long_silences(levels: Floats) -> Bools:
     silent = np.isnan(levels)
     if not silent.any():

@@ -12,7 +12,6 @@ from netalloc.errors import InputError, choices, quote
 from netalloc.files.reading import Source, open_zip, parsing
 from netalloc.files.tables.formats.cells import Cells, Known, as_text
 from netalloc.files.tables.options import Options
-from netalloc.files.tables.schema import schema_of
 from netalloc.files.tables.table import Strings
 
 SUFFIXES = (".npy", ".npz", ".mat")
@@ -50,11 +49,6 @@ def _text(values: NDArray[Any]) -> Strings:
     return pa.chunked_array([pa.array(values.astype(str) if values.dtype.kind in "MSO" else values).cast(pa.string())])
 
 
-def _is_level(name: str) -> bool:
-    heading = schema_of("trace").match(name)
-    return heading is not None and schema_of("trace").kinds[heading.field] == "level"
-
-
 def read_arrays(source: Source, options: Options, known: Known) -> Cells:
     """The named array or the largest, and the vectors that are as long. A matrix has a row for each slot and link."""
     arrays = arrays_in(source)
@@ -71,8 +65,6 @@ def read_arrays(source: Source, options: Options, known: Known) -> Cells:
     by_link = np.atleast_2d(values.T if along == "rows" else values)
     links, slots = by_link.shape
     columns = {key: np.tile(array.ravel(), links) for key, array in arrays.items() if array.size == slots}
-    if options.sheet:  # no other level may pass for the named one
-        columns = {key: column for key, column in columns.items() if not _is_level(key)}
     columns[name] = by_link.ravel()
     if links > 1:
         columns["link"] = np.repeat(np.arange(links) + 1, slots)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from netalloc.errors import InputError
+from netalloc.errors import InputError, listing
 from netalloc.files.reading import Source, as_utf8, open_zip
 from netalloc.files.tables.formats.cells import Cells, Known, as_text, from_frame
 from netalloc.files.tables.options import Options
@@ -48,8 +48,11 @@ def read_json(source: Source, options: Options, known: Known) -> Cells:
     if options.sheet:
         records = [record | item for record in records for item in record.pop(options.sheet, [])]
     frame = pd.json_normalize(records)
-    if len(frame) == 1 and any(map(known, lists := [key for key in frame.columns if isinstance(frame[key][0], list)])):
+    lists = [key for key in frame.columns if len(frame) == 1 and isinstance(frame[key][0], list)]
+    if any(map(known, lists)):
         frame = frame.explode(lists, ignore_index=True)  # one object of columns
+    elif lists and not any(map(known, frame.columns)):
+        raise InputError(f"{source.name}: name the list that holds its rows with --sheet. It has {listing(lists)}.")
     return from_frame(frame.rename(columns=lambda key: key if known(key) else key.rpartition(".")[2]))
 
 
@@ -87,9 +90,12 @@ def _measured_rows(site: str, info: ElementTree.Element, counters: dict[str, str
 def read_measurements(source: Source, options: Options, known: Known) -> Cells:
     """TS 32.435. Groups of counters that have no known one are left out, unless all are so."""
     groups = []
-    for data in ElementTree.fromstring(source.data).iterfind(".//{*}measData"):
+    root = ElementTree.fromstring(source.data)
+    for data in root.iterfind(".//{*}measData"):
         element: Any = data.find("{*}managedElement")
-        site = element.get("userLabel") or element.get("localDn", "").rpartition("=")[2]
+        prefix = "".join(one.get("dnPrefix", "") for one in root.iterfind("{*}fileHeader"))
+        parts = dict(re.findall(r"(\w+)=([^,]*)", f"{prefix},{element.get('localDn', '')}"))
+        site = element.get("userLabel") or parts.get("MeContext") or element.get("localDn", "").rpartition("=")[2]
         for info in data.iterfind("{*}measInfo"):
             counters = {one.get("p", ""): (one.text or "").strip() for one in info.iterfind("{*}measType")}
             counters |= {str(at): name for at, name in enumerate(info.findtext("{*}measTypes", "").split(), 1)}
