@@ -36,8 +36,9 @@ class Meters:
 
 def _readings(table: Table, column: Column, grid: Grid, values: Floats) -> pd.DataFrame:
     """A unit's several meters or phases are added only if the user says so, because one may include the others."""
-    if (EVERY,) in table.picked.values():
-        by_place = pd.Series(values).groupby(grid.places)
+    if names := [table.labels(table.called(name))[0] for name, picked in table.picked.items() if EVERY in picked]:
+        is_repeat = pd.DataFrame(np.column_stack([grid.places, *names])).duplicated()
+        by_place = pd.Series(values).mask(is_repeat).groupby(grid.places)
         parts = by_place.transform("count")
         is_whole = parts == parts.groupby(grid.places // len(grid.times_s)).transform("max")
         values = by_place.transform("sum").where(is_whole & (parts > 0)).to_numpy()

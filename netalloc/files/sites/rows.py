@@ -99,7 +99,8 @@ def _numbers(table: Table) -> pd.DataFrame:
                     f"{table.place(None, column)}: these may be altitudes. Leave them out with {column.renaming('')}. "
                     f"If they are above the ground, give {column.renaming('height_agl')}."
                 )
-            refuse(table, column, (values < low) | (values > high), f"is outside {low:g} to {high:g}")
+            why = f"is outside {low:g} to {high:g}{' W' if field == 'max_power' else ''}"
+            refuse(table, column, (values < low) | (values > high), why, f"Mend it, or give {column.renaming('')}.")
     rows["height"] = rows["height_agl"].fillna(rows["height"])
     parts = rows[["mechanical_tilt", "electrical_tilt"]].sum(axis=1, min_count=1)
     if (tilt := table.find("tilt")) and not tilt.named and (differ := (rows["tilt"] - parts).abs() > 0.5).any():

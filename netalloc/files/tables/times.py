@@ -179,6 +179,9 @@ def _from_numbers(table: Table, column: Column, may_be_serial: bool) -> Times:
 
 def _parsed(table: Table, column: Column, may_be_serial: bool = True) -> Times:
     table.use(column)
+    if (blank := pc.index(column.cells.cast(pa.string()), "").as_py()) >= 0:
+        others = as_flag("where", f"{column.header}!=")
+        raise table.fault(blank, column, f"is no time. Leave such rows out with {others}.")
     first = tidy(str(column.cells[0].as_py()))
     if re.fullmatch(_NUMBER, first) and not re.match(_NO_NUMBER, first):
         times = _from_numbers(table, column, may_be_serial)
