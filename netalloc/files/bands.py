@@ -101,7 +101,7 @@ def _named(text: str, is_band: bool) -> list[tuple[Band, float, float]]:
         if not LOWEST_HZ <= mhz * 1e6 <= HIGHEST_HZ:
             raise ValueError(
                 f"{quote(part)} is no band or downlink frequency that is known. If the column holds channel numbers, "
-                "give --rename 'HEADING=EARFCN'. If it holds frequencies, give --rename 'HEADING=frequency (MHz)'."
+                "give --rename 'HEADING=EARFCN'. Write a frequency with its unit, in the cell or the heading."
             )
         found.append((Band(round(mhz * 1e6), None, technology_of(part)), low, high))
     return found

@@ -93,7 +93,7 @@ def test_the_standards_counter_is_in_percent_however_quiet(saving, write):
 
 
 def test_a_dead_counter_is_no_idle_cell(saving, write):
-    assert "always 0" in refusal(saving, CASES / "dead-load-counter.csv")
+    assert "shows traffic" in refusal(saving, CASES / "dead-load-counter.csv")
     live = frame("control-channel-as-load.csv")["DL RB usage (%)"]
     path = write(frame("dead-load-counter.csv").assign(**{"Belegung (%)": live}).to_csv(index=False))
     flags = pasted(refusal(saving, path), "--rename 'HEADING=load'", "Belegung (%)")

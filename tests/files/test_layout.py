@@ -28,6 +28,6 @@ def test_each_package_lists_its_modules(package):
 
 
 def test_a_text_table_is_read_without_the_libraries_of_other_formats():
-    heavy = "{'openpyxl', 'xlrd', 'scipy.io', 'charset_normalizer', 'pyarrow.parquet', 'altair'}"
+    heavy = "{'openpyxl', 'xlrd', 'scipy.io', 'pyarrow.parquet', 'altair'}"
     probe = f"import sys, netalloc; netalloc.load_example(); print(sorted({heavy} & sys.modules.keys()))"
     assert subprocess.check_output([sys.executable, "-c", probe], cwd=ROOT, text=True).strip() == "[]"

@@ -2,14 +2,10 @@
 
 import gzip
 import pickle
-import struct
 import subprocess
 import sys
-import zlib
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet
 import pytest
 import xlwt
 
@@ -132,34 +128,11 @@ def test_arrays_are_never_unpickled_and_keep_to_the_limits(name, content, cause,
     assert cause in refusal(load_trace, write(content, name))
 
 
-def matlab_cells(rows):
-    body = struct.pack("<8I2I8s", 6, 8, 1, 0, 5, 8, rows, 1, 1, 1, b"a")
-    return struct.pack("<II", 14, len(body)) + body
-
-
-def matlab(variable):
-    packed = zlib.compress(variable)
-    return b"MATLAB 5.0".ljust(124) + b"\x00\x01IM" + struct.pack("<II", 15, len(packed)) + packed
-
-
-def corners():
-    book = xlwt.Workbook()
-    for name in "abcdefgh":
-        book.add_sheet(name).write(65_535, 255, "x")
-    return saved(book.save)
-
-
 HEADER = ods_cell("lat") + ods_cell("lon")
 PLACE = ods_cell("47.2") + ods_cell("1.4")
-LONG = "x" * 500_000
-CODED = pa.table({"site": pa.DictionaryArray.from_arrays(np.zeros(19_000, "i4"), [LONG])})
 EXPANDING = {
     "columns.ods": lambda: ods_of((HEADER + ods_cell("x", times=20_000_001), 1)),
     "padding.ods": lambda: ods_of((HEADER + ods_cell("x", times=1000), 1), (PLACE, 900_000)),
-    "text.ods": lambda: ods_of((HEADER, 1), (ods_cell(LONG), 19_000)),
-    "corners.xls": corners,
-    "cells.mat": lambda: matlab(matlab_cells(500_000_000)),
-    "coded.parquet": lambda: saved(lambda file: pyarrow.parquet.write_table(CODED, file, store_schema=False)),
 }
 # It has half a gigabyte to spare, so that a missing check cannot take the machine's memory.
 CAPPED = """

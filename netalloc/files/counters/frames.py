@@ -19,7 +19,7 @@ from netalloc.files.tables.schema import TIME_FIELDS
 from netalloc.files.tables.table import Codes, Column, Table, as_flag, combined, first_rows
 from netalloc.files.tables.times import Times, check_starts, read_times
 from netalloc.metering.clock import Clock
-from netalloc.model.daily import DAY_S
+from netalloc.model.daily import DAY_S, HOUR_S
 from netalloc.units import duration
 
 _MOST_VALUES = 50_000_000
@@ -135,6 +135,26 @@ def _even_steps(table: Table, times: Times, seconds: Floats, step_s: int) -> tup
     return phase_s + step_s * np.arange(steps.min(), steps.max() + 1.0), steps - steps.min()
 
 
+def _is_shown_twice(zone: str, clock_s: Floats) -> Bools:
+    return np.asarray(pd.to_datetime(clock_s, unit="s").tz_localize(zone, "NaT", "shift_forward").isna())
+
+
+def _with_repeated_hour(zone: str, cell: Codes, stamp: Codes, times: Times) -> tuple[Codes, Times]:
+    """When the clocks go back, a cell has two rows with one bare stamp. Their order tells which is an hour later."""
+    assert times.offsets_s is not None
+    rows = np.flatnonzero(_is_shown_twice(zone, times.seconds)[stamp])
+    pairs = pd.DataFrame({"cell": cell[rows], "utc": (times.seconds - times.offsets_s)[stamp[rows]]})
+    is_later = np.zeros(len(stamp), np.int32)
+    is_later[rows] = pairs.duplicated(keep="first" if times.seconds[0] <= times.seconds[-1] else "last")
+    split = combined(len(stamp), [stamp, is_later])
+    firsts = first_rows(split)
+    old = stamp[firsts]
+    times = times._replace(seconds=times.seconds[old], offsets_s=times.offsets_s[old] - HOUR_S * is_later[firsts])
+    if times.lengths_s is not None:  # such as that from 02:45 to 02:00
+        times = times._replace(lengths_s=times.lengths_s[old] + HOUR_S * (times.lengths_s[old] <= 0))
+    return split, times
+
+
 def grid_of(table: Table, *, as_written: bool = False, slot_s: float | None = None) -> Grid:
     """`as_written` is for a fit, which finds the clocks' offset by itself. Stamps with an offset are then in UTC.
 
@@ -149,13 +169,16 @@ def grid_of(table: Table, *, as_written: bool = False, slot_s: float | None = No
     if not as_written:
         check_starts(distinct, times)
     zone = table.options.time_zone
+    cell, keys = _cells(table)
+    if zone and slot_s and times.form == "dates":
+        stamp, times = _with_repeated_hour(zone, cell, stamp, times)
+        distinct = table.take(first_rows(stamp), timed)
     offsets_s = np.zeros(len(times.seconds)) if times.offsets_s is None else times.offsets_s
     in_utc = times.offsets_s is not None and not zone and (as_written or not offsets_s.any())
     seconds = times.seconds - offsets_s if in_utc or slot_s else times.seconds
     if slot_s and times.form == "slots":
         seconds = seconds * slot_s
 
-    cell, keys = _cells(table)
     if is_even := bool(key_columns(table) or not slot_s):
         sampled = np.flatnonzero(cell < _SAMPLED_CELLS)
         times_s, steps = _even_steps(distinct, times, seconds, _step_s(table, cell[sampled], seconds[stamp[sampled]]))
@@ -174,8 +197,7 @@ def grid_of(table: Table, *, as_written: bool = False, slot_s: float | None = No
     shown_twice = by_step["offset"].nunique().reindex(every_step).to_numpy() > 1
     if zone:
         for before_s in {0, int(times.at_end)}:  # an end at the change may be written by either clock
-            local = pd.to_datetime(times_s + shifts_s - before_s, unit="s")
-            shown_twice |= local.tz_localize(zone, "NaT", "shift_forward").isna()
+            shown_twice |= _is_shown_twice(zone, times_s + shifts_s - before_s)
     lengths_s = by_step["length"].max().reindex(every_step).to_numpy()
     grid = Grid(
         keys.sort_index(), times_s, shifts_s, lengths_s, times.form, in_utc, times.at_end, places, present, shown_twice

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, count, listing, quote
 from netalloc.files import bands
 from netalloc.files.counters.names import ROLES, facts_in
 from netalloc.files.quantities import squash
+from netalloc.files.tables.formats.cells import as_text
 from netalloc.files.tables.numbers import in_si, refuse
 from netalloc.files.tables.table import Column, Table, as_flag
 from netalloc.model import earth
@@ -50,18 +50,18 @@ def _angles(table: Table, axis: str) -> list[str]:
     return [f"{whole}°{m}'{s or 0}\"{side[:1]}" if m else whole + side[:1] for whole, m, s, side in parts]
 
 
-def _with_hemisphere(column: Column) -> Column:
-    """A heading such as "Longitude (W)" gives each cell its letter."""
-    letter = column.unit.lstrip("° ").upper()
-    if column.field not in ("lat", "lon") or letter not in ("S", "W", "N", "E"):
-        return column
-    letter = letter.strip("NE")  # a negative angle to the north or east is plain enough
-    return replace(column, unit="", cells=pc.replace_substring_regex(column.text(), r"\d$", rf"\0{letter}"))
+def _take_hemispheres(table: Table) -> None:
+    """A heading such as "Longitude (W)" stands for a column of that letter."""
+    for column in table.all("lat", "lon"):
+        if (letter := column.unit.lstrip("° ").upper()) in ("N", "S", "E", "W"):
+            table.columns[table.columns.index(column)] = replace(column, unit="")
+            if letter in "SW":  # a negative angle to the north or east is plain enough
+                table.columns.append(Column("", as_text(letter * len(table.rows)), f"{column.field}_dir"))
 
 
 def _positions(table: Table) -> Floats:
     """Latitudes and longitudes, with NaN for a row that gives none."""
-    table.columns = list(map(_with_hemisphere, table.columns))
+    _take_hemispheres(table)
     if (column := table.find("lat")) and table.find("lon"):
         pairs = zip(_angles(table, "lat"), _angles(table, "lon"), strict=True)
         texts = [f"{lat}; {lon}" if lat and lon else "" for lat, lon in pairs]
