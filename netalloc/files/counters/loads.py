@@ -21,6 +21,7 @@ from netalloc.files.tables.schema import schema_of, split_brackets
 from netalloc.files.tables.table import Column, Table, combined, first_rows
 from netalloc.metering.activity import SHUT_SHARE
 from netalloc.sim.sectors import MOST_LOAD
+from netalloc.threads import each
 
 LOADS = ("load", "offered_load", "prb_used")
 _DEAD_STEPS = 8
@@ -102,23 +103,32 @@ def check_alive(table: Table, column: Column, grid: Grid, load: pd.DataFrame) ->
             )
 
 
+def _mode(table: Table, grid: Grid, column: Column) -> tuple[str, pd.DataFrame]:
+    name = re.sub(r"(?i)^mode\W+", "", split_brackets(column.named or column.header)[0])
+    shares = in_si(table, column).astype(np.float32)
+    if squash(column.unit) in UNITS["time"]:
+        shares /= grid.clock.step_s
+    advice = f"Give the column's unit, as in {column.renaming(f'mode {name} (s)')}."
+    refuse(table, column, (shares < 0) | (shares > _MOST_SHARE), "is no share of the step", advice)
+    return name, grid.frame(table, column, shares)
+
+
 def _modes(table: Table, grid: Grid, load: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """A cell that is shut down has no resources, so exports often give no load for it. That load becomes 0."""
-    modes = {}
-    for column in map(table.use, table.all("saving_mode")):
-        name = re.sub(r"(?i)^mode\W+", "", split_brackets(column.named or column.header)[0])
-        shares = in_si(table, column)
-        if squash(column.unit) in UNITS["time"]:
-            shares = shares / grid.clock.step_s
-        advice = f"Give the column's unit, as in {column.renaming(f'mode {name} (s)')}."
-        refuse(table, column, (shares < 0) | (shares > _MOST_SHARE), "is no share of the step", advice)
-        modes[name] = grid.frame(table, column, shares.astype(np.float32))
-        load.mask(load.isna() & (modes[name] >= SHUT_SHARE), 0, inplace=True)
-    return {name: shares.fillna(0).where(load.notna()) for name, shares in modes.items()}
+    modes = dict(each(lambda column: _mode(table, grid, table.use(column)), table.all("saving_mode")))
+    for frame in modes.values():
+        load.mask(load.isna() & (frame >= SHUT_SHARE), 0, inplace=True)
+    no_load = load.isna()
+    for frame in modes.values():
+        frame.fillna(0, inplace=True)
+        frame.mask(no_load, inplace=True)
+    return modes
 
 
 def _own_facts(table: Table, grid: Grid) -> pd.DataFrame:
     columns = table.all(*FACTS)
+    if not columns:
+        return pd.DataFrame("", range(len(grid.keys)), list(FACTS))
     cell = grid.places // len(grid.times_s)
     rows = first_rows(combined(len(cell), [pd.factorize(cell)[0], *(column.encoded()[0] for column in columns)]))
     facts = facts_in(table.take(rows, columns)).set_index(cell[rows]).replace("", None)

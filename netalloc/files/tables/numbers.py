@@ -60,10 +60,11 @@ def read_numbers(table: Table, column: Column) -> tuple[Floats, str]:
     unit = column.unit
     if mark == "." or column.cells.type != pa.string():
         with suppress(pa.ArrowInvalid):
-            values = np.require(cast(column.cells, pa.float64()).to_numpy(), requirements="W")
+            values = np.concatenate([np.zeros(0), *cast(column.cells, pa.float64()).chunks])
     if values is None:
         values, unit = _cell_by_cell(table, column, mark)
-    for marker in (*table.options.missing, "inf", "-inf"):
+    values[np.isinf(values)] = np.nan
+    for marker in table.options.missing:
         with suppress(ValueError):
             values[values == float(marker)] = np.nan
     return values, unit

@@ -62,7 +62,7 @@ class Reader:
         table = rows_where(table, table.options.where, may_be_empty)
         if not len(table.rows) and not may_be_empty:
             raise InputError(f"{table.name}: there are no rows below the header.")
-        self.tables[file] = table.take(np.arange(len(table.rows))[:_KEPT_ROWS])
+        self.tables[file] = table.take(np.arange(min(len(table.rows), _KEPT_ROWS)))
         return table
 
     def _keep_fitting(self, table: Table, option: str) -> None:

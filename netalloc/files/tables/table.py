@@ -202,13 +202,25 @@ class Table:
         return codes if len(keys) == len(written) else merged[codes], list(names.values())[::-1]
 
     def take(self, rows: Ints, columns: Sequence[Column] | None = None) -> "Table":
-        taken = [replace(one, cells=one.cells.take(rows)) for one in (self.columns if columns is None else columns)]
+        columns = self.columns if columns is None else columns
+        cells = rows_of([one.cells for one in columns], rows)
+        taken = [replace(one, cells=own) for one, own in zip(columns, cells, strict=True)]
         return replace(self, columns=taken, rows=self.rows[rows])
+
+
+def rows_of(columns: Sequence[Strings], rows: Ints) -> list[Strings]:
+    """Arrow's `take` first joins a column's chunks, which for a long column is slow. Its `filter` does not."""
+    if not columns or (np.diff(rows) <= 0).any():
+        return [column.take(rows) for column in columns]
+    is_taken = np.zeros(len(columns[0]), bool)
+    is_taken[rows] = True
+    mask = pa.array(is_taken)
+    return [column.filter(mask) for column in columns]
 
 
 def first_rows(codes: Codes) -> Ints:
     """Codes are given in order of first appearance, so a new one is a new maximum."""
-    highest = np.maximum.accumulate(codes)
+    highest = np.maximum.accumulate(codes[: codes.argmax() + 1])
     return np.searchsorted(highest, np.arange(int(highest[-1]) + 1, dtype=codes.dtype))
 
 

@@ -115,8 +115,8 @@ def _offset_s(zone: str) -> float:
 def _from_stamps(table: Table, column: Column, text: Strings) -> Times:
     with suppress(pa.ArrowInvalid):  # plain ISO dates, which are the usual ones
         text[:1].cast(pa.timestamp("ns"))  # a long column is slow to fail
-        return Times(column, cast(text, pa.timestamp("ns")).cast(pa.int64()).to_numpy() / 1e9, "dates")
-    text = pc.utf8_normalize(text, "NFKC")
+        return Times(column, cast(text, pa.timestamp("ns")).to_numpy().view(np.int64) / 1e9, "dates")
+    text = pc.utf8_trim_whitespace(pc.utf8_normalize(text, "NFKC"))
     for spelling, usual in _RESPELT:
         if re.search(spelling, text[0].as_py()):
             text = pc.replace_substring_regex(text, spelling, usual)
@@ -179,9 +179,6 @@ def _from_numbers(table: Table, column: Column, may_be_serial: bool) -> Times:
 
 def _parsed(table: Table, column: Column, may_be_serial: bool = True) -> Times:
     table.use(column)
-    if (blank := pc.index(column.cells.cast(pa.string()), "").as_py()) >= 0:
-        others = as_flag("where", f"{column.header}!=")
-        raise table.fault(blank, column, f"is no time. Leave such rows out with {others}.")
     first = tidy(str(column.cells[0].as_py()))
     if re.fullmatch(_NUMBER, first) and not re.match(_NO_NUMBER, first):
         times = _from_numbers(table, column, may_be_serial)
@@ -192,10 +189,12 @@ def _parsed(table: Table, column: Column, may_be_serial: bool = True) -> Times:
         halves = [pc.replace_substring_regex(column.text(), _INTERVAL, half) for half in (r"\1\3", r"\2\4")]
         times = _with_ends(*(_from_stamps(table, column, half) for half in halves))
     else:
-        times = _from_stamps(table, column, column.text())
+        times = _from_stamps(table, column, column.cells)
     unread = np.isnan(times.seconds if times.offsets_s is None else times.seconds + times.offsets_s)
     if unread.any():
         advice = f"Write 2024-01-31 06:30. For minutes and seconds, give {column.renaming('time (mm:ss)')}."
+        if not column.cells[int(unread.argmax())].as_py():
+            advice = f"Leave such rows out with {as_flag('where', column.header + '!=')}."
         raise table.fault(unread.argmax(), column, f"is no time, or is unlike the others. {advice}")
     if times.offsets_s is None and not np.isnan(offset_s := _offset_s(column.unit)):
         return times._replace(offsets_s=np.full(len(table.rows), offset_s))

@@ -62,14 +62,15 @@ def _link_columns(table: Table) -> list[Column]:
     return [column for column in (link, *ends, table.find("direction")) if column]
 
 
-def _check_links(table: Table, order: Ints, same_link: np.ndarray, steps_s: Floats | None) -> None:
+def _check_links(table: Table, order: Ints | slice, links: int, steps_s: list[Floats]) -> None:
     """Samples of several links would pass for those of one that fades quickly."""
-    is_plain = not table.ignored and (np.diff(order) > 0).all()  # then its clock is merely coarse
-    mixed = steps_s is not None and not is_plain and (steps_s[same_link] == 0).sum() > 0.45 * len(order)
+    is_in_order = isinstance(order, slice) or (np.diff(order) > 0).all()
+    is_plain = is_in_order and not table.ignored  # then its clock is merely coarse
+    mixed = not is_plain and sum(np.count_nonzero(own == 0) for own in steps_s) > 0.45 * len(table.rows)
     named_channels = [column for column in table.all("channel") if not is_value(str(column.cells[0]))]
     for column in (*table.all("server"), *named_channels):
-        changes = np.diff(column.encoded()[0][order]) != 0
-        mixed |= changes[same_link].sum() > max(0.3 * len(order), 5)
+        changes = np.count_nonzero(np.diff(column.encoded()[0][order])) - (links - 1)
+        mixed |= changes > max(0.3 * len(table.rows), 5)
     if mixed and not table.options.link_columns:
         raise InputError(
             f"{table.name}: its rows seem to be of several links, because they share their times or keep changing "
@@ -99,20 +100,25 @@ def read_measurements(table: Table) -> Measurements:
     names = ["/".join(spelt[codes[row]] for codes, spelt in labels) or "1" for row in first_rows(link)]
     if len(names) > MOST_LINKS:
         raise InputError(f"{table.name}: more than {MOST_LINKS:,} links, the limit. Check --link-column.")
-    order = np.arange(len(link)) if seconds is None else np.argsort(seconds, kind="stable")
-    order = order[np.argsort(link.astype(np.min_scalar_type(len(names)))[order], kind="stable")]
-    steps_s = None if seconds is None else np.diff(seconds[order])
-    _check_links(table, order, np.diff(link[order]) == 0, steps_s)
+    order: Ints | slice = slice(None)  # as a rule, the rows of a lone link are in order already
+    if seconds is not None and (seconds[1:] < seconds[:-1]).any():
+        order = np.argsort(seconds, kind="stable")
+    if len(names) > 1:
+        narrow = link.astype(np.min_scalar_type(len(names)))  # which sorts far more quickly
+        order = np.arange(len(link))[order][np.argsort(narrow[order], kind="stable")]
+    steps_s = None if seconds is None else np.diff(seconds[order], append=0)
+    bounds = np.cumsum(np.bincount(link))[:-1] if len(names) > 1 else np.zeros(0, int)
+    by_link = [] if steps_s is None else [own[:-1] for own in np.split(steps_s, bounds)]
+    _check_links(table, order, len(names), by_link)
 
-    bounds = np.cumsum(np.bincount(link))[:-1]
     series = dict(zip(names, np.split(levels[order], bounds), strict=True))
     steps = {}
     slot_s = None
     if steps_s is not None and time_column and time_column.field != "slot":
-        by_link = np.split(np.append(steps_s, 0), bounds)
-        steps = {name: spread(own[:-1]) for name, own in zip(names, by_link, strict=True)}
-        within_s = np.concatenate([own[~is_gap(own)] for own in steps.values()])
-        slot_s = float(f"{within_s.mean():.4g}") if within_s.any() else None
+        steps = {name: spread(own) for name, own in zip(names, by_link, strict=True)}
+        within = [~is_gap(own) for own in steps.values()]
+        total_s = sum(own.sum(where=kept) for own, kept in zip(steps.values(), within, strict=True))
+        slot_s = float(f"{total_s / sum(map(np.count_nonzero, within)):.4g}") if total_s else None
     headers = [one.header for one in naming]
     series = {name: series[name] for name in sorted(names, key=in_order)}
     time_header = time_column.header if time_column else None

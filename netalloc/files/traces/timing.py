@@ -31,9 +31,9 @@ def is_gap(steps_s: Floats) -> Bools:
 
 def spread(steps_s: Floats) -> Floats:
     """A clock that is coarser than the samples gives many of them one stamp. They are then evenly spaced."""
-    ticks = np.flatnonzero(steps_s > 0)
-    if not 0 < len(ticks) < 0.6 * len(steps_s):
+    if not 0 < np.count_nonzero(steps_s > 0) < 0.6 * len(steps_s):
         return steps_s
+    ticks = np.flatnonzero(steps_s > 0)
     in_a_tick = np.diff(ticks).mean() if len(ticks) > 1 else max(ticks[0] + 1, len(steps_s) - ticks[0])
     gaps = is_gap(steps_s)
     return np.where(gaps, steps_s, steps_s[(steps_s > 0) & ~gaps].mean() / in_a_tick)
@@ -48,6 +48,11 @@ def _long_silences(levels: Floats) -> Bools:
     return np.asarray(silent & (np.bincount(stretches, silent) > most)[stretches])
 
 
+def _keep_pace(steps_s: Floats, slot_s: float) -> bool:
+    """The usual case, in which every step is a slot, and so nothing need be summed."""
+    return bool(0.999 * slot_s < steps_s.min(initial=slot_s) <= steps_s.max(initial=slot_s) < 1.001 * slot_s)
+
+
 def played(levels: Floats, steps_s: Floats | None = None, slot_s: float | None = None) -> Played:
     """A missing sample holds the last valid one. A long silence or a gap is left out: nobody measured its fades.
 
@@ -55,8 +60,8 @@ def played(levels: Floats, steps_s: Floats | None = None, slot_s: float | None =
     slot takes the sample that held in its middle.
     """
     kept = ~_long_silences(levels)
-    held = np.asarray(pd.Series(levels[kept]).ffill().bfill(), float)
-    if steps_s is None or slot_s is None:
+    held = np.asarray(pd.Series(levels[kept]).ffill().bfill(), float) if np.isnan(levels).any() else levels
+    if steps_s is None or slot_s is None or _keep_pace(steps_s, slot_s):
         return Played(held, 1 - kept.mean())
     ends_s = np.cumsum(np.append(np.where(is_gap(steps_s), slot_s, steps_s), slot_s)[kept])
     slots_s = slot_s * np.arange(1, len(held) + 1)

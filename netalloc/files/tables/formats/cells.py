@@ -15,7 +15,7 @@ from netalloc.files.prices import is_price_unit
 from netalloc.files.quantities import NO_VALUE, UNITS, folded, plain_spaces, squash, tidy
 from netalloc.files.tables.escaping import TOTALS
 from netalloc.files.tables.schema import split_brackets
-from netalloc.files.tables.table import Strings
+from netalloc.files.tables.table import Strings, rows_of
 from netalloc.files.tables.write import cell_text
 
 HEAD_ROWS = 100
@@ -100,13 +100,13 @@ def body(headers: list[str], columns: list[Strings], rows: Ints, separator: str 
     """Without empty columns and rows, comments, repeats of the header, and a closing row of totals."""
     # Only a row that starts with nothing, with a mark or as the header does can be one of those.
     doubtful = np.flatnonzero(pc.or_(pc.less(columns[0], "0"), pc.equal(columns[0], headers[0])))
-    doubtful = np.union1d(doubtful, np.arange(len(rows))[-HEAD_ROWS:])
-    lines = pc.binary_join_element_wise(*(column.take(doubtful) for column in columns), ",").to_pandas()
+    doubtful = np.union1d(doubtful, np.arange(max(len(rows) - HEAD_ROWS, 0), len(rows)))
+    lines = pc.binary_join_element_wise(*rows_of(columns, doubtful), ",").to_pandas()
     is_dropped = lines.str.match(SKIPPED) | (lines == ",".join(headers))
     is_dropped |= lines[~is_dropped].tail(1).str.match(CLOSING_TOTAL)
     if is_dropped.any():
         kept = np.delete(np.arange(len(rows)), doubtful[is_dropped])
-        columns = [column.take(kept) for column in columns]
+        columns = rows_of(columns, kept)
         rows = rows[kept]
     filled = [at for at, name in enumerate(headers) if name or pc.any(pc.greater(columns[at], " ")).as_py()]
     return Cells([headers[at] or f"Unnamed: {at}" for at in filled], [columns[at] for at in filled], rows, separator)

@@ -102,7 +102,9 @@ def read_text(source: Source, options: Options, known: Known) -> Cells:
                 f"{source.name}, row {row.number}: it has {count(row.actual_columns, 'cell')} under "
                 f"{count(width, 'heading')}. Mend it, and quote any cell that holds the separator."
             )
-    numbers = np.delete(np.arange(len(table) + len(ragged)), [row.number - first - 1 for row in ragged]) + first + 1
+    numbers = np.arange(first + 1, first + 1 + len(table) + len(ragged))
+    if ragged:
+        numbers = np.delete(numbers, [row.number - first - 1 for row in ragged])
     if b'"' in data and data.count(b"\n", 0, -1) >= first + len(numbers) + len(ragged):
         _check_quotes(source, table, separator, numbers)
     return cells.body([*headers, *[""] * width][:width], table.columns, numbers, separator)
