@@ -157,7 +157,8 @@ def read_price(reader: Reader, files: Files, slot_s: float, **keys: Any) -> Seri
     sizes = np.abs(values)
     is_placeholder = np.isin(sizes // 1, _PLACEHOLDERS) & (sizes > 20 * pd.Series(sizes).quantile(0.5, "lower"))
     refuse(table, column, is_placeholder, "looks like a placeholder")
-    own = asked._replace(money=next(iter(moneys), ""), kwh=next(iter(energies), None))
+    spellings = [one for one in moneys if amount(one) == amount(moneys[0])]  # the heading's EUR, for a cell's €
+    own = asked._replace(money=min(spellings, default=""), kwh=next(iter(energies), None))
     values, money = for_each_kwh(values, own, asked)
     return replace(_series(table, column, values, slot_s), unit=money)
 

@@ -76,7 +76,7 @@ def test_bands_that_cannot_be_read_are_refused(write, bands):
         ("Band", '"7,20"', {(2655, 20, "lte"), (806, 10, "lte")}),
         ("Band", '"1800,800"', {(1800, 20, "lte"), (800, 10, "lte")}),
         ("Technology,Band", "2G/3G/4G/5G,800/3500", {(800, 10, "lte"), (3500, 100, "nr")}),
-        ("Layer", "L900", {(900, 10, "lte")}),
+        ("Band Name", "L900", {(900, 10, "lte")}),
     ],
 )
 def test_a_lists_own_band(write, header, cells, right):

@@ -1,7 +1,7 @@
 import json
 
 import pandas as pd
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from netalloc import InputError, Link, Scenario, load_scenario, load_trace, simulate
@@ -44,6 +44,7 @@ def read(content, name="a.csv", reader=load_scenario):
 
 @settings(max_examples=300)
 @given(scenarios)
+@example(Scenario(links=[Link(link="a\xa0b  c", path_loss_db=90)]))
 def test_writing_then_reading_gives_a_scenario_back(scenario):
     assert read(scenario_csv(scenario)).links == scenario.links
     assert read(scenario_toml(scenario), "a.toml").links == scenario.links

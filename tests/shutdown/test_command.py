@@ -55,7 +55,7 @@ def test_other_columns_give_the_same_schedule(dropped, added, replay):
         (ROWS.drop(columns="frequency_mhz"), {}, "no column gives one band for 'S1-1-800'"),
         (ROWS.drop(columns="site").assign(sector=1), {}, "'1' has several cells on one frequency"),
         (ROWS.drop(columns="site"), {}, "'1' has several cells on one frequency"),
-        (ROWS.assign(frequency_mhz=BAND.replace(2600, 26e4)), {}, "'S1-1-2600': '260000.* is no band or frequency"),
+        (ROWS.assign(frequency_mhz=BAND.replace(2600, 26e4)), {}, "'S1-1-2600': '260000.* is no band or downlink"),
         (ROWS.assign(frequency_mhz=BAND.replace(2600, np.nan)), {}, "no column gives one band for 'S1-1-2600'"),
         (ROWS.assign(bandwidth_mhz=0), {}, "'S1-1-800': '0.* is not the bandwidth"),
         (ROWS.drop(columns="sector").assign(azimuth=999), {}, "'999' is no azimuth"),

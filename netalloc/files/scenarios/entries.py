@@ -121,7 +121,11 @@ def _table_entries(model: type[Model], table: Table, findings: Findings) -> list
             heading = Heading(name, squash(column.unit) or column.unit)
             mark = decimal_mark(table, column)
             missing = table.options.missing
-            for entry, text in zip(entries, map(plain_spaces, column.text().to_pylist()), strict=True):
+            texts = column.text().to_pylist()
+            if name != "link":  # sites or channels that differ only in their spaces are one
+                spelt = {plain_spaces(text): text for text in reversed(texts)}
+                texts = [spelt[plain_spaces(text)] for text in texts]
+            for entry, text in zip(entries, texts, strict=True):
                 _read_cell(model, entry, heading, column.header, "" if text in missing else text, mark, findings)
     for column in table.all(""):
         if column.header not in table.used and squash(column.header) not in ("index", "unnamed0"):

@@ -138,9 +138,10 @@ def read_workbook(source: Source, options: Options, known: Known) -> Cells:
     sheets = list(read(source, options.sheet))
     grids = [_grid(source, sheet) for sheet in sheets if sheet.cells and options.sheet in (None, sheet.name)]
     if len(grids) > 1:
-        tables = [grid for grid in grids if find_header(grid[:HEAD_ROWS].tolist(), known).known > 1]
-        widths = {grid.shape[1] for grid in tables}  # a sheet as wide as the table may hold the rest of its rows
-        grids = [grid for grid in grids if grid.shape[1] in widths]
+        counted = [(grid, find_header(grid[:HEAD_ROWS].tolist(), known).known) for grid in grids]
+        grids = [grid for grid, headings in counted if headings > 1]
+        widths = {grid.shape[1] for grid in grids}  # a sheet as wide as the table, with no header, may continue it
+        grids += [grid for grid, headings in counted if headings < 1 and grid.shape[1] in widths]
     if len(grids) != 1:
         names = [sheet.name for sheet in sheets]
         raise InputError(f"{source.name}: its sheets are {listing(names, 100)}. Name the one with the table: --sheet.")
