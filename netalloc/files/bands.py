@@ -116,7 +116,7 @@ def _with_bandwidth(band: Band, text: str) -> Band:
         bandwidth_hz = to_si(text, "frequency", "mhz")
     except ValueError:
         number, unit, bandwidth_hz = Decimal(0), "", 0
-    is_possible = number <= 20 or (band.is_nr and number % 5 == 0)
+    is_possible = float(number) in (1.4, 3, 5, 10, 15, 20) or (band.is_nr and number % 5 == 0)
     if not (unit or is_possible) or not 1e5 <= bandwidth_hz <= 2e9:
         raise ValueError(
             f"{quote(text)} is not the bandwidth of such a carrier. Give its unit with --rename "

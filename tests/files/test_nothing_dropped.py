@@ -125,3 +125,36 @@ def test_counters_of_unknown_cells_give_their_site_its_load(write):
 def test_a_heading_gives_the_hemisphere(write):
     cell = load_sites(write("site,Latitude (S),Longitude (W)\nMill,33.4,70.6", "sites.csv"), users=3).cells[0]
     assert (cell.lat, cell.lon) == (-33.4, -70.6)
+
+
+def test_a_total_among_the_meters_is_not_added(write):
+    meters = pd.DataFrame({"site": "Mill", "meter": ["M1", "M2", "Total"], "kWh": [0.25, 0.25, 0.5]})
+    frame = pd.DataFrame({"time": HOURS}).merge(meters, how="cross")
+    with pytest.raises(InputError, match="meter!=Total"):
+        mean_power_w(write, frame, where="meter=*")
+    with pytest.raises(InputError, match=r"HEADING=\*"):
+        mean_power_w(write, frame, where="meter!=Total")
+    assert mean_power_w(write, frame, where=["meter=*", "meter!=Total"]) == pytest.approx(500)
+
+
+def test_a_gap_under_a_coarse_clock_is_left_out(write):
+    stamps = np.repeat([f"2024-03-04 10:{minute:02}" for minute in (0, 1, 8, 9)], 60)
+    log = pd.DataFrame({"time": stamps, "snr_db": np.arange(240) % 17})
+    scenario = load_trace(write(log.to_csv(index=False), "a.csv"), 1e6)
+    assert (scenario.slots, scenario.settings.slot_s) == (240, 1)
+    assert scenario.links[0].trace.left_out == pytest.approx(0.6)
+    with pytest.raises(InputError, match="one time"):
+        load_trace(write(log[:60].to_csv(index=False), "b.csv"), 1e6)
+
+
+def test_a_price_in_utc_needs_the_zone_of_local_counters(write):
+    prices = pd.DataFrame({"time": HOURS[:24].tz_localize("UTC"), "price (EUR/kWh)": np.arange(24) / 100})
+    in_utc = write(prices.to_csv(index=False), "utc.csv")
+    prices["time"] = prices["time"].dt.tz_convert("Europe/Athens")
+    local = write(prices.to_csv(index=False), "local.csv")
+    frame = counters()
+    frame["time"] = frame["time"].dt.tz_localize("Europe/Athens")
+    path = write(frame.to_csv(index=False), "counters.csv")
+    with pytest.raises(InputError, match="--time-zone"):
+        shutdown(path, price=in_utc)
+    assert shutdown(path, price=in_utc, time_zone="Europe/Athens").policies.equals(shutdown(path, price=local).policies)

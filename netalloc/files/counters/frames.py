@@ -110,6 +110,15 @@ def _check_one_step(table: Table, grid: Grid) -> None:
             )
 
 
+def check_no_total(table: Table, column: Column) -> None:
+    """A total among the column's names would count twice."""
+    codes, names = table.labels(column)
+    for row, name in zip(first_rows(codes), names, strict=True):
+        if not name or re.fullmatch(rf"{TOTALS}|(?i:all|.+ total)", name):
+            others = as_flag("where", f"{column.header}!={name}")
+            raise InputError(f"{table.place(row)}: it has no name, or is a total. Leave such rows out with {others}.")
+
+
 def _cells(table: Table) -> tuple[Codes, pd.DataFrame]:
     """Each row's cell, and the cells' keys under their names. A table with no names holds one unit."""
     labels = {role: table.labels(column) for role, column in key_columns(table).items()}
@@ -119,10 +128,9 @@ def _cells(table: Table) -> tuple[Codes, pd.DataFrame]:
     if keys.empty:
         keys["unit"] = ["1"]
     keys.index = pd.Index(joined(keys, naming_roles(keys)), name="cell")
-    for row, name in zip(firsts, keys.iloc[:, -1], strict=True):
-        if not name or re.fullmatch(rf"{TOTALS}|(?i:all|.+ total)", name):
-            others = as_flag("where", f"{list(key_columns(table).values())[-1].header}!={name}")
-            raise InputError(f"{table.place(row)}: it has no name, or is a total. Leave such rows out with {others}.")
+    if labels:
+        narrowest = table.take(firsts, list(key_columns(table).values())[-1:])
+        check_no_total(narrowest, narrowest.columns[0])
     return cell, keys
 
 
@@ -155,6 +163,14 @@ def _with_repeated_hour(zone: str, cell: Codes, stamp: Codes, times: Times) -> t
     return split, times
 
 
+def _check_one_clock(table: Table, offsets_s: set[float]) -> None:
+    """Each file's hours are those of its own clock, so a load in local time does not line up with a price in UTC."""
+    for name, theirs in table.clocks.items():
+        if offsets_s.isdisjoint(theirs):
+            raise InputError(f"{table.name} and {name} have different offsets from UTC. Give the local --time-zone.")
+    table.clocks[table.name] = offsets_s
+
+
 def grid_of(table: Table, *, as_written: bool = False, slot_s: float | None = None) -> Grid:
     """`as_written` is for a fit, which finds the clocks' offset by itself. Stamps with an offset are then in UTC.
 
@@ -173,6 +189,8 @@ def grid_of(table: Table, *, as_written: bool = False, slot_s: float | None = No
     if zone and slot_s and times.form == "dates":
         stamp, times = _with_repeated_hour(zone, cell, stamp, times)
         distinct = table.take(first_rows(stamp), timed)
+    if times.offsets_s is not None and not zone and (slot_s or not as_written):
+        _check_one_clock(table, set(times.offsets_s))
     offsets_s = np.zeros(len(times.seconds)) if times.offsets_s is None else times.offsets_s
     in_utc = times.offsets_s is not None and not zone and (as_written or not offsets_s.any())
     seconds = times.seconds - offsets_s if in_utc or slot_s else times.seconds

@@ -92,8 +92,10 @@ def check_alive(table: Table, column: Column, grid: Grid, load: pd.DataFrame) ->
         values[grid.places] = read_numbers(table, traffic)[0]
         amounts = pd.DataFrame(values.reshape(grid.present.shape).T, load.index, load.columns)
         # Users and their throughput do not rise with the load, so they tell only of a load that is always 0.
-        usual = amounts.where(load > 0).median() * (1 if traffic.field in ("volume", "traffic") else np.inf)
-        dead_steps = (is_zero & (amounts > usual.fillna(0))).sum()
+        usual = amounts.where(load > 0).median()
+        trickle = np.nan_to_num(usual.median()) / 100  # in a cell that is truly idle
+        usual *= 1 if traffic.field in ("volume", "traffic") else np.inf
+        dead_steps = (is_zero & (amounts > usual.fillna(trickle))).sum()
         if dead_steps.max() > least_steps:
             cell = dead_steps.idxmax()
             raise InputError(
@@ -150,6 +152,8 @@ def read_counters(
     grid = grid_of(table, as_written=as_written)
     load = grid.frame(table, column, shares)
     check_alive(table, column, grid, load)
+    if np.fmax.reduce(shares) == 0 or (table.all("prb_used") and np.fmin.reduce(shares) == 1):
+        raise InputError(f"{table.place(None, column)}: it never changes. Name the load with --rename 'HEADING=load'.")
     modes = _modes(table, grid, load)
     facts = _own_facts(table, grid)
     table.notes.append(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from netalloc.arrays import Floats
 from netalloc.errors import InputError, listing, quote
-from netalloc.files.counters.frames import Grid, check_falls, grid_of, rises
+from netalloc.files.counters.frames import Grid, check_falls, check_no_total, grid_of, rises
 from netalloc.files.quantities import UNITS, squash, to_si
 from netalloc.files.reading import Files
 from netalloc.files.tables.naming import EVERY
@@ -36,18 +36,25 @@ class Meters:
 
 def _readings(table: Table, column: Column, grid: Grid, values: Floats) -> pd.DataFrame:
     """A unit's several meters or phases are added only if the user says so, because one may include the others."""
-    if names := [table.labels(table.called(name))[0] for name, picked in table.picked.items() if EVERY in picked]:
-        is_repeat = pd.DataFrame(np.column_stack([grid.places, *names])).duplicated()
-        by_place = pd.Series(values).mask(is_repeat).groupby(grid.places)
-        parts = by_place.transform("count")
-        is_whole = parts == parts.groupby(grid.places // len(grid.times_s)).transform("max")
-        values = by_place.transform("sum").where(is_whole & (parts > 0)).to_numpy()
-        values = np.where(grid.shown_twice[grid.places % len(grid.times_s)], np.nan, values)
-    elif len(values) > 1.5 * grid.present.sum() and table.ignored:
+    added = [table.called(name) for name, picked in table.picked.items() if EVERY in picked]
+    parts = [grid.places, *(table.labels(column)[0] for column in added)]
+    others = [*table.ignored, *(name.removesuffix("!") for name in table.picked)]
+    if not (added or others) or len(values) == grid.present.sum():
+        return grid.frame(table, column, values)
+    is_repeat = pd.DataFrame(np.column_stack(parts)).duplicated()
+    if is_repeat.mean() > 1 / 3:
         raise InputError(
-            f"{table.name}: a unit has several rows for each time. Its other columns are {listing(table.ignored, 30)}. "
+            f"{table.name}: a unit has several rows for each time. Its other columns are {listing(others, 30)}. "
             "Pick one meter with --where 'HEADING=VALUE', or add all with --where 'HEADING=*'."
         )
+    for one in added:
+        check_no_total(table, one)
+    if added:
+        by_place = pd.Series(values).mask(is_repeat).groupby(grid.places)
+        counts = by_place.transform("count")
+        is_whole = counts == counts.groupby(grid.places // len(grid.times_s)).transform("max")
+        values = by_place.transform("sum").where(is_whole & (counts > 0)).to_numpy()
+        values = np.where(grid.shown_twice[grid.places % len(grid.times_s)], np.nan, values)
     return grid.frame(table, column, values)
 
 

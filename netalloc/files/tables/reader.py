@@ -37,6 +37,7 @@ class Reader:
         self.tables: dict[str, Table] = {}  # the first rows of the last that was read of each file
         self.notes: list[str] = []
         self.warnings: list[str] = []
+        self._clocks: dict[str, set[float]] = {}
 
     def options(self, file: str, source: Source, **keys: Any) -> Options:
         """Each of these wins over those before it: the mapping, the caller's `keys`, the shared options, `--read`."""
@@ -53,6 +54,7 @@ class Reader:
         table = _joined(sources, [_read(one, schema, options) for one in sources], schema, options)
         table.notes = self.notes
         table.warnings = self.warnings
+        table.clocks = self._clocks
         self._keep_fitting(table, "rename")
         apply_names(table)
         _merge_headings(table)

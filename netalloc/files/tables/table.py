@@ -79,6 +79,7 @@ class Table:
     used: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    clocks: dict[str, set[float]] = field(default_factory=dict)  # the offsets from UTC of each file that was read
 
     @property
     def name(self) -> str:
@@ -146,8 +147,8 @@ class Table:
                 units += ", or for stamps 'local' or an offset such as UTC-5"
             raise InputError(
                 f"{self.place(None, column)}: the unit {quote(column.unit)} does not suit the {stem(column.field)}, "
-                f"which takes {units}. Give the unit with {column.renaming(stem(column.field) + ' (UNIT)')}, or "
-                f"leave the column out with {column.renaming('')}."
+                f"which takes {units}. If it holds something else, leave it out with {column.renaming('')}, or give "
+                f"it another name. If only the unit is wrong, give {column.renaming(stem(column.field) + ' (UNIT)')}."
             )
         self.used.add(column.header)
         return column
@@ -178,7 +179,8 @@ class Table:
         if column.lacking:
             raise InputError(
                 f"{min(column.lacking)}: it lacks the column {quote(column.header)}, which another of the files has. "
-                f"If it has it under another heading, give --rename 'HEADING={column.named or column.header}'."
+                f"If it has that quantity in the same unit, give --rename 'HEADING={stem(column.field) or 'NAME'}'. "
+                f"If the column is not needed, give {column.renaming('')}."
             )
 
     def is_blank(self, cell: str) -> bool:

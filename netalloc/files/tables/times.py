@@ -52,7 +52,7 @@ _EPOCHS_S = (6e8, 5e9)  # 1989 to 2128
 _SERIAL_DAYS = (32_874, 73_051)  # 1990 to 2100, as spreadsheets number them
 _RANKS = {"start": 0, "time": 0, "hour": 1, "period": 2, "end": 3, "date": 4, "slot": 5}
 _SERIAL_1970 = 25_569
-_STRAY_S = 10 * 365 * DAY_S
+_YEAR_S = 365 * DAY_S
 
 
 class Times(NamedTuple):
@@ -178,7 +178,7 @@ def _from_numbers(table: Table, column: Column, may_be_serial: bool) -> Times:
 
 
 def _parsed(table: Table, column: Column, may_be_serial: bool = True) -> Times:
-    table.use(column)
+    table.check_whole(table.use(column))
     first = tidy(str(column.cells[0].as_py()))
     if re.fullmatch(_NUMBER, first) and not re.match(_NO_NUMBER, first):
         times = _from_numbers(table, column, may_be_serial)
@@ -274,13 +274,20 @@ def read_times(table: Table, *, dates_matter: bool = True, may_be_serial: bool =
             times = times._replace(seconds=np.where(follows & (times.seconds == 0), DAY_S, times.seconds))
         times = _on_days(times, dates.seconds, dates.month_first)
     times = _settled(table, times, dates_matter)
-    if times.form == "dates" and np.ptp(times.seconds) > _STRAY_S:
-        row = np.abs(times.seconds - np.median(times.seconds)).argmax()
-        raise table.fault(row, times.column, "is over ten years from other rows. Mend or remove its row.")
+    if times.form == "dates" and np.ptp(times.seconds) > _YEAR_S:
+        _check_strays(table, times)
     if times.form == "dates" and (own_zone := _HEADING_ZONES.get(squash(times.column.unit))):
         times = _in_zone(times, own_zone)
     zone = table.options.time_zone
     return _in_zone(times, zone) if zone and times.form == "dates" else times
+
+
+def _check_strays(table: Table, times: Times) -> None:
+    gaps_s = np.diff(np.unique(times.seconds))
+    has_a_lone_end = max(gaps_s[0], gaps_s[-1]) > max(_YEAR_S, 100 * np.median(gaps_s))
+    if has_a_lone_end or gaps_s.sum() > 10 * _YEAR_S:
+        row = np.abs(times.seconds - np.median(times.seconds)).argmax()
+        raise table.fault(row, times.column, "is years from the other rows. Mend or remove its row.")
 
 
 def _in_zone(times: Times, zone: str) -> Times:

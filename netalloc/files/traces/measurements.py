@@ -64,7 +64,7 @@ def _link_columns(table: Table) -> list[Column]:
 
 def _check_links(table: Table, order: Ints | slice, links: int, steps_s: list[Floats]) -> None:
     """Samples of several links would pass for those of one that fades quickly."""
-    is_in_order = isinstance(order, slice) or (np.diff(order) > 0).all()
+    is_in_order = isinstance(order, slice) or np.count_nonzero(np.diff(order) < 0) < links
     is_plain = is_in_order and not table.ignored  # then its clock is merely coarse
     mixed = not is_plain and sum(np.count_nonzero(own == 0) for own in steps_s) > 0.45 * len(table.rows)
     named_channels = [column for column in table.all("channel") if not is_value(str(column.cells[0]))]
@@ -118,7 +118,10 @@ def read_measurements(table: Table) -> Measurements:
         steps = {name: spread(own) for name, own in zip(names, by_link, strict=True)}
         within = [~is_gap(own) for own in steps.values()]
         total_s = sum(own.sum(where=kept) for own, kept in zip(steps.values(), within, strict=True))
-        slot_s = float(f"{total_s / sum(map(np.count_nonzero, within)):.4g}") if total_s else None
+        if total_s:
+            slot_s = float(f"{total_s / sum(map(np.count_nonzero, within)):.4g}")
+        elif len(table.rows) > len(names):
+            raise InputError(f"{table.name}: its samples all have one time. Give --time-column none and --slot.")
     headers = [one.header for one in naming]
     series = {name: series[name] for name in sorted(names, key=in_order)}
     time_header = time_column.header if time_column else None

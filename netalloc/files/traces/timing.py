@@ -35,8 +35,9 @@ def spread(steps_s: Floats) -> Floats:
         return steps_s
     ticks = np.flatnonzero(steps_s > 0)
     in_a_tick = np.diff(ticks).mean() if len(ticks) > 1 else max(ticks[0] + 1, len(steps_s) - ticks[0])
-    gaps = is_gap(steps_s)
-    return np.where(gaps, steps_s, steps_s[(steps_s > 0) & ~gaps].mean() / in_a_tick)
+    tick_s = np.quantile(steps_s[ticks], 0.5, method="lower")
+    gaps_s = np.where(steps_s > 1.5 * tick_s, steps_s - tick_s, 0)
+    return np.asarray(gaps_s + tick_s / in_a_tick)
 
 
 def _long_silences(levels: Floats) -> Bools:
