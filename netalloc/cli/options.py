@@ -145,13 +145,11 @@ def configured(scenario: "Scenario", slot: str | None, policy: str | None = None
 
 
 def open_scenario(path: Path | None, repeat: int | None, **reading: Any) -> "Scenario":
-    from netalloc.files.scenarios.examples import DEFAULT, example_paths, load_example
+    from netalloc.files.scenarios.examples import DEFAULT, example_paths, read_example
     from netalloc.files.scenarios.load import load_scenario
 
     if path is None or (str(path) in example_paths() and not path.is_file()):
-        if not (reading.get("where") or reading.get("rename") or reading.get("mapping")):
-            return load_example(str(path or DEFAULT))
-        path = example_paths()[str(path or DEFAULT)]
+        return read_example(str(path or DEFAULT), repeat=repeat, **reading)
     return load_scenario(path, repeat=repeat, **reading)
 
 

@@ -24,7 +24,7 @@ from netalloc.model.daily import DAY_S, HOUR_S, HOURS, NO_HOURS, THURSDAY_S, WEE
 _VOLUMES = ("volume", "cumulative")
 _TRAFFIC = (*_VOLUMES, "traffic", "users")
 _SHORT_S = 3 * HOUR_S  # a value holds through a gap of up to this
-_MOST_MULTIPLIER = 10
+MOST_MULTIPLIER = 10  # a larger value is an amount of traffic
 _PLACEHOLDERS = (999, 9999, 99999, 65535)
 _NEW_STEP = 3  # so many equal steps in a row are no gaps
 
@@ -70,7 +70,7 @@ def _series(table: Table, column: Column, values: Floats, slot_s: float, *, are_
     grid = grid_of(table, as_written=is_running, slot_s=slot_s)
     grid = replace(grid, at_end=grid.at_end and not is_running)
     cells = grid.frame(table, column, values)
-    if column.field in _TRAFFIC and (values > _MOST_MULTIPLIER).any():  # a multiplier may well rise all along
+    if column.field in _TRAFFIC and (values > MOST_MULTIPLIER).any():  # a multiplier may well rise all along
         check_falls(table, column, cells, "cumulative volume")
     if column.field in LOADS:
         check_alive(table, column, grid, cells)

@@ -58,11 +58,6 @@ def middle(points: Floats) -> Floats:
     return np.array([np.median(points[:, 0]), np.degrees(np.arctan2(np.median(np.sin(lon)), np.median(np.cos(lon))))])
 
 
-def needs_parsing(angle: str) -> bool:
-    """Whether it has minutes or a compass letter, and so is no plain number of degrees."""
-    return bool(_SEXAGESIMAL.search(angle) or re.fullmatch(r"[NSEW][\d\s.,°]+|[\d\s.,°]+[NSEW]", angle))
-
-
 def _decimal_degrees(angle: re.Match[str]) -> str:
     minutes, seconds = (
         float((angle[part] or angle[f"bare_{part}"] or "0").replace(",", ".")) for part in ("minutes", "seconds")

@@ -215,11 +215,13 @@ def day(
 
 def holds_counters(given: object, mapping: MappingLike, reading: Mapping[str, Any]) -> bool:
     """Else it is a scenario: itself, an example's name, a TOML file, or a table whose headings are those of links."""
-    if isinstance(given, Scenario | str | PurePath) and not (
-        isinstance(given, str | PurePath) and Path(given).exists()
-    ):
+    if isinstance(given, Scenario):
         return False
-    if not isinstance(given, str | PurePath | Source) or (not isinstance(given, Source) and Path(given).is_dir()):
+    if not isinstance(given, str | PurePath | Source):  # several files
+        return True
+    if not isinstance(given, Source) and not Path(given).exists():
+        return False
+    if not isinstance(given, Source) and Path(given).is_dir():
         return True
     try:
         return kind_of(from_path(given), Reader([], **reading)) != "links"

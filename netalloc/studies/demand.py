@@ -104,9 +104,10 @@ def _by_cell(scenario: Scenario, series: Mapping[str, Floats], shared_out: bool)
     for name, values in series.items():
         plain = folded(name)
         own = named["cell", plain] or named["carrier", plain.rpartition("/")[2]]
-        if not (indices := own if len(own) == 1 else named["site", plain]):
+        if indices := own if len(own) == 1 else named["site", plain]:
+            found |= dict.fromkeys(indices, values / len(indices) if shared_out else values)
+        else:
             by_site[plain.partition("/")[0]].append(name)
-        found |= dict.fromkeys(indices, values / (len(indices) or 1) if shared_out else values)
     for site, names in by_site.items():
         if not (rest := [index for index in named["site", site] if index not in found]):
             strange += names

@@ -63,8 +63,6 @@ class Grid:
 
     def frame(self, table: Table, column: Column, values: NDArray[Any]) -> pd.DataFrame:
         """The `values` of the rows, with NaN where there is none. An hour that the clocks show twice has its mean."""
-        spread = np.full(self.present.size, np.nan, values.dtype)
-        spread[self.places] = values
         if len(self.places) > np.count_nonzero(self.present):
             rows = np.flatnonzero((np.bincount(self.places) > 1)[self.places])
             alike = pd.Series(values[rows]).groupby(self.places[rows])
@@ -77,7 +75,14 @@ class Grid:
                     "'HEADING=cell' or 'HEADING=hour', or pick rows with --where. If the clocks go back then, give "
                     "--time-zone.",
                 )
-            spread[self.places[rows]] = alike.transform("mean")
+            values = values.copy()
+            values[rows] = alike.transform("mean")
+        return self.spread(values)
+
+    def spread(self, values: NDArray[Any]) -> pd.DataFrame:
+        """As `frame`, but of several rows for one cell and step, the last counts."""
+        spread = np.full(self.present.size, np.nan, values.dtype)
+        spread[self.places] = values
         return pd.DataFrame(spread.reshape(self.present.shape).T, self.stamps, self.keys.index, copy=False)
 
 
@@ -121,7 +126,8 @@ def check_no_total(table: Table, column: Column) -> None:
 
 def _cells(table: Table) -> tuple[Codes, pd.DataFrame]:
     """Each row's cell, and the cells' keys under their names. A table with no names holds one unit."""
-    labels = {role: table.labels(column) for role, column in key_columns(table).items()}
+    columns = key_columns(table)
+    labels = {role: table.labels(column) for role, column in columns.items()}
     cell = combined(len(table.rows), [codes for codes, _ in reversed(labels.values())])
     firsts = first_rows(cell)
     keys = pd.DataFrame({role: np.take(names, codes[firsts]) for role, (codes, names) in labels.items()})
@@ -129,7 +135,7 @@ def _cells(table: Table) -> tuple[Codes, pd.DataFrame]:
         keys["unit"] = ["1"]
     keys.index = pd.Index(joined(keys, naming_roles(keys)), name="cell")
     if labels:
-        narrowest = table.take(firsts, list(key_columns(table).values())[-1:])
+        narrowest = table.take(firsts, list(columns.values())[-1:])
         check_no_total(narrowest, narrowest.columns[0])
     return cell, keys
 

@@ -83,14 +83,14 @@ def read_shares(table: Table, column: Column) -> Floats:
 
 def check_alive(table: Table, column: Column, grid: Grid, load: pd.DataFrame) -> None:
     """A load that stays at 0 while there is as much traffic as usual is a counter that is not collected."""
-    for traffic in table.all("volume", "traffic", "users", "user_throughput"):
-        is_zero = load == 0
-        least_steps = min(_DEAD_STEPS, len(load) / 2)
-        if not (is_zero.sum() > least_steps).any():
-            return
-        values = np.full(grid.present.size, np.nan)
-        values[grid.places] = read_numbers(table, traffic)[0]
-        amounts = pd.DataFrame(values.reshape(grid.present.shape).T, load.index, load.columns)
+    if not (witnesses := table.all("volume", "traffic", "users", "user_throughput")):
+        return
+    is_zero = load == 0
+    least_steps = min(_DEAD_STEPS, len(load) / 2)
+    if not (is_zero.sum() > least_steps).any():
+        return
+    for traffic in witnesses:
+        amounts = grid.spread(read_numbers(table, traffic)[0])
         # Users and their throughput do not rise with the load, so they tell only of a load that is always 0.
         usual = amounts.where(load > 0).median()
         trickle = np.nan_to_num(usual.median()) / 100  # in a cell that is truly idle

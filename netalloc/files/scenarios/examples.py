@@ -1,6 +1,7 @@
 """The example scenarios that come with netalloc."""
 
 from pathlib import Path
+from typing import Any
 
 from netalloc.errors import InputError, choices, quote
 from netalloc.files.scenarios.load import load_scenario
@@ -33,6 +34,13 @@ def load_example(name: str = DEFAULT) -> Scenario:
     """
     scenario = load_scenario(_path(name))
     return scenario.replace(name=name, description=scenario.description or _CAPTIONS[name])
+
+
+def read_example(name: str, **reading: Any) -> Scenario:
+    """`load_example`, unless the options of `load_scenario` in `reading` pick or name its rows or columns."""
+    if reading.get("where") or reading.get("rename") or reading.get("mapping"):
+        return load_scenario(_path(name), **reading)
+    return load_example(name)
 
 
 _CAPTIONS = {  # a table has no place for one

@@ -16,13 +16,12 @@ def as_scenario(given: ScenarioLike, **reading: Any) -> Scenario:
         return given
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"A run takes a Scenario, an example's name or a path, not a {type(given).__name__}.")
-    from netalloc.files.scenarios.examples import example_paths, load_example  # the readers are slow to import
+    from netalloc.files.scenarios.examples import example_paths, read_example  # the readers are slow to import
     from netalloc.files.scenarios.load import load_scenario
 
     name, path = os.fspath(given), Path(given)
     if name in example_paths() and not path.is_file():
-        picks = reading.get("where") or reading.get("rename") or reading.get("mapping")
-        return load_scenario(example_paths()[name], **reading) if picks else load_example(name)
+        return read_example(name, **reading)
     if name == path.stem and not os.path.lexists(name):
         raise InputError(f"{quote(name)} is neither a file nor an example. {choices(name, example_paths())}")
     return load_scenario(path, **reading)

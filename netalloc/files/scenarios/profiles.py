@@ -11,14 +11,13 @@ from netalloc.files.prices import PriceUnit, for_each_kwh, price_unit
 from netalloc.files.quantities import folded, option
 from netalloc.files.reading import Source
 from netalloc.files.scenarios.toml_sections import FILE_KEYS, keyed, located, named_file, only, options_in
-from netalloc.files.series import Series, read_load, read_price
+from netalloc.files.series import MOST_MULTIPLIER, Series, read_load, read_price
 from netalloc.files.tables.reader import Reader
 from netalloc.files.tables.schema import suits
 from netalloc.model import Profile
 from netalloc.model.daily import DAY_S, THURSDAY_S
 
 _KEYS = (*FILE_KEYS, *Profile.model_fields, "period", "repeat")
-_MOST_MULTIPLIER = 10  # for a demand's mean
 
 
 def _fields_of(series: Series) -> dict[str, Any]:
@@ -78,9 +77,7 @@ class Profiles:
         profile, series = self._read("demand", keys)
         steps_s = np.diff(profile.times_s, prepend=-1, append=profile.period_s or np.nan)
         weights = series.lengths_s if series else np.nan_to_num(steps_s[1:], nan=steps_s[-2])
-        is_amount = series and (
-            series.values.mean() > _MOST_MULTIPLIER or not suits("share", series.column.unit or "%")
-        )
+        is_amount = series and (series.values.mean() > MOST_MULTIPLIER or not suits("share", series.column.unit or "%"))
 
         @cache
         def scaled(name: str | None) -> Profile:

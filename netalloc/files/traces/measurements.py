@@ -106,15 +106,14 @@ def read_measurements(table: Table) -> Measurements:
     if len(names) > 1:
         narrow = link.astype(np.min_scalar_type(len(names)))  # which sorts far more quickly
         order = np.arange(len(link))[order][np.argsort(narrow[order], kind="stable")]
-    steps_s = None if seconds is None else np.diff(seconds[order], append=0)
     bounds = np.cumsum(np.bincount(link))[:-1] if len(names) > 1 else np.zeros(0, int)
-    by_link = [] if steps_s is None else [own[:-1] for own in np.split(steps_s, bounds)]
+    by_link = [] if seconds is None else [np.diff(own) for own in np.split(seconds[order], bounds)]
     _check_links(table, order, len(names), by_link)
 
     series = dict(zip(names, np.split(levels[order], bounds), strict=True))
     steps = {}
     slot_s = None
-    if steps_s is not None and time_column and time_column.field != "slot":
+    if time_column and time_column.field != "slot":
         steps = {name: spread(own) for name, own in zip(names, by_link, strict=True)}
         within = [~is_gap(own) for own in steps.values()]
         total_s = sum(own.sum(where=kept) for own, kept in zip(steps.values(), within, strict=True))
